@@ -1,0 +1,98 @@
+//! Arithmetic formulas of space, time and named values.
+//!
+//! ```
+//! use nsflow_formula::Formula;
+//!
+//! let profile: Formula = "4 * y * (1 - y)".parse()?;
+//! assert_eq!(profile.at(&[0.0, 0.5], 0.0), 1.0);
+//! # Ok::<(), nsflow_formula::ParseError>(())
+//! ```
+
+mod node;
+mod parse;
+
+use std::str::FromStr;
+use std::sync::Arc;
+
+use node::Node;
+pub use parse::{Fault, ParseError, function_names};
+
+/// The names of the variables numbered 0 to 3. A caller's own variables follow them.
+pub const COORDINATES: [&str; 4] = ["x", "y", "z", "t"];
+/// The number of the variable `t`.
+pub const TIME: usize = 3;
+
+/// What a name stands for.
+#[derive(Clone, Copy, Debug)]
+pub enum Meaning {
+    Constant(f64),
+    /// The variable with this number.
+    Variable(usize),
+}
+
+/// A parsed formula, with its constant parts worked out.
+#[derive(Clone, Debug)]
+pub struct Formula {
+    tree: Node,
+    label: Arc<str>,
+}
+
+impl Formula {
+    /// Parses `text`, asking `meaning` about every name but `pi` and the functions.
+    pub fn parse(
+        text: &str,
+        meaning: &dyn Fn(&str) -> Option<Meaning>,
+    ) -> Result<Self, ParseError> {
+        parse::parse(text, meaning).map(|tree| Self { tree, label: text.into() })
+    }
+
+    /// Gives the formula another name to go by in errors than its own text.
+    pub fn labelled(self, label: &str) -> Self {
+        Self { label: label.into(), ..self }
+    }
+
+    pub fn label(&self) -> &str {
+        &self.label
+    }
+
+    /// The value, if it depends on no variable.
+    pub fn constant(&self) -> Option<f64> {
+        self.tree.constant()
+    }
+
+    pub fn uses(&self, variable: usize) -> bool {
+        self.tree.uses(variable)
+    }
+
+    pub fn is_unsteady(&self) -> bool {
+        self.uses(TIME)
+    }
+
+    /// `N` values at once, given `N` values of each variable.
+    pub fn evaluate<const N: usize>(&self, variable: &impl Fn(usize) -> [f64; N]) -> [f64; N] {
+        self.tree.evaluate(variable)
+    }
+
+    /// The value at one place and time. Missing coordinates are zero.
+    pub fn at(&self, position: &[f64], time: f64) -> f64 {
+        let coordinate = |axis: usize| position.get(axis).copied().unwrap_or(0.0);
+        self.evaluate(&|variable| [if variable == TIME { time } else { coordinate(variable) }])[0]
+    }
+}
+
+impl From<f64> for Formula {
+    fn from(value: f64) -> Self {
+        Self { tree: Node::Constant(value), label: value.to_string().into() }
+    }
+}
+
+/// A formula of `x`, `y`, `z` and `t`.
+impl FromStr for Formula {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        Self::parse(text, &|name| {
+            COORDINATES.iter().position(|&c| c == name).map(Meaning::Variable)
+        })
+    }
+}

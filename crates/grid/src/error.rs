@@ -1,0 +1,60 @@
+//! What can be wrong with a grid, and where.
+
+use std::fmt;
+
+/// A point in space, for messages.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Position(pub Vec<f64>);
+
+impl fmt::Display for Position {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // Five digits of the largest coordinate, so that round-off prints as zero.
+        let largest = self.0.iter().fold(f64::MIN_POSITIVE, |most, x| x.abs().max(most));
+        let decimals = (4.0 - largest.log10().floor()).clamp(0.0, 15.0) as usize;
+        let short =
+            |x: &f64| format!("{x:.decimals$}").parse().map_or(*x, |x: f64| x + 0.0).to_string();
+        write!(f, "({})", self.0.iter().map(short).collect::<Vec<_>>().join(", "))
+    }
+}
+
+/// A cell, as a user would look for it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Place {
+    pub block: String,
+    /// Counted from zero.
+    pub index: Vec<isize>,
+    pub position: Position,
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "cell {:?} of block `{}`, at {}", self.index, self.block, self.position)
+    }
+}
+
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum GridError {
+    #[error("the grid is folded or collapsed in {count} cell(s), first in {place}")]
+    Folded { place: Place, count: usize },
+    #[error(
+        "{count} face(s) on side `{side}` of block `{block}`, from {low} to {high}, are neither joined nor named"
+    )]
+    Unnamed { block: String, side: &'static str, count: usize, low: Position, high: Position },
+    #[error("block `{block}` is not connected to block `{first}`")]
+    Disconnected { block: String, first: String },
+    #[error("block `{block}` overlaps block `{other}` at {position}")]
+    Overlap { block: String, other: String, position: Position },
+}
+
+impl GridError {
+    /// The name of the block at fault.
+    pub fn block(&self) -> &str {
+        match self {
+            Self::Folded { place: Place { block, .. }, .. }
+            | Self::Unnamed { block, .. }
+            | Self::Disconnected { block, .. }
+            | Self::Overlap { block, .. } => block,
+        }
+    }
+}

@@ -1,0 +1,26 @@
+//! Curvilinear multi-block grids: shapes, joins, metrics and quality.
+//!
+//! A [`Shape`] gives the nodes of a [`Block`]. [`Grid::new`] joins the blocks wherever their faces
+//! coincide and names the faces that are left.
+//!
+//! A face's area vector points towards rising index, also in a left-handed block, so that every
+//! volume is positive and nothing else needs to know a block's handedness.
+
+mod block;
+mod curve;
+mod error;
+mod grid;
+mod join;
+mod metrics;
+mod quality;
+mod shape;
+mod vector;
+
+pub use block::{Block, Nodes, Patch, side_name};
+pub use curve::Edge;
+pub use error::{GridError, Place, Position};
+pub use grid::{BoundaryFace, Grid};
+pub use metrics::{Metrics, VectorField};
+pub use quality::{Quality, Worst};
+pub use shape::{Grading, Shape, ShapeError};
+pub use vector::{Vector, dual_basis};

@@ -1,0 +1,80 @@
+//! The geometry of all cells and faces as fields with ghosts, for building operators from.
+
+use std::array;
+
+use nsflow_lattice::{Field, Halo, Lattice, Point, Site};
+
+use crate::{Grid, Vector};
+
+/// A vector at each point, as one field per component.
+#[derive(Clone, Debug)]
+pub struct VectorField<const D: usize>(pub [Field; D]);
+
+impl<const D: usize> VectorField<D> {
+    /// The vectors at all points of `sites`, which is the cells or all faces. Ghosts are zero.
+    pub fn from_fn(
+        lattice: &Lattice<D>,
+        sites: &[Site],
+        value: impl Fn(Point<D>) -> Vector<D> + Sync,
+    ) -> Self {
+        let mut field = Self(array::from_fn(|_| lattice.field(sites.len())));
+        for &site in sites {
+            let start = site.family() * lattice.slots();
+            let arrays =
+                field.0.each_mut().map(|component| &mut component[start..][..lattice.slots()]);
+            lattice.sweep(site, arrays, |row, components| {
+                for i in 0..row.len {
+                    let vector = value(row.point(site, i));
+                    (0..D).for_each(|axis| components[axis][i] = vector[axis]);
+                }
+            });
+        }
+        field
+    }
+
+    #[inline]
+    pub fn get(&self, slot: usize) -> Vector<D> {
+        Vector::from_fn(|axis| self.0[axis][slot])
+    }
+
+    #[inline]
+    pub fn set(&mut self, slot: usize, vector: Vector<D>) {
+        (0..D).for_each(|axis| self.0[axis][slot] = vector[axis]);
+    }
+
+    /// Fills the ghosts of a field of positions, once those on boundaries are set.
+    pub fn complete_positions(&mut self, halo: &Halo) {
+        self.0.iter_mut().for_each(|component| halo.complete(component));
+    }
+}
+
+/// Beyond a boundary there are cells of no size, so that means over two cells become halves.
+#[derive(Debug)]
+pub struct Metrics<const D: usize> {
+    /// A boundary's ghost cell lies at the centre of its face.
+    pub centres: VectorField<D>,
+    pub areas: VectorField<D>,
+    pub volumes: Field,
+}
+
+impl<const D: usize> Grid<D> {
+    pub fn face_sites() -> [Site; D] {
+        array::from_fn(Site::Face)
+    }
+
+    pub fn metrics(&self) -> Metrics<D> {
+        let lattice = &*self.lattice;
+        let mut centres = VectorField::from_fn(lattice, &[Site::Cell], |cell| self.centre(cell));
+        for face in self.boundary_faces() {
+            centres.set(lattice.slot(face.ghost()), self.centre(face.face()));
+        }
+        centres.complete_positions(&self.cell_halo);
+
+        let mut areas = VectorField::from_fn(lattice, &Self::face_sites(), |face| self.area(face));
+        areas.0.iter_mut().for_each(|component| self.face_halo.exchange_fluxes(component));
+
+        let mut volumes = self.volumes.to_field(lattice, Site::Cell);
+        self.cell_halo.exchange(&mut volumes);
+        Metrics { centres, areas, volumes }
+    }
+}

@@ -1,0 +1,133 @@
+//! Ghost points that stand for points of other blocks.
+
+use crate::{Direction, Lattice, Link, Point, Site};
+
+#[derive(Clone, Copy, Debug)]
+struct Transfer {
+    to: usize,
+    from: usize,
+    /// -1 where the two blocks count a flux in opposite senses.
+    sign: f64,
+}
+
+/// A ghost off a block's edge that no single point stands behind.
+#[derive(Clone, Copy, Debug)]
+struct Corner {
+    slot: usize,
+    flanks: [usize; 2],
+    inner: usize,
+}
+
+/// The exchange of ghost values between blocks, for cells or for all faces.
+///
+/// Ghosts beyond a boundary are the caller's to fill, and before the exchange: next to a join,
+/// a block borrows its neighbour's.
+#[derive(Debug, Default)]
+pub struct Halo {
+    transfers: Vec<Transfer>,
+    corners: Vec<Corner>,
+    /// The two copies of each face that lies on a join.
+    twins: Vec<Transfer>,
+}
+
+impl Halo {
+    pub fn of_cells<const D: usize>(lattice: &Lattice<D>) -> Self {
+        let mut halo = Self::default();
+        halo.add_site(lattice, Site::Cell);
+        halo
+    }
+
+    pub fn of_faces<const D: usize>(lattice: &Lattice<D>) -> Self {
+        let mut halo = Self::default();
+        for axis in 0..D {
+            halo.add_site(lattice, Site::Face(axis));
+        }
+        for (cell, direction) in lattice.rim(Site::Cell) {
+            let Some(link) = lattice.neighbour(cell, direction) else { continue };
+            let twin = link.point.face(link.frame.turn(direction.reversed()));
+            let transfer = transfer(lattice, cell.face(direction), Link { point: twin, ..link });
+            if transfer.to < transfer.from {
+                halo.twins.push(transfer);
+            }
+        }
+        halo
+    }
+
+    fn add_site<const D: usize>(&mut self, lattice: &Lattice<D>, site: Site) {
+        for (point, first) in lattice.rim(site) {
+            if let Some(source) = lattice.neighbour(point, first) {
+                self.transfers.push(transfer(lattice, point.shifted(first), source));
+            }
+            for second in Direction::all(D).filter(|second| second.axis > first.axis) {
+                if !lattice.contains(point.shifted(second)) {
+                    self.add_edge(lattice, point, first, second);
+                }
+            }
+        }
+    }
+
+    /// The ghost two steps out is what the neighbouring blocks have there, if they agree.
+    fn add_edge<const D: usize>(
+        &mut self,
+        lattice: &Lattice<D>,
+        point: Point<D>,
+        first: Direction,
+        second: Direction,
+    ) {
+        let by_way_of = |first, second| {
+            let step = lattice.neighbour(point, first)?;
+            let ghost = Link { point: step.point.shifted(step.frame.turn(second)), ..step };
+            Some(lattice.walk(step, second).unwrap_or(ghost))
+        };
+        let ghost = point.shifted(first).shifted(second);
+        let source = match (by_way_of(first, second), by_way_of(second, first)) {
+            (Some(one), Some(other)) => (one == other).then_some(one),
+            (one, other) => one.or(other),
+        };
+        match source {
+            Some(source) => self.transfers.push(transfer(lattice, ghost, source)),
+            None => self.corners.push(Corner {
+                slot: lattice.slot(ghost),
+                flanks: [first, second].map(|direction| lattice.slot(point.shifted(direction))),
+                inner: lattice.slot(point),
+            }),
+        }
+    }
+
+    /// Copies values into the ghosts that have a source.
+    pub fn exchange(&self, field: &mut [f64]) {
+        for transfer in &self.transfers {
+            field[transfer.to] = field[transfer.from];
+        }
+    }
+
+    /// As [`Self::exchange`], then extrapolates linearly to the edge ghosts that have no source.
+    pub fn complete(&self, field: &mut [f64]) {
+        self.exchange(field);
+        for &Corner { slot, flanks, inner } in &self.corners {
+            field[slot] = field[flanks[0]] + field[flanks[1]] - field[inner];
+        }
+    }
+
+    /// As [`Self::exchange`], for values that count in the sense of rising index.
+    pub fn exchange_fluxes(&self, field: &mut [f64]) {
+        for transfer in &self.transfers {
+            field[transfer.to] = transfer.sign * field[transfer.from];
+        }
+    }
+
+    /// Gives both copies of each face on a join their mean flux, so neither block is preferred.
+    pub fn reconcile_fluxes(&self, field: &mut [f64]) {
+        for twin in &self.twins {
+            let mean = 0.5 * (field[twin.to] + twin.sign * field[twin.from]);
+            field[twin.to] = mean;
+            field[twin.from] = twin.sign * mean;
+        }
+    }
+}
+
+fn transfer<const D: usize>(lattice: &Lattice<D>, to: Point<D>, from: Link<D>) -> Transfer {
+    let reversed = matches!(to.site, Site::Face(axis) if !from.frame.0[axis].up);
+    let sign = if reversed { -1.0 } else { 1.0 };
+    Transfer { to: lattice.slot(to), from: lattice.slot(from.point), sign }
+}

@@ -1,0 +1,217 @@
+//! Where each point of each block lies in a flat array.
+
+use std::array;
+
+use crate::rows::Strips;
+use crate::topology::Links;
+use crate::{Direction, Field, LANES, Link};
+
+/// Ghost layers around a block.
+const GHOSTS: usize = 1;
+
+/// The kind of point that a value belongs to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Site {
+    Cell,
+    /// The faces across this axis.
+    Face(usize),
+}
+
+impl Site {
+    /// Which of a field's arrays holds this site.
+    #[inline(always)]
+    pub fn family(self) -> usize {
+        match self {
+            Self::Cell => 0,
+            Self::Face(axis) => axis,
+        }
+    }
+
+    /// Points along each axis in a block of so many cells.
+    #[inline(always)]
+    pub fn counts<const D: usize>(self, mut cells: [usize; D]) -> [usize; D] {
+        if let Self::Face(axis) = self {
+            cells[axis] += 1;
+        }
+        cells
+    }
+}
+
+/// A cell or face of a block, or one of its ghosts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Point<const D: usize> {
+    pub block: usize,
+    pub site: Site,
+    pub index: [isize; D],
+}
+
+impl<const D: usize> Point<D> {
+    pub fn cell(block: usize, index: [isize; D]) -> Self {
+        Self { block, site: Site::Cell, index }
+    }
+
+    /// The next index in the same block, which may be a ghost's.
+    pub fn shifted(mut self, direction: Direction) -> Self {
+        self.index[direction.axis] += direction.sign();
+        self
+    }
+
+    /// The face of this cell in the given direction.
+    pub fn face(mut self, direction: Direction) -> Self {
+        self.site = Site::Face(direction.axis);
+        self.index[direction.axis] += isize::from(direction.up);
+        self
+    }
+
+    /// The cell, perhaps a ghost, above or below this face.
+    pub fn beside(mut self, up: bool) -> Self {
+        self.index[self.site.family()] -= isize::from(!up);
+        self.site = Site::Cell;
+        self
+    }
+}
+
+/// Every index of a box with these counts, the first axis running fastest.
+pub fn indices<const D: usize>(counts: [usize; D]) -> impl Iterator<Item = [isize; D]> {
+    let mut next = [0; D];
+    (0..counts.iter().product()).map(move |_: usize| {
+        let index = next;
+        for axis in 0..D {
+            next[axis] += 1;
+            if next[axis] < counts[axis] as isize {
+                break;
+            }
+            next[axis] = 0;
+        }
+        index
+    })
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct BlockLayout<const D: usize> {
+    pub cells: [usize; D],
+    pub strides: [usize; D],
+    /// The slot of index zero.
+    pub origin: usize,
+    /// As `strides` and `origin`, counting rows.
+    pub row_strides: [usize; D],
+    pub origin_row: usize,
+}
+
+/// The blocks of a grid, how they join, and where their points are stored.
+#[derive(Debug)]
+pub struct Lattice<const D: usize> {
+    pub(crate) blocks: Vec<BlockLayout<D>>,
+    pub(crate) links: Links<D>,
+    pub(crate) strips: Strips<D>,
+    pub(crate) row_count: usize,
+    slots: usize,
+}
+
+impl<const D: usize> Lattice<D> {
+    /// Blocks with these cell counts, not yet joined.
+    pub fn new(cells: &[[usize; D]]) -> Self {
+        const { assert!(D == 2 || D == 3) };
+        let (mut slots, mut row_count) = (LANES, 0);
+        let mut blocks = Vec::new();
+        for &cells in cells {
+            let row_length = (cells[0] + 1 + 2 * GHOSTS).next_multiple_of(LANES);
+            let mut row_strides = [0; D];
+            let mut rows = 1;
+            for axis in 1..D {
+                row_strides[axis] = rows;
+                rows *= cells[axis] + 1 + 2 * GHOSTS;
+            }
+            let ghost_rows = GHOSTS * row_strides.iter().sum::<usize>();
+            blocks.push(BlockLayout {
+                cells,
+                strides: array::from_fn(|axis| (row_strides[axis] * row_length).max(1)),
+                origin: slots + ghost_rows * row_length,
+                row_strides,
+                origin_row: row_count + ghost_rows,
+            });
+            slots += rows * row_length + LANES;
+            row_count += rows;
+        }
+        let strips = Strips::new(&blocks, slots);
+        Self { blocks, links: Links::new(cells), strips, row_count, slots }
+    }
+
+    /// Makes `link` the neighbour of a cell on the side of its block. Call it from both ends.
+    pub fn join(&mut self, cell: Point<D>, direction: Direction, link: Link<D>) {
+        self.links.set(cell, direction, link);
+    }
+
+    /// The length of a field on one site.
+    #[inline(always)]
+    pub fn slots(&self) -> usize {
+        self.slots
+    }
+
+    /// Zeros for `arrays` values at each point: 1 for a scalar, `D` for all faces.
+    pub fn field(&self, arrays: usize) -> Field {
+        Field::zeros(arrays * self.slots)
+    }
+
+    /// Takes a field apart into its `N` arrays.
+    #[inline(always)]
+    pub fn split<'a, const N: usize>(&self, field: &'a [f64]) -> [&'a [f64]; N] {
+        array::from_fn(|part| &field[part * self.slots..][..self.slots])
+    }
+
+    pub fn split_mut<'a, const N: usize>(&self, mut field: &'a mut [f64]) -> [&'a mut [f64]; N] {
+        array::from_fn(|_| field.split_off_mut(..self.slots).expect("the field has N arrays"))
+    }
+
+    pub fn block_count(&self) -> usize {
+        self.blocks.len()
+    }
+
+    pub fn cells(&self, block: usize) -> [usize; D] {
+        self.blocks[block].cells
+    }
+
+    pub fn cell_count(&self) -> usize {
+        self.blocks.iter().map(|block| block.cells.iter().product::<usize>()).sum()
+    }
+
+    /// The distance in slots between neighbours along each axis.
+    pub fn strides(&self, block: usize) -> [usize; D] {
+        self.blocks[block].strides
+    }
+
+    /// Where a point is stored; a face's slot counts from the start of the field on all faces.
+    #[inline]
+    pub fn slot(&self, point: Point<D>) -> usize {
+        let block = &self.blocks[point.block];
+        let offset: isize = (0..D).map(|a| point.index[a] * block.strides[a] as isize).sum();
+        (point.site.family() * self.slots + block.origin).wrapping_add_signed(offset)
+    }
+
+    /// Whether the point is one of its block's own, not a ghost.
+    #[inline]
+    pub fn contains(&self, point: Point<D>) -> bool {
+        let counts = point.site.counts(self.cells(point.block));
+        (0..D).all(|axis| (point.index[axis] as usize) < counts[axis])
+    }
+
+    /// All points of a site, in storage order.
+    pub fn points(&self, site: Site) -> impl Iterator<Item = Point<D>> + '_ {
+        (0..self.blocks.len()).flat_map(move |block| {
+            indices(site.counts(self.cells(block))).map(move |index| Point { block, site, index })
+        })
+    }
+
+    /// Each point that touches a side of its block, with the direction of that side.
+    pub fn rim(&self, site: Site) -> impl Iterator<Item = (Point<D>, Direction)> + '_ {
+        let sides = (0..self.blocks.len()).flat_map(|b| Direction::all(D).map(move |d| (b, d)));
+        sides.flat_map(move |(block, direction)| {
+            let mut counts = site.counts(self.cells(block));
+            let last = std::mem::replace(&mut counts[direction.axis], 1) as isize - 1;
+            indices(counts).map(move |mut index| {
+                index[direction.axis] = if direction.up { last } else { 0 };
+                (Point { block, site, index }, direction)
+            })
+        })
+    }
+}

@@ -1,0 +1,35 @@
+//! Multi-block arrays: their layout, ghost exchange, row loops and ordered sums.
+//!
+//! # Storage
+//!
+//! A field is one flat array that holds every block in turn, each padded with a layer of ghost
+//! points and laid out in rows along its first axis. Cells and faces share this index space: the
+//! face with index `I` of axis `a` is the low face of cell `I` along `a`. A field on all faces is
+//! `D` such arrays end to end, one per axis. A face where two blocks join is stored in both.
+//!
+//! Kernels work on whole [`Pack`]s and so run a little past the end of a row. A [`Coefficient`]
+//! is zero there, which stands in for a mask.
+//!
+//! # Threads
+//!
+//! Work is cut into pieces that depend on the sizes alone, and partial sums are added along a
+//! fixed tree. Results are thus the same bits on any number of threads and any instruction set.
+
+mod coefficient;
+mod field;
+mod halo;
+mod layout;
+mod pack;
+mod parallel;
+mod rows;
+mod topology;
+pub mod vector;
+
+pub use coefficient::{Coefficient, Line};
+pub use field::Field;
+pub use halo::Halo;
+pub use layout::{Lattice, Point, Site, indices};
+pub use pack::{LANES, Pack, instruction_set, vectorized};
+pub use parallel::for_each;
+pub use rows::Row;
+pub use topology::{Direction, Frame, Link};

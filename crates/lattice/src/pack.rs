@@ -1,0 +1,144 @@
+//! Eight numbers handled as one, and the run-time choice of vector instructions.
+
+use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
+
+use multiversion::multiversion;
+use multiversion::target::match_target;
+
+/// The numbers in a [`Pack`].
+pub const LANES: usize = 8;
+
+/// Runs `work` with the widest vector instructions of this processor.
+///
+/// Only inlined code gains them: mark `work` and all that it calls `#[inline(always)]`.
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
+pub fn vectorized<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
+
+/// The instructions that [`vectorized`] uses here.
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
+pub fn instruction_set() -> &'static str {
+    match_target! {
+        "x86_64+avx512f" => "AVX-512",
+        "x86_64+avx2" => "AVX2",
+        _ => "baseline",
+    }
+}
+
+/// Consecutive values of a row. Arithmetic acts on each lane.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Pack(pub [f64; LANES]);
+
+impl Pack {
+    pub const ZERO: Self = Self([0.0; LANES]);
+
+    #[inline(always)]
+    pub fn splat(value: f64) -> Self {
+        Self([value; LANES])
+    }
+
+    #[inline(always)]
+    pub fn load(values: &[f64], at: usize) -> Self {
+        let mut pack = Self::ZERO;
+        pack.0.copy_from_slice(&values[at..at + LANES]);
+        pack
+    }
+
+    #[inline(always)]
+    pub fn store(self, values: &mut [f64], at: usize) {
+        values[at..at + LANES].copy_from_slice(&self.0);
+    }
+
+    #[inline(always)]
+    fn zip(mut self, other: Self, operation: impl Fn(f64, f64) -> f64) -> Self {
+        for lane in 0..LANES {
+            self.0[lane] = operation(self.0[lane], other.0[lane]);
+        }
+        self
+    }
+
+    #[inline(always)]
+    pub fn abs(self) -> Self {
+        self.zip(self, |a, _| a.abs())
+    }
+
+    /// The larger value in each lane. A NaN in `other` is passed over.
+    #[inline(always)]
+    pub fn max(self, other: Self) -> Self {
+        self.zip(other, |a, b| if b > a { b } else { a })
+    }
+
+    /// The smaller value in each lane. A NaN in `other` is passed over.
+    #[inline(always)]
+    pub fn min(self, other: Self) -> Self {
+        self.zip(other, |a, b| if b < a { b } else { a })
+    }
+
+    /// `self / divisor`, and zero where the divisor is zero.
+    #[inline(always)]
+    pub fn over(self, divisor: Self) -> Self {
+        (self / divisor).masked(divisor)
+    }
+
+    /// `self` where `mask` is not zero, and zero elsewhere.
+    #[inline(always)]
+    pub fn masked(self, mask: Self) -> Self {
+        self.zip(mask, |a, mask| if mask == 0.0 { 0.0 } else { a })
+    }
+
+    #[inline(always)]
+    pub fn sum(self) -> f64 {
+        let [a, b, c, d, e, f, g, h] = self.0;
+        ((a + e) + (c + g)) + ((b + f) + (d + h))
+    }
+
+    #[inline(always)]
+    pub fn largest(self) -> f64 {
+        self.0.into_iter().fold(f64::NEG_INFINITY, f64::max)
+    }
+}
+
+macro_rules! lanewise {
+    ($($operator:ident $method:ident),*) => {$(
+        impl $operator for Pack {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                self.zip(other, f64::$method)
+            }
+        }
+
+        impl $operator<f64> for Pack {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: f64) -> Self {
+                self.zip(Self::splat(other), f64::$method)
+            }
+        }
+    )*};
+}
+
+lanewise!(Add add, Sub sub, Mul mul, Div div);
+
+impl Neg for Pack {
+    type Output = Self;
+    #[inline(always)]
+    fn neg(self) -> Self {
+        self.zip(self, |a, _| -a)
+    }
+}
+
+impl AddAssign for Pack {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+impl SubAssign for Pack {
+    #[inline(always)]
+    fn sub_assign(&mut self, other: Self) {
+        *self = *self - other;
+    }
+}

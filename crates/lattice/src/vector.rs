@@ -1,0 +1,111 @@
+//! Arithmetic on whole arrays of any length, threaded, with sums in a fixed order.
+
+use std::ops::{Add, Range};
+
+use crate::parallel::Tree;
+use crate::{LANES, Pack, vectorized};
+
+/// Slots in a piece of work.
+const PIECE: usize = 4096;
+
+/// Runs `kernel` on consecutive pieces of `0..len`, giving it that piece of each output, and
+/// returns the sum of its results. See [`vectorized`] for how to keep the kernel fast.
+pub fn sum_pieces<const N: usize>(
+    len: usize,
+    outputs: [&mut [f64]; N],
+    kernel: impl Fn(Range<usize>, [&mut [f64]; N]) -> f64 + Sync,
+) -> f64 {
+    let pieces = if len <= PIECE { 1 } else { len.div_ceil(PIECE).next_multiple_of(2) };
+    let size = len.div_ceil(pieces).next_multiple_of(LANES);
+    let start_of = |piece: usize| (piece * size).min(len);
+    let work = |piece: usize, outputs: [&mut [f64]; N]| {
+        vectorized(
+            #[inline(always)]
+            || kernel(start_of(piece)..start_of(piece + 1), outputs),
+        )
+    };
+    Tree { start_of: &start_of, work: &work, combine: f64::add }.run(0..pieces, outputs)
+}
+
+/// The inner product on one thread, for use inside a kernel.
+#[inline(always)]
+pub fn piece_dot(x: &[f64], y: &[f64]) -> f64 {
+    // Two running sums hide the latency of the additions.
+    let ((x_packs, x_rest), (y_packs, y_rest)) =
+        (x.as_chunks::<{ 2 * LANES }>(), y.as_chunks::<{ 2 * LANES }>());
+    let mut sums = [0.0; 2 * LANES];
+    for (x, y) in x_packs.iter().zip(y_packs) {
+        for lane in 0..2 * LANES {
+            sums[lane] += x[lane] * y[lane];
+        }
+    }
+    let rest: f64 = x_rest.iter().zip(y_rest).map(|(x, y)| x * y).sum();
+    (Pack::load(&sums, 0) + Pack::load(&sums, LANES)).sum() + rest
+}
+
+/// `y += factor x` on one thread, for use inside a kernel.
+#[inline(always)]
+pub fn piece_add(y: &mut [f64], factor: f64, x: &[f64]) {
+    for (y, x) in y.iter_mut().zip(x) {
+        *y += factor * x;
+    }
+}
+
+pub fn dot(x: &[f64], y: &[f64]) -> f64 {
+    sum_pieces(
+        x.len(),
+        [],
+        #[inline(always)]
+        |piece, []| piece_dot(&x[piece.clone()], &y[piece]),
+    )
+}
+
+pub fn norm(x: &[f64]) -> f64 {
+    dot(x, x).sqrt()
+}
+
+/// Sets each `y` to `update(y, x)`.
+pub fn update(y: &mut [f64], x: &[f64], update: impl Fn(f64, f64) -> f64 + Sync) {
+    sum_pieces(
+        y.len(),
+        [y],
+        #[inline(always)]
+        |piece, [y]| {
+            for (y, &x) in y.iter_mut().zip(&x[piece]) {
+                *y = update(*y, x);
+            }
+            0.0
+        },
+    );
+}
+
+/// `y += factor x`.
+pub fn add(y: &mut [f64], factor: f64, x: &[f64]) {
+    update(y, x, |y, x| y + factor * x);
+}
+
+pub fn copy(y: &mut [f64], x: &[f64]) {
+    update(y, x, |_, x| x);
+}
+
+/// `y = Σ factor x` over the terms; `y` is kept, as one more term, if `keep` is set.
+pub fn combine<'a>(
+    y: &mut [f64],
+    keep: bool,
+    terms: impl Iterator<Item = (f64, &'a [f64])> + Clone + Sync,
+) {
+    sum_pieces(
+        y.len(),
+        [y],
+        #[inline(always)]
+        |piece, [y]| {
+            if !keep {
+                y.fill(0.0);
+            }
+            for (factor, x) in terms.clone() {
+                piece_add(y, factor, &x[piece.clone()]);
+            }
+            0.0
+        },
+    );
+}

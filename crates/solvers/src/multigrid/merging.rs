@@ -1,0 +1,216 @@
+//! The choice of which layers of cells to merge.
+//!
+//! A *plane* is the faces between two layers of a block. Planes that continue each other across
+//! joins form a *sheet*, which is removed whole or not at all, so coarse blocks still conform.
+
+use std::array;
+use std::sync::Arc;
+
+use nsflow_lattice::{Direction, Lattice, Link, Point, Row, Site, indices};
+
+use super::strength::Strengths;
+
+/// A sheet is removed if its weakest face has this share of its cells' strongest coupling.
+const STRONG: f64 = 0.3;
+/// A coarser level should have at most this share of the cells.
+const WORTHWHILE: f64 = 0.9;
+/// With more cells than this, weak sheets are removed too rather than solve directly.
+const DIRECT_LIMIT: usize = 2000;
+
+/// How the layers of a block along one axis are merged.
+#[derive(Debug)]
+pub(super) struct Layers {
+    /// The first fine layer of each coarse one, then the number of fine layers.
+    pub starts: Vec<usize>,
+    /// The coarse layer of each fine one.
+    pub parents: Vec<usize>,
+}
+
+#[derive(Debug)]
+pub(super) struct Merging<const D: usize> {
+    pub fine: Arc<Lattice<D>>,
+    pub coarse: Arc<Lattice<D>>,
+    pub layers: Vec<[Layers; D]>,
+}
+
+impl<const D: usize> Merging<D> {
+    /// `None` if this level is better solved directly.
+    pub fn choose(strengths: &Strengths<D>) -> Option<Self> {
+        let fine = &strengths.lattice;
+        let sheets = Sheets::new(strengths);
+        let cells = fine.cell_count();
+        let mut threshold = std::env::var("TH").map_or(STRONG, |v| v.parse().unwrap());
+        loop {
+            let layers = sheets.merge(fine, threshold);
+            let counts: Vec<_> =
+                layers.iter().map(|axes| axes.each_ref().map(|l| l.starts.len() - 1)).collect();
+            let left: usize = counts.iter().map(|counts| counts.iter().product::<usize>()).sum();
+            let last_try = threshold < 1e-30;
+            if left as f64 <= WORTHWHILE * cells as f64 || last_try && left < cells {
+                return Some(Self::new(fine, layers, &counts));
+            } else if last_try || cells <= DIRECT_LIMIT && threshold < STRONG / 4.0 {
+                return None;
+            }
+            threshold *= 0.7;
+        }
+    }
+
+    fn new(fine: &Arc<Lattice<D>>, layers: Vec<[Layers; D]>, counts: &[[usize; D]]) -> Self {
+        let mut coarse = Lattice::new(counts);
+        for (cell, side) in fine.rim(Site::Cell) {
+            if let Some(link) = fine.neighbour(cell, side) {
+                let point = parent(&layers, link.point);
+                coarse.join(parent(&layers, cell), side, Link { point, ..link });
+            }
+        }
+        Self { fine: fine.clone(), coarse: Arc::new(coarse), layers }
+    }
+
+    #[inline(always)]
+    pub fn parent(&self, cell: Point<D>) -> Point<D> {
+        parent(&self.layers, cell)
+    }
+
+    /// The fine rows that a coarse row is made of.
+    #[inline(always)]
+    pub fn children(&self, row: &Row<D>) -> impl Iterator<Item = Row<D>> {
+        let (block, layers) = (row.block, &self.layers[row.block]);
+        let start = |axis: usize, next: usize| layers[axis].starts[row.index[axis] as usize + next];
+        let first: [usize; D] = array::from_fn(|axis| start(axis, 0));
+        let counts =
+            array::from_fn(|axis| if axis == 0 { 1 } else { start(axis, 1) - first[axis] });
+        indices::<D>(counts).map(move |offset| {
+            self.fine.row(Point::cell(block, array::from_fn(|a| first[a] as isize + offset[a])))
+        })
+    }
+
+    /// Along the line of fine cells through a coupled face of `cell`: the resistance from `cell`
+    /// to the centre of its coarse cell, and from there to the next centre or the boundary.
+    pub fn resistances(
+        &self,
+        strengths: &Strengths<D>,
+        cell: Point<D>,
+        side: Direction,
+    ) -> Option<(f64, f64)> {
+        let strength = Some(strengths.at(cell.face(side))).filter(|&strength| strength > 0.0)?;
+        let to_centre = |cell: Point<D>, axis| {
+            let inner = self.sibling(cell, axis).map(|sibling| strengths.at(cell.face(sibling)));
+            inner.filter(|&inner| inner > 0.0).map_or(0.0, |inner| 0.5 / inner)
+        };
+        let near = to_centre(cell, side.axis);
+        let beyond = self.fine.neighbour(cell, side);
+        let far = beyond.map_or(0.0, |link| to_centre(link.point, link.frame.turn(side).axis));
+        Some((near, near + 1.0 / strength + far))
+    }
+
+    /// The other fine cell along `axis` in the same coarse cell lies in this direction.
+    pub fn sibling(&self, cell: Point<D>, axis: usize) -> Option<Direction> {
+        let (layers, layer) = (&self.layers[cell.block][axis], cell.index[axis] as usize);
+        let ends = &layers.starts[layers.parents[layer]..];
+        (ends[1] - ends[0] == 2).then_some(Direction { axis, up: layer == ends[0] })
+    }
+}
+
+#[inline(always)]
+fn parent<const D: usize>(layers: &[[Layers; D]], cell: Point<D>) -> Point<D> {
+    let parent = |axis: usize| layers[cell.block][axis].parents[cell.index[axis] as usize] as isize;
+    Point::cell(cell.block, array::from_fn(parent))
+}
+
+struct Sheets<const D: usize> {
+    /// The number of each block's first plane along each axis.
+    first_planes: Vec<[usize; D]>,
+    /// The planes of each sheet, and its weakest share. Sheets that must stay are left out.
+    sheets: Vec<(Vec<usize>, f64)>,
+    plane_count: usize,
+}
+
+impl<const D: usize> Sheets<D> {
+    fn new(strengths: &Strengths<D>) -> Self {
+        let lattice = &*strengths.lattice;
+        let mut plane_count = 0;
+        let mut number_planes = |cells: usize| {
+            plane_count += cells + 1;
+            plane_count - cells - 1
+        };
+        let first_planes: Vec<_> =
+            (0..lattice.block_count()).map(|b| lattice.cells(b).map(&mut number_planes)).collect();
+        let plane = |face: Point<D>| {
+            first_planes[face.block][face.site.family()] + face.index[face.site.family()] as usize
+        };
+
+        // A share below zero marks a plane that must stay.
+        let mut shares = vec![f64::INFINITY; plane_count];
+        let mut leaders: Vec<usize> = (0..plane_count).collect();
+        for axis in 0..D {
+            for face in lattice.points(Site::Face(axis)) {
+                let inner = [false, true].iter().all(|&up| lattice.contains(face.beside(up)));
+                let share = if inner { strengths.share(face).max(0.0) } else { -1.0 };
+                shares[plane(face)] = shares[plane(face)].min(share);
+            }
+            let up = Direction::up(axis);
+            for (cell, side) in lattice.rim(Site::Cell).filter(|(_, side)| side.axis != axis) {
+                let next = cell.shifted(up);
+                if !lattice.contains(next) {
+                    continue;
+                }
+                match (lattice.neighbour(cell, side), lattice.neighbour(next, side)) {
+                    (None, None) => {}
+                    (Some(one), Some(other))
+                        if other
+                            == (Link { point: one.point.shifted(one.frame.turn(up)), ..one }) =>
+                    {
+                        let continued = plane(one.point.face(one.frame.turn(up)));
+                        let leader = find(&mut leaders, plane(cell.face(up)));
+                        leaders[leader] = find(&mut leaders, continued);
+                    }
+                    _ => shares[plane(cell.face(up))] = -1.0,
+                }
+            }
+        }
+
+        let mut numbers = vec![None; plane_count];
+        let mut sheets: Vec<(Vec<usize>, f64)> = Vec::new();
+        for plane in 0..plane_count {
+            let number = *numbers[find(&mut leaders, plane)].get_or_insert_with(|| {
+                sheets.push((Vec::new(), f64::INFINITY));
+                sheets.len() - 1
+            });
+            sheets[number].0.push(plane);
+            sheets[number].1 = sheets[number].1.min(shares[plane]);
+        }
+        sheets.retain(|&(_, share)| share >= 0.0);
+        Self { first_planes, sheets, plane_count }
+    }
+
+    /// Removes strong sheets, never two side by side.
+    fn merge(&self, lattice: &Lattice<D>, threshold: f64) -> Vec<[Layers; D]> {
+        let mut removed = vec![false; self.plane_count];
+        for (planes, share) in &self.sheets {
+            let free = |&plane: &usize| {
+                !removed[plane - 1]
+                    && !removed[plane + 1]
+                    && planes.binary_search(&(plane + 1)).is_err()
+            };
+            if *share >= threshold && planes.iter().all(free) {
+                planes.iter().for_each(|&plane| removed[plane] = true);
+            }
+        }
+        let layers = |block: usize, axis: usize| {
+            let (first, cells) = (self.first_planes[block][axis], lattice.cells(block)[axis]);
+            let starts: Vec<_> = (0..=cells).filter(|plane| !removed[first + plane]).collect();
+            let parents = (0..cells).map(|i| starts.partition_point(|&s| s <= i) - 1).collect();
+            Layers { starts, parents }
+        };
+        (0..lattice.block_count()).map(|block| array::from_fn(|axis| layers(block, axis))).collect()
+    }
+}
+
+/// The leader of a plane's sheet, by union-find.
+fn find(leaders: &mut [usize], mut plane: usize) -> usize {
+    while leaders[plane] != plane {
+        leaders[plane] = leaders[leaders[plane]];
+        plane = leaders[plane];
+    }
+    plane
+}

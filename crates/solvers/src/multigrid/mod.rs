@@ -1,0 +1,168 @@
+//! Multigrid for diffusion-like matrices on cells.
+//!
+//! Each coarser level merges only those layers of cells that are strongly coupled, so flat cells
+//! grow towards cubes before anything else is coarsened. Then a point smoother is enough, and a
+//! point smoother does not care about block joins, orientation or threads.
+
+mod coarse_matrix;
+mod merging;
+mod strength;
+mod transfer;
+
+use nsflow_lattice::{Coefficient, Field, Pack, Site};
+
+use crate::banded::Banded;
+use crate::{CellMatrix, Preconditioner};
+use merging::Merging;
+use strength::Strengths;
+use transfer::Transfer;
+
+/// The level with at most this many cells is solved directly.
+const COARSEST: usize = 100;
+/// Jacobi sweeps before and after each coarse correction.
+const SWEEPS: usize = 3;
+
+/// One V-cycle, with Chebyshev-weighted Jacobi sweeps as smoother.
+#[derive(Debug)]
+pub struct Multigrid<const D: usize> {
+    levels: Vec<Level<D>>,
+    coarsest: Banded,
+}
+
+#[derive(Debug)]
+struct Level<const D: usize> {
+    matrix: CellMatrix<D>,
+    /// One over the sum of magnitudes in each row, which scales the spectrum to at most one.
+    scaling: Coefficient,
+    weights: [f64; SWEEPS],
+    scratch: Field,
+    transfer: Transfer<D>,
+    coarse_rhs: Field,
+    coarse_solution: Field,
+}
+
+impl<const D: usize> Multigrid<D> {
+    pub fn new(matrix: &CellMatrix<D>) -> Self {
+        let (mut levels, mut matrix) = (Vec::new(), matrix.clone());
+        while matrix.stencil.lattice.cell_count() > COARSEST {
+            let strengths = Strengths::of(&matrix.stencil);
+            let Some(merging) = Merging::choose(&strengths) else { break };
+            let coarse = coarse_matrix::build(&matrix.stencil, &strengths, &merging);
+            let transfer = Transfer::new(merging, &strengths, &coarse);
+            levels.push(Level::new(std::mem::replace(&mut matrix, coarse), transfer));
+        }
+        Self { levels, coarsest: Banded::new(&matrix) }
+    }
+
+    /// The number of cells on each level that is smoothed.
+    pub fn level_sizes(&self) -> impl Iterator<Item = usize> {
+        self.levels.iter().map(|level| level.matrix.stencil.lattice.cell_count())
+    }
+}
+
+impl<const D: usize> Preconditioner for Multigrid<D> {
+    fn apply(&mut self, r: &[f64], z: &mut [f64]) {
+        cycle(&mut self.levels, &mut self.coarsest, r, z);
+    }
+}
+
+fn cycle<const D: usize>(levels: &mut [Level<D>], coarsest: &mut Banded, b: &[f64], x: &mut [f64]) {
+    let Some((level, coarser)) = levels.split_first_mut() else { return coarsest.apply(b, x) };
+    let mut scratch = std::mem::take(&mut level.scratch);
+    // An odd number of sweeps follows the first, so starting in the scratch field ends in `x`.
+    let (mut x, mut spare) = (&mut scratch[..], x);
+    level.first_sweep(b, x);
+    for &weight in &level.weights[1..] {
+        level.sweep(weight, b, x, spare);
+        (x, spare) = (spare, x);
+    }
+    level.residual(b, x, spare);
+    level.transfer.restrict(spare, &mut level.coarse_rhs);
+    cycle(coarser, coarsest, &level.coarse_rhs, &mut level.coarse_solution);
+    level.transfer.prolong(&mut level.coarse_solution, x);
+    for &weight in &level.weights {
+        level.sweep(weight, b, x, spare);
+        (x, spare) = (spare, x);
+    }
+    level.scratch = scratch;
+}
+
+impl<const D: usize> Level<D> {
+    fn new(matrix: CellMatrix<D>, transfer: Transfer<D>) -> Self {
+        let (stencil, lattice) = (&matrix.stencil, &matrix.stencil.lattice);
+        let mut scaling = Coefficient::by_rows(lattice, Site::Cell, [0; D], 1, &|row, line| {
+            let entries = stencil.entries(row);
+            for i in row.packs() {
+                Pack::splat(1.0).over(entries.magnitude(i)).store(line, i);
+            }
+        });
+        Self {
+            scaling: scaling.remove(0),
+            weights: chebyshev_weights(
+                std::env::var("LO").map_or(0.3, |v| v.parse().unwrap()) / D as f64,
+            ),
+            scratch: lattice.field(1),
+            coarse_rhs: transfer.coarse_field(),
+            coarse_solution: transfer.coarse_field(),
+            matrix,
+            transfer,
+        }
+    }
+
+    /// A sweep from zero.
+    fn first_sweep(&self, b: &[f64], x: &mut [f64]) {
+        self.matrix.stencil.lattice.sweep(
+            Site::Cell,
+            [x],
+            #[inline(always)]
+            |row, [x]| {
+                let scaling = self.scaling.line(row).scaled(self.weights[0]);
+                for i in row.packs() {
+                    (scaling.at(i) * row.load(b, i)).store(x, i);
+                }
+            },
+        );
+    }
+
+    fn sweep(&self, weight: f64, b: &[f64], x: &mut [f64], new: &mut [f64]) {
+        self.matrix.halo.exchange(x);
+        let (stencil, x) = (&*self.matrix.stencil, &*x);
+        stencil.lattice.sweep(
+            Site::Cell,
+            [new],
+            #[inline(always)]
+            |row, [new]| {
+                let (entries, scaling) =
+                    (stencil.entries(row), self.scaling.line(row).scaled(weight));
+                for i in row.packs() {
+                    let residual = row.load(b, i) - entries.times(x, i);
+                    (row.load(x, i) + scaling.at(i) * residual).store(new, i);
+                }
+            },
+        );
+    }
+
+    fn residual(&self, b: &[f64], x: &mut [f64], r: &mut [f64]) {
+        self.matrix.halo.exchange(x);
+        let (stencil, x) = (&*self.matrix.stencil, &*x);
+        stencil.lattice.sweep(
+            Site::Cell,
+            [r],
+            #[inline(always)]
+            |row, [r]| {
+                let entries = stencil.entries(row);
+                for i in row.packs() {
+                    (row.load(b, i) - entries.times(x, i)).store(r, i);
+                }
+            },
+        );
+    }
+}
+
+/// The weights with which the sweeps together best damp the eigenvalues from `lowest` to one.
+fn chebyshev_weights(lowest: f64) -> [f64; SWEEPS] {
+    std::array::from_fn(|sweep| {
+        let angle = std::f64::consts::PI * (sweep as f64 + 0.5) / SWEEPS as f64;
+        2.0 / (1.0 + lowest + (1.0 - lowest) * angle.cos())
+    })
+}

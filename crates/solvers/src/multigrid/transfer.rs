@@ -1,0 +1,158 @@
+//! Between levels: residuals are summed, and corrections are interpolated linearly.
+
+use std::array;
+use std::sync::Arc;
+
+use nsflow_lattice::{Direction, Field, Halo, Site};
+
+use super::merging::{Layers, Merging};
+use super::strength::Strengths;
+use crate::CellMatrix;
+
+#[derive(Debug)]
+pub(super) struct Transfer<const D: usize> {
+    merging: Merging<D>,
+    /// For each block, the layers along its rows.
+    runs: Vec<Vec<Run>>,
+    /// For each block, axis and coarse layer: how far its low and its high fine layer lie
+    /// towards the next coarse layer.
+    leans: Vec<[[Vec<f64>; 2]; D]>,
+    halo: Arc<Halo>,
+    /// Coarse ghosts beyond an insulated boundary, each with the cell that it repeats.
+    mirrors: Vec<(usize, usize)>,
+}
+
+/// Consecutive coarse cells of a row that are all pairs or all single cells.
+#[derive(Clone, Copy, Debug)]
+struct Run {
+    fine: usize,
+    coarse: usize,
+    count: usize,
+    pairs: bool,
+}
+
+fn runs(layers: &Layers) -> Vec<Run> {
+    let mut runs: Vec<Run> = Vec::new();
+    for (coarse, ends) in layers.starts.windows(2).enumerate() {
+        let pairs = ends[1] - ends[0] == 2;
+        match runs.last_mut() {
+            Some(run) if run.pairs == pairs => run.count += 1,
+            _ => runs.push(Run { fine: ends[0], coarse, count: 1, pairs }),
+        }
+    }
+    runs
+}
+
+impl<const D: usize> Transfer<D> {
+    pub fn new(merging: Merging<D>, strengths: &Strengths<D>, coarse: &CellMatrix<D>) -> Self {
+        let lattice = &merging.coarse;
+        // Means over each layer, as a sum and a count.
+        let mut means: Vec<[[Vec<(f64, f64)>; 2]; D]> = (0..lattice.block_count())
+            .map(|block| lattice.cells(block).map(|n| array::from_fn(|_| vec![(0.0, 0.0); n])))
+            .collect();
+        for cell in merging.fine.points(Site::Cell) {
+            let parent = merging.parent(cell);
+            for outwards in
+                (0..D).filter_map(|axis| merging.sibling(cell, axis)).map(Direction::reversed)
+            {
+                if let Some((near, between)) = merging.resistances(strengths, cell, outwards) {
+                    let layers = &mut means[cell.block][outwards.axis][usize::from(outwards.up)];
+                    let (sum, count) = &mut layers[parent.index[outwards.axis] as usize];
+                    (*sum, *count) = (*sum + near / between, *count + 1.0);
+                }
+            }
+        }
+        let mean =
+            |layers: Vec<(f64, f64)>| layers.iter().map(|(sum, n)| sum / n.max(1.0)).collect();
+        let leans: Vec<[[Vec<f64>; 2]; D]> =
+            means.into_iter().map(|axes| axes.map(|ends| ends.map(mean))).collect();
+
+        let mirrors = (lattice.boundary(Site::Cell))
+            .filter(|&(cell, side)| {
+                let lean = &leans[cell.block][side.axis][usize::from(side.up)];
+                lean[cell.index[side.axis] as usize] != 0.0
+                    && coarse.stencil.couplings[side.number()].get(lattice, cell) == 0.0
+            })
+            .map(|(cell, side)| (lattice.slot(cell.shifted(side)), lattice.slot(cell)))
+            .collect();
+        let runs = merging.layers.iter().map(|axes| runs(&axes[0])).collect();
+        Self { merging, runs, leans, halo: coarse.halo.clone(), mirrors }
+    }
+
+    pub fn coarse_field(&self) -> Field {
+        self.merging.coarse.field(1)
+    }
+
+    pub fn restrict(&self, fine: &[f64], coarse: &mut [f64]) {
+        self.merging.coarse.sweep(
+            Site::Cell,
+            [coarse],
+            #[inline(always)]
+            |row, [sums]| {
+                sums.fill(0.0);
+                for child in self.merging.children(row) {
+                    for run in &self.runs[row.block] {
+                        let sums = sums[run.coarse..][..run.count].iter_mut();
+                        let values = &child.of(fine)[run.fine..];
+                        if run.pairs {
+                            sums.zip(values.as_chunks().0).for_each(|(sum, [a, b])| *sum += a + b);
+                        } else {
+                            sums.zip(values).for_each(|(sum, value)| *sum += value);
+                        }
+                    }
+                }
+            },
+        );
+    }
+
+    /// Adds the interpolated `coarse` to `fine`.
+    pub fn prolong(&self, coarse: &mut [f64], fine: &mut [f64]) {
+        self.halo.exchange(coarse);
+        for &(ghost, cell) in &self.mirrors {
+            coarse[ghost] = coarse[cell];
+        }
+        let (coarse, merging) = (&*coarse, &self.merging);
+        merging.fine.sweep(
+            Site::Cell,
+            [fine],
+            #[inline(always)]
+            |row, [x]| {
+                let (first, leans) = (row.point(Site::Cell, 0), &self.leans[row.block]);
+                let parent = merging.parent(first);
+                // The coarse rows that this row leans towards, and by how much.
+                let mut others = [(merging.coarse.slot(parent), 0.0); D];
+                for axis in 1..D {
+                    if let Some(outwards) = merging.sibling(first, axis).map(Direction::reversed) {
+                        let lean =
+                            leans[axis][usize::from(outwards.up)][parent.index[axis] as usize];
+                        others[axis] = (merging.coarse.slot(parent.shifted(outwards)), lean);
+                    }
+                }
+                for run in &self.runs[row.block] {
+                    let cut = |start: usize| &coarse[start + run.coarse..][..run.count];
+                    let rows = others.map(|(start, _)| cut(start));
+                    let own = rows[0];
+                    let centre = |i: usize| {
+                        (1..D).fold(own[i], |sum, axis| {
+                            sum + others[axis].1 * (rows[axis][i] - own[i])
+                        })
+                    };
+                    if run.pairs {
+                        let (before, after) = (cut(others[0].0 - 1), cut(others[0].0 + 1));
+                        let [low, high] =
+                            leans[0].each_ref().map(|l| &l[run.coarse..][..run.count]);
+                        let pairs = &mut x[run.fine..].as_chunks_mut::<2>().0[..run.count];
+                        for i in 0..run.count {
+                            let centre = centre(i);
+                            pairs[i][0] += centre + low[i] * (before[i] - own[i]);
+                            pairs[i][1] += centre + high[i] * (after[i] - own[i]);
+                        }
+                    } else {
+                        let x = &mut x[run.fine..][..run.count];
+                        (0..run.count).for_each(|i| x[i] += centre(i));
+                    }
+                }
+            },
+        );
+    }
+}

@@ -1,0 +1,4 @@
+mod identities;
+mod methods;
+mod model;
+mod multigrid;
