@@ -32,6 +32,10 @@ impl Block {
     pub fn cells(&self) -> Vec<usize> {
         (0..self.dimension()).map(|axis| self.nodes.shape()[2 - axis] - 1).collect()
     }
+
+    pub fn cell_count(&self) -> usize {
+        self.cells().iter().product()
+    }
 }
 
 pub fn side_name(side: Direction) -> &'static str {

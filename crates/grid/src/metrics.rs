@@ -1,8 +1,9 @@
 //! The geometry of all cells and faces as fields with ghosts, for building operators from.
 
 use std::array;
+use std::ops::Add;
 
-use nsflow_lattice::{Field, Halo, Lattice, Point, Site};
+use nsflow_lattice::{Field, Halo, Lattice, Pack, Point, Site};
 
 use crate::{Grid, Vector};
 
@@ -60,6 +61,31 @@ pub struct Metrics<const D: usize> {
 impl<const D: usize> Grid<D> {
     pub fn face_sites() -> [Site; D] {
         array::from_fn(Site::Face)
+    }
+
+    pub fn total_volume(&self) -> f64 {
+        self.lattice
+            .rows(Site::Cell)
+            .map(|row| self.volumes.line(&row).values(row.len).sum::<f64>())
+            .sum()
+    }
+
+    /// The integral of a field of cell values over the domain.
+    pub fn integrate(&self, values: &[f64]) -> f64 {
+        let sum = self.lattice.reduce(
+            Site::Cell,
+            [],
+            (Pack::ZERO, Pack::add),
+            #[inline(always)]
+            |mut sum, row, []| {
+                let volumes = self.volumes.line(row);
+                for i in row.packs() {
+                    sum += (volumes.at(i) * row.load(values, i)).masked(volumes.at(i));
+                }
+                sum
+            },
+        );
+        sum.sum()
     }
 
     pub fn metrics(&self) -> Metrics<D> {

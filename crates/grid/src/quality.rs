@@ -24,6 +24,16 @@ pub struct Quality {
     pub rough_share: f64,
 }
 
+impl Quality {
+    pub fn measures(&self) -> [(&'static str, &Worst); 3] {
+        [
+            ("skewness", &self.skewness),
+            ("aspect_ratio", &self.aspect_ratio),
+            ("spacing_jump", &self.spacing_jump),
+        ]
+    }
+}
+
 /// A zigzag counts if the cell lies this share of its extent off its neighbours' mean.
 const ZIGZAG: f64 = 0.05;
 

@@ -173,10 +173,11 @@ impl Coefficient {
         self.line_from(row.number, 0)
     }
 
-    /// The values at the next point up along `axis` from each point of the row.
+    /// As [`Self::line`], or if `up` is set, the values at the next point up along `axis`.
     #[inline(always)]
-    pub fn line_above<const D: usize>(&self, row: &Row<D>, axis: usize) -> Line<'_> {
-        self.line_from(row.number + row.row_strides[axis], usize::from(axis == 0))
+    pub fn line_shifted<const D: usize>(&self, row: &Row<D>, axis: usize, up: bool) -> Line<'_> {
+        let rows = if up { row.row_strides[axis] } else { 0 };
+        self.line_from(row.number + rows, usize::from(up && axis == 0))
     }
 
     pub fn get<const D: usize>(&self, lattice: &Lattice<D>, point: Point<D>) -> f64 {

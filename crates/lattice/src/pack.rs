@@ -87,6 +87,12 @@ impl Pack {
         self.zip(mask, |a, mask| if mask == 0.0 { 0.0 } else { a })
     }
 
+    /// `self` where `mask` is not zero, and elsewhere NaN, which `min` and `max` pass over.
+    #[inline(always)]
+    pub fn or_nan(self, mask: Self) -> Self {
+        self.zip(mask, |a, mask| if mask == 0.0 { f64::NAN } else { a })
+    }
+
     #[inline(always)]
     pub fn sum(self) -> f64 {
         let [a, b, c, d, e, f, g, h] = self.0;

@@ -12,14 +12,17 @@ pub struct Direction {
 }
 
 impl Direction {
+    #[inline(always)]
     pub fn up(axis: usize) -> Self {
         Self { axis, up: true }
     }
 
+    #[inline(always)]
     pub fn down(axis: usize) -> Self {
         Self { axis, up: false }
     }
 
+    #[inline(always)]
     pub fn both(axis: usize) -> [Self; 2] {
         [Self::down(axis), Self::up(axis)]
     }
@@ -29,14 +32,17 @@ impl Direction {
         (0..dimension).flat_map(Self::both)
     }
 
+    #[inline(always)]
     pub fn number(self) -> usize {
         2 * self.axis + usize::from(self.up)
     }
 
+    #[inline(always)]
     pub fn sign(self) -> isize {
         if self.up { 1 } else { -1 }
     }
 
+    #[inline(always)]
     pub fn reversed(self) -> Self {
         Self { axis: self.axis, up: !self.up }
     }

@@ -1,0 +1,121 @@
+//! A transport operator cut down to the neighbours along the axes, to precondition it with.
+
+use std::sync::Arc;
+
+use nsflow_lattice::{Coefficient, Direction, Lattice, Pack, Row, Site};
+use nsflow_solvers::{Operator, Stencil};
+
+use crate::sides::{RowSides, Sides};
+
+/// A linear system of transport equations, one for each of its sites.
+pub trait TransportSystem<const D: usize>: Operator {
+    fn approximation(&self, site: Site) -> Approximation<'_, D>;
+}
+
+/// A ghost that follows its point, which weakens the point's coupling to it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Follower {
+    pub inner: usize,
+    pub side: Direction,
+    /// The ghost's change per change of the point.
+    pub weight: f64,
+}
+
+pub struct Approximation<'a, const D: usize> {
+    pub(crate) lattice: &'a Lattice<D>,
+    pub(crate) sides: &'a Sides<D>,
+    pub(crate) flux: [&'a [f64]; D],
+    /// What each control volume's balance is multiplied by; zero where there is no unknown.
+    pub(crate) row_scale: &'a Coefficient,
+    /// Two terms, each with a factor, that add to the diagonal.
+    pub(crate) excess: [(f64, &'a Coefficient); 2],
+    pub(crate) followers: &'a [Follower],
+}
+
+impl<const D: usize> Approximation<'_, D> {
+    /// A matrix for [`Self::assemble`] to fill.
+    pub fn empty_matrix(lattice: &Arc<Lattice<D>>, site: Site) -> Stencil<D> {
+        let empty = || Coefficient::writable(lattice, site);
+        Stencil::new(lattice.clone(), site, (0..2 * D).map(|_| empty()).collect(), empty())
+    }
+
+    #[inline(always)]
+    fn excess(&self, row: &Row<D>, i: usize) -> Pack {
+        let [(a, first), (b, second)] = self.excess;
+        first.line(row).scaled(a).at(i) + second.line(row).scaled(b).at(i)
+    }
+
+    /// The coupling to a neighbour by central differences.
+    #[inline(always)]
+    fn coupling(&self, sides: &RowSides<'_, D, false>, i: usize, side: Direction) -> Pack {
+        let ((weight, conductance), outflow) =
+            (sides.two_point(i, side), sides.outflow(&self.flux, i, side));
+        conductance - outflow * weight
+    }
+
+    /// Writes the inverse of the diagonal. Returns the largest ratio of a row's other entries to
+    /// its diagonal, which bounds the factor by which a Jacobi sweep multiplies the error.
+    pub fn invert_diagonal(&self, inverse: &mut [f64]) -> f64 {
+        let worst = self.lattice.reduce(
+            self.sides.site,
+            [inverse],
+            (Pack::ZERO, Pack::max),
+            #[inline(always)]
+            |mut worst, row, [inverse]| {
+                let (sides, scale) = (self.sides.around::<false>(row), self.row_scale.line(row));
+                for i in row.packs() {
+                    let (mut sum, mut magnitudes) = (Pack::ZERO, Pack::ZERO);
+                    for axis in 0..D {
+                        let [low, high] = Direction::both(axis);
+                        let (low, high) =
+                            (self.coupling(&sides, i, low), self.coupling(&sides, i, high));
+                        sum += low + high;
+                        magnitudes += low.abs() + high.abs();
+                    }
+                    let value = Pack::splat(1.0).over(self.excess(row, i) + scale.at(i) * sum);
+                    value.store(inverse, i);
+                    worst = worst.max(scale.at(i) * magnitudes * value.abs());
+                }
+                worst
+            },
+        );
+        worst.largest()
+    }
+
+    /// Fills a matrix from [`Self::empty_matrix`].
+    ///
+    /// Triangular solves with central differences are unstable at high Courant numbers, so
+    /// just enough of each negative coupling is replaced by diffusion.
+    pub fn assemble(&self, matrix: &mut Stencil<D>) {
+        let site = self.sides.site;
+        self.lattice.sweep(
+            site,
+            [matrix.excess.values_mut()],
+            #[inline(always)]
+            |row, [excess]| row.packs().for_each(|i| self.excess(row, i).store(excess, i)),
+        );
+        let allowed: f64 = std::env::var("AL").map_or(1.0, |v| v.parse().unwrap());
+        for (axis, [low, high]) in matrix.couplings.as_chunks_mut().0.iter_mut().enumerate() {
+            self.lattice.sweep(
+                site,
+                [low.values_mut(), high.values_mut()],
+                #[inline(always)]
+                |row, [lows, highs]| {
+                    let (sides, scale) =
+                        (self.sides.around::<false>(row), self.row_scale.line(row));
+                    for i in row.packs() {
+                        let low = scale.at(i) * self.coupling(&sides, i, Direction::down(axis));
+                        let high = scale.at(i) * self.coupling(&sides, i, Direction::up(axis));
+                        let bearable = self.excess(row, i).max(Pack::ZERO) * allowed;
+                        let added = (-low.min(high) - bearable).max(Pack::ZERO);
+                        (low + added).store(lows, i);
+                        (high + added).store(highs, i);
+                    }
+                },
+            );
+        }
+        for &Follower { inner, side, weight } in self.followers {
+            matrix.couplings[side.number()].values_mut()[inner] *= 1.0 - weight;
+        }
+    }
+}

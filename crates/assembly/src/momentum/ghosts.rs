@@ -1,0 +1,204 @@
+//! The velocities on boundaries, as seen from the lattices of face centres.
+//!
+//! Beyond the last face of a row lies a ghost *on* the boundary. Where the velocity is given, it
+//! is at the grid's edge there. Elsewhere it is at the foot of the normal from the last face, so
+//! that a zero normal derivative means an equal value.
+
+use std::array;
+
+use nsflow_grid::{Grid, Vector, VectorField};
+use nsflow_lattice::{Direction, Point};
+
+use super::FlowCondition;
+use super::prescribed::Prescribed;
+use super::velocity::Reconstruction;
+use crate::approximation::Follower;
+use crate::data::{DataError, evaluate_vector};
+
+/// Where a given velocity comes from.
+#[derive(Debug)]
+enum Source<const D: usize> {
+    /// The boundary face with this number.
+    Face(usize),
+    /// The mean of two boundaries' formulas, which are often one boundary's, at a position.
+    Edge([usize; 2], Vector<D>),
+}
+
+/// A velocity that takes after another.
+#[derive(Debug)]
+struct Free<const D: usize> {
+    slot: usize,
+    inner: usize,
+    /// In stored components.
+    normal: Vector<D>,
+    /// One or zero: whether the normal and the tangential part are kept.
+    keep: [f64; 2],
+}
+
+const KEEP_ALL: [f64; 2] = [1.0, 1.0];
+const KEEP_NORMAL: [f64; 2] = [1.0, 0.0];
+const KEEP_TANGENT: [f64; 2] = [0.0, 1.0];
+
+#[derive(Debug)]
+pub(super) struct Ghosts<const D: usize> {
+    /// The slot of each given velocity, and its stored components.
+    given: Vec<(usize, Vector<D>)>,
+    /// For each of those that may change: its number, a face of its family, and its source.
+    sources: Vec<(usize, Point<D>, Source<D>)>,
+    free: Vec<Free<D>>,
+    pub followers: [Vec<Follower>; D],
+}
+
+impl<const D: usize> Ghosts<D> {
+    /// Also gives the positions of all faces and their ghosts.
+    pub fn new(
+        grid: &Grid<D>,
+        conditions: &[FlowCondition],
+        reconstruction: &Reconstruction<D>,
+        prescribed: &Prescribed<D>,
+    ) -> Result<(Self, VectorField<D>), DataError> {
+        let lattice = &*grid.lattice;
+        let followers = array::from_fn(|_| Vec::new());
+        let mut this = Self { given: Vec::new(), sources: Vec::new(), free: Vec::new(), followers };
+        let mut positions =
+            VectorField::from_fn(lattice, &Grid::<D>::face_sites(), |face| grid.centre(face));
+
+        for (number, boundary_face) in grid.boundary_faces().iter().enumerate() {
+            let (face, slot) = (boundary_face.face(), lattice.slot(boundary_face.face()));
+            match &conditions[boundary_face.boundary] {
+                FlowCondition::Outflow { normal_only: true, .. } => {
+                    let normal = reconstruction.stored(face, grid.area(face).unit());
+                    this.free.push(Free { slot, inner: slot, normal, keep: KEEP_NORMAL });
+                }
+                condition if condition.velocity().is_some() => {
+                    this.give(slot, face, Source::Face(number))
+                }
+                _ => {}
+            }
+        }
+        for site in Grid::<D>::face_sites() {
+            for (face, side) in lattice.boundary(site) {
+                let position = this.add_ghost(grid, conditions, reconstruction, face, side);
+                positions.set(lattice.slot(face.shifted(side)), position);
+            }
+        }
+        positions.complete_positions(&grid.face_halo);
+
+        this.advance_to(reconstruction, prescribed, 0.0)?;
+        if !prescribed.is_unsteady() {
+            this.sources = Vec::new();
+        }
+        Ok((this, positions))
+    }
+
+    fn give(&mut self, slot: usize, face: Point<D>, source: Source<D>) {
+        self.sources.push((self.given.len(), face, source));
+        self.given.push((slot, Vector::ZERO));
+    }
+
+    /// Adds the ghost beyond `face`, and returns its position.
+    fn add_ghost(
+        &mut self,
+        grid: &Grid<D>,
+        conditions: &[FlowCondition],
+        reconstruction: &Reconstruction<D>,
+        face: Point<D>,
+        side: Direction,
+    ) -> Vector<D> {
+        let (lattice, family) = (&*grid.lattice, face.site.family());
+        let (slot, inner) = (lattice.slot(face.shifted(side)), lattice.slot(face));
+        if side.axis == family {
+            // The face is on the boundary itself. Repeating it makes differences one-sided.
+            self.free.push(Free { slot, inner, normal: Vector::ZERO, keep: KEEP_ALL });
+            return grid.centre(face);
+        }
+        let mut index = face.index;
+        index[side.axis] += isize::from(side.up);
+        let edge = grid.mean_node(face.block, index, |axis| axis != family && axis != side.axis);
+        // The one or two boundary faces that meet at that edge, with their outward areas.
+        let meeting = || {
+            lattice.cells_at(face).filter_map(|(cell, _)| {
+                let outwards = cell.frame.turn(side);
+                let face = cell.point.face(outwards);
+                Some((grid.boundary_of(face)?, grid.area(face) * outwards.sign() as f64))
+            })
+        };
+
+        // A wall holds the fluid at its very end, whatever an inflow beside it would have.
+        let is_wall =
+            |&boundary: &usize| matches!(conditions[boundary], FlowCondition::Wall { .. });
+        let has_wall = meeting().any(|(boundary, _)| is_wall(&boundary));
+        let mut given = meeting().map(|(boundary, _)| boundary);
+        let mut given = given
+            .by_ref()
+            .filter(|b| conditions[*b].velocity().is_some() && is_wall(b) == has_wall);
+        if let Some(first) = given.next() {
+            self.give(slot, face, Source::Edge([first, given.next().unwrap_or(first)], edge));
+            return edge;
+        }
+
+        let any = |test: fn(&FlowCondition) -> bool| {
+            meeting().any(|(boundary, _)| test(&conditions[boundary]))
+        };
+        let keep = if any(|condition| matches!(condition, FlowCondition::Symmetry)) {
+            KEEP_TANGENT
+        } else if any(|condition| {
+            matches!(condition, FlowCondition::Outflow { normal_only: true, .. })
+        }) {
+            KEEP_NORMAL
+        } else {
+            KEEP_ALL
+        };
+        let normal = meeting().map(|(_, area)| area).sum::<Vector<D>>().unit();
+        self.free.push(Free { slot, inner, normal: reconstruction.stored(face, normal), keep });
+        let own = inner - family * lattice.slots();
+        self.followers[family].push(Follower { inner: own, side, weight: keep[1] });
+        grid.centre(face) + normal * normal.dot(edge - grid.centre(face))
+    }
+
+    pub fn advance_to(
+        &mut self,
+        reconstruction: &Reconstruction<D>,
+        prescribed: &Prescribed<D>,
+        time: f64,
+    ) -> Result<(), DataError> {
+        for (number, face, source) in &self.sources {
+            let velocity = match *source {
+                Source::Face(face) => prescribed.velocities[face],
+                Source::Edge([first, second], position) => {
+                    let at = |boundary: usize| {
+                        evaluate_vector(
+                            prescribed.conditions[boundary].velocity().unwrap_or_default(),
+                            position,
+                            time,
+                        )
+                    };
+                    if first == second { at(first)? } else { (at(first)? + at(second)?) * 0.5 }
+                }
+            };
+            self.given[*number].1 = reconstruction.stored(*face, velocity);
+        }
+        Ok(())
+    }
+
+    /// Fills all ghosts. For a change of velocity, given values are zero: leave `with_values` off.
+    pub fn fill(&self, grid: &Grid<D>, velocity: &mut [f64], with_values: bool) {
+        let len = D * grid.lattice.slots();
+        let components = velocity.len() / len;
+        for (m, component) in velocity.chunks_exact_mut(len).enumerate() {
+            for (slot, value) in &self.given {
+                component[*slot] = if with_values { value[m] } else { 0.0 };
+            }
+        }
+        for &Free { slot, inner, normal, keep: [keep_normal, keep_tangent] } in &self.free {
+            let old =
+                Vector::<D>::from_fn(
+                    |m| if m < components { velocity[m * len + inner] } else { 0.0 },
+                );
+            let new =
+                old * keep_tangent + normal * ((keep_normal - keep_tangent) * normal.dot(old));
+            (0..components).for_each(|m| velocity[m * len + slot] = new[m]);
+        }
+        velocity.chunks_exact_mut(len).for_each(|component| grid.face_halo.complete(component));
+    }
+}

@@ -1,0 +1,366 @@
+//! The momentum equation for the face fluxes.
+//!
+//! A Cartesian velocity is reconstructed at each face, its components are transported like
+//! scalars, and the result is projected on the face's area vector.
+
+mod backflow;
+mod ghosts;
+mod prescribed;
+mod velocity;
+
+use std::array;
+use std::sync::Arc;
+
+use nsflow_formula::Formula;
+use nsflow_grid::{Grid, Metrics, Vector};
+use nsflow_lattice::{Coefficient, Field, Line, Pack, Point, Row, Site};
+use nsflow_solvers::Operator;
+
+use crate::approximation::{Approximation, TransportSystem};
+use crate::data::{DataError, Range, snap_vector};
+use crate::sides::{Conduction, Sides};
+use crate::term::Term;
+use crate::{Gradient, Inertia, Transport};
+use backflow::Backflow;
+use ghosts::Ghosts;
+use prescribed::Prescribed;
+pub use prescribed::face_flux;
+use velocity::Reconstruction;
+
+/// What a boundary does to the flow. An empty velocity is zero.
+#[derive(Clone, Debug)]
+pub enum FlowCondition {
+    Wall {
+        velocity: Vec<Formula>,
+    },
+    Inflow {
+        velocity: Vec<Formula>,
+    },
+    /// The traction is the physical `pressure`; with `normal_only`, the flow leaves at right angles.
+    Outflow {
+        pressure: Formula,
+        normal_only: bool,
+    },
+    Symmetry,
+}
+
+impl FlowCondition {
+    pub fn is_outflow(&self) -> bool {
+        matches!(self, Self::Outflow { .. })
+    }
+
+    /// The velocity, if all of it is given.
+    pub fn velocity(&self) -> Option<&[Formula]> {
+        match self {
+            Self::Wall { velocity } | Self::Inflow { velocity } => Some(velocity),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Fluid {
+    pub density: f64,
+    /// Dynamic.
+    pub viscosity: f64,
+    /// Per unit mass; empty for none.
+    pub force: Vec<Formula>,
+    pub buoyancy: Option<Buoyancy>,
+}
+
+/// The force `-gravity expansion (scalar - reference)` per unit mass.
+#[derive(Clone, Debug)]
+pub struct Buoyancy {
+    /// The number of the scalar.
+    pub scalar: usize,
+    pub gravity: Vec<Formula>,
+    pub expansion: f64,
+    pub reference: f64,
+}
+
+/// What acts on the fluid besides its own motion. All ghosts must be filled.
+#[derive(Clone, Copy)]
+pub struct Loads<'a, const D: usize> {
+    pub inertia: Inertia<'a>,
+    pub pressure: (&'a Gradient<D>, &'a [f64]),
+    /// The scalar that gives buoyancy, if there is any.
+    pub buoyant: Option<(&'a Transport<D>, &'a [f64])>,
+}
+
+/// The equations of one family of faces.
+#[derive(Debug)]
+struct Family<const D: usize> {
+    sides: Sides<D>,
+    /// One where the flux is an unknown.
+    unknown: Coefficient,
+    /// Of the control volume, and zero where the flux is prescribed.
+    inverse_volume: Coefficient,
+    /// The area vector over the volume, for each stored component of the velocity.
+    projection: [Coefficient; D],
+    force: Term<D>,
+    /// The force per unit of the buoyant scalar.
+    lift: Term<D>,
+}
+
+#[derive(Debug)]
+pub struct Momentum<const D: usize> {
+    grid: Arc<Grid<D>>,
+    families: Vec<Family<D>>,
+    reconstruction: Reconstruction<D>,
+    prescribed: Prescribed<D>,
+    ghosts: Ghosts<D>,
+    backflow: Backflow,
+    reference: f64,
+    /// The velocity of the last [`Self::residual`].
+    velocity: Field,
+    /// The velocity of a Jacobian's argument.
+    variation: Field,
+}
+
+impl<const D: usize> Momentum<D> {
+    /// The equations at time zero, with one condition per boundary.
+    pub fn new(
+        grid: &Arc<Grid<D>>,
+        metrics: &Metrics<D>,
+        fluid: &Fluid,
+        conditions: &[FlowCondition],
+    ) -> Result<Self, DataError> {
+        let lattice = &*grid.lattice;
+        let reconstruction = Reconstruction::new(grid, metrics);
+        let prescribed = Prescribed::new(grid, conditions)?;
+        let (ghosts, positions) = Ghosts::new(grid, conditions, &reconstruction, &prescribed)?;
+        let viscosity = fluid.viscosity / fluid.density;
+        let viscous = |_, _, _, area| Conduction { conormal: area * viscosity, two_point: false };
+
+        let unknown =
+            |face| f64::from(grid.boundary_of(face).is_none_or(|b| conditions[b].is_outflow()));
+        let area = |face| snap_vector(metrics.areas.get(lattice.slot(face))) * unknown(face);
+        let volume = |face: Point<D>| {
+            0.5 * [false, true]
+                .iter()
+                .map(|&up| metrics.volumes[lattice.slot(face.beside(up))])
+                .sum::<f64>()
+        };
+        let (gravity, expansion, reference) = (fluid.buoyancy.as_ref())
+            .map_or((&[][..], 0.0, 0.0), |b| (&b.gravity, b.expansion, b.reference));
+        let family = |site| {
+            Ok(Family {
+                sides: Sides::new(grid, metrics, site, &positions, &viscous),
+                unknown: Coefficient::from_fn(lattice, site, unknown),
+                inverse_volume: Coefficient::from_fn(lattice, site, |face| {
+                    unknown(face) / volume(face)
+                }),
+                projection: Coefficient::several(lattice, site, |face| {
+                    reconstruction.stored(face, area(face) / volume(face)).0
+                }),
+                force: Term::new(grid, site, (&fluid.force, Range::Finite), area)?,
+                lift: Term::new(grid, site, (gravity, Range::Finite), |face| {
+                    area(face) * -expansion
+                })?,
+            })
+        };
+        Ok(Self {
+            families: Grid::<D>::face_sites().into_iter().map(family).collect::<Result<_, _>>()?,
+            backflow: Backflow::new(grid, conditions, |face| unknown(face) / volume(face)),
+            velocity: lattice.field(reconstruction.components() * D),
+            variation: lattice.field(reconstruction.components() * D),
+            grid: grid.clone(),
+            reconstruction,
+            prescribed,
+            ghosts,
+            reference,
+        })
+    }
+
+    /// Takes boundary values and forces to another time.
+    pub fn advance_to(&mut self, time: f64) -> Result<(), DataError> {
+        if self.prescribed.is_unsteady() {
+            self.prescribed.advance_to(&self.grid, time)?;
+            self.ghosts.advance_to(&self.reconstruction, &self.prescribed, time)?;
+        }
+        self.families.iter_mut().try_for_each(|family| {
+            family.force.advance_to(&self.grid, time)?;
+            family.lift.advance_to(&self.grid, time)
+        })
+    }
+
+    /// Sets the fluxes that boundaries prescribe.
+    pub fn impose(&self, flux: &mut [f64]) {
+        self.prescribed.impose(flux);
+    }
+
+    /// The largest share by which the flows through a closed domain had to be made to balance.
+    pub fn mended_imbalance(&self) -> f64 {
+        self.prescribed.mended
+    }
+
+    /// The velocity of a wall or inflow at a face, given by its place among the boundary faces.
+    pub fn boundary_velocity(&self, face: usize) -> Vector<D> {
+        self.prescribed.velocities[face]
+    }
+
+    /// The rate of change of the fluxes that the loads alone would give.
+    pub fn load(&self, loads: Loads<'_, D>, r: &mut [f64]) {
+        let lattice = &*self.grid.lattice;
+        let Loads { inertia, pressure: (gradient, pressure), buoyant } = loads;
+        let [now, before] = [inertia.now, inertia.before].map(|flux| lattice.split::<D>(flux));
+        for (axis, r) in lattice.split_mut::<D>(r).into_iter().enumerate() {
+            let family = &self.families[axis];
+            lattice.sweep(
+                Site::Face(axis),
+                [r],
+                #[inline(always)]
+                |row, [r]| {
+                    let (gradient, force) = (gradient.on_row(row, axis), family.force.line(row));
+                    let trend = family.unknown.line(row).scaled(inertia.trend);
+                    for i in row.packs() {
+                        let change = row.load(now[axis], i) - row.load(before[axis], i);
+                        (force.at(i) - gradient.at(pressure, i) - trend.at(i) * change).store(r, i);
+                    }
+                    let lift = family.lift.line(row);
+                    if let Some((transport, values)) = buoyant.filter(|_| !lift.is_zero()) {
+                        let share = transport.shares(axis).line(row);
+                        for i in row.packs() {
+                            let low = Pack::load(values, row.start + i - row.strides[axis]);
+                            let value =
+                                low - self.reference + share.at(i) * (row.load(values, i) - low);
+                            (Pack::load(r, i) + lift.at(i) * value).store(r, i);
+                        }
+                    }
+                },
+            );
+        }
+    }
+
+    /// What is left of the equations at `flux`, whose ghosts this fills.
+    pub fn residual(&mut self, flux: &mut [f64], loads: Loads<'_, D>, r: &mut [f64]) {
+        self.load(loads, r);
+        self.reconstruction.reconstruct(&self.grid, flux, &mut self.velocity);
+        self.ghosts.fill(&self.grid, &mut self.velocity, true);
+        self.transport::<false>(State { flux, velocity: &self.velocity }, None, 0.0, r);
+        self.backflow.add(flux, -1.0, flux, r);
+        self.grid.face_halo.reconcile_fluxes(r);
+    }
+
+    /// The equations linearised about `flux`, which must be that of the last [`Self::residual`].
+    /// `rate` is the factor of the new level in the time derivative.
+    pub fn jacobian<'a>(&'a mut self, flux: &'a [f64], rate: f64) -> Jacobian<'a, D> {
+        Jacobian { momentum: self, flux, rate }
+    }
+
+    /// With a variation, `out = rate variation + its transport` by Newton's rule. Without,
+    /// `out -= the transport of base`.
+    fn transport<const VARIED: bool>(
+        &self,
+        base: State<'_>,
+        variation: Option<State<'_>>,
+        rate: f64,
+        out: &mut [f64],
+    ) {
+        let (lattice, moved) = (&*self.grid.lattice, variation.unwrap_or(base));
+        for (axis, out) in lattice.split_mut::<D>(out).into_iter().enumerate() {
+            let component = |velocity, m| self.reconstruction.component(lattice, velocity, m, axis);
+            let kernel = Kernel {
+                family: &self.families[axis],
+                rate,
+                base_flux: lattice.split(base.flux),
+                flux: lattice.split(moved.flux),
+                base_velocity: array::from_fn(|m| component(base.velocity, m)),
+                velocity: array::from_fn(|m| component(moved.velocity, m)),
+            };
+            lattice.sweep(
+                Site::Face(axis),
+                [out],
+                #[inline(always)]
+                |row, [out]| match kernel.family.sides.is_skewed(row.block) {
+                    true => kernel.run::<VARIED, true>(row, out),
+                    false => kernel.run::<VARIED, false>(row, out),
+                },
+            );
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct State<'a> {
+    flux: &'a [f64],
+    velocity: &'a [f64],
+}
+
+/// The inner loop of [`Momentum::transport`] for one family.
+struct Kernel<'a, const D: usize> {
+    family: &'a Family<D>,
+    rate: f64,
+    base_flux: [&'a [f64]; D],
+    flux: [&'a [f64]; D],
+    base_velocity: [&'a [f64]; D],
+    velocity: [&'a [f64]; D],
+}
+
+impl<const D: usize> Kernel<'_, D> {
+    #[inline(always)]
+    fn run<const VARIED: bool, const SKEWED: bool>(&self, row: &Row<D>, out: &mut [f64]) {
+        let sides = self.family.sides.around::<SKEWED>(row);
+        if VARIED {
+            let (rate, own) =
+                (self.family.unknown.line(row).scaled(self.rate), self.family.sides.site.family());
+            for i in row.packs() {
+                (rate.at(i) * row.load(self.flux[own], i)).store(out, i);
+            }
+        }
+        for m in 0..D {
+            let projection: Line<'_> =
+                self.family.projection[m].line(row).scaled(if VARIED { 1.0 } else { -1.0 });
+            if projection.is_zero() {
+                continue;
+            }
+            for i in row.packs() {
+                let mut balance = sides.balance(&self.base_flux, self.velocity[m], i);
+                if VARIED {
+                    balance += sides.convection(&self.flux, self.base_velocity[m], i);
+                }
+                (Pack::load(out, i) + projection.at(i) * balance).store(out, i);
+            }
+        }
+    }
+}
+
+/// The momentum equations linearised by Newton's rule, for a change of the unknown fluxes.
+pub struct Jacobian<'a, const D: usize> {
+    momentum: &'a mut Momentum<D>,
+    flux: &'a [f64],
+    rate: f64,
+}
+
+impl<const D: usize> Operator for Jacobian<'_, D> {
+    fn apply(&mut self, x: &mut [f64], y: &mut [f64]) {
+        let momentum = &mut *self.momentum;
+        momentum.grid.face_halo.reconcile_fluxes(x);
+        momentum.reconstruction.reconstruct(&momentum.grid, x, &mut momentum.variation);
+        momentum.ghosts.fill(&momentum.grid, &mut momentum.variation, false);
+        let base = State { flux: self.flux, velocity: &momentum.velocity };
+        momentum.transport::<true>(
+            base,
+            Some(State { flux: x, velocity: &momentum.variation }),
+            self.rate,
+            y,
+        );
+        momentum.backflow.add(self.flux, 1.0, x, y);
+        momentum.grid.face_halo.reconcile_fluxes(y);
+    }
+}
+
+impl<const D: usize> TransportSystem<D> for Jacobian<'_, D> {
+    fn approximation(&self, site: Site) -> Approximation<'_, D> {
+        let (lattice, family) =
+            (&*self.momentum.grid.lattice, &self.momentum.families[site.family()]);
+        Approximation {
+            lattice,
+            sides: &family.sides,
+            flux: lattice.split(self.flux),
+            row_scale: &family.inverse_volume,
+            excess: [(self.rate, &family.unknown), (0.0, &family.unknown)],
+            followers: &self.momentum.ghosts.followers[site.family()],
+        }
+    }
+}

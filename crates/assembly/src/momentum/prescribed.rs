@@ -1,0 +1,153 @@
+//! The fluxes and velocities that boundaries prescribe at their faces.
+
+use nsflow_formula::Formula;
+use nsflow_grid::{BoundaryFace, Grid, Position, Vector};
+use nsflow_lattice::Point;
+
+use super::FlowCondition;
+use crate::data::{DataError, evaluate_vector};
+
+/// Beyond the estimated error of quadrature, flows may fail to balance by this share.
+const SLIGHT_IMBALANCE: f64 = 0.01;
+/// A wall's velocity may have this share of the wall's top speed through it, as faces are flat.
+const SLIGHT_LEAK: f64 = 0.1;
+
+/// The flux of a velocity through a face, by Gauss's rule with two points along each axis.
+pub fn face_flux<const D: usize>(
+    grid: &Grid<D>,
+    face: Point<D>,
+    velocity: &[Formula],
+    time: f64,
+) -> Result<f64, DataError> {
+    const POINTS: [f64; 2] = [0.211_324_865_405_187_1, 0.788_675_134_594_812_9];
+    let (across, count) = (face.site.family(), 1 << (D - 1));
+    let mut sum = 0.0;
+    for number in 0..count {
+        let mut local = [0.0; D];
+        (1..D).for_each(|n| local[(across + n) % D] = POINTS[number >> (n - 1) & 1]);
+        let (position, area) = grid.area_at(face, local);
+        sum += area.dot(evaluate_vector(velocity, position, time)?);
+    }
+    Ok(sum / count as f64)
+}
+
+/// Its lists run over the grid's boundary faces.
+#[derive(Debug)]
+pub(super) struct Prescribed<const D: usize> {
+    pub conditions: Vec<FlowCondition>,
+    /// At walls and inflows, with the normal part that the flux implies.
+    pub velocities: Vec<Vector<D>>,
+    /// The slot and flux of each face, but none for outflows.
+    fluxes: Vec<Option<(usize, f64)>>,
+    pub mended: f64,
+}
+
+impl<const D: usize> Prescribed<D> {
+    pub fn new(grid: &Grid<D>, conditions: &[FlowCondition]) -> Result<Self, DataError> {
+        let flux = |face: &BoundaryFace<D>| {
+            (!conditions[face.boundary].is_outflow()).then(|| (grid.lattice.slot(face.face()), 0.0))
+        };
+        let mut this = Self {
+            conditions: conditions.to_vec(),
+            velocities: vec![Vector::ZERO; grid.boundary_faces().len()],
+            fluxes: grid.boundary_faces().iter().map(flux).collect(),
+            mended: 0.0,
+        };
+        this.advance_to(grid, 0.0)?;
+        Ok(this)
+    }
+
+    pub fn is_unsteady(&self) -> bool {
+        self.conditions
+            .iter()
+            .filter_map(FlowCondition::velocity)
+            .flatten()
+            .any(Formula::is_unsteady)
+    }
+
+    pub fn impose(&self, flux: &mut [f64]) {
+        for &(slot, value) in self.fluxes.iter().flatten() {
+            flux[slot] = value;
+        }
+    }
+
+    pub fn advance_to(&mut self, grid: &Grid<D>, time: f64) -> Result<(), DataError> {
+        let mut uncertainty = 0.0;
+        for (number, face) in grid.boundary_faces().iter().enumerate() {
+            let condition = &self.conditions[face.boundary];
+            let Some(formulas) = condition.velocity().filter(|formulas| !formulas.is_empty())
+            else {
+                continue;
+            };
+            let velocity = evaluate_vector(formulas, grid.centre(face.face()), time)?;
+            self.velocities[number] = velocity;
+            if let (FlowCondition::Inflow { .. }, Some((_, flux))) =
+                (condition, &mut self.fluxes[number])
+            {
+                let area = grid.area(face.face());
+                *flux = face_flux(grid, face.face(), formulas, time)?;
+                uncertainty +=
+                    (*flux - area.dot(velocity)).abs() + 1e-10 * area.length() * velocity.length();
+            }
+        }
+        self.check_walls(grid, time)?;
+        if self.fluxes.iter().all(Option::is_some) {
+            self.balance(grid, uncertainty, time)?;
+        }
+        for ((face, flux), velocity) in
+            grid.boundary_faces().iter().zip(&self.fluxes).zip(&mut self.velocities)
+        {
+            if let Some((_, flux)) =
+                flux.filter(|&(_, flux)| flux != 0.0 || *velocity != Vector::ZERO)
+            {
+                let area = grid.area(face.face());
+                *velocity = *velocity + area * ((flux - area.dot(*velocity)) / area.dot(area));
+            }
+        }
+        Ok(())
+    }
+
+    fn check_walls(&self, grid: &Grid<D>, time: f64) -> Result<(), DataError> {
+        let moving = || {
+            grid.boundary_faces().iter().zip(&self.velocities).filter_map(|(face, &velocity)| {
+                let FlowCondition::Wall { velocity: formulas } = &self.conditions[face.boundary]
+                else {
+                    return None;
+                };
+                Some((face.face(), formulas.first()?, velocity))
+            })
+        };
+        let top_speed = moving().map(|(_, _, velocity)| velocity.length()).fold(0.0, f64::max);
+        let mut leaks = moving().filter(|&(face, _, velocity)| {
+            velocity.dot(grid.area(face).unit()).abs() > SLIGHT_LEAK * top_speed
+        });
+        leaks.next().map_or(Ok(()), |(face, formula, _)| {
+            let position = Position(grid.centre(face).to_vec());
+            Err(DataError::ThroughWall { label: formula.label().into(), position, time })
+        })
+    }
+
+    /// In a closed domain, spreads a small net flow over the faces in proportion to their flux.
+    fn balance(&mut self, grid: &Grid<D>, uncertainty: f64, time: f64) -> Result<(), DataError> {
+        let faces = grid.boundary_faces();
+        let outflows = || {
+            faces.iter().zip(self.fluxes.iter().flatten()).map(|(face, f)| face.outwards() * f.1)
+        };
+        let (net, total) = (outflows().sum::<f64>(), outflows().map(f64::abs).sum::<f64>());
+        if net.abs() > uncertainty + SLIGHT_IMBALANCE * 0.5 * total {
+            let mut inflows = vec![0.0; self.conditions.len()];
+            faces
+                .iter()
+                .zip(outflows())
+                .for_each(|(face, outflow)| inflows[face.boundary] -= outflow);
+            return Err(DataError::Unbalanced { inflows, time });
+        }
+        if net != 0.0 {
+            for (face, (_, flux)) in faces.iter().zip(self.fluxes.iter_mut().flatten()) {
+                *flux -= face.outwards() * net * flux.abs() / total;
+            }
+            self.mended = self.mended.max(net.abs() / (0.5 * total).max(uncertainty));
+        }
+        Ok(())
+    }
+}

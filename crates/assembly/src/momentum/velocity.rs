@@ -1,0 +1,127 @@
+//! Cartesian velocities at the faces, from the fluxes around them.
+
+use std::array;
+
+use nsflow_grid::{Grid, Metrics, Vector, dual_basis};
+use nsflow_lattice::{Coefficient, Lattice, Line, Pack, Point, Site};
+
+use crate::data::snap_vector;
+
+/// The velocity at a face has the face's own flux, and the mean flux of each other family over
+/// the two cells at the face. So a uniform flow comes out exactly on any grid.
+///
+/// A velocity field is a field on all faces for each *stored* component. Where every face is
+/// normal to a coordinate axis, only the normal component is ever needed, and only it is stored.
+#[derive(Debug)]
+pub(super) struct Reconstruction<const D: usize> {
+    /// For each block and family, the coordinate axis that it is normal to, if all have one.
+    normals: Option<Vec<[usize; D]>>,
+    /// By family, stored component, and the family whose fluxes are weighted.
+    weights: [Vec<Coefficient>; D],
+}
+
+impl<const D: usize> Reconstruction<D> {
+    pub fn new(grid: &Grid<D>, metrics: &Metrics<D>) -> Self {
+        let lattice = &*grid.lattice;
+        let mut this = Self {
+            normals: normal_axes(lattice, metrics),
+            weights: array::from_fn(|_| Vec::new()),
+        };
+        for axis in 0..D {
+            let weights: [_; 9] = Coefficient::several(lattice, Site::Face(axis), |face| {
+                let strides = lattice.strides(face.block);
+                let areas = array::from_fn(|other| {
+                    let slot = lattice.slot(Point { site: Site::Face(other), ..face });
+                    let of_cell = |low: usize| {
+                        metrics.areas.get(low) + metrics.areas.get(low + strides[other])
+                    };
+                    if other == axis {
+                        metrics.areas.get(slot)
+                    } else {
+                        of_cell(slot) + of_cell(slot - strides[axis])
+                    }
+                });
+                let duals = dual_basis(&areas).unwrap_or([Vector::ZERO; D]);
+                let duals = duals.map(|dual| this.stored(face, snap_vector(dual)));
+                array::from_fn(|n| if n < D * D { duals[n % D][n / D] } else { 0.0 })
+            });
+            this.weights[axis] = weights.into_iter().take(this.components() * D).collect();
+        }
+        this
+    }
+
+    pub fn components(&self) -> usize {
+        if self.normals.is_some() { 1 } else { D }
+    }
+
+    /// The components of `vector` that are stored at a face, then zeros.
+    pub fn stored(&self, face: Point<D>, vector: Vector<D>) -> Vector<D> {
+        match &self.normals {
+            Some(normals) => Vector::from_slice(&[vector[normals[face.block][face.site.family()]]]),
+            None => vector,
+        }
+    }
+
+    /// Stored component `m` on one family; empty if there is no such component.
+    pub fn component<'a>(
+        &self,
+        lattice: &Lattice<D>,
+        velocity: &'a [f64],
+        m: usize,
+        axis: usize,
+    ) -> &'a [f64] {
+        velocity.chunks_exact(lattice.slots()).nth(m * D + axis).unwrap_or_default()
+    }
+
+    /// Fills the ghosts of `flux`, and the velocity at all faces but not at their ghosts.
+    pub fn reconstruct(&self, grid: &Grid<D>, flux: &mut [f64], velocity: &mut [f64]) {
+        grid.face_halo.exchange_fluxes(flux);
+        let (lattice, flux) = (&*grid.lattice, grid.lattice.split::<D>(flux));
+        for (array, velocity) in velocity.chunks_exact_mut(lattice.slots()).enumerate() {
+            let (m, axis) = (array / D, array % D);
+            lattice.sweep(
+                Site::Face(axis),
+                [velocity],
+                #[inline(always)]
+                |row, [velocity]| {
+                    let weight =
+                        |other: usize| -> Line<'_> { self.weights[axis][m * D + other].line(row) };
+                    let own = weight(axis);
+                    for i in row.packs() {
+                        (own.at(i) * row.load(flux[axis], i)).store(velocity, i);
+                    }
+                    for other in (0..D).filter(|&other| other != axis && !weight(other).is_zero()) {
+                        let (weight, flux, stride) =
+                            (weight(other), flux[other], row.strides[other]);
+                        for i in row.packs() {
+                            let (upper, lower) = (row.start + i, row.start + i - row.strides[axis]);
+                            let sum = (Pack::load(flux, upper) + Pack::load(flux, upper + stride))
+                                + (Pack::load(flux, lower) + Pack::load(flux, lower + stride));
+                            (Pack::load(velocity, i) + weight.at(i) * sum).store(velocity, i);
+                        }
+                    }
+                },
+            );
+        }
+    }
+}
+
+fn normal_axes<const D: usize>(
+    lattice: &Lattice<D>,
+    metrics: &Metrics<D>,
+) -> Option<Vec<[usize; D]>> {
+    let mut normals = vec![[usize::MAX; D]; lattice.block_count()];
+    for family in 0..D {
+        for face in lattice.points(Site::Face(family)) {
+            let area = snap_vector(metrics.areas.get(lattice.slot(face)));
+            let normal = &mut normals[face.block][family];
+            if *normal == usize::MAX {
+                *normal = area.iter().position(|&component| component != 0.0)?;
+            }
+            if (0..D).any(|axis| axis != *normal && area[axis] != 0.0) {
+                return None;
+            }
+        }
+    }
+    Some(normals)
+}

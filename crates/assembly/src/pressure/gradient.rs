@@ -1,0 +1,153 @@
+//! The pressure gradient at each face, times the face's area vector.
+
+use std::array;
+
+use nsflow_grid::{Grid, Metrics, Vector, dual_basis};
+use nsflow_lattice::{Coefficient, Direction, Line, Pack, Point, Row, Site};
+
+use crate::data::snap;
+use crate::momentum::FlowCondition;
+
+/// It is exact for a linear field, and zero on faces whose flux is prescribed.
+///
+/// Along a face, the difference is one-sided next to a boundary and next to a vertex that is not
+/// shared by four cells. So two blocks always agree on the face between them.
+#[derive(Debug)]
+pub struct Gradient<const D: usize> {
+    /// For each family of faces, the factor of the difference across the face.
+    pub(super) across: [Coefficient; D],
+    /// And for each other axis, the factors of the differences from the face's pair of cells to
+    /// the pair below and to the pair above.
+    pub(super) along: [Vec<[Coefficient; 2]>; D],
+}
+
+/// The gradient on one row of faces.
+pub(crate) struct RowGradient<'a, const D: usize> {
+    row: Row<D>,
+    axis: usize,
+    across: Line<'a>,
+    along: [[Line<'a>; 2]; 2],
+}
+
+impl<const D: usize> Gradient<D> {
+    pub fn new(grid: &Grid<D>, metrics: &Metrics<D>, conditions: &[FlowCondition]) -> Self {
+        let mut along = array::from_fn(|_| Vec::new());
+        let across = array::from_fn(|axis| {
+            let [across, a, b, c, d] =
+                Coefficient::several(&grid.lattice, Site::Face(axis), |face| {
+                    factors(grid, metrics, conditions, face)
+                });
+            along[axis] = [[a, b], [c, d]].into_iter().take(D - 1).collect();
+            across
+        });
+        Self { across, along }
+    }
+
+    #[inline(always)]
+    pub(crate) fn on_row(&self, row: &Row<D>, axis: usize) -> RowGradient<'_, D> {
+        let mut along = [[Line::UNUSED; 2]; 2];
+        for (lines, [down, up]) in along.iter_mut().zip(&self.along[axis]) {
+            *lines = [down.line(row), up.line(row)];
+        }
+        RowGradient { row: *row, axis, across: self.across[axis].line(row), along }
+    }
+
+    /// `flux -= factor S·∇pressure`. The pressure's ghosts must be filled.
+    pub fn subtract_from(&self, grid: &Grid<D>, flux: &mut [f64], factor: f64, pressure: &[f64]) {
+        for (axis, family) in grid.lattice.split_mut::<D>(flux).into_iter().enumerate() {
+            grid.lattice.sweep(
+                Site::Face(axis),
+                [family],
+                #[inline(always)]
+                |row, [flux]| {
+                    let gradient = self.on_row(row, axis);
+                    for i in row.packs() {
+                        (Pack::load(flux, i) - gradient.at(pressure, i) * factor).store(flux, i);
+                    }
+                },
+            );
+        }
+        grid.face_halo.reconcile_fluxes(flux);
+    }
+}
+
+impl<const D: usize> RowGradient<'_, D> {
+    #[inline(always)]
+    pub fn at(&self, pressure: &[f64], i: usize) -> Pack {
+        let upper = self.row.start + i;
+        let lower = upper - self.row.strides[self.axis];
+        let (high, low) = (Pack::load(pressure, upper), Pack::load(pressure, lower));
+        let mut sum = self.across.at(i) * (high - low);
+        for other in 0..D - 1 {
+            let ([down, up], stride) =
+                (&self.along[other], self.row.strides[(self.axis + 1 + other) % D]);
+            if !(down.is_zero() && up.is_zero()) {
+                let below =
+                    Pack::load(pressure, upper - stride) + Pack::load(pressure, lower - stride);
+                let above =
+                    Pack::load(pressure, upper + stride) + Pack::load(pressure, lower + stride);
+                sum += down.at(i) * (below - (high + low)) + up.at(i) * (above - (high + low));
+            }
+        }
+        sum
+    }
+}
+
+fn factors<const D: usize>(
+    grid: &Grid<D>,
+    metrics: &Metrics<D>,
+    conditions: &[FlowCondition],
+    face: Point<D>,
+) -> [f64; 5] {
+    let (lattice, axis) = (&*grid.lattice, face.site.family());
+    let is_outflow =
+        |face| grid.boundary_of(face).map(|boundary| conditions[boundary].is_outflow());
+    let on_outflow = match is_outflow(face) {
+        Some(false) => return [0.0; 5],
+        kind => kind.is_some(),
+    };
+    let up = !lattice.contains(face.beside(true));
+    let (cell, outwards) = (face.beside(!up), Direction { axis, up });
+    let has_pair = |side| match on_outflow {
+        false => lattice.diagonal(cell, outwards, side).is_some(),
+        true => (lattice.neighbour(cell, side)).is_some_and(|next| {
+            is_outflow(next.point.face(next.frame.turn(outwards))) == Some(true)
+        }),
+    };
+
+    let centre = |cell| metrics.centres.get(lattice.slot(cell));
+    let (low, high) = (face.beside(false), face.beside(true));
+    let mut differences = [centre(high) - centre(low); D];
+    let mut usable = [[false; 2]; D];
+    for n in 1..D {
+        let sides = Direction::both((axis + n) % D);
+        usable[n] = sides.map(has_pair);
+        let to_pair = |side: Direction| {
+            (centre(high.shifted(side)) - centre(high)) + (centre(low.shifted(side)) - centre(low))
+        };
+        differences[n] = match usable[n] {
+            // With no neighbours along the face, the pressure is taken as constant that way.
+            [false, false] => {
+                grid.mean_node(face.block, face.shifted(sides[1]).index, |a| {
+                    a != axis && a != sides[1].axis
+                }) - grid.mean_node(face.block, face.index, |a| a != axis && a != sides[1].axis)
+            }
+            [down, up] => {
+                let part = |usable, side| if usable { to_pair(side) } else { Vector::ZERO };
+                part(up, sides[1]) - part(down, sides[0])
+            }
+        };
+    }
+
+    let area = metrics.areas.get(lattice.slot(face));
+    let Some(duals) = dual_basis(&differences) else {
+        return [area.length() / differences[0].length(), 0.0, 0.0, 0.0, 0.0];
+    };
+    let mut factors = [duals[0].dot(area), 0.0, 0.0, 0.0, 0.0];
+    for n in 1..D {
+        let factor = snap(duals[n].dot(area), area.length() / differences[n].length());
+        factors[2 * n - 1] = if usable[n][0] { -factor } else { 0.0 };
+        factors[2 * n] = if usable[n][1] { factor } else { 0.0 };
+    }
+    factors
+}

@@ -1,0 +1,73 @@
+//! The pressure gradient, the divergence, and the matrix that they make together.
+
+mod gradient;
+mod matrix;
+
+use nsflow_formula::Formula;
+use nsflow_grid::{Grid, Vector};
+use nsflow_lattice::{Lattice, Pack, Row};
+
+pub use gradient::Gradient;
+
+use crate::data::{DataError, Range, evaluate};
+use crate::momentum::FlowCondition;
+
+/// The net flux out of each cell of a pack.
+#[inline(always)]
+pub fn divergence<const D: usize>(row: &Row<D>, flux: &[&[f64]; D], i: usize) -> Pack {
+    let mut sum = Pack::ZERO;
+    for axis in 0..D {
+        sum += row.load(flux[axis], i + row.strides[axis]) - row.load(flux[axis], i);
+    }
+    sum
+}
+
+/// The pressures that outflow boundaries prescribe.
+#[derive(Debug)]
+pub struct PressureBoundary<const D: usize> {
+    /// The ghost's slot, the face's centre, and the physical pressure.
+    faces: Vec<(usize, Vector<D>, Formula)>,
+    density: f64,
+}
+
+impl<const D: usize> PressureBoundary<D> {
+    pub fn new(grid: &Grid<D>, conditions: &[FlowCondition], density: f64) -> Self {
+        let lattice: &Lattice<D> = &grid.lattice;
+        let faces =
+            grid.boundary_faces().iter().filter_map(|face| match &conditions[face.boundary] {
+                FlowCondition::Outflow { pressure, .. } => {
+                    Some((lattice.slot(face.ghost()), grid.centre(face.face()), pressure.clone()))
+                }
+                _ => None,
+            });
+        Self { faces: faces.collect(), density }
+    }
+
+    /// Whether nothing sets the level of the pressure.
+    pub fn is_closed(&self) -> bool {
+        self.faces.is_empty()
+    }
+
+    pub fn is_unsteady(&self) -> bool {
+        self.faces.iter().any(|(_, _, pressure)| pressure.is_unsteady())
+    }
+
+    /// Sets each ghost of `increment` to what takes `pressure` to its value at `time`.
+    pub fn set_increment(
+        &self,
+        time: f64,
+        pressure: &[f64],
+        increment: &mut [f64],
+    ) -> Result<(), DataError> {
+        for (slot, centre, formula) in &self.faces {
+            increment[*slot] =
+                evaluate(formula, Range::Finite, *centre, time)? / self.density - pressure[*slot];
+        }
+        Ok(())
+    }
+
+    /// Adds the ghosts of `increment` to those of `pressure`.
+    pub fn add_increment(&self, pressure: &mut [f64], increment: &[f64]) {
+        self.faces.iter().for_each(|&(slot, ..)| pressure[slot] += increment[slot]);
+    }
+}

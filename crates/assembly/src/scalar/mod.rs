@@ -1,0 +1,250 @@
+//! The transport equation of a scalar.
+
+mod diffusion;
+
+use std::slice;
+use std::sync::Arc;
+
+use nsflow_formula::Formula;
+use nsflow_grid::{BoundaryFace, Grid, Metrics, Vector};
+use nsflow_lattice::{Coefficient, Pack, Row, Site};
+use nsflow_solvers::Operator;
+
+use crate::Inertia;
+use crate::approximation::{Approximation, TransportSystem};
+use crate::data::{DataError, Range};
+use crate::term::Term;
+use diffusion::Diffusion;
+
+/// `capacity dC/dt + div(u C) - div(diffusivity grad C) + decay C = source`.
+#[derive(Clone, Debug)]
+pub struct Scalar {
+    pub name: String,
+    pub capacity: Formula,
+    pub diffusivity: Diffusivity,
+    pub decay: Formula,
+    pub source: Formula,
+    pub initial: Formula,
+    /// One for each boundary.
+    pub conditions: Vec<ScalarCondition>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Diffusivity {
+    Isotropic(Formula),
+    /// Row by row.
+    Matrix(Vec<Formula>),
+}
+
+#[derive(Clone, Debug)]
+pub enum ScalarCondition {
+    Value(Formula),
+    /// The diffusive flux into the fluid, per area.
+    Flux(Formula),
+    /// That flux is `coefficient (ambient - C)`.
+    Transfer {
+        coefficient: Formula,
+        ambient: Formula,
+    },
+}
+
+impl Diffusivity {
+    fn formulas(&self) -> &[Formula] {
+        match self {
+            Self::Isotropic(formula) => slice::from_ref(formula),
+            Self::Matrix(formulas) => formulas,
+        }
+    }
+}
+
+impl ScalarCondition {
+    fn is_unsteady(&self) -> bool {
+        match self {
+            Self::Value(formula) | Self::Flux(formula) => formula.is_unsteady(),
+            Self::Transfer { coefficient, ambient } => {
+                coefficient.is_unsteady() || ambient.is_unsteady()
+            }
+        }
+    }
+}
+
+impl Scalar {
+    /// Whether any of its data depend on time.
+    pub fn is_unsteady(&self) -> bool {
+        let terms = [&self.capacity, &self.decay, &self.source];
+        terms.into_iter().chain(self.diffusivity.formulas()).any(Formula::is_unsteady)
+            || self.conditions.iter().any(ScalarCondition::is_unsteady)
+    }
+}
+
+/// The equations of one scalar, each integrated over its cell.
+#[derive(Debug)]
+pub struct Transport<const D: usize> {
+    grid: Arc<Grid<D>>,
+    diffusion: Diffusion<D>,
+    /// One in every cell.
+    inside: Coefficient,
+    capacity: Term<D>,
+    decay: Term<D>,
+    source: Term<D>,
+}
+
+impl<const D: usize> Transport<D> {
+    /// The equations at time zero.
+    pub fn new(
+        grid: &Arc<Grid<D>>,
+        metrics: &Arc<Metrics<D>>,
+        scalar: &Scalar,
+    ) -> Result<Self, DataError> {
+        let lattice = &*grid.lattice;
+        let volume = |cell| Vector::from_slice(&[metrics.volumes[lattice.slot(cell)]]);
+        let term =
+            |formula, range| Term::new(grid, Site::Cell, (slice::from_ref(formula), range), volume);
+        Ok(Self {
+            diffusion: Diffusion::new(grid, metrics, scalar)?,
+            inside: Coefficient::from_fn(lattice, Site::Cell, |_| 1.0),
+            capacity: term(&scalar.capacity, Range::Positive)?,
+            decay: term(&scalar.decay, Range::Finite)?,
+            source: term(&scalar.source, Range::Finite)?,
+            grid: grid.clone(),
+        })
+    }
+
+    pub fn advance_to(&mut self, time: f64) -> Result<(), DataError> {
+        self.diffusion.advance_to(&self.grid, time)?;
+        let terms = [&mut self.capacity, &mut self.decay, &mut self.source];
+        terms.into_iter().try_for_each(|term| term.advance_to(&self.grid, time))
+    }
+
+    pub fn fill_ghosts(&self, values: &mut [f64]) {
+        self.diffusion.fill(&self.grid, values, true);
+    }
+
+    /// Where the ghost of a boundary face is, given the face's place among them.
+    pub fn ghost_position(&self, face: usize) -> Vector<D> {
+        self.diffusion.ghost_position(face)
+    }
+
+    /// The shortest time in which diffusion or decay act over a length.
+    pub fn time_scale(&self, length: f64) -> f64 {
+        let lattice = &*self.grid.lattice;
+        let total = |term: &Coefficient| -> f64 {
+            lattice
+                .rows(Site::Cell)
+                .flat_map(|row| term.line(&row).values(row.len))
+                .map(f64::abs)
+                .sum()
+        };
+        let diffusion = self.diffusion.largest * total(&self.grid.volumes) / (length * length);
+        total(self.capacity.values()) / (diffusion + total(self.decay.values()))
+    }
+
+    pub(crate) fn shares(&self, axis: usize) -> &Coefficient {
+        self.diffusion.sides.shares(axis)
+    }
+
+    /// The flux of the scalar into the domain through a face, by convection and diffusion.
+    /// The ghosts of `values` must be filled.
+    pub fn inflow(&self, face: &BoundaryFace<D>, flux: &[f64], values: &[f64]) -> f64 {
+        let (lattice, i) = (&*self.grid.lattice, face.cell.index[0] as usize);
+        let at_side = self
+            .diffusion
+            .sides
+            .around::<true>(&lattice.row(face.cell))
+            .at_side(values, i, face.side);
+        let value = values[lattice.slot(face.cell)] + at_side.departure.0[0];
+        at_side.diffusion.0[0] - face.outwards() * flux[lattice.slot(face.face())] * value
+    }
+
+    /// What is left of the equations at `values`, whose ghosts this fills.
+    pub fn residual(&self, flux: &[f64], values: &mut [f64], inertia: Inertia<'_>, r: &mut [f64]) {
+        self.fill_ghosts(values);
+        self.sweep(
+            (flux, values),
+            r,
+            #[inline(always)]
+            |row, i, balance| {
+                let change = row.load(inertia.now, i) - row.load(inertia.before, i);
+                let stored = self.capacity.line(row).scaled(inertia.trend).at(i) * change;
+                self.source.line(row).at(i) - stored - balance
+            },
+        );
+    }
+
+    /// The equations for a change of the values; `rate` is its factor in the time derivative.
+    pub fn system<'a>(&'a self, flux: &'a [f64], rate: f64) -> ScalarSystem<'a, D> {
+        ScalarSystem { transport: self, flux, rate }
+    }
+
+    /// Sets `out` to what `finish` makes of the loss by convection, diffusion and decay.
+    fn sweep(
+        &self,
+        (flux, values): (&[f64], &[f64]),
+        out: &mut [f64],
+        finish: impl Fn(&Row<D>, usize, Pack) -> Pack + Sync,
+    ) {
+        let flux = self.grid.lattice.split::<D>(flux);
+        self.grid.lattice.sweep(
+            Site::Cell,
+            [out],
+            #[inline(always)]
+            |row, [out]| match self.diffusion.sides.is_skewed(row.block) {
+                true => self.run::<true>(row, (&flux, values), out, &finish),
+                false => self.run::<false>(row, (&flux, values), out, &finish),
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn run<const SKEWED: bool>(
+        &self,
+        row: &Row<D>,
+        (flux, values): (&[&[f64]; D], &[f64]),
+        out: &mut [f64],
+        finish: &impl Fn(&Row<D>, usize, Pack) -> Pack,
+    ) {
+        let sides = self.diffusion.sides.around::<SKEWED>(row);
+        let (inside, decay) = (self.inside.line(row), self.decay.line(row));
+        for i in row.packs() {
+            let loss =
+                inside.at(i) * sides.balance(flux, values, i) + decay.at(i) * row.load(values, i);
+            finish(row, i, loss).store(out, i);
+        }
+    }
+}
+
+pub struct ScalarSystem<'a, const D: usize> {
+    transport: &'a Transport<D>,
+    flux: &'a [f64],
+    rate: f64,
+}
+
+impl<const D: usize> Operator for ScalarSystem<'_, D> {
+    fn apply(&mut self, x: &mut [f64], y: &mut [f64]) {
+        let transport = self.transport;
+        transport.diffusion.fill(&transport.grid, x, false);
+        let x = &*x;
+        transport.sweep(
+            (self.flux, x),
+            y,
+            #[inline(always)]
+            |row, i, loss| {
+                loss + transport.capacity.line(row).scaled(self.rate).at(i) * row.load(x, i)
+            },
+        );
+    }
+}
+
+impl<const D: usize> TransportSystem<D> for ScalarSystem<'_, D> {
+    fn approximation(&self, _: Site) -> Approximation<'_, D> {
+        let Transport { grid, diffusion, inside, capacity, decay, .. } = self.transport;
+        Approximation {
+            lattice: &grid.lattice,
+            sides: &diffusion.sides,
+            flux: grid.lattice.split(self.flux),
+            row_scale: inside,
+            excess: [(self.rate, capacity.values()), (1.0, decay.values())],
+            followers: &diffusion.followers,
+        }
+    }
+}

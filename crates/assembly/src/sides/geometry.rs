@@ -1,0 +1,131 @@
+//! The coefficients of each side, from the positions of the points around it.
+
+use std::array;
+
+use nsflow_grid::{Grid, Metrics, Vector, VectorField, dual_basis};
+use nsflow_lattice::{Coefficient, Point, Site};
+
+use super::{SideSet, Sides};
+use crate::data::snap;
+
+/// The coefficients of a side in 3D, in the order of [`SideSet`].
+const PARTS: usize = 8;
+
+/// How a side conducts.
+pub(crate) struct Conduction<const D: usize> {
+    /// The diffusivity times the side's area vector: the flux is its product with the gradient.
+    pub conormal: Vector<D>,
+    /// The flux is to depend on the two points alone, which lie along the conormal.
+    pub two_point: bool,
+}
+
+/// A side: its upper point, the axis that it lies across, its centre and its area vector.
+type Material<'a, const D: usize> =
+    dyn Fn(Point<D>, usize, Vector<D>, Vector<D>) -> Conduction<D> + Sync + 'a;
+
+impl<const D: usize> Sides<D> {
+    /// `positions` are those of the site's points and all their ghosts.
+    pub fn new(
+        grid: &Grid<D>,
+        metrics: &Metrics<D>,
+        site: Site,
+        positions: &VectorField<D>,
+        material: &Material<'_, D>,
+    ) -> Self {
+        let lattice = &*grid.lattice;
+        let sets: [SideSet; D] = array::from_fn(|axis| {
+            let extra = array::from_fn(|a| usize::from(a == axis));
+            let parts = Coefficient::extended(lattice, site, extra, |upper| {
+                let (centre, area) = locate(grid, metrics, upper, axis);
+                let conduction = material(upper, axis, centre, area);
+                let around =
+                    Around::new(positions, lattice.slot(upper), lattice.strides(upper.block), axis);
+                around.coefficients(centre, conduction).unwrap_or([0.0; PARTS])
+            });
+            let [share, conductance, a, b, c, d, e, f] = parts;
+            let cross = [[a, b, c], [d, e, f]].into_iter().take(D - 1).collect();
+            SideSet { share, conductance, cross }
+        });
+        let cross = || sets.iter().flat_map(|set| set.cross.as_flattened());
+        let skewed =
+            (0..lattice.block_count()).map(|b| cross().any(|c| !c.is_zero_in(b))).collect();
+        Self { site, sets, skewed }
+    }
+}
+
+/// The true centre and the area vector of the side below `upper`.
+fn locate<const D: usize>(
+    grid: &Grid<D>,
+    metrics: &Metrics<D>,
+    upper: Point<D>,
+    axis: usize,
+) -> (Vector<D>, Vector<D>) {
+    let lattice = &*grid.lattice;
+    let face = Point { site: Site::Face(axis), ..upper };
+    let slot = lattice.slot(face);
+    let Site::Face(family) = upper.site else {
+        return (grid.centre(face), metrics.areas.get(slot));
+    };
+    let other = slot - lattice.strides(upper.block)[family];
+    let centre = if family == axis {
+        metrics.centres.get(lattice.slot(upper.beside(false)))
+    } else {
+        grid.mean_node(upper.block, upper.index, |a| a != axis && a != family)
+    };
+    (centre, (metrics.areas.get(slot) + metrics.areas.get(other)) * 0.5)
+}
+
+/// The differences of the positions at a side. Entry 0 belongs to the axis across it.
+struct Around<const D: usize> {
+    lower: Vector<D>,
+    /// A, then each B.
+    differences: [Vector<D>; D],
+    /// Nothing, then each AB.
+    mixed: [Vector<D>; D],
+}
+
+impl<const D: usize> Around<D> {
+    fn new(positions: &VectorField<D>, upper: usize, strides: [usize; D], axis: usize) -> Self {
+        let lower = upper - strides[axis];
+        let (mut differences, mut mixed) = ([Vector::ZERO; D], [Vector::ZERO; D]);
+        differences[0] = positions.get(upper) - positions.get(lower);
+        for n in 1..D {
+            let stride = strides[(axis + n) % D];
+            let [low, high] =
+                [lower, upper].map(|at| positions.get(at + stride) - positions.get(at - stride));
+            (differences[n], mixed[n]) = (high + low, high - low);
+        }
+        Self { lower: positions.get(lower), differences, mixed }
+    }
+
+    /// `None` if the points span no volume, as beyond a face on the boundary.
+    fn coefficients(&self, centre: Vector<D>, conduction: Conduction<D>) -> Option<[f64; PARTS]> {
+        // The centre is at lower + offsets[0] A + Σ offsets[n] B[n].
+        let offsets = dual_basis(&self.differences)?.map(|dual| dual.dot(centre - self.lower));
+        let offsets = offsets.map(|offset| snap(offset, 1.0));
+        // The differences, moved there. B spans four cells and AB two, hence the factor of two.
+        let mut moved = self.differences;
+        for n in 1..D {
+            moved[0] = moved[0] + self.mixed[n] * (2.0 * offsets[n]);
+            moved[n] = moved[n] + self.mixed[n] * (2.0 * offsets[0] - 1.0);
+        }
+        let Conduction { conormal, two_point } = conduction;
+        let fluxes = dual_basis(&moved)?.map(|dual| dual.dot(conormal));
+
+        let mut parts = [0.0; PARTS];
+        parts[0] = offsets[0];
+        parts[1] =
+            if two_point { conormal.length() / self.differences[0].length() } else { fluxes[0] };
+        for n in 1..D {
+            parts[3 * n - 1] = offsets[n];
+            if !two_point {
+                let natural = conormal.length() / moved[n].length();
+                let along = snap(fluxes[n], natural);
+                parts[3 * n] = along;
+                parts[3 * n + 1] =
+                    2.0 * offsets[n] * fluxes[0] + snap(2.0 * offsets[0] - 1.0, 1.0) * along;
+            }
+        }
+        Some(parts)
+    }
+}

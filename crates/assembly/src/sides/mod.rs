@@ -1,0 +1,159 @@
+//! Convection and diffusion of one quantity on a lattice of points.
+//!
+//! Each point has a control volume, and a *side* lies between two neighbouring points; it has the
+//! index of the upper one. Across a side, A is the difference of the two values. Along it, B is
+//! the sum of the two points' centred differences, and AB their difference. The value and the
+//! diffusive flux at the side's true centre are combinations of these that are exact for a linear
+//! field on any grid.
+
+mod geometry;
+
+use nsflow_lattice::{Coefficient, Direction, Line, Pack, Row, Site};
+
+pub(crate) use geometry::Conduction;
+
+/// The sides across one axis.
+#[derive(Debug)]
+struct SideSet {
+    /// The value at the side, less the lower point's, per A.
+    share: Coefficient,
+    /// The diffusive flux per A.
+    conductance: Coefficient,
+    /// For each other axis: the value per B, the flux per B, and the flux per AB.
+    cross: Vec<[Coefficient; 3]>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Sides<const D: usize> {
+    pub site: Site,
+    sets: [SideSet; D],
+    /// The blocks in which cross terms are not zero.
+    skewed: Vec<bool>,
+}
+
+#[derive(Clone, Copy)]
+struct SideLines<'a> {
+    share: Line<'a>,
+    conductance: Line<'a>,
+    cross: [[Line<'a>; 3]; 2],
+}
+
+/// The sides around the points of one row. Cross terms exist only if `SKEWED`.
+pub(crate) struct RowSides<'a, const D: usize, const SKEWED: bool> {
+    start: usize,
+    strides: [usize; D],
+    /// The distance in slots between the two cells of a face, and zero for a cell.
+    stagger: usize,
+    lines: [[SideLines<'a>; 2]; D],
+}
+
+/// A quantity at a side, as seen from a point.
+#[derive(Clone, Copy)]
+pub(crate) struct AtSide {
+    /// The value at the side less that at the point.
+    pub departure: Pack,
+    /// The diffusive flux into the point's control volume.
+    pub diffusion: Pack,
+}
+
+impl<const D: usize> Sides<D> {
+    #[inline(always)]
+    pub fn is_skewed(&self, block: usize) -> bool {
+        self.skewed[block]
+    }
+
+    /// Where each side across `axis` lies between its two points, from 0 to 1.
+    pub fn shares(&self, axis: usize) -> &Coefficient {
+        &self.sets[axis].share
+    }
+
+    #[inline(always)]
+    pub fn around<const SKEWED: bool>(&self, row: &Row<D>) -> RowSides<'_, D, SKEWED> {
+        let unused = Line::UNUSED;
+        let mut lines =
+            [[SideLines { share: unused, conductance: unused, cross: [[unused; 3]; 2] }; 2]; D];
+        for (axis, set) in self.sets.iter().enumerate() {
+            for (up, lines) in [false, true].into_iter().zip(&mut lines[axis]) {
+                lines.share = set.share.line_shifted(row, axis, up);
+                lines.conductance = set.conductance.line_shifted(row, axis, up);
+                for other in 0..if SKEWED { D - 1 } else { 0 } {
+                    for part in 0..3 {
+                        lines.cross[other][part] =
+                            set.cross[other][part].line_shifted(row, axis, up);
+                    }
+                }
+            }
+        }
+        let stagger = if let Site::Face(axis) = self.site { row.strides[axis] } else { 0 };
+        RowSides { start: row.start, strides: row.strides, stagger, lines }
+    }
+}
+
+impl<const D: usize, const SKEWED: bool> RowSides<'_, D, SKEWED> {
+    /// The volume flux out through a side: the mean of the two faces that it lies between.
+    #[inline(always)]
+    pub fn outflow(&self, flux: &[&[f64]; D], i: usize, side: Direction) -> Pack {
+        let at = self.start + i + if side.up { self.strides[side.axis] } else { 0 };
+        let sum = Pack::load(flux[side.axis], at) + Pack::load(flux[side.axis], at - self.stagger);
+        sum * if side.up { 0.5 } else { -0.5 }
+    }
+
+    /// The weight of the neighbour in the value at a side, and the side's conductance.
+    #[inline(always)]
+    pub fn two_point(&self, i: usize, side: Direction) -> (Pack, Pack) {
+        let lines = &self.lines[side.axis][usize::from(side.up)];
+        let share = lines.share.at(i);
+        (if side.up { share } else { Pack::splat(1.0) - share }, lines.conductance.at(i))
+    }
+
+    #[inline(always)]
+    pub fn at_side(&self, values: &[f64], i: usize, side: Direction) -> AtSide {
+        let (own, stride) = (self.start + i, self.strides[side.axis]);
+        let next = if side.up { own + stride } else { own - stride };
+        let (weight, conductance) = self.two_point(i, side);
+        let across = Pack::load(values, next) - Pack::load(values, own);
+        let (mut departure, mut diffusion) = (weight * across, conductance * across);
+        for other in 0..if SKEWED { D - 1 } else { 0 } {
+            let [shift, along, mixed] = &self.lines[side.axis][usize::from(side.up)].cross[other];
+            let stride = self.strides[(side.axis + 1 + other) % D];
+            let near = Pack::load(values, own + stride) - Pack::load(values, own - stride);
+            let far = Pack::load(values, next + stride) - Pack::load(values, next - stride);
+            departure += shift.at(i) * (far + near);
+            let upwards = along.at(i) * (far + near);
+            diffusion += mixed.at(i) * (far - near) + if side.up { upwards } else { -upwards };
+        }
+        AtSide { departure, diffusion }
+    }
+
+    /// What leaves each control volume by convection and diffusion.
+    ///
+    /// Convection carries the departure from the point's own value. For a flux without
+    /// divergence that is the conservative form, and for any flux it leaves a constant alone.
+    #[inline(always)]
+    pub fn balance(&self, flux: &[&[f64]; D], values: &[f64], i: usize) -> Pack {
+        let mut sum = Pack::ZERO;
+        for axis in 0..D {
+            let [low, high] = Direction::both(axis);
+            sum += self.through(flux, values, i, low) + self.through(flux, values, i, high);
+        }
+        sum
+    }
+
+    #[inline(always)]
+    fn through(&self, flux: &[&[f64]; D], values: &[f64], i: usize, side: Direction) -> Pack {
+        let AtSide { departure, diffusion } = self.at_side(values, i, side);
+        self.outflow(flux, i, side) * departure - diffusion
+    }
+
+    /// The convective part of [`Self::balance`].
+    #[inline(always)]
+    pub fn convection(&self, flux: &[&[f64]; D], values: &[f64], i: usize) -> Pack {
+        let mut sum = Pack::ZERO;
+        for axis in 0..D {
+            let [low, high] = Direction::both(axis);
+            sum += self.outflow(flux, i, low) * self.at_side(values, i, low).departure
+                + self.outflow(flux, i, high) * self.at_side(values, i, high).departure;
+        }
+        sum
+    }
+}

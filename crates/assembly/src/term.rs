@@ -1,0 +1,109 @@
+//! Formulas sampled at the points of a site.
+
+use nsflow_formula::{Formula, TIME};
+use nsflow_grid::{Grid, Vector};
+use nsflow_lattice::{Coefficient, Line, Pack, Point, Row, Site};
+
+use crate::data::{DataError, Range, evaluate};
+
+/// `Σ weight[m] formula[m](x, t)` at each point: a property times a volume, or a force times an
+/// area. It is evaluated again only if it depends on time.
+#[derive(Debug)]
+pub(crate) struct Term<const D: usize> {
+    values: Coefficient,
+    recipe: Option<Recipe<D>>,
+}
+
+#[derive(Debug)]
+struct Recipe<const D: usize> {
+    site: Site,
+    range: Range,
+    formulas: Vec<Formula>,
+    weights: [Coefficient; D],
+    positions: [Coefficient; D],
+}
+
+impl<const D: usize> Term<D> {
+    /// The values at time zero. There may be fewer formulas than weights.
+    pub fn new(
+        grid: &Grid<D>,
+        site: Site,
+        (formulas, range): (&[Formula], Range),
+        weights: impl Fn(Point<D>) -> Vector<D> + Sync,
+    ) -> Result<Self, DataError> {
+        let lattice = &*grid.lattice;
+        if let Some(constants) = formulas.iter().map(Formula::constant).collect::<Option<Vec<_>>>()
+        {
+            for formula in formulas {
+                evaluate(formula, range, grid.centre(Point::cell(0, [0; D])), 0.0)?;
+            }
+            let values = match Vector::from_slice(&constants) {
+                zero if zero == Vector::ZERO => Coefficient::zero(lattice),
+                constants => {
+                    Coefficient::from_fn(lattice, site, |point| weights(point).dot(constants))
+                }
+            };
+            return Ok(Self { values, recipe: None });
+        }
+        let recipe = Recipe {
+            site,
+            range,
+            formulas: formulas.to_vec(),
+            weights: Coefficient::several(lattice, site, |point| weights(point).0),
+            positions: Coefficient::several(lattice, site, |point| grid.centre(point).0),
+        };
+        let mut values = Coefficient::writable(lattice, site);
+        recipe.fill(grid, 0.0, &mut values)?;
+        Ok(Self { values, recipe: formulas.iter().any(Formula::is_unsteady).then_some(recipe) })
+    }
+
+    pub fn advance_to(&mut self, grid: &Grid<D>, time: f64) -> Result<(), DataError> {
+        self.recipe.as_ref().map_or(Ok(()), |recipe| recipe.fill(grid, time, &mut self.values))
+    }
+
+    pub fn values(&self) -> &Coefficient {
+        &self.values
+    }
+
+    #[inline(always)]
+    pub fn line(&self, row: &Row<D>) -> Line<'_> {
+        self.values.line(row)
+    }
+}
+
+impl<const D: usize> Recipe<D> {
+    fn fill(&self, grid: &Grid<D>, time: f64, values: &mut Coefficient) -> Result<(), DataError> {
+        let first_fault = (None, Option::or as fn(_, _) -> _);
+        let fault = grid.lattice.reduce(
+            self.site,
+            [values.values_mut()],
+            first_fault,
+            |fault, row, [sums]| {
+                let mut fault = fault;
+                for i in row.packs() {
+                    let coordinate = |variable: usize| match self.positions.get(variable) {
+                        Some(position) => position.line(row).at(i).0,
+                        None => Pack::splat(if variable == TIME { time } else { 0.0 }).0,
+                    };
+                    let mut sum = Pack::ZERO;
+                    for (m, formula) in self.formulas.iter().enumerate() {
+                        let (weight, value) =
+                            (self.weights[m].line(row).at(i), formula.evaluate(&coordinate));
+                        let bad = (0..value.len())
+                            .find(|&n| weight.0[n] != 0.0 && !self.range.holds(value[n]));
+                        fault = fault
+                            .or(bad.map(|lane| (row.point(self.site, i + lane), m, value[lane])));
+                        sum += (weight * Pack(value)).masked(weight);
+                    }
+                    sum.store(sums, i);
+                }
+                fault
+            },
+        );
+        fault.map_or(Ok(()), |(point, m, value)| {
+            let (label, range) = (self.formulas[m].label().into(), self.range);
+            let position = nsflow_grid::Position(grid.centre(point).to_vec());
+            Err(DataError::OutOfRange { label, value, range, position, time })
+        })
+    }
+}

@@ -1,0 +1,169 @@
+//! What the user wrote: a case with its overlays merged, and where each key came from.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use toml::de::{DeTable, DeValue};
+use toml::{Table, Value};
+
+use crate::CaseError;
+
+#[derive(Debug)]
+struct Source {
+    name: String,
+    /// What its paths are relative to.
+    folder: PathBuf,
+    text: String,
+}
+
+#[derive(Clone, Debug)]
+struct Origin {
+    source: usize,
+    key: Range<usize>,
+    value: Range<usize>,
+}
+
+/// Keys are addressed by paths such as `block.inlet.cells[0]`.
+#[derive(Debug, Default)]
+pub(crate) struct Document {
+    pub root: Table,
+    sources: Vec<Source>,
+    origins: HashMap<String, Origin>,
+}
+
+pub(crate) fn child_path(parent: &str, key: &str) -> String {
+    if parent.is_empty() { key.into() } else { format!("{parent}.{key}") }
+}
+
+impl Document {
+    /// Tables merge key by key; any other value replaces the old one.
+    pub fn lay_over(&mut self, path: &Path, text: &str) -> Result<(), CaseError> {
+        let table =
+            self.add_source(&path.display().to_string(), path.parent().unwrap_or(path), text)?;
+        merge(&mut self.root, table, usize::MAX);
+        Ok(())
+    }
+
+    /// Replaces the value of one key, given `KEY=VALUE`.
+    pub fn set(&mut self, setting: &str) -> Result<(), CaseError> {
+        let malformed = || {
+            let error =
+                CaseError::new("`--set` takes KEY=VALUE").at("--set", setting, 0..setting.len());
+            error.help("for example `--set time.end=2`")
+        };
+        let (key, value) =
+            setting.split_once('=').filter(|_| !setting.contains('\n')).ok_or_else(malformed)?;
+        let probe: Table = format!("{key}=0").parse().map_err(|_| malformed())?;
+        let depth =
+            std::iter::successors(Some(&probe), |table| table.values().next()?.as_table()).count();
+        let is_toml = value.trim().parse::<Value>().is_ok()
+            || value.trim_start().starts_with(['[', '{', '"', '\'']);
+        let text =
+            if is_toml { setting.into() } else { format!("{key}={}", Value::from(value.trim())) };
+        let table = self.add_source("--set", Path::new(""), &text)?;
+        merge(&mut self.root, table, depth);
+        Ok(())
+    }
+
+    fn add_source(&mut self, name: &str, folder: &Path, text: &str) -> Result<Table, CaseError> {
+        let invalid = |error: toml::de::Error| {
+            let span = error.span().unwrap_or(0..0);
+            let mistake =
+                CaseError::new(format!("this is not valid TOML: {}", error.message().trim_end()));
+            mistake.at(name, text, span).help(
+                "a line is `key = value` or `[table]`, each key stands once, and words and formulas go in quotes",
+            )
+        };
+        let spanned = DeTable::parse(text).map_err(invalid)?;
+        self.note_table("", spanned.get_ref());
+        self.sources.push(Source { name: name.into(), folder: folder.into(), text: text.into() });
+        text.parse().map_err(invalid)
+    }
+
+    fn note_table(&mut self, path: &str, table: &DeTable<'_>) {
+        for (key, value) in table {
+            self.note(child_path(path, key.get_ref()), key.span(), value);
+        }
+    }
+
+    fn note(&mut self, path: String, key: Range<usize>, value: &toml::Spanned<DeValue<'_>>) {
+        match value.get_ref() {
+            DeValue::Table(table) => self.note_table(&path, table),
+            DeValue::Array(items) => {
+                for (n, item) in items.iter().enumerate() {
+                    self.note(format!("{path}[{n}]"), item.span(), item);
+                }
+            }
+            _ => {}
+        }
+        let origin = Origin { source: self.sources.len(), key, value: value.span() };
+        // A table that is only added to is still best shown where it was first written.
+        if !(value.get_ref().is_table() && self.origins.contains_key(&path)) {
+            self.origins.insert(path, origin);
+        }
+    }
+
+    /// Points an error at a key's name.
+    pub fn at_key(&self, path: &str, error: CaseError) -> CaseError {
+        self.point(path, error, |origin, _| origin.key.clone())
+    }
+
+    pub fn at_value(&self, path: &str, error: CaseError) -> CaseError {
+        self.point(path, error, |origin, _| origin.value.clone())
+    }
+
+    /// Points at some bytes of a string, or at all of it if it is written with escapes.
+    pub fn within(
+        &self,
+        path: &str,
+        string: &str,
+        span: Range<usize>,
+        error: CaseError,
+    ) -> CaseError {
+        self.point(path, error, |origin, text| match text[origin.value.clone()].find(string) {
+            Some(at) => origin.value.start + at + span.start..origin.value.start + at + span.end,
+            None => origin.value.clone(),
+        })
+    }
+
+    fn point(
+        &self,
+        path: &str,
+        error: CaseError,
+        span: impl Fn(&Origin, &str) -> Range<usize>,
+    ) -> CaseError {
+        let origin =
+            self.origins.get(path).cloned().unwrap_or(Origin { source: 0, key: 0..0, value: 0..0 });
+        let source = &self.sources[origin.source];
+        error.at(&source.name, &source.text, span(&origin, &source.text))
+    }
+
+    pub fn is_from_overlay(&self, path: &str) -> bool {
+        self.origins.get(path).is_some_and(|origin| origin.source > 0)
+    }
+
+    /// A file name as given in the value of a key.
+    pub fn resolve(&self, path: &str, file: &str) -> PathBuf {
+        self.sources[self.origins.get(path).map_or(0, |origin| origin.source)].folder.join(file)
+    }
+
+    /// `root` as text: the case's own, with its comments, if nothing has changed.
+    pub fn text_of(&self, root: &Table) -> String {
+        if self.sources.len() == 1 && *root == self.root {
+            self.sources[0].text.clone()
+        } else {
+            root.to_string()
+        }
+    }
+}
+
+/// Tables merge down to `depth` levels, counting `base`.
+fn merge(base: &mut Table, overlay: Table, depth: usize) {
+    for (key, value) in overlay {
+        match (base.get_mut(&key), value) {
+            (Some(Value::Table(old)), Value::Table(new)) if depth > 1 => merge(old, new, depth - 1),
+            (_, value) => drop(base.insert(key, value)),
+        }
+    }
+}

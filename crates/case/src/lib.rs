@@ -1,0 +1,83 @@
+//! Reads case files into checked problems, with errors that point at the line.
+//!
+//! Input goes through two stages. A *document* is what the user wrote: the case with its overlays
+//! merged, and where each key came from. The modules in `tables` then turn it into a
+//! [`nsflow_flow::Problem`].
+
+mod document;
+mod entry;
+mod error;
+mod points;
+mod scope;
+mod setup;
+mod tables;
+mod text;
+
+use std::path::{Path, PathBuf};
+
+use nsflow_flow::{Problem, SetupError, Simulation};
+
+use document::Document;
+pub use error::{CaseError, nearest};
+
+/// Changes to a case, applied in this order.
+#[derive(Clone, Debug, Default)]
+pub struct Overlays {
+    /// TOML files to lay over it.
+    pub configs: Vec<PathBuf>,
+    /// Each `KEY=VALUE`.
+    pub settings: Vec<String>,
+}
+
+#[derive(Debug)]
+pub struct Case {
+    pub title: Option<String>,
+    pub problem: Problem,
+    /// One for each of the problem's monitors.
+    pub expectations: Vec<Option<Expectation>>,
+    /// Whether snapshots are stored as 32-bit numbers.
+    pub single_precision: bool,
+    pub compress: bool,
+    /// The case with its overlays and point tables, as a file that stands alone.
+    pub text: String,
+    document: Document,
+}
+
+/// The value that a monitor should have.
+#[derive(Clone, Debug)]
+pub struct Expectation {
+    pub value: f64,
+    /// Absolute.
+    pub tolerance: f64,
+    pub source: Option<String>,
+}
+
+impl Expectation {
+    pub fn is_met_by(&self, value: f64) -> bool {
+        (value - self.value).abs() <= self.tolerance
+    }
+}
+
+impl Case {
+    pub fn read(path: &Path, overlays: &Overlays) -> Result<Self, CaseError> {
+        Self::parse(path, &text::read(path)?, overlays)
+    }
+
+    /// As [`Self::read`], for a file whose text is at hand.
+    pub fn parse(path: &Path, text: &str, overlays: &Overlays) -> Result<Self, CaseError> {
+        let mut document = Document::default();
+        document.lay_over(path, text)?;
+        for config in &overlays.configs {
+            document.lay_over(config, &text::read(config)?)?;
+        }
+        for setting in &overlays.settings {
+            document.set(setting)?;
+        }
+        tables::read(document)
+    }
+
+    /// Builds the simulation, which makes the checks that need the grid.
+    pub fn simulation(&self) -> Result<Simulation, CaseError> {
+        Simulation::new(&self.problem).map_err(|error: SetupError| setup::explain(self, &error))
+    }
+}

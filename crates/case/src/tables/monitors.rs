@@ -1,0 +1,163 @@
+//! `[monitor.NAME]`.
+
+use nsflow_flow::{Extreme, Measure, Monitor, Quantity, Range, Reduction, Segment};
+use nsflow_formula::{Formula, TIME};
+
+use super::Context;
+use crate::Expectation;
+use crate::entry::{Entry, Result, Table};
+use crate::scope::space_time;
+
+const MAX_POINTS: usize = 100_000;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Probe,
+    Reduce(Reduction),
+    Extreme(Extreme),
+    Flux,
+    Separation,
+    Formula,
+    Profile,
+}
+
+const KINDS: &[(&str, (Kind, &[&str]))] = &[
+    ("probe", (Kind::Probe, &["of", "at"])),
+    ("integral", (Kind::Reduce(Reduction::Integral), &["of", "boundary"])),
+    ("mean", (Kind::Reduce(Reduction::Mean), &["of", "boundary"])),
+    ("rms", (Kind::Reduce(Reduction::Rms), &["of", "boundary"])),
+    ("min", (Kind::Extreme(Extreme::Min), &["of", "line"])),
+    ("max", (Kind::Extreme(Extreme::Max), &["of", "line"])),
+    ("flux", (Kind::Flux, &["boundary", "field"])),
+    ("separation", (Kind::Separation, &["boundary", "index"])),
+    ("formula", (Kind::Formula, &["of"])),
+    ("profile", (Kind::Profile, &["of", "line", "points"])),
+];
+
+impl Context<'_> {
+    pub fn monitors(&self) -> Result<Vec<(Monitor, Option<Expectation>)>> {
+        let mut tables = Vec::new();
+        for (name, entry) in self.root.members("monitor")? {
+            // The name heads a column of the table, and may name a file.
+            let is_plain =
+                !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c));
+            if !is_plain || ["step", "time"].contains(&name) {
+                let error = entry.key_error(format!("`{name}` cannot name a monitor"));
+                return Err(
+                    error.help("use letters, digits, `_` and `-`; `step` and `time` are taken")
+                );
+            }
+            tables.push((name, entry.tagged(KINDS, &["scale", "expect"])?));
+        }
+        let numbers =
+            tables.iter().enumerate().filter(|(_, (_, (kind, _)))| *kind != Kind::Profile);
+        let others: Vec<_> = numbers
+            .map(|(n, (name, _))| (*name, Monitor::variable(n)))
+            .chain([("t", TIME)])
+            .collect();
+
+        let read = |(name, (kind, table)): &(&str, (Kind, Table<'_>))| {
+            let measure = match kind {
+                Kind::Formula => Measure::Formula(self.scope.formula(
+                    &table.require("of")?,
+                    &others,
+                    Range::Finite,
+                )?),
+                _ => self.measure(*kind, table)?,
+            };
+            let scale = table.optional("scale", |entry| self.scope.finite(entry))?.unwrap_or(1.0);
+            let expectation = table.optional("expect", |entry| self.expectation(entry))?;
+            Ok((Monitor { name: (*name).into(), measure, scale }, expectation))
+        };
+        tables.iter().map(read).collect()
+    }
+
+    fn measure(&self, kind: Kind, table: &Table<'_>) -> Result<Measure> {
+        let of = || self.flow_formula(&table.require("of")?);
+        let boundary = |entry: &Entry<'_>| entry.reference("boundary", &self.boundaries);
+        Ok(match kind {
+            Kind::Probe => Measure::Probe {
+                of: of()?,
+                at: self.scope.point(&table.require("at")?, self.dimension)?,
+            },
+            Kind::Reduce(reduction) => Measure::Reduce {
+                of: of()?,
+                reduction,
+                boundary: table.optional("boundary", boundary)?,
+            },
+            Kind::Extreme(extreme) => Measure::Extreme {
+                of: of()?,
+                extreme,
+                line: table.optional("line", |e| self.line(e))?,
+            },
+            Kind::Flux => Measure::Flux {
+                boundary: boundary(&table.require("boundary")?)?,
+                scalar: table
+                    .optional("field", |entry| entry.reference("scalar", &self.scalars))?,
+            },
+            Kind::Separation => Measure::Separation {
+                boundary: boundary(&table.require("boundary")?)?,
+                index: table.optional("index", |entry| self.index(entry))?.unwrap_or(1),
+            },
+            Kind::Profile | Kind::Formula => {
+                table.forbid(
+                    "expect",
+                    "a profile is a table, not a number; put the `expect` on a probe",
+                )?;
+                let points =
+                    table.optional("points", |entry| self.scope.count(entry, 2, MAX_POINTS))?;
+                Measure::Profile {
+                    of: of()?,
+                    line: self.line(&table.require("line")?)?,
+                    points: points.unwrap_or(101),
+                }
+            }
+        })
+    }
+
+    /// A formula of the place, the time and the flow.
+    fn flow_formula(&self, entry: &Entry<'_>) -> Result<Formula> {
+        let scalars = self.scalars.iter().enumerate().map(|(n, &name)| (name, Quantity::Scalar(n)));
+        let quantities = Quantity::NAMES.iter().copied().chain(scalars);
+        let variables: Vec<_> = quantities
+            .map(|(name, quantity)| (name, quantity.variable()))
+            .chain(space_time())
+            .collect();
+        self.scope.formula(entry, &variables, Range::Finite)
+    }
+
+    fn line(&self, entry: &Entry<'_>) -> Result<Segment> {
+        let ends = entry.list_of(2, "points", |end| self.scope.point(end, self.dimension))?;
+        if ends[0] == ends[1] {
+            return Err(entry
+                .error("the two ends of the line are the same point")
+                .help("for one point, use a probe"));
+        }
+        Ok(ends.try_into().expect("there are two"))
+    }
+
+    fn index(&self, entry: &Entry<'_>) -> Result<isize> {
+        match self.scope.whole(entry, -1_000_000, 1_000_000)? {
+            0 => Err(entry.error("`index` counts from 1, or from -1 at the far end")),
+            index => Ok(index as isize),
+        }
+    }
+
+    fn expectation(&self, entry: &Entry<'_>) -> Result<Expectation> {
+        let table = entry.table(&["value", "within", "absolute", "source"])?;
+        let value = self.scope.finite(&table.require("value")?)?;
+        let (kind, tolerance) = table.one_of(&["within", "absolute"])?;
+        if kind == "within" && value == 0.0 {
+            return Err(tolerance
+                .key_error("`within` is relative, and the value is zero")
+                .help("use `absolute`"));
+        }
+        let scale = if kind == "within" { value.abs() } else { 1.0 };
+        let source = table.optional("source", Entry::text)?.map(String::from);
+        Ok(Expectation {
+            value,
+            tolerance: scale * self.scope.number(&tolerance, Range::NotNegative)?,
+            source,
+        })
+    }
+}

@@ -1,0 +1,200 @@
+//! `[fluid]`, `[initial]`, `[buoyancy]`, `[numerics]`, `[scalar.NAME]` and `[boundary.NAME]`.
+
+use nsflow_flow::{
+    Boundary, Buoyancy, Diffusivity, FlowCondition, Fluid, Quantity, Range, Scalar, ScalarCondition,
+};
+use nsflow_formula::{COORDINATES, Formula};
+
+use super::Context;
+use crate::entry::{Entry, Result, Table};
+use crate::scope::is_identifier;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Wall,
+    Inflow,
+    Outflow,
+    Symmetry,
+}
+
+const KINDS: &[(&str, (Kind, &[&str]))] = &[
+    ("wall", (Kind::Wall, &["velocity"])),
+    ("inflow", (Kind::Inflow, &["velocity"])),
+    ("outflow", (Kind::Outflow, &["pressure", "tangential_velocity"])),
+    ("symmetry", (Kind::Symmetry, &[])),
+];
+
+impl<'a> Context<'a> {
+    fn vector(&self, entry: &Entry<'_>) -> Result<Vec<Formula>> {
+        self.scope.vector_field(entry, self.dimension)
+    }
+
+    /// Empty if the key is absent.
+    fn optional_vector(&self, table: &Table<'_>, key: &str) -> Result<Vec<Formula>> {
+        Ok(table.optional(key, |entry| self.vector(entry))?.unwrap_or_default())
+    }
+
+    fn field_or(
+        &self,
+        table: &Table<'_>,
+        key: &str,
+        range: Range,
+        default: f64,
+    ) -> Result<Formula> {
+        Ok(table.optional(key, |entry| self.scope.field(entry, range))?.unwrap_or(default.into()))
+    }
+
+    pub fn fluid(&self) -> Result<Fluid> {
+        let table = self.root.require("fluid")?.table(&["density", "viscosity", "force"])?;
+        Ok(Fluid {
+            density: table.optional("density", |entry| self.scope.positive(entry))?.unwrap_or(1.0),
+            viscosity: self.scope.number(&table.require("viscosity")?, Range::NotNegative)?,
+            force: self.optional_vector(&table, "force")?,
+            buoyancy: self.root.optional("buoyancy", |entry| self.buoyancy(entry))?,
+        })
+    }
+
+    fn buoyancy(&self, entry: &Entry<'_>) -> Result<Buoyancy> {
+        let table = entry.table(&["scalar", "gravity", "expansion", "reference"])?;
+        Ok(Buoyancy {
+            scalar: table.require("scalar")?.reference("scalar", &self.scalars)?,
+            gravity: self.vector(&table.require("gravity")?)?,
+            expansion: self.scope.finite(&table.require("expansion")?)?,
+            reference: table
+                .optional("reference", |entry| self.scope.finite(entry))?
+                .unwrap_or(0.0),
+        })
+    }
+
+    pub fn initial_velocity(&self) -> Result<Vec<Formula>> {
+        let read =
+            |entry: &Entry<'_>| self.optional_vector(&entry.table(&["velocity"])?, "velocity");
+        Ok(self.root.optional("initial", read)?.unwrap_or_default())
+    }
+
+    pub fn numerics(&self) -> Result<()> {
+        self.root.optional("numerics", |entry| convection(&entry.table(&["convection"])?)).map(drop)
+    }
+
+    fn boundary_tables(&self) -> Result<Vec<(&'a str, Kind, Table<'a>)>> {
+        let read = |(name, entry): (&'a str, Entry<'a>)| {
+            entry.tagged(KINDS, &self.scalars).map(|(kind, table)| (name, kind, table))
+        };
+        self.root.members("boundary")?.into_iter().map(read).collect()
+    }
+
+    pub fn flow_boundaries(&self) -> Result<Vec<Boundary>> {
+        self.root
+            .members("scalar")?
+            .iter()
+            .try_for_each(|(name, entry)| check_scalar_name(name, entry))?;
+        let read = |(name, kind, table): (&str, Kind, Table<'_>)| {
+            let condition = match kind {
+                Kind::Wall => {
+                    FlowCondition::Wall { velocity: self.optional_vector(&table, "velocity")? }
+                }
+                Kind::Inflow => {
+                    FlowCondition::Inflow { velocity: self.vector(&table.require("velocity")?)? }
+                }
+                Kind::Outflow => FlowCondition::Outflow {
+                    pressure: self.field_or(&table, "pressure", Range::Finite, 0.0)?,
+                    normal_only: table
+                        .optional("tangential_velocity", |entry| self.zero(entry))?
+                        .is_some(),
+                },
+                Kind::Symmetry => FlowCondition::Symmetry,
+            };
+            Ok(Boundary { name: name.into(), condition })
+        };
+        self.boundary_tables()?.into_iter().map(read).collect()
+    }
+
+    fn zero(&self, entry: &Entry<'_>) -> Result<()> {
+        let help = "leave the key out for a free tangential velocity";
+        if self.scope.finite(entry)? == 0.0 { Ok(()) } else { Err(entry.mismatch("0").help(help)) }
+    }
+
+    pub fn scalar_equations(&self) -> Result<Vec<Scalar>> {
+        let boundaries = self.boundary_tables()?;
+        let read = |(name, entry): (&str, Entry<'_>)| {
+            let table = entry.table(&[
+                "capacity",
+                "diffusivity",
+                "decay",
+                "source",
+                "initial",
+                "convection",
+            ])?;
+            convection(&table)?;
+            let condition = |(_, kind, boundary): &(_, Kind, Table<'_>)| match boundary.get(name) {
+                Some(entry) => self.scalar_condition(&entry),
+                None if *kind == Kind::Inflow => Err(boundary
+                    .missing(name)
+                    .help(format!("say what flows in, as in `{name} = {{ value = 0 }}`"))),
+                None => Ok(ScalarCondition::Flux(0.0.into())),
+            };
+            Ok(Scalar {
+                name: name.into(),
+                capacity: self.field_or(&table, "capacity", Range::Positive, 1.0)?,
+                diffusivity: self.diffusivity(&table.require("diffusivity")?)?,
+                decay: self.field_or(&table, "decay", Range::Finite, 0.0)?,
+                source: self.field_or(&table, "source", Range::Finite, 0.0)?,
+                initial: self.field_or(&table, "initial", Range::Finite, 0.0)?,
+                conditions: boundaries.iter().map(condition).collect::<Result<_>>()?,
+            })
+        };
+        self.root.members("scalar")?.into_iter().map(read).collect()
+    }
+
+    fn diffusivity(&self, entry: &Entry<'_>) -> Result<Diffusivity> {
+        if !entry.value.is_array() {
+            return Ok(Diffusivity::Isotropic(self.scope.field(entry, Range::NotNegative)?));
+        }
+        Ok(Diffusivity::Matrix(
+            entry.list_of(self.dimension, "rows", |row| self.vector(row))?.concat(),
+        ))
+    }
+
+    fn scalar_condition(&self, entry: &Entry<'_>) -> Result<ScalarCondition> {
+        if !entry.value.is_table() {
+            let help = "write `{ value = v }`, `{ flux = q }` or `{ transfer = h, ambient = a }`";
+            return Err(entry.mismatch("a table").help(help));
+        }
+        let table = entry.table(&["value", "flux", "transfer", "ambient"])?;
+        let (kind, given) = table.one_of(&["value", "flux", "transfer"])?;
+        if kind == "transfer" {
+            return Ok(ScalarCondition::Transfer {
+                coefficient: self.scope.field(&given, Range::NotNegative)?,
+                ambient: self.scope.field(&table.require("ambient")?, Range::Finite)?,
+            });
+        }
+        table.forbid("ambient", "`ambient` goes with `transfer`")?;
+        let given = self.scope.field(&given, Range::Finite)?;
+        Ok(if kind == "value" {
+            ScalarCondition::Value(given)
+        } else {
+            ScalarCondition::Flux(given)
+        })
+    }
+}
+
+fn convection(table: &Table<'_>) -> Result<()> {
+    table.optional("convection", |entry| entry.choice(&[("central", ())])).map(drop)
+}
+
+/// A scalar's name is a variable of formulas, a key of boundaries and a field of the results.
+fn check_scalar_name(name: &str, entry: &Entry<'_>) -> Result<()> {
+    let keys = KINDS.iter().flat_map(|(_, (_, keys))| *keys).chain(&["type", "pi"]);
+    let mut taken = keys.chain(&COORDINATES).chain(Quantity::NAMES.iter().map(|(name, _)| name));
+    if !is_identifier(name) {
+        Err(entry
+            .key_error(format!("`{name}` cannot name a scalar"))
+            .help("use letters, digits and `_`"))
+    } else if taken.any(|&taken| taken == name) {
+        Err(entry
+            .key_error(format!("`{name}` already means something else"))
+            .help("choose another name for the scalar"))
+    } else {
+        Ok(())
+    }
+}

@@ -1,0 +1,48 @@
+//! The one place where a file becomes text.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::CaseError;
+
+/// Far above any case or table of points.
+const MAX_BYTES: u64 = 16 << 20;
+
+/// The text of a file, with `\n` as its line end.
+pub(crate) fn read(path: &Path) -> Result<String, CaseError> {
+    let fail = |why: &dyn std::fmt::Display| {
+        CaseError::new(format!("cannot read `{}`: {why}", path.display()))
+    };
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(|e| fail(&e))?;
+    if bytes.len() as u64 > MAX_BYTES {
+        return Err(fail(&format_args!("it is larger than {} MiB", MAX_BYTES >> 20)));
+    }
+    let (text, encoding, malformed) = guess_encoding(&bytes).decode(&bytes);
+    if malformed || text.contains('\0') {
+        return Err(fail(&"it is not a text file"));
+    }
+    if encoding == WINDOWS_1252 {
+        tracing::warn!(
+            "`{}` is not UTF-8; its special letters are read as Windows-1252",
+            path.display()
+        );
+    }
+    // DOS editors end a file with Ctrl-Z.
+    Ok(text.trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// For a file with no byte-order mark; decoding heeds one that is there.
+fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
+    match bytes {
+        [1..=255, 0, ..] => UTF_16LE,
+        [0, 1..=255, ..] => UTF_16BE,
+        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    }
+}

@@ -1,0 +1,64 @@
+//! Why a simulation cannot start, or cannot go on.
+
+use std::fmt;
+
+use nsflow_assembly::DataError;
+use nsflow_grid::{GridError, Place};
+use nsflow_solvers::SolveError;
+
+use crate::MonitorFault;
+
+/// A problem that cannot be simulated as it is stated.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum SetupError {
+    #[error(transparent)]
+    Grid(#[from] GridError),
+    #[error(transparent)]
+    Data(#[from] DataError),
+    #[error("monitor `{name}`: {fault}")]
+    Monitor { name: String, fault: MonitorFault },
+    #[error("no face of the grid is on the boundary `{0}`")]
+    UnusedBoundary(String),
+    #[error("multigrid solves only the pressure system, not that of {0}")]
+    NoMultigrid(&'static str),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Equation {
+    Momentum,
+    Pressure,
+    /// That of the scalar with this name.
+    Transport(String),
+}
+
+impl fmt::Display for Equation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Momentum => f.write_str("momentum"),
+            Self::Pressure => f.write_str("pressure"),
+            Self::Transport(name) => write!(f, "`{name}`"),
+        }
+    }
+}
+
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Cause {
+    #[error("the {equation} solver {error}; it is worst in {place}")]
+    Unsolved { equation: Equation, error: SolveError, place: Place },
+    #[error("the speed ran away to {speed:.2e} in {place}")]
+    Runaway { speed: f64, place: Place },
+    #[error(transparent)]
+    Data(#[from] DataError),
+}
+
+/// A step that failed. The simulation still holds the state before it.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("the run diverged in step {step}, at t = {time:.6e}: {cause}")]
+pub struct StepError {
+    /// Zero for the preparation of the initial state.
+    pub step: usize,
+    pub time: f64,
+    pub cause: Box<Cause>,
+}

@@ -1,0 +1,25 @@
+//! Incompressible flow with scalar transport, as a library. No files and no terminal.
+//!
+//! Describe a [`Problem`], make a [`Simulation`] of it, and call [`Simulation::step`] until
+//! [`Simulation::ending`] gives a reason to stop.
+
+mod error;
+mod linear;
+mod march;
+mod monitor;
+mod problem;
+mod samples;
+mod simulation;
+mod survey;
+
+pub use error::{Cause, Equation, SetupError, StepError};
+pub use linear::{Guess, MethodKind, PreconditionerKind, SolverSettings, SolverUsage};
+pub use march::{Ending, Scheme, TimeSettings};
+pub use monitor::{Extreme, Measure, Monitor, MonitorFault, Profile, Reduction, Segment};
+pub use nsflow_assembly::{
+    Buoyancy, DataError, Diffusivity, FlowCondition, Fluid, Range, Scalar, ScalarCondition,
+};
+pub use problem::{Boundary, Problem, Solvers};
+pub use samples::{CellData, Quantity};
+pub use simulation::Simulation;
+pub use survey::{BoundarySurvey, Survey};

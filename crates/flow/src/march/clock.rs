@@ -1,0 +1,145 @@
+//! The length of each step, and when to stop.
+
+/// Times closer than this share of a step are the same time.
+const SAME_TIME: f64 = 1e-6;
+/// A snapshot closer to the end than this share of a step gives way to the last state.
+const SLIVER: f64 = 0.01;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Scheme {
+    Euler,
+    #[default]
+    Bdf2,
+}
+
+impl Scheme {
+    pub const NAMES: &[(&str, Self)] = &[("bdf2", Self::Bdf2), ("euler", Self::Euler)];
+}
+
+/// The march stops at the first of `end`, `steps` and `steady_tolerance`.
+#[derive(Clone, Debug)]
+pub struct TimeSettings {
+    pub scheme: Scheme,
+    pub step: f64,
+    pub end: Option<f64>,
+    pub steps: Option<usize>,
+    pub steady_tolerance: Option<f64>,
+    /// Steps land on each multiple of this, for snapshots.
+    pub snapshot_interval: Option<f64>,
+}
+
+/// Why a march is over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// The end time or the last step was reached.
+    Finished,
+    Steady,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Clock {
+    pub steps: usize,
+    pub time: f64,
+    /// The length of the step that led here.
+    pub last_step: f64,
+    /// Whether that step landed on a multiple of the snapshot interval.
+    pub snapshot_due: bool,
+}
+
+/// One step. The time derivative of `x` at its end is `rate (x - now) - lag (now - before)`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Step {
+    pub end: Clock,
+    pub rate: f64,
+    pub lag: f64,
+    /// `now + reach (now - before)` is a guess of the new level, as good as the scheme.
+    pub reach: f64,
+}
+
+impl Step {
+    /// The factor of `now - before` in the time derivative at the guess.
+    pub fn trend(&self) -> f64 {
+        self.rate * self.reach - self.lag
+    }
+}
+
+impl Clock {
+    pub fn is_finished(&self, settings: &TimeSettings) -> bool {
+        settings.steps.is_some_and(|steps| self.steps >= steps)
+            || settings.end.is_some_and(|end| self.time >= end)
+    }
+
+    pub fn next_step(&self, settings: &TimeSettings) -> Step {
+        let end = self.after_step(settings, settings.step);
+        let length = end.last_step;
+        if settings.scheme == Scheme::Euler || self.steps == 0 {
+            return Step { end, rate: 1.0 / length, lag: 0.0, reach: 0.0 };
+        }
+        let ratio = length / self.last_step;
+        let scale = (1.0 + ratio) * length;
+        Step { end, rate: (1.0 + 2.0 * ratio) / scale, lag: ratio * ratio / scale, reach: ratio }
+    }
+
+    /// A step of the `wanted` length, unless a time that must be hit is less than two away. Then
+    /// the rest is shared equally, since a sliver of a step would put a spike in the pressure.
+    fn after_step(&self, settings: &TimeSettings, wanted: f64) -> Self {
+        let end = settings.end.unwrap_or(f64::INFINITY);
+        let snapshot = (settings.snapshot_interval)
+            .map(|every| {
+                ((self.time / every + SAME_TIME * (wanted / every).min(1.0)).floor() + 1.0) * every
+            })
+            .filter(|&time| time < end - SLIVER * wanted);
+        let target = snapshot.unwrap_or(end);
+        let left = target - self.time;
+        let count = (left / wanted - SAME_TIME).ceil().max(1.0);
+        let whole = count > 2.0 || (left / count - wanted).abs() < 1e-9 * wanted;
+        let length = if whole { wanted } else { left / count };
+        let lands = count == 1.0;
+        let time = if lands { target } else { self.time + length };
+        Self {
+            steps: self.steps + 1,
+            time,
+            last_step: length,
+            snapshot_due: lands && snapshot.is_some(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn march(step: f64, every: f64, end: f64) -> Vec<Clock> {
+        let settings = TimeSettings {
+            scheme: Scheme::Bdf2,
+            step,
+            end: Some(end),
+            steps: None,
+            steady_tolerance: None,
+            snapshot_interval: Some(every),
+        };
+        let next =
+            |clock: &Clock| (!clock.is_finished(&settings)).then(|| clock.next_step(&settings).end);
+        std::iter::successors(Some(Clock::default()), next).skip(1).collect()
+    }
+
+    #[test]
+    fn round_off_makes_no_extra_step_or_snapshot() {
+        for end in [30.0, 30.0 + 1e-12, 30.0 - 1e-12] {
+            let clocks = march(0.1, 0.3, end);
+            assert_eq!((clocks.len(), clocks[299].time), (300, end));
+            assert!(clocks.iter().all(|clock| clock.last_step == 0.1));
+            assert_eq!(clocks.iter().filter(|clock| clock.snapshot_due).count(), 99);
+        }
+    }
+
+    #[test]
+    fn awkward_times_are_hit_with_at_least_half_a_step() {
+        let clocks = march(0.1, 0.3001, 1.0004);
+        assert!(clocks.iter().all(|clock| (0.05..=0.1).contains(&clock.last_step)));
+        let hits: Vec<_> =
+            clocks.iter().filter(|clock| clock.snapshot_due).map(|c| c.time).collect();
+        assert_eq!(hits, [0.3001, 2.0 * 0.3001, 3.0 * 0.3001]);
+    }
+}

@@ -1,0 +1,132 @@
+//! Measures of a state: its speed, how steady it is, and where something is largest.
+
+use std::array;
+use std::sync::Arc;
+
+use nsflow_grid::{Grid, Place};
+use nsflow_lattice::{Coefficient, Pack, Site};
+
+use super::state::{Levels, Spread};
+
+/// A variation below this share of a scalar's magnitude is taken for round-off.
+const FAINT: f64 = 1e-6;
+
+pub(crate) struct Gauge<const D: usize> {
+    grid: Arc<Grid<D>>,
+    pub size: f64,
+    /// Turns a flux into a speed.
+    inverse_areas: [Coefficient; D],
+    inside: Coefficient,
+}
+
+impl<const D: usize> Gauge<D> {
+    pub fn new(grid: &Arc<Grid<D>>) -> Self {
+        let lattice = &*grid.lattice;
+        let inverse_areas = array::from_fn(|a| {
+            Coefficient::from_fn(lattice, Site::Face(a), |face| 1.0 / grid.area(face).length())
+        });
+        let inside = Coefficient::from_fn(lattice, Site::Cell, |_| 1.0);
+        Self { grid: grid.clone(), size: grid.size(), inverse_areas, inside }
+    }
+
+    /// Of the velocities normal to the faces.
+    pub fn of_flux(&self, new: &[f64], old: &[f64]) -> Spread {
+        let [new, old] = [new, old].map(|flux| self.grid.lattice.split::<D>(flux));
+        let families =
+            (0..D).map(|a| self.spread(Site::Face(a), &self.inverse_areas[a], new[a], old[a]));
+        let widen = |a: Spread, b: Spread| Spread {
+            least: a.least.min(b.least),
+            most: a.most.max(b.most),
+            change: a.change.max(b.change),
+        };
+        families.fold(Spread::default(), widen)
+    }
+
+    pub fn of_scalar(&self, new: &[f64], old: &[f64]) -> Spread {
+        self.spread(Site::Cell, &self.inside, new, old)
+    }
+
+    fn spread(&self, site: Site, scale: &Coefficient, new: &[f64], old: &[f64]) -> Spread {
+        let start = [f64::NEG_INFINITY, f64::NEG_INFINITY, 0.0].map(Pack::splat);
+        let widen = |a: [Pack; 3], b: [Pack; 3]| array::from_fn(|n| a[n].max(b[n]));
+        let [least, most, change] = self.grid.lattice.reduce(
+            site,
+            [],
+            (start, widen),
+            #[inline(always)]
+            |[mut least, mut most, mut change], row, []| {
+                let scale = scale.line(row);
+                for i in row.packs() {
+                    let value = (scale.at(i) * row.load(new, i)).or_nan(scale.at(i));
+                    (least, most) = (least.max(-value), most.max(value));
+                    change = change.max((value - scale.at(i) * row.load(old, i)).abs());
+                }
+                [least, most, change]
+            },
+        );
+        Spread { least: -least.largest(), most: most.largest(), change: change.largest() }
+    }
+
+    /// The largest sum over the axes of the cells crossed per unit of time.
+    pub fn crossing_rate(&self, flux: &[f64]) -> f64 {
+        let flux = self.grid.lattice.split::<D>(flux);
+        let largest = self.grid.lattice.reduce(
+            Site::Cell,
+            [],
+            (Pack::ZERO, Pack::max),
+            #[inline(always)]
+            |mut largest, row, []| {
+                let volumes = self.grid.volumes.line(row);
+                for i in row.packs() {
+                    let mut sum = Pack::ZERO;
+                    for axis in 0..D {
+                        sum += row.load(flux[axis], i).abs()
+                            + row.load(flux[axis], i + row.strides[axis]).abs();
+                    }
+                    largest = largest.max(sum.over(volumes.at(i)));
+                }
+                largest
+            },
+        );
+        0.5 * largest.largest()
+    }
+
+    /// Where a field on the cells, or on all faces, is largest in magnitude.
+    pub fn largest(&self, field: &[f64]) -> Place {
+        let lattice = &*self.grid.lattice;
+        let sites = if field.len() == lattice.slots() {
+            &[Site::Cell][..]
+        } else {
+            &Grid::<D>::face_sites()
+        };
+        let size = |point: nsflow_lattice::Point<D>| {
+            let scale = if let Site::Face(axis) = point.site {
+                &self.inverse_areas[axis]
+            } else {
+                &self.inside
+            };
+            (field[lattice.slot(point)] * scale.get(lattice, point)).abs()
+        };
+        let points = sites.iter().flat_map(|&site| lattice.points(site));
+        self.grid
+            .place(points.max_by(|&a, &b| size(a).total_cmp(&size(b))).expect("a grid has cells"))
+    }
+}
+
+impl Levels {
+    /// Records the spread of the velocity.
+    pub fn note_speeds(&mut self, spread: Spread) {
+        (self.spread, self.peak) = (spread, self.peak.max(spread.magnitude()));
+    }
+
+    /// Records the spread of a scalar, whose level says nothing about its scale.
+    pub fn note_values(&mut self, spread: Spread) {
+        let scale = (spread.most - spread.least).max(FAINT * spread.magnitude());
+        (self.spread, self.peak) = (spread, self.peak.max(scale));
+    }
+
+    /// The share of its scale by which it would change in `horizon` steps like the last.
+    pub fn drift(&self, horizon: f64) -> f64 {
+        if self.spread.change == 0.0 { 0.0 } else { self.spread.change * horizon / self.peak }
+    }
+}

@@ -1,0 +1,190 @@
+//! The pressure correction, which makes fluxes free of divergence.
+
+use std::sync::Arc;
+
+use nsflow_assembly::{Gradient, PressureBoundary, divergence};
+use nsflow_grid::{Grid, Metrics};
+use nsflow_lattice::{Field, Pack, Site};
+use nsflow_solvers::{Operator, SolveError};
+
+use crate::linear::PressureSolver;
+use crate::{Guess, Problem};
+
+/// However large the divergence was, what is left in any cell is at most the tolerance times
+/// this share of the largest flux.
+const LARGE_DIVERGENCE: f64 = 1e-3;
+
+pub(crate) struct Projection<const D: usize> {
+    grid: Arc<Grid<D>>,
+    pub gradient: Gradient<D>,
+    pub boundary: PressureBoundary<D>,
+    pub solver: PressureSolver<D>,
+    guess: Guess,
+    total_volume: f64,
+    /// Of the fluxes that were last projected.
+    divergence: Field,
+    pub residual: Field,
+}
+
+/// Sums over the cells, and the largest face flux.
+#[derive(Clone, Copy, Default)]
+struct Imbalance {
+    sum: Pack,
+    squares: Pack,
+    largest: Pack,
+    largest_flux: Pack,
+}
+
+impl<const D: usize> Projection<D> {
+    pub fn new(grid: &Arc<Grid<D>>, metrics: &Metrics<D>, problem: &Problem) -> Self {
+        let (lattice, conditions) = (&*grid.lattice, problem.conditions());
+        let gradient = Gradient::new(grid, metrics, &conditions);
+        Self {
+            solver: PressureSolver::new(gradient.matrix(grid), &problem.solvers.pressure),
+            boundary: PressureBoundary::new(grid, &conditions, problem.fluid.density),
+            guess: problem.solvers.pressure.guess,
+            total_volume: grid.total_volume(),
+            divergence: lattice.field(1),
+            residual: lattice.field(1),
+            grid: grid.clone(),
+            gradient,
+        }
+    }
+
+    /// Forgets the last increment, unless it is the next guess.
+    pub fn start_from_guess(&self, increment: &mut [f64]) {
+        if self.guess == Guess::Zero {
+            increment.fill(0.0);
+        }
+    }
+
+    /// Finds the `increment` for which `flux - S·∇increment / rate` has no divergence, and makes
+    /// that the flux. On entry `increment` is a guess, with the values for its boundary ghosts.
+    pub fn project(
+        &mut self,
+        flux: &mut [f64],
+        rate: f64,
+        increment: &mut [f64],
+    ) -> Result<(), SolveError> {
+        let (norm, largest_flux) = self.set_residual(flux, rate, increment);
+        let target = self.solver.tolerance() * norm.min(LARGE_DIVERGENCE * largest_flux);
+        let target = rate * target.max(self.round_off(largest_flux));
+        self.solver.solve(increment, &mut self.residual, target)?;
+        self.correct(flux, rate, increment);
+        Ok(())
+    }
+
+    /// As [`Self::project`] with a rate of one, but to round-off.
+    pub fn project_fully(
+        &mut self,
+        flux: &mut [f64],
+        increment: &mut [f64],
+    ) -> Result<(), SolveError> {
+        let (_, largest_flux) = self.set_residual(flux, 1.0, increment);
+        let floor = self.round_off(largest_flux);
+        self.solver.solve_initial(increment, &mut self.residual, floor)?;
+        self.correct(flux, 1.0, increment);
+        Ok(())
+    }
+
+    fn round_off(&self, largest_flux: f64) -> f64 {
+        f64::EPSILON * largest_flux * (self.grid.lattice.cell_count() as f64).sqrt()
+    }
+
+    /// Returns the norm of the divergence and the largest face flux.
+    fn set_residual(&mut self, flux: &[f64], rate: f64, increment: &mut [f64]) -> (f64, f64) {
+        let imbalance = self.measure(flux);
+        // In a closed domain the divergence sums to zero, but for round-off that no pressure removes.
+        let closed = self.boundary.is_closed();
+        let mean =
+            if closed { imbalance.sum.sum() / self.grid.lattice.cell_count() as f64 } else { 0.0 };
+        self.solver.matrix.apply(increment, &mut self.residual);
+        let Self { grid, divergence, residual, .. } = self;
+        grid.lattice.sweep(
+            Site::Cell,
+            [residual],
+            #[inline(always)]
+            |row, [r]| {
+                let volumes = grid.volumes.line(row);
+                for i in row.packs() {
+                    let rhs =
+                        (Pack::splat(mean) - row.load(divergence, i)).masked(volumes.at(i)) * rate;
+                    (rhs - Pack::load(r, i)).store(r, i);
+                }
+            },
+        );
+        (imbalance.squares.sum().sqrt(), imbalance.largest_flux.largest())
+    }
+
+    fn correct(&self, flux: &mut [f64], rate: f64, increment: &mut [f64]) {
+        self.grid.cell_halo.exchange(increment);
+        self.gradient.subtract_from(&self.grid, flux, 1.0 / rate, increment);
+        self.grid.face_halo.exchange_fluxes(flux);
+    }
+
+    /// Stores the divergence of `flux`.
+    fn measure(&mut self, flux: &[f64]) -> Imbalance {
+        let (grid, flux) = (&*self.grid, self.grid.lattice.split::<D>(flux));
+        let combine = |a: Imbalance, b: Imbalance| Imbalance {
+            sum: a.sum + b.sum,
+            squares: a.squares + b.squares,
+            largest: a.largest.max(b.largest),
+            largest_flux: a.largest_flux.max(b.largest_flux),
+        };
+        grid.lattice.reduce(
+            Site::Cell,
+            [&mut self.divergence],
+            (Imbalance::default(), combine),
+            #[inline(always)]
+            |mut all, row, [out]| {
+                let volumes = grid.volumes.line(row);
+                for i in row.packs() {
+                    let net = divergence(row, &flux, i).masked(volumes.at(i));
+                    net.store(out, i);
+                    all.sum += net;
+                    all.squares += net * net;
+                    all.largest = all.largest.max(net.abs());
+                    for axis in 0..D {
+                        let [low, high] = [i, i + row.strides[axis]];
+                        let larger =
+                            row.load(flux[axis], low).abs().max(row.load(flux[axis], high).abs());
+                        all.largest_flux = all.largest_flux.max(larger);
+                    }
+                }
+                all
+            },
+        )
+    }
+
+    /// The largest net flux of a cell over the largest face flux.
+    pub fn relative_divergence(&mut self, flux: &[f64]) -> f64 {
+        let Imbalance { largest, largest_flux, .. } = self.measure(flux);
+        largest.largest() / largest_flux.largest().max(f64::MIN_POSITIVE)
+    }
+
+    /// Adds the increment of the last projection to the pressure, in rotational form: less the
+    /// viscosity times the divergence that was removed. In a closed domain the mean stays zero.
+    pub fn update_pressure(&self, pressure: &mut [f64], increment: &mut [f64], viscosity: f64) {
+        let (grid, divergence) = (&*self.grid, &self.divergence[..]);
+        let mean = match self.boundary.is_closed() {
+            true => grid.integrate(increment) / self.total_volume,
+            false => 0.0,
+        };
+        grid.lattice.sweep(
+            Site::Cell,
+            [&mut *pressure, &mut *increment],
+            #[inline(always)]
+            |row, [pressure, increment]| {
+                let volumes = grid.volumes.line(row);
+                for i in row.packs() {
+                    let level = Pack::load(increment, i) - Pack::splat(mean).masked(volumes.at(i));
+                    let change = level - row.load(divergence, i) * viscosity / volumes.at(i);
+                    level.store(increment, i);
+                    (Pack::load(pressure, i) + change.masked(volumes.at(i))).store(pressure, i);
+                }
+            },
+        );
+        self.boundary.add_increment(pressure, increment);
+        grid.cell_halo.exchange(pressure);
+    }
+}

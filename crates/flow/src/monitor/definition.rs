@@ -1,0 +1,114 @@
+//! What can be monitored.
+
+use nsflow_formula::{COORDINATES, Formula};
+use nsflow_grid::Position;
+
+#[derive(Clone, Debug)]
+pub struct Monitor {
+    pub name: String,
+    pub measure: Measure,
+    /// Multiplies the value.
+    pub scale: f64,
+}
+
+/// Formulas use the variables of [`crate::Quantity`], except in [`Measure::Formula`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Measure {
+    Probe {
+        of: Formula,
+        at: Vec<f64>,
+    },
+    /// Over the domain by volume, or over a boundary by area.
+    Reduce {
+        of: Formula,
+        reduction: Reduction,
+        boundary: Option<usize>,
+    },
+    Extreme {
+        of: Formula,
+        extreme: Extreme,
+        line: Option<Segment>,
+    },
+    /// The volume flow, or a scalar's total flux, into the domain.
+    Flux {
+        boundary: usize,
+        scalar: Option<usize>,
+    },
+    /// The x of a change of sign of the wall shear, counted from 1, or from -1 at the far end.
+    Separation {
+        boundary: usize,
+        index: isize,
+    },
+    /// Of the time and other monitors; see [`Monitor::variable`].
+    Formula(Formula),
+    /// A table, not a number.
+    Profile {
+        of: Formula,
+        line: Segment,
+        points: usize,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reduction {
+    Integral,
+    Mean,
+    Rms,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extreme {
+    Min,
+    Max,
+}
+
+/// The two ends of a straight line.
+pub type Segment = [Vec<f64>; 2];
+
+/// A quantity at evenly spaced points of a line.
+#[derive(Clone, Debug)]
+pub struct Profile {
+    pub name: String,
+    /// The distance from the start, the position, and the value, which is NaN outside the domain.
+    pub rows: Vec<(f64, Vec<f64>, f64)>,
+}
+
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum MonitorFault {
+    #[error("the point {0} is outside the domain")]
+    Outside(Position),
+    #[error("the line does not pass through the domain")]
+    LineOutside,
+    #[error("it depends on its own value")]
+    Circular,
+    #[error("it is defined in 2D only")]
+    NeedsTwoDimensions,
+}
+
+impl Monitor {
+    /// The variable by which a formula of monitors names the monitor with this number.
+    pub fn variable(number: usize) -> usize {
+        COORDINATES.len() + number
+    }
+
+    /// Whether it gives a number in each step.
+    pub fn is_number(&self) -> bool {
+        !matches!(self.measure, Measure::Profile { .. })
+    }
+}
+
+impl Measure {
+    /// Whether it reads the sampled variable with this number.
+    pub(crate) fn uses(&self, variable: usize) -> bool {
+        match self {
+            Self::Probe { of, .. }
+            | Self::Reduce { of, .. }
+            | Self::Extreme { of, .. }
+            | Self::Profile { of, .. } => of.uses(variable),
+            Self::Separation { .. } => variable == crate::Quantity::Velocity(0).variable(),
+            Self::Flux { .. } | Self::Formula(_) => false,
+        }
+    }
+}

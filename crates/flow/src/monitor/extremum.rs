@@ -1,0 +1,171 @@
+//! The least and greatest values of a field, also between its samples.
+
+use std::array;
+
+use nsflow_grid::{Grid, Vector, dual_basis};
+use nsflow_lattice::{Direction, Link, Point, Site};
+
+use super::Extreme;
+
+/// A peak is smooth if its neighbours bend the same way by at least this share. A parabola
+/// through a step would overshoot.
+const SMOOTH: f64 = 0.25;
+
+impl Extreme {
+    /// Turns the search for a minimum into one for a maximum.
+    fn sign(self) -> f64 {
+        if self == Self::Max { 1.0 } else { -1.0 }
+    }
+}
+
+/// `sample` gives the place and the value at each of `count` stations that is in the domain.
+pub(super) fn along_line(
+    extreme: Extreme,
+    count: usize,
+    sample: impl Fn(usize) -> Option<(f64, f64)>,
+) -> f64 {
+    let sample = |n: usize| {
+        (n < count).then(|| sample(n)).flatten().map(|(s, value)| (s, extreme.sign() * value))
+    };
+    let mut best = (0, f64::NEG_INFINITY);
+    for (n, (_, value)) in (0..count).filter_map(|n| Some((n, sample(n)?))) {
+        if value.is_nan() {
+            return value;
+        }
+        best = if value > best.1 { (n, value) } else { best };
+    }
+    // The slope and half the curvature of the parabola through a station and its neighbours.
+    let parabola = |n: usize| {
+        let ((a, fa), (b, fb), (c, fc)) = (sample(n.wrapping_sub(1))?, sample(n)?, sample(n + 1)?);
+        let (before, after) = ((fb - fa) / (b - a), (fc - fb) / (c - b));
+        let bend = (after - before) / (c - a);
+        Some((before + bend * (b - a), bend))
+    };
+    let (n, value) = best;
+    let is_smooth = |bend: f64| {
+        [n - 1, n + 1].into_iter().filter_map(parabola).all(|other| other.1 < SMOOTH * bend)
+    };
+    let peak = parabola(n).filter(|&(_, bend)| bend < 0.0 && is_smooth(bend));
+    extreme.sign() * (value - peak.map_or(0.0, |(slope, bend)| slope * slope / (4.0 * bend)))
+}
+
+/// A boundary face at a corner of the domain, where the corner itself may hold the extremum.
+struct Corner {
+    ghost: usize,
+    inner: usize,
+    /// For each other boundary of the cell: its ghost, and this boundary's next ghost away from it.
+    towards: Vec<[usize; 2]>,
+}
+
+pub(super) struct DomainSearch {
+    ghosts: Vec<usize>,
+    corners: Vec<Corner>,
+}
+
+impl DomainSearch {
+    pub fn new<const D: usize>(grid: &Grid<D>) -> Self {
+        let lattice = &*grid.lattice;
+        let mut search = Self { ghosts: Vec::new(), corners: Vec::new() };
+        for face in grid.boundary_faces() {
+            let ghost = lattice.slot(face.ghost());
+            let is_open = |side| lattice.neighbour(face.cell, side).is_none();
+            let towards: Vec<_> = Direction::all(D)
+                .filter(|&side| {
+                    side.axis != face.side.axis && is_open(side) && !is_open(side.reversed())
+                })
+                .map(|side| {
+                    [face.cell.shifted(side), face.ghost().shifted(side.reversed())]
+                        .map(|p| lattice.slot(p))
+                })
+                .collect();
+            search.ghosts.push(ghost);
+            if !towards.is_empty() {
+                search.corners.push(Corner { ghost, inner: lattice.slot(face.cell), towards });
+            }
+        }
+        search
+    }
+
+    /// `values` are those in all cells and ghosts; they are left changed.
+    pub fn extremum<const D: usize>(
+        &self,
+        grid: &Grid<D>,
+        extreme: Extreme,
+        values: &mut [f64],
+    ) -> f64 {
+        if extreme == Extreme::Min {
+            values.iter_mut().for_each(|value| *value = -*value);
+        }
+        let values = &*values;
+        // An undefined value wins, so that it is not hidden.
+        let better =
+            |a: (f64, Point<D>), b: (f64, Point<D>)| if b.0 > a.0 || b.0.is_nan() { b } else { a };
+        let start = (f64::NEG_INFINITY, Point::cell(0, [0; D]));
+        let (value, cell) =
+            grid.lattice.reduce(Site::Cell, [], (start, better), |best, row, []| {
+                let values = row.of(values);
+                if values.iter().fold(true, |all, &value| all & (value <= best.0)) {
+                    return best;
+                }
+                values
+                    .iter()
+                    .enumerate()
+                    .map(|(i, &value)| (value, row.point(Site::Cell, i)))
+                    .fold(best, better)
+            });
+        let on_faces = self.ghosts.iter().map(|&ghost| values[ghost]);
+        let at_corners = self.corners.iter().map(|corner| corner.value(values));
+        let inside = value + rise(grid, cell, values);
+        extreme.sign()
+            * on_faces
+                .chain(at_corners)
+                .fold(inside, |a, b| if b > a || b.is_nan() { b } else { a })
+    }
+}
+
+impl Corner {
+    /// Goes on from the face's centre only as far as the trend along the boundary bears out.
+    fn value(&self, values: &[f64]) -> f64 {
+        let own = values[self.ghost];
+        let rise = |&[other, next]: &[usize; 2]| {
+            (values[other] - values[self.inner]).min(own - values[next]).max(0.0)
+        };
+        own + self.towards.iter().map(rise).sum::<f64>()
+    }
+}
+
+/// How far a quadratic through the neighbours of the greatest cell rises above it.
+fn rise<const D: usize>(grid: &Grid<D>, cell: Point<D>, values: &[f64]) -> f64 {
+    let lattice = &*grid.lattice;
+    let value = |link: Link<D>| values[lattice.slot(link.point)];
+    let differences = |at: Link<D>, axis: usize| {
+        let [low, high] = Direction::both(axis).map(|side| lattice.walk(at, side).map(value));
+        Some((0.5 * (high? - low?), 2.0 * value(at) - high? - low?))
+    };
+    let smooth: [_; D] = array::from_fn(|axis| {
+        let beside =
+            Direction::both(axis).map(|side| differences(lattice.neighbour(cell, side)?, axis));
+        differences(Link::at(cell), axis).filter(|&(_, bend)| {
+            bend > 0.0 && beside.iter().flatten().all(|other| other.1 > SMOOTH * bend)
+        })
+    });
+    let twist = |a: usize, b: usize| {
+        let corners =
+            Direction::both(a).into_iter().flat_map(|a| Direction::both(b).map(|b| (a, b)));
+        let terms = corners.map(|(a, b)| {
+            Some(-0.25 * (a.sign() * b.sign()) as f64 * value(lattice.diagonal(cell, a, b)?))
+        });
+        terms.sum::<Option<f64>>().unwrap_or(0.0)
+    };
+    let slope = Vector::<D>::from_fn(|axis| smooth[axis].map_or(0.0, |(slope, _)| slope));
+    let bends = array::from_fn(|a| {
+        Vector::from_fn(|b| match (smooth[a], smooth[b]) {
+            (Some((_, bend)), _) if a == b => bend,
+            (Some(_), Some(_)) => twist(a, b),
+            _ => f64::from(a == b),
+        })
+    });
+    let step = dual_basis(&bends).map(|duals| Vector(duals.map(|dual| dual.dot(slope))));
+    step.filter(|step| step.iter().all(|x| x.abs() <= 1.5))
+        .map_or(0.0, |step| (0.5 * step.dot(slope)).max(0.0))
+}

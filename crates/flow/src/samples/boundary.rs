@@ -1,0 +1,110 @@
+//! Values at the centres of boundary faces: what is given, and for the rest a linear extrapolation.
+
+use std::array;
+
+use nsflow_assembly::{FlowCondition, Transport};
+use nsflow_grid::{BoundaryFace, Grid, Metrics, Vector, dual_basis};
+use nsflow_lattice::{Direction, Field};
+
+use crate::Problem;
+use crate::march::March;
+
+/// A boundary face, and the gradient in its cell from the neighbours that the cell has.
+struct Extrapolation<const D: usize> {
+    ghost: usize,
+    inner: usize,
+    centre: Vector<D>,
+    /// From the cell's centre to the face's.
+    reach: Vector<D>,
+    /// For each axis, two slots and the weight of their difference in the gradient.
+    differences: [([usize; 2], Vector<D>); D],
+}
+
+impl<const D: usize> Extrapolation<D> {
+    fn new(grid: &Grid<D>, metrics: &Metrics<D>, face: &BoundaryFace<D>) -> Self {
+        let (lattice, cell) = (&*grid.lattice, face.cell);
+        let slot =
+            |side| lattice.slot(lattice.neighbour(cell, side).map_or(cell, |_| cell.shifted(side)));
+        let pairs: [_; D] = array::from_fn(|axis| Direction::both(axis).map(slot));
+        let spans = array::from_fn(|axis| match pairs[axis] {
+            [low, high] if low == high => grid.span(cell, Direction::up(axis)),
+            [low, high] => metrics.centres.get(high) - metrics.centres.get(low),
+        });
+        let duals = dual_basis(&spans).unwrap_or([Vector::ZERO; D]);
+        let (ghost, inner) = (lattice.slot(face.ghost()), lattice.slot(cell));
+        let centre = metrics.centres.get(ghost);
+        let differences = array::from_fn(|axis| (pairs[axis], duals[axis]));
+        Self { ghost, inner, centre, reach: centre - metrics.centres.get(inner), differences }
+    }
+
+    /// How much a field changes over a displacement.
+    fn change(&self, field: &[f64], displacement: Vector<D>) -> f64 {
+        self.differences
+            .iter()
+            .map(|&([low, high], dual)| dual.dot(displacement) * (field[high] - field[low]))
+            .sum()
+    }
+}
+
+pub(super) struct BoundaryValues<const D: usize> {
+    /// One for each of the grid's boundary faces.
+    faces: Vec<Extrapolation<D>>,
+    conditions: Vec<FlowCondition>,
+}
+
+impl<const D: usize> BoundaryValues<D> {
+    pub fn new(grid: &Grid<D>, metrics: &Metrics<D>, problem: &Problem) -> Self {
+        let faces = grid
+            .boundary_faces()
+            .iter()
+            .map(|face| Extrapolation::new(grid, metrics, face))
+            .collect();
+        Self { faces, conditions: problem.conditions() }
+    }
+
+    /// Ghosts at outflows and joins must be filled.
+    pub fn fill_pressure(&self, grid: &Grid<D>, pressure: &mut [f64]) {
+        for (face, at) in grid.boundary_faces().iter().zip(&self.faces) {
+            if !self.conditions[face.boundary].is_outflow() {
+                pressure[at.ghost] = pressure[at.inner] + at.change(pressure, at.reach);
+            }
+        }
+        grid.cell_halo.complete(pressure);
+    }
+
+    /// Moves the ghosts, which must be filled, to the face centres.
+    pub fn fill_scalar(&self, grid: &Grid<D>, transport: &Transport<D>, values: &mut [f64]) {
+        for (number, at) in self.faces.iter().enumerate() {
+            values[at.ghost] += at.change(values, at.centre - transport.ghost_position(number));
+        }
+        grid.cell_halo.complete(values);
+    }
+
+    pub fn fill_velocity(&self, march: &March<D>, components: &mut [Field]) {
+        let grid = &*march.grid;
+        components.iter_mut().for_each(|component| grid.cell_halo.exchange(component));
+        for (number, (face, at)) in grid.boundary_faces().iter().zip(&self.faces).enumerate() {
+            let velocity = match &self.conditions[face.boundary] {
+                FlowCondition::Wall { .. } | FlowCondition::Inflow { .. } => {
+                    march.momentum.boundary_velocity(number)
+                }
+                condition => {
+                    let area = grid.area(face.face());
+                    let normal = area.unit();
+                    let along = at.reach - normal * normal.dot(at.reach);
+                    let slip = match condition {
+                        FlowCondition::Outflow { normal_only: true, .. } => Vector::ZERO,
+                        _ => Vector::from_fn(|m| {
+                            components[m][at.inner] + at.change(&components[m], along)
+                        }),
+                    };
+                    let speed =
+                        march.state.flux.now[grid.lattice.slot(face.face())] / area.length();
+                    slip + normal * (speed - normal.dot(slip))
+                }
+            };
+            (0..D).for_each(|m| components[m][at.ghost] = velocity[m]);
+        }
+        components.iter_mut().for_each(|component| grid.cell_halo.complete(component));
+    }
+}

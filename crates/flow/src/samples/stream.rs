@@ -1,0 +1,82 @@
+//! The stream function of a 2D flow: `u = dψ/dy`, and zero at the lowest node, the leftmost of them.
+
+use nsflow_grid::Grid;
+use nsflow_lattice::{Field, Point, Site};
+
+pub(super) struct StreamFunction {
+    /// At the nodes, each block from its own first node.
+    nodes: Field,
+    /// One node in two blocks, each as block and slot: the second is levelled to the first.
+    joins: Vec<[(usize, usize); 2]>,
+    origin: (usize, usize),
+    offsets: Vec<f64>,
+}
+
+impl StreamFunction {
+    pub fn new<const D: usize>(grid: &Grid<D>) -> Self {
+        let lattice = &*grid.lattice;
+        let node = |block, index| (block, lattice.slot(Point::cell(block, index)));
+        let joins = grid.spanning_joins().into_iter().map(|(cell, side, twin)| {
+            let (face, frame) =
+                (cell.face(side), lattice.neighbour(cell, side).expect("a join").frame);
+            let (along, mut index) = (frame.0[1 - side.axis], twin.index);
+            index[along.axis] += isize::from(!along.up);
+            [node(face.block, face.index), node(twin.block, index)]
+        });
+
+        let faces = lattice.rim(Site::Cell).map(|(cell, side)| cell.face(side));
+        let corners =
+            faces.flat_map(|face| Grid::corners(face).map(move |index| (face.block, index)));
+        let tolerance = 1e-9 * grid.size();
+        let place = |&(block, index): &(usize, [isize; D])| {
+            let position = grid.node(block, index);
+            [position[1], position[0]].map(|x| (x / tolerance).round() as i64)
+        };
+        let (block, index) = corners.min_by_key(place).expect("a grid has nodes");
+        let offsets = vec![0.0; lattice.block_count()];
+        Self {
+            nodes: lattice.field(1),
+            joins: joins.collect(),
+            origin: node(block, index),
+            offsets,
+        }
+    }
+
+    pub fn sample<const D: usize>(&mut self, grid: &Grid<D>, flux: &[f64], cells: &mut [f64]) {
+        let (lattice, nodes) = (&*grid.lattice, &mut self.nodes[..]);
+        let flux = lattice.split::<D>(flux);
+        for row in lattice.rows(Site::Face(0)) {
+            let (hand, start) = (grid.handedness(row.block), row.start);
+            if row.index[1] == 0 {
+                (1..row.len).for_each(|i| {
+                    nodes[start + i] = nodes[start + i - 1] - hand * flux[1][start + i - 1]
+                });
+            }
+            let (below, above) = nodes[start..].split_at_mut(row.strides[1]);
+            for ((above, below), flux) in above.iter_mut().zip(&*below).zip(row.of(flux[0])) {
+                *above = below + hand * flux;
+            }
+        }
+
+        self.offsets[0] = 0.0;
+        for &[(known, here), (block, there)] in &self.joins {
+            self.offsets[block] = self.offsets[known] + nodes[here] - nodes[there];
+        }
+        let level = self.offsets[self.origin.0] + nodes[self.origin.1];
+        self.offsets.iter_mut().for_each(|offset| *offset -= level);
+
+        let (nodes, offsets) = (&*nodes, &self.offsets);
+        lattice.sweep(Site::Cell, [&mut *cells], |row, [cells]| {
+            for i in row.packs() {
+                let pair = |i| row.load(nodes, i) + row.load(nodes, i + 1);
+                ((pair(i) + pair(i + row.strides[1])) * 0.25 + offsets[row.block]).store(cells, i);
+            }
+        });
+        for face in grid.boundary_faces() {
+            let ends = Grid::corners(face.face())
+                .map(|index| nodes[lattice.slot(Point::cell(face.cell.block, index))]);
+            cells[lattice.slot(face.ghost())] = 0.5 * ends.sum::<f64>() + offsets[face.cell.block];
+        }
+        grid.cell_halo.complete(cells);
+    }
+}

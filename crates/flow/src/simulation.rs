@@ -1,0 +1,150 @@
+//! A running simulation, of either dimension.
+
+use std::sync::Arc;
+
+use nsflow_grid::{Block, Grid};
+
+use crate::march::{March, State};
+use crate::monitor::Monitors;
+use crate::samples::Samples;
+use crate::{CellData, Ending, Problem, Profile, SetupError, SolverUsage, StepError, Survey};
+
+pub struct Simulation(Dimension);
+
+enum Dimension {
+    Two(Box<Engine<2>>),
+    Three(Box<Engine<3>>),
+}
+
+struct Engine<const D: usize> {
+    march: March<D>,
+    samples: Samples<D>,
+    monitors: Monitors<D>,
+    boundary_count: usize,
+}
+
+/// Runs the same code on the engine of either dimension.
+macro_rules! with_engine {
+    ($dimension:expr, $engine:ident => $code:expr) => {
+        match $dimension {
+            Dimension::Two($engine) => $code,
+            Dimension::Three($engine) => $code,
+        }
+    };
+}
+
+impl<const D: usize> Engine<D> {
+    fn new(problem: &Problem) -> Result<Box<Self>, SetupError> {
+        let grid = Arc::new(Grid::new(problem.blocks.clone())?);
+        if let Some(name) = problem.unused_boundary(&grid) {
+            return Err(SetupError::UnusedBoundary(name.into()));
+        }
+        let metrics = Arc::new(grid.metrics());
+        let uses = |variable| problem.monitors.iter().any(|monitor| monitor.measure.uses(variable));
+        Ok(Box::new(Self {
+            monitors: Monitors::new(&grid, &metrics, &problem.monitors)?,
+            march: March::new(&grid, &metrics, problem)?,
+            samples: Samples::new(&grid, &metrics, problem, uses),
+            boundary_count: problem.boundaries.len(),
+        }))
+    }
+
+    fn measure(&mut self) {
+        self.samples.refresh(&self.march);
+        self.monitors.measure(&self.march, &self.samples);
+    }
+}
+
+impl Simulation {
+    /// Builds the grid and the equations, which checks the problem, but solves nothing.
+    pub fn new(problem: &Problem) -> Result<Self, SetupError> {
+        Ok(Self(match problem.dimension() {
+            2 => Dimension::Two(Engine::new(problem)?),
+            _ => Dimension::Three(Engine::new(problem)?),
+        }))
+    }
+
+    /// Completes the initial state. Call it once, before the first step.
+    pub fn start(&mut self) -> Result<(), StepError> {
+        with_engine!(&mut self.0, engine => engine.march.start().map(|()| engine.measure()))
+    }
+
+    /// Takes one step and evaluates the monitors. It allocates no memory, unless a diffusivity
+    /// depends on time.
+    pub fn step(&mut self) -> Result<(), StepError> {
+        with_engine!(&mut self.0, engine => engine.march.step().map(|()| engine.measure()))
+    }
+
+    /// `None` while there are steps to take.
+    pub fn ending(&self) -> Option<Ending> {
+        with_engine!(&self.0, engine => engine.march.ending())
+    }
+
+    fn state(&self) -> &State {
+        with_engine!(&self.0, engine => &engine.march.state)
+    }
+
+    pub fn steps(&self) -> usize {
+        self.state().clock.steps
+    }
+
+    pub fn time(&self) -> f64 {
+        self.state().clock.time
+    }
+
+    /// Whether the time is a multiple of the snapshot interval.
+    pub fn snapshot_due(&self) -> bool {
+        self.state().clock.snapshot_due
+    }
+
+    /// What the steady tolerance is compared with.
+    pub fn unsteadiness(&self) -> f64 {
+        self.state().unsteadiness
+    }
+
+    /// The largest Courant number of the last step.
+    pub fn courant(&self) -> f64 {
+        with_engine!(&self.0, engine => engine.march.courant())
+    }
+
+    /// The largest net flux of a cell over the largest face flux.
+    pub fn max_divergence(&mut self) -> f64 {
+        with_engine!(&mut self.0, engine => engine.march.max_divergence())
+    }
+
+    /// The largest share by which the flows through a closed domain had to be made to balance.
+    pub fn mended_imbalance(&self) -> f64 {
+        with_engine!(&self.0, engine => engine.march.momentum.mended_imbalance())
+    }
+
+    /// One for each of the problem's monitors; NaN where a monitor has no value.
+    pub fn monitor_values(&self) -> &[f64] {
+        with_engine!(&self.0, engine => &engine.monitors.values)
+    }
+
+    pub fn profiles(&self) -> Vec<Profile> {
+        with_engine!(&self.0, engine => engine.monitors.profiles(&engine.samples))
+    }
+
+    /// The velocity, the pressure and each scalar.
+    pub fn snapshot(&mut self) -> Vec<CellData> {
+        with_engine!(&mut self.0, engine => engine.samples.snapshot(&engine.march))
+    }
+
+    /// The blocks as they were joined.
+    pub fn blocks(&self) -> &[Block] {
+        with_engine!(&self.0, engine => engine.march.grid.blocks())
+    }
+
+    pub fn is_left_handed(&self, block: usize) -> bool {
+        with_engine!(&self.0, engine => engine.march.grid.handedness(block) < 0.0)
+    }
+
+    pub fn solver_usage(&self) -> Vec<SolverUsage> {
+        with_engine!(&self.0, engine => engine.march.solver_usage())
+    }
+
+    pub fn survey(&self) -> Survey {
+        with_engine!(&self.0, engine => Survey::of(&engine.march.grid, engine.boundary_count))
+    }
+}

@@ -1,0 +1,65 @@
+use std::fs::File;
+use std::io::{ErrorKind, Write};
+
+use nsflow_case::{CaseError, nearest};
+use serde_json::json;
+
+use crate::arguments::{Common, New};
+use crate::console::{columns, print};
+use crate::failure::Failure;
+
+/// The name and text of each file in `cases/`.
+const BUILT_IN: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/cases.rs"));
+
+pub(super) fn is_built_in(name: &str) -> bool {
+    BUILT_IN.iter().any(|&(known, _)| known == name)
+}
+
+pub fn new(arguments: &New, common: &Common) -> Result<(), Failure> {
+    let Some(name) = &arguments.name else {
+        list(common);
+        return Ok(());
+    };
+    let name = name.strip_suffix(".toml").unwrap_or(name);
+    let &(_, text) = BUILT_IN.iter().find(|&&(known, _)| known == name).ok_or_else(|| {
+        let guess = nearest(name, BUILT_IN.iter().map(|&(known, _)| known));
+        let help = guess
+            .map_or("`nsflow new` lists them".into(), |guess| format!("did you mean `{guess}`?"));
+        CaseError::new(format!("there is no built-in case `{name}`")).help(help)
+    })?;
+
+    let file = format!("{name}.toml");
+    File::create_new(&file).and_then(|mut new| new.write_all(text.as_bytes())).map_err(
+        |source| match source.kind() {
+            ErrorKind::AlreadyExists => CaseError::new(format!("`{file}` already exists"))
+                .help("rename or delete it first")
+                .into(),
+            _ => Failure::File { path: file.clone().into(), source },
+        },
+    )?;
+    match common.json {
+        true => print(json!({ "format": 1, "file": file })),
+        false => print(format_args!("wrote {file}; run it with `nsflow run {file}`")),
+    }
+    Ok(())
+}
+
+fn list(common: &Common) {
+    let title = |text: &'static str| {
+        text.lines().find_map(|line| line.strip_prefix("title = ")).unwrap_or("").trim_matches('"')
+    };
+    if common.json {
+        let cases: Vec<_> = BUILT_IN
+            .iter()
+            .map(|&(name, text)| json!({ "name": name, "title": title(text) }))
+            .collect();
+        print(format_args!("{:#}", json!({ "format": 1, "cases": cases })));
+    } else {
+        let rows: Vec<_> =
+            BUILT_IN.iter().map(|&(name, text)| vec![name.into(), title(text).into()]).collect();
+        print(format_args!(
+            "`nsflow new NAME` writes one of these cases to NAME.toml:\n{}",
+            columns(&rows)
+        ));
+    }
+}

@@ -1,0 +1,57 @@
+//! Every way in which a command can fail, with its exit status.
+
+use std::io;
+use std::path::PathBuf;
+
+use nsflow_case::CaseError;
+use nsflow_flow::{Cause, StepError};
+use nsflow_output::OutputError;
+use nsflow_solvers::Failure as Unsolved;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error(transparent)]
+    Input(#[from] CaseError),
+    #[error(transparent)]
+    Output(#[from] OutputError),
+    #[error("cannot use `{}`: {source}", .path.display())]
+    File { path: PathBuf, source: io::Error },
+    #[error("cannot start the threads: {0}")]
+    Threads(#[from] rayon::ThreadPoolBuildError),
+    #[error("{error}\n  = help: {}", advice(.error))]
+    Diverged {
+        #[from]
+        error: StepError,
+    },
+    #[error("{missed} of {total} expected values were missed")]
+    Missed { missed: usize, total: usize },
+    #[error("stopped by a signal")]
+    Interrupted,
+}
+
+impl Failure {
+    pub fn exit_status(&self) -> u8 {
+        match self {
+            Self::Output(OutputError::Io { .. } | OutputError::Busy(_))
+            | Self::File { .. }
+            | Self::Threads(_) => 1,
+            Self::Input(_) | Self::Output(_) => 2,
+            Self::Diverged { .. } => 3,
+            Self::Missed { .. } => 4,
+            Self::Interrupted => 130,
+        }
+    }
+}
+
+fn advice(error: &StepError) -> &'static str {
+    match &*error.cause {
+        Cause::Data(_) => "the data must hold for the whole run",
+        Cause::Unsolved { error, .. }
+            if error.failure == Unsolved::IterationLimit
+                && error.reached.residual < 0.1 * error.reached.first_residual =>
+        {
+            "take a smaller `time.step`, or raise the solver's `max_iterations`"
+        }
+        _ => "take a smaller `time.step`, or use finer and less distorted cells there",
+    }
+}

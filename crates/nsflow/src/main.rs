@@ -1,0 +1,39 @@
+//! The command line of nsflow.
+
+mod arguments;
+mod commands;
+mod console;
+mod failure;
+mod progress;
+mod runner;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use arguments::{Arguments, Command};
+use failure::Failure;
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    console::start_logging(&arguments.common);
+    match execute(&arguments) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => {
+            console::print_failure(&failure);
+            ExitCode::from(failure.exit_status())
+        }
+    }
+}
+
+fn execute(Arguments { command, common }: &Arguments) -> Result<(), Failure> {
+    // As one of the pool's own threads, this one hands out work without waiting to be woken.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(common.threads.map_or(0, usize::from));
+    pool.use_current_thread().build_global()?;
+    match command {
+        Command::Run(run) => commands::run(run, common),
+        Command::Check(check) => commands::check(check, common),
+        Command::Verify(verify) => commands::verify(verify, common),
+        Command::New(new) => commands::new(new, common),
+    }
+}

@@ -1,0 +1,85 @@
+//! Shows how a run is going: a bar on a terminal, and elsewhere a log line now and then.
+
+use std::io::{self, IsTerminal};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use nsflow_flow::{Problem, Simulation};
+
+use crate::arguments::Common;
+use crate::console::short;
+
+const BAR_INTERVAL: Duration = Duration::from_millis(100);
+/// Lines come ever less often, up to this.
+const LONGEST_LOG_INTERVAL: Duration = Duration::from_secs(60);
+const BAR_LENGTH: u64 = 1000;
+
+pub struct Progress<'a> {
+    problem: &'a Problem,
+    bar: Option<ProgressBar>,
+    started: Instant,
+    due: Instant,
+}
+
+impl<'a> Progress<'a> {
+    pub fn new(problem: &'a Problem, common: &Common) -> Self {
+        let on_terminal = io::stderr().is_terminal() && !common.quiet && common.verbose == 0;
+        let style = ProgressStyle::with_template("[{bar:20}] {elapsed} {wide_msg}")
+            .expect("the template is valid");
+        let bar = on_terminal
+            .then(|| ProgressBar::new(BAR_LENGTH).with_style(style.progress_chars("=> ")));
+        Self { problem, bar, started: Instant::now(), due: Instant::now() }
+    }
+
+    pub fn update(&mut self, simulation: &Simulation) {
+        let now = Instant::now();
+        if now < self.due {
+            return;
+        }
+        if let Some(bar) = &self.bar {
+            bar.set_position(
+                bar.position().max((self.share(simulation) * BAR_LENGTH as f64) as u64),
+            );
+            bar.set_message(self.describe(simulation));
+            self.due = now + BAR_INTERVAL;
+        } else {
+            tracing::info!("{}", self.describe(simulation));
+            self.due = now
+                + ((now - self.started) / 2).clamp(Duration::from_secs(1), LONGEST_LOG_INTERVAL);
+        }
+    }
+
+    /// How near the nearest of the reasons to stop is.
+    fn share(&self, simulation: &Simulation) -> f64 {
+        let time = &self.problem.time;
+        let shares = [
+            time.end.map(|end| simulation.time() / end),
+            time.steps.map(|steps| simulation.steps() as f64 / steps as f64),
+            time.steady_tolerance.map(|tolerance| simulation.unsteadiness().ln() / tolerance.ln()),
+        ];
+        shares.into_iter().flatten().fold(0.0, f64::max).min(1.0)
+    }
+
+    fn describe(&self, simulation: &Simulation) -> String {
+        let mut text = format!(
+            "step {}, t = {}, Courant {:.2}",
+            simulation.steps(),
+            short(simulation.time()),
+            simulation.courant()
+        );
+        if self.problem.time.steady_tolerance.is_some() {
+            text += &format!(", unsteadiness {:.1e}", simulation.unsteadiness());
+        }
+        let mut monitors = self.problem.monitors.iter().zip(simulation.monitor_values());
+        if let Some((monitor, &value)) = monitors.find(|(monitor, _)| monitor.is_number()) {
+            text += &format!(", {} = {}", monitor.name, short(value));
+        }
+        text
+    }
+}
+
+impl Drop for Progress<'_> {
+    fn drop(&mut self) {
+        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}

@@ -1,0 +1,155 @@
+//! Takes one case from its start to its summary.
+
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
+use std::time::Instant;
+
+use nsflow_case::Case;
+use nsflow_flow::{Ending, Simulation};
+use nsflow_output::{Expected, ResultFolder, Status, Storage, Summary};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
+
+use crate::arguments::Common;
+use crate::console::short;
+use crate::failure::Failure;
+use crate::progress::Progress;
+
+/// Set by the first signal, so that the run can stop in good order. A second ends it at once.
+static STOP: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
+    let stop = Arc::new(AtomicBool::new(false));
+    for signal in [SIGINT, SIGTERM] {
+        let handled = flag::register_conditional_shutdown(signal, 130, stop.clone())
+            .and_then(|_| flag::register(signal, stop.clone()));
+        if let Err(error) = handled {
+            tracing::warn!("a signal will end the run without writing its last state: {error}");
+        }
+    }
+    stop
+});
+
+/// A run that got as far as having a state.
+pub struct Outcome {
+    pub summary: Summary,
+    /// Why it stopped early, if it did.
+    pub failure: Option<Failure>,
+    /// The file to open in ParaView, if a result was written.
+    pub index: Option<PathBuf>,
+}
+
+/// `destination` is the result folder, and whether an earlier result there may be replaced.
+pub fn run(
+    case: &Case,
+    destination: Option<(&Path, bool)>,
+    common: &Common,
+) -> Result<Outcome, Failure> {
+    let (started, problem) = (Instant::now(), &case.problem);
+    LazyLock::force(&STOP);
+    let mut simulation = case.simulation()?;
+    let storage = Storage { single_precision: case.single_precision, compress: case.compress };
+    let create =
+        |(path, overwrite)| ResultFolder::create(path, overwrite, &case.text, problem, storage);
+    let mut folder = destination.map(create).transpose()?;
+    tracing::info!(
+        "{}: {} cells, {} thread(s), {} instructions",
+        case.title.as_deref().unwrap_or("running"),
+        problem.cell_count(),
+        rayon::current_num_threads(),
+        nsflow_lattice::instruction_set()
+    );
+
+    let (status, failure) =
+        match march(&mut simulation, &mut folder, Progress::new(problem, common), case) {
+            Ok(Ending::Steady) => (Status::Steady, None),
+            Ok(Ending::Finished) => (Status::Finished, None),
+            Err(Failure::Interrupted) => (Status::Interrupted, Some(Failure::Interrupted)),
+            Err(failure @ Failure::Diverged { .. }) => (Status::Failed, Some(failure)),
+            Err(failure) => return Err(failure),
+        };
+    warn(case, &simulation, status);
+    if let Some(folder) = &mut folder {
+        folder.finish(&mut simulation)?;
+    }
+
+    let mut summary = summarise(case, &mut simulation, status);
+    summary.wall_seconds = started.elapsed().as_secs_f64();
+    if let Some(Failure::Diverged { error }) = &failure {
+        summary.error = Some(error.to_string());
+    }
+    if let Some(folder) = &folder {
+        folder.write_summary(&summary)?;
+    }
+    Ok(Outcome { summary, failure, index: folder.as_ref().map(ResultFolder::index) })
+}
+
+fn march(
+    simulation: &mut Simulation,
+    folder: &mut Option<ResultFolder>,
+    mut progress: Progress<'_>,
+    case: &Case,
+) -> Result<Ending, Failure> {
+    simulation.start()?;
+    if let (Some(folder), Some(_)) = (&mut *folder, case.problem.time.snapshot_interval) {
+        folder.snapshot(simulation)?;
+    }
+    loop {
+        if let Some(ending) = simulation.ending() {
+            return Ok(ending);
+        }
+        if STOP.load(Ordering::Relaxed) {
+            return Err(Failure::Interrupted);
+        }
+        simulation.step()?;
+        progress.update(simulation);
+        if let Some(folder) = folder {
+            folder.record(simulation)?;
+            if simulation.snapshot_due() {
+                folder.snapshot(simulation)?;
+            }
+        }
+    }
+}
+
+fn warn(case: &Case, simulation: &Simulation, status: Status) {
+    warn_of_mending(simulation);
+    if let (Status::Finished, Some(tolerance)) = (status, case.problem.time.steady_tolerance) {
+        let reached = simulation.unsteadiness();
+        tracing::warn!(
+            "a steady state was not reached: the unsteadiness is {reached:.1e}, above {}",
+            short(tolerance)
+        );
+    }
+}
+
+pub fn warn_of_mending(simulation: &Simulation) {
+    let share = simulation.mended_imbalance();
+    if share > 1e-12 {
+        tracing::warn!(
+            "the prescribed flows in and out differed by {share:.1e} of the total, and were adjusted to balance"
+        );
+    }
+}
+
+fn summarise(case: &Case, simulation: &mut Simulation, status: Status) -> Summary {
+    let mut summary = Summary::new(simulation, &case.problem.monitors, status);
+    summary.title.clone_from(&case.title);
+    for ((_, monitor), expectation) in summary.monitors.iter_mut().zip(&case.expectations) {
+        monitor.expect = expectation.as_ref().map(|expectation| Expected {
+            value: expectation.value,
+            tolerance: expectation.tolerance,
+            met: expectation.is_met_by(monitor.value),
+            source: expectation.source.clone(),
+        });
+    }
+    summary
+}
+
+impl Outcome {
+    /// As in "steady after 712 steps, at t = 0.2848, in 0.41 s".
+    pub fn headline(&self) -> String {
+        let Summary { status, steps, time, wall_seconds, .. } = self.summary;
+        let status = format!("{status:?}").to_lowercase();
+        format!("{status} after {steps} steps, at t = {}, in {wall_seconds:.2} s", short(time))
+    }
+}

@@ -1,0 +1,24 @@
+//! Why results could not be written.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum OutputError {
+    #[error("`{}` already holds a result; add `--overwrite` to replace it, or choose another folder with `--out`", .0.display())]
+    Occupied(PathBuf),
+    #[error("`{}` is in the way, and nsflow did not write it; choose another folder with `--out`", .0.display())]
+    Foreign(PathBuf),
+    #[error("another run is writing to `{}`; choose another folder with `--out`", .0.display())]
+    Busy(PathBuf),
+    #[error("cannot write `{}`: {source}", .path.display())]
+    Io { path: PathBuf, source: io::Error },
+}
+
+impl OutputError {
+    /// For `map_err`.
+    pub(crate) fn at(path: &Path) -> impl FnOnce(io::Error) -> Self {
+        move |source| Self::Io { path: path.into(), source }
+    }
+}

@@ -1,0 +1,47 @@
+//! The back end in pure Rust.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use hdf5_pure::{AttrValue, FileBuilder};
+
+use super::{DEFLATE_LEVEL, Group, Storage, chunk_shape};
+
+pub(crate) fn write(
+    path: &Path,
+    attributes: &[(&str, f64)],
+    groups: &[Group<'_>],
+    storage: Storage,
+) -> io::Result<()> {
+    let mut file = FileBuilder::new();
+    for &(name, value) in attributes {
+        file.set_attr(name, AttrValue::F64(value));
+    }
+    let extents = |shape: &[usize]| shape.iter().map(|&extent| extent as u64).collect::<Vec<_>>();
+    for Group { name, datasets } in groups {
+        let mut group = file.create_group(name);
+        for (name, values) in datasets {
+            let dataset = group.create_dataset(name);
+            if storage.single_precision {
+                dataset
+                    .with_f32_data(&values.iter().map(|&value| value as f32).collect::<Vec<_>>());
+            } else {
+                dataset.with_f64_data(
+                    values.as_standard_layout().as_slice().expect("standard layout"),
+                );
+            }
+            dataset.with_shape(&extents(values.shape()));
+            if storage.compress {
+                dataset
+                    .with_chunks(&extents(&chunk_shape(values.shape())))
+                    .with_shuffle()
+                    .with_deflate(DEFLATE_LEVEL.into());
+            }
+        }
+        file.add_group(group.finish());
+    }
+    let mut writer = BufWriter::new(File::create(path)?);
+    file.finish_to(&mut writer).map_err(io::Error::other)?;
+    writer.flush()
+}

@@ -1,0 +1,110 @@
+//! `summary.json`.
+
+use nsflow_flow::{Monitor, Simulation};
+use serde::{Serialize, Serializer};
+
+use crate::{FORMAT, tables};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Finished,
+    Steady,
+    Interrupted,
+    Failed,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    format: u32,
+    version: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub title: Option<String>,
+    pub status: Status,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<String>,
+    pub cells: usize,
+    pub steps: usize,
+    pub time: f64,
+    pub wall_seconds: f64,
+    pub max_divergence: f64,
+    pub courant: f64,
+    pub unsteadiness: f64,
+    #[serde(serialize_with = "as_map")]
+    pub monitors: Vec<(String, MonitorSummary)>,
+    #[serde(serialize_with = "as_map")]
+    pub solvers: Vec<(String, SolverSummary)>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct MonitorSummary {
+    /// NaN, stored as `null`, where there is no value.
+    pub value: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expect: Option<Expected>,
+    /// A profile's table, within the result folder.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Expected {
+    pub value: f64,
+    /// Absolute.
+    pub tolerance: f64,
+    pub met: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct SolverSummary {
+    pub method: String,
+    pub solves: usize,
+    pub iterations: usize,
+    pub seconds: f64,
+}
+
+fn as_map<S: Serializer>(
+    pairs: &[(String, impl Serialize)],
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(pairs.iter().map(|(name, value)| (name, value)))
+}
+
+impl Summary {
+    /// All that the simulation knows; the caller adds the rest.
+    pub fn new(simulation: &mut Simulation, monitors: &[Monitor], status: Status) -> Self {
+        let monitors = monitors.iter().zip(simulation.monitor_values()).map(|(monitor, &value)| {
+            let file = (!monitor.is_number()).then(|| tables::profile_file(&monitor.name));
+            (monitor.name.clone(), MonitorSummary { value, expect: None, file })
+        });
+        let solvers = simulation.solver_usage().into_iter().map(|usage| {
+            let nsflow_flow::SolverUsage { system, method, solves, iterations, seconds } = usage;
+            (system.into(), SolverSummary { method, solves, iterations, seconds })
+        });
+        Self {
+            format: FORMAT,
+            version: env!("CARGO_PKG_VERSION"),
+            title: None,
+            status,
+            error: None,
+            cells: simulation.blocks().iter().map(|block| block.cell_count()).sum(),
+            steps: simulation.steps(),
+            time: simulation.time(),
+            wall_seconds: 0.0,
+            courant: simulation.courant(),
+            unsteadiness: simulation.unsteadiness(),
+            monitors: monitors.collect(),
+            solvers: solvers.collect(),
+            max_divergence: simulation.max_divergence(),
+        }
+    }
+
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("a summary is plain data")
+    }
+}

@@ -1,0 +1,104 @@
+//! CSV files. Numbers have the fewest digits that read back exactly; a missing one is `nan`.
+
+use std::fmt::{self, Write as _};
+use std::fs::{self, File};
+use std::io::{BufRead, BufReader, Write as _};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use nsflow_flow::{Monitor, Profile, Simulation};
+
+use crate::OutputError;
+use crate::files::replace_text;
+
+pub(crate) const PROFILES: &str = "profiles";
+const PROFILE_HEADER: &str = "distance,x,y,";
+/// How stale the table may be for someone who plots it during a run.
+const FLUSH_INTERVAL: Duration = Duration::from_secs(1);
+const BUFFER: usize = 1 << 16;
+
+struct Number(f64);
+
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.0.is_nan() { f.write_str("nan") } else { write!(f, "{:?}", self.0) }
+    }
+}
+
+/// The monitors, step by step. Only whole rows reach the file.
+pub(crate) struct History {
+    path: PathBuf,
+    file: File,
+    /// The numbers of the monitors that have a column.
+    columns: Vec<usize>,
+    rows: String,
+    flushed: Instant,
+}
+
+impl History {
+    pub fn create(path: &Path, monitors: &[Monitor]) -> Result<Self, OutputError> {
+        let columns: Vec<_> =
+            (0..monitors.len()).filter(|&number| monitors[number].is_number()).collect();
+        let names: Vec<_> = ["step", "time"]
+            .into_iter()
+            .chain(columns.iter().map(|&n| &*monitors[n].name))
+            .collect();
+        replace_text(path, &(names.join(",") + "\n"))?;
+        let file = File::options().append(true).open(path).map_err(OutputError::at(path))?;
+        Ok(Self {
+            path: path.into(),
+            file,
+            columns,
+            rows: String::with_capacity(2 * BUFFER),
+            flushed: Instant::now(),
+        })
+    }
+
+    pub fn append(&mut self, simulation: &Simulation) -> Result<(), OutputError> {
+        let values = self.columns.iter().map(|&number| simulation.monitor_values()[number]);
+        push_row(&mut self.rows, simulation.steps(), [simulation.time()].into_iter().chain(values));
+        if self.rows.len() > BUFFER || self.flushed.elapsed() > FLUSH_INTERVAL {
+            self.flush()
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn flush(&mut self) -> Result<(), OutputError> {
+        self.file.write_all(self.rows.as_bytes()).map_err(OutputError::at(&self.path))?;
+        self.rows.clear();
+        self.flushed = Instant::now();
+        Ok(())
+    }
+}
+
+fn push_row(text: &mut String, first: impl fmt::Display, mut rest: impl Iterator<Item = f64>) {
+    (write!(text, "{first}")
+        .and_then(|()| rest.try_for_each(|value| write!(text, ",{}", Number(value)))))
+    .expect("a string takes any text");
+    text.push('\n');
+}
+
+/// Within the result folder.
+pub(crate) fn profile_file(name: &str) -> String {
+    format!("{PROFILES}/{name}.csv")
+}
+
+pub(crate) fn is_profile(path: &Path) -> bool {
+    let header = File::open(path).ok().and_then(|file| BufReader::new(file).lines().next()?.ok());
+    let name = path.file_stem().unwrap_or_default().to_string_lossy();
+    header.is_some_and(|header| {
+        header.starts_with(PROFILE_HEADER) && header.ends_with(&format!(",{name}"))
+    })
+}
+
+pub(crate) fn write_profile(folder: &Path, profile: &Profile) -> Result<(), OutputError> {
+    let z = if profile.rows[0].1.len() == 3 { "z," } else { "" };
+    let mut text = format!("{PROFILE_HEADER}{z}{}\n", profile.name);
+    for (distance, position, value) in &profile.rows {
+        push_row(&mut text, Number(*distance), position.iter().chain([value]).copied());
+    }
+    let profiles = folder.join(PROFILES);
+    fs::create_dir_all(&profiles).map_err(OutputError::at(&profiles))?;
+    replace_text(&folder.join(profile_file(&profile.name)), &text)
+}

@@ -1,0 +1,73 @@
+//! The index that ParaView opens, in the one layout that all its XDMF readers get right: a
+//! temporal collection for each block, inside one spatial collection.
+
+use std::fmt;
+
+use crate::FORMAT;
+use crate::snapshots::{FOLDER, GRID, file_name, group_name};
+
+#[derive(Debug, Default)]
+pub(crate) struct Index {
+    /// Each block's name and its counts of nodes, in the order k, j, i.
+    pub blocks: Vec<(String, [usize; 3])>,
+    /// Each field's name, and whether it is a vector.
+    pub fields: Vec<(String, bool)>,
+    /// The step and the time.
+    pub snapshots: Vec<(usize, f64)>,
+    pub single_precision: bool,
+}
+
+fn escape(text: &str) -> String {
+    let text = text.replace(char::is_control, " ").replace('&', "&amp;");
+    text.replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+impl fmt::Display for Index {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
+        writeln!(f, r#"<Xdmf Version="3.0">"#)?;
+        writeln!(f, r#" <Information Name="nsflow format" Value="{FORMAT}"/>"#)?;
+        writeln!(f, " <Domain>")?;
+        writeln!(f, r#"  <Grid Name="flow" GridType="Collection" CollectionType="Spatial">"#)?;
+        for (block, (name, _)) in self.blocks.iter().enumerate() {
+            writeln!(
+                f,
+                r#"   <Grid Name="{}" GridType="Collection" CollectionType="Temporal">"#,
+                escape(name)
+            )?;
+            self.snapshots.iter().try_for_each(|&snapshot| self.write_block(f, block, snapshot))?;
+            writeln!(f, "   </Grid>")?;
+        }
+        writeln!(f, "  </Grid>\n </Domain>\n</Xdmf>")
+    }
+}
+
+impl Index {
+    fn write_block(
+        &self,
+        f: &mut fmt::Formatter<'_>,
+        block: usize,
+        (step, time): (usize, f64),
+    ) -> fmt::Result {
+        let ((name, [k, j, i]), group) = (&self.blocks[block], group_name(block));
+        let item = |shape: &str, bytes: u8, file: &str, dataset: &str| {
+            let head = format!(
+                r#"<DataItem Dimensions="{shape}" NumberType="Float" Precision="{bytes}" Format="HDF">"#
+            );
+            format!("      {head}{FOLDER}/{file}:/{group}/{dataset}</DataItem>")
+        };
+        writeln!(f, r#"    <Grid Name="{}_{step}" GridType="Uniform">"#, escape(name))?;
+        writeln!(f, r#"     <Time Value="{time:?}"/>"#)?;
+        writeln!(f, r#"     <Topology TopologyType="3DSMesh" Dimensions="{k} {j} {i}"/>"#)?;
+        writeln!(f, r#"     <Geometry GeometryType="XYZ">"#)?;
+        writeln!(f, "{}\n     </Geometry>", item(&format!("{k} {j} {i} 3"), 8, GRID, "points"))?;
+        for (field, is_vector) in &self.fields {
+            let (kind, components) = if *is_vector { ("Vector", " 3") } else { ("Scalar", "") };
+            let shape = format!("{} {} {}{components}", k - 1, j - 1, i - 1);
+            let bytes = if self.single_precision { 4 } else { 8 };
+            writeln!(f, r#"     <Attribute Name="{field}" AttributeType="{kind}" Center="Cell">"#)?;
+            writeln!(f, "{}\n     </Attribute>", item(&shape, bytes, &file_name(step), field))?;
+        }
+        writeln!(f, "    </Grid>")
+    }
+}
