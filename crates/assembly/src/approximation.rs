@@ -2,10 +2,13 @@
 
 use std::sync::Arc;
 
-use nsflow_lattice::{Coefficient, Direction, Lattice, Pack, Row, Site};
+use nsflow_lattice::{At, Coefficient, Direction, Lattice, Pack, Row, Site};
 use nsflow_solvers::{Operator, Stencil};
 
-use crate::sides::{RowSides, Sides};
+use crate::sides::{Exit, RowSides, Sides};
+
+/// How far below zero a coupling may go, as a share of the excess on the diagonal.
+const BEARABLE: f64 = 0.5;
 
 /// A linear system of transport equations, one for each of its sites.
 pub trait TransportSystem<const D: usize>: Operator {
@@ -24,12 +27,13 @@ pub(crate) struct Follower {
 pub struct Approximation<'a, const D: usize> {
     pub(crate) lattice: &'a Lattice<D>,
     pub(crate) sides: &'a Sides<D>,
-    pub(crate) flux: [&'a [f64]; D],
+    pub(crate) flux: &'a [f64],
     /// What each control volume's balance is multiplied by; zero where there is no unknown.
     pub(crate) row_scale: &'a Coefficient,
     /// Two terms, each with a factor, that add to the diagonal.
     pub(crate) excess: [(f64, &'a Coefficient); 2],
     pub(crate) followers: &'a [Follower],
+    pub(crate) exits: &'a [Exit],
 }
 
 impl<const D: usize> Approximation<'_, D> {
@@ -40,22 +44,28 @@ impl<const D: usize> Approximation<'_, D> {
     }
 
     #[inline(always)]
-    fn excess(&self, row: &Row<D>, i: usize) -> Pack {
+    fn excess(&self, row: &Row<D>, i: At) -> Pack {
         let [(a, first), (b, second)] = self.excess;
         first.line(row).scaled(a).at(i) + second.line(row).scaled(b).at(i)
     }
 
     /// The coupling to a neighbour by central differences.
     #[inline(always)]
-    fn coupling(&self, sides: &RowSides<'_, D, false>, i: usize, side: Direction) -> Pack {
+    fn coupling(
+        sides: &RowSides<'_, D, false>,
+        flux: &[&[f64]; D],
+        i: At,
+        side: Direction,
+    ) -> Pack {
         let ((weight, conductance), outflow) =
-            (sides.two_point(i, side), sides.outflow(&self.flux, i, side));
+            (sides.two_point(i, side), sides.outflow(flux, i, side));
         conductance - outflow * weight
     }
 
     /// Writes the inverse of the diagonal. Returns the largest ratio of a row's other entries to
     /// its diagonal, which bounds the factor by which a Jacobi sweep multiplies the error.
     pub fn invert_diagonal(&self, inverse: &mut [f64]) -> f64 {
+        let flux = self.lattice.split(self.flux);
         let worst = self.lattice.reduce(
             self.sides.site,
             [inverse],
@@ -67,8 +77,10 @@ impl<const D: usize> Approximation<'_, D> {
                     let (mut sum, mut magnitudes) = (Pack::ZERO, Pack::ZERO);
                     for axis in 0..D {
                         let [low, high] = Direction::both(axis);
-                        let (low, high) =
-                            (self.coupling(&sides, i, low), self.coupling(&sides, i, high));
+                        let (low, high) = (
+                            Self::coupling(&sides, &flux, i, low),
+                            Self::coupling(&sides, &flux, i, high),
+                        );
                         sum += low + high;
                         magnitudes += low.abs() + high.abs();
                     }
@@ -87,14 +99,14 @@ impl<const D: usize> Approximation<'_, D> {
     /// Triangular solves with central differences are unstable at high Courant numbers, so
     /// just enough of each negative coupling is replaced by diffusion.
     pub fn assemble(&self, matrix: &mut Stencil<D>) {
-        let site = self.sides.site;
+        let (site, flux) = (self.sides.site, self.lattice.split(self.flux));
         self.lattice.sweep(
             site,
             [matrix.excess.values_mut()],
             #[inline(always)]
             |row, [excess]| row.packs().for_each(|i| self.excess(row, i).store(excess, i)),
         );
-        let allowed: f64 = std::env::var("AL").map_or(1.0, |v| v.parse().unwrap());
+
         for (axis, [low, high]) in matrix.couplings.as_chunks_mut().0.iter_mut().enumerate() {
             self.lattice.sweep(
                 site,
@@ -104,15 +116,21 @@ impl<const D: usize> Approximation<'_, D> {
                     let (sides, scale) =
                         (self.sides.around::<false>(row), self.row_scale.line(row));
                     for i in row.packs() {
-                        let low = scale.at(i) * self.coupling(&sides, i, Direction::down(axis));
-                        let high = scale.at(i) * self.coupling(&sides, i, Direction::up(axis));
-                        let bearable = self.excess(row, i).max(Pack::ZERO) * allowed;
+                        let low =
+                            scale.at(i) * Self::coupling(&sides, &flux, i, Direction::down(axis));
+                        let high =
+                            scale.at(i) * Self::coupling(&sides, &flux, i, Direction::up(axis));
+                        let bearable = self.excess(row, i).max(Pack::ZERO) * BEARABLE;
                         let added = (-low.min(high) - bearable).max(Pack::ZERO);
                         (low + added).store(lows, i);
                         (high + added).store(highs, i);
                     }
                 },
             );
+        }
+        for exit in self.exits.iter().filter(|exit| exit.added(self.flux) > 0.0) {
+            matrix.couplings[exit.side.number()].values_mut()[exit.inner % self.lattice.slots()] =
+                0.0;
         }
         for &Follower { inner, side, weight } in self.followers {
             matrix.couplings[side.number()].values_mut()[inner] *= 1.0 - weight;

@@ -91,8 +91,8 @@ impl<const D: usize> Recipe<D> {
                             (self.weights[m].line(row).at(i), formula.evaluate(&coordinate));
                         let bad = (0..value.len())
                             .find(|&n| weight.0[n] != 0.0 && !self.range.holds(value[n]));
-                        fault = fault
-                            .or(bad.map(|lane| (row.point(self.site, i + lane), m, value[lane])));
+                        fault = fault.or(bad
+                            .map(|lane| (row.point(self.site, i.first() + lane), m, value[lane])));
                         sum += (weight * Pack(value)).masked(weight);
                     }
                     sum.store(sums, i);

@@ -49,13 +49,24 @@ pub enum Cause {
     Unsolved { equation: Equation, error: SolveError, place: Place },
     #[error("the speed ran away to {speed:.2e} in {place}")]
     Runaway { speed: f64, place: Place },
+    #[error("the flow has stopped settling down; it changes most in {place}")]
+    Unsettled { place: Place },
     #[error(transparent)]
     Data(#[from] DataError),
 }
 
+impl Cause {
+    fn verb(&self) -> &'static str {
+        match self {
+            Self::Unsettled { .. } => "gave up",
+            _ => "diverged",
+        }
+    }
+}
+
 /// A step that failed. The simulation still holds the state before it.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("the run diverged in step {step}, at t = {time:.6e}: {cause}")]
+#[error("the run {} in step {step}, at t = {time:.6e}: {cause}", .cause.verb())]
 pub struct StepError {
     /// Zero for the preparation of the initial state.
     pub step: usize,

@@ -99,7 +99,12 @@ impl Simulation {
 
     /// What the steady tolerance is compared with.
     pub fn unsteadiness(&self) -> f64 {
-        self.state().unsteadiness
+        self.state().settling.unsteadiness
+    }
+
+    /// How many steps changed the flow too much for second order, and were taken at first order.
+    pub fn cautious_steps(&self) -> usize {
+        self.state().cautious_steps
     }
 
     /// The largest Courant number of the last step.
@@ -145,6 +150,6 @@ impl Simulation {
     }
 
     pub fn survey(&self) -> Survey {
-        with_engine!(&self.0, engine => Survey::of(&engine.march.grid, engine.boundary_count))
+        with_engine!(&self.0, engine => Survey::of(&engine.march, engine.boundary_count))
     }
 }

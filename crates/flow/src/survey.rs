@@ -3,6 +3,7 @@
 use nsflow_grid::{Grid, Position, Quality};
 
 use crate::Problem;
+use crate::march::March;
 
 #[derive(Clone, Debug)]
 pub struct Survey {
@@ -25,7 +26,8 @@ pub struct BoundarySurvey {
 }
 
 impl Survey {
-    pub(crate) fn of<const D: usize>(grid: &Grid<D>, boundaries: usize) -> Self {
+    pub(crate) fn of<const D: usize>(march: &March<D>, boundaries: usize) -> Self {
+        let grid = &*march.grid;
         let survey = |boundary: usize| {
             let faces = grid
                 .boundary_faces()
@@ -44,9 +46,29 @@ impl Survey {
             quality: grid.quality(),
             boundaries: (0..boundaries).map(survey).collect(),
             joined_faces: (on_sides - grid.boundary_faces().len()) / 2,
-            memory: 0.0,
+            memory: memory(march),
         }
     }
+}
+
+/// Counts the arrays that a run writes to, in bytes.
+fn memory<const D: usize>(march: &March<D>) -> f64 {
+    const PROGRAM: f64 = 8e6;
+    let (grid, scalars) = (&*march.grid, march.scalars.len());
+    let slots = grid.lattice.slots() as f64;
+    // Coefficients take room only where the grid's rows differ.
+    let irregular = (grid.volumes.stored() as f64 / grid.lattice.cell_count() as f64).min(1.0);
+    let sides = D * (3 * D - 1);
+    let coefficients = (D + scalars) * sides + D * (5 * D + 1) + 3 * D * D + 6;
+    let velocities = 2 * D * march.momentum.stored_components();
+    // Implicit steps need factors, and more search directions.
+    let solvers = if march.takes_long_steps() {
+        (D + scalars.min(1)) * (4 * D + 22)
+    } else {
+        (D + scalars.min(1)) * 7
+    };
+    let fields = 9 * D + 24 + 5 * scalars + velocities + solvers;
+    PROGRAM + 8.0 * slots * (fields as f64 + irregular * coefficients as f64)
 }
 
 impl Problem {

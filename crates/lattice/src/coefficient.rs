@@ -4,7 +4,7 @@ use std::array;
 
 use rayon::prelude::*;
 
-use crate::{Field, LANES, Lattice, Pack, Point, Row, Site, indices};
+use crate::{At, Field, LANES, Lattice, Pack, Point, Row, Site, indices};
 
 /// Rows count as proportional when they agree to this relative error: round-off in a grid.
 const SAME: f64 = 4e-12;
@@ -44,9 +44,8 @@ impl Line<'_> {
     /// A stand-in that must not be read.
     pub const UNUSED: Self = Self { values: &[], scale: 0.0 };
 
-    /// The pack that starts `i` points into the row.
     #[inline(always)]
-    pub fn at(&self, i: usize) -> Pack {
+    pub fn at(&self, i: At) -> Pack {
         Pack::load(self.values, i) * self.scale
     }
 
@@ -190,6 +189,11 @@ impl Coefficient {
             row.packs().for_each(|i| self.line(row).at(i).store(values, i));
         });
         field
+    }
+
+    /// How many numbers are stored.
+    pub fn stored(&self) -> usize {
+        self.values.len()
     }
 
     pub fn is_zero(&self) -> bool {

@@ -29,7 +29,7 @@ pub use coefficient::{Coefficient, Line};
 pub use field::Field;
 pub use halo::Halo;
 pub use layout::{Lattice, Point, Site, indices};
-pub use pack::{LANES, Pack, instruction_set, vectorized};
+pub use pack::{At, LANES, Pack, instruction_set, vectorized};
 pub use parallel::for_each;
 pub use rows::Row;
 pub use topology::{Direction, Frame, Link};

@@ -26,6 +26,39 @@ pub fn instruction_set() -> &'static str {
     }
 }
 
+/// One pack of a row. It knows the row's length, so that a load can check the bounds of the whole
+/// row: a check that is the same for every pack, which the compiler moves out of the loop.
+#[derive(Clone, Copy, Debug)]
+pub struct At {
+    pack: usize,
+    packs: usize,
+}
+
+impl At {
+    /// Each pack of a row of `len` points.
+    #[inline(always)]
+    pub fn all(len: usize) -> impl Iterator<Item = Self> {
+        let packs = len.div_ceil(LANES).min(usize::MAX / LANES);
+        (0..packs).map(move |pack| {
+            // Without this the compiler vectorises the loop once more, across packs, with gathers.
+            std::hint::black_box(());
+            Self { pack, packs }
+        })
+    }
+
+    /// The pack and the lane of a row's point.
+    pub fn holding(point: usize) -> (Self, usize) {
+        let pack = (point / LANES).min(usize::MAX / LANES - 1);
+        (Self { pack, packs: pack + 1 }, point % LANES)
+    }
+
+    /// The point of the row in the first lane.
+    #[inline(always)]
+    pub fn first(self) -> usize {
+        self.pack * LANES
+    }
+}
+
 /// Consecutive values of a row. Arithmetic acts on each lane.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Pack(pub [f64; LANES]);
@@ -38,16 +71,29 @@ impl Pack {
         Self([value; LANES])
     }
 
+    /// Pack `i` of a row that starts at `values[first]`.
+    ///
+    /// Slicing takes three comparisons where this takes one, and makes a run on a curvilinear
+    /// grid a sixth slower.
     #[inline(always)]
-    pub fn load(values: &[f64], at: usize) -> Self {
-        let mut pack = Self::ZERO;
-        pack.0.copy_from_slice(&values[at..at + LANES]);
-        pack
+    #[allow(unsafe_code)]
+    pub fn load_from(values: &[f64], first: usize, i: At) -> Self {
+        assert!(
+            first < (values.len() + 1).saturating_sub(i.packs * LANES),
+            "a row overruns its field"
+        );
+        // SAFETY: the whole row is within `values`, and an `At` is always one of its row's packs.
+        Self(unsafe { values.as_ptr().add(first + i.first()).cast::<[f64; LANES]>().read() })
     }
 
     #[inline(always)]
-    pub fn store(self, values: &mut [f64], at: usize) {
-        values[at..at + LANES].copy_from_slice(&self.0);
+    pub fn load(row: &[f64], i: At) -> Self {
+        Self::load_from(row, 0, i)
+    }
+
+    #[inline(always)]
+    pub fn store(self, row: &mut [f64], i: At) {
+        row.as_chunks_mut().0[..i.packs][i.pack] = self.0;
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::layout::BlockLayout;
 use crate::parallel::Tree;
-use crate::{LANES, Lattice, Pack, Point, Site, indices, vectorized};
+use crate::{At, Direction, LANES, Lattice, Pack, Point, Site, indices, vectorized};
 
 /// Slots in a strip of rows, the unit of work for a thread.
 const STRIP: usize = 4096;
@@ -45,16 +45,25 @@ impl<const D: usize> Row<D> {
         }
     }
 
-    /// Where each pack starts, counted from the first point.
     #[inline(always)]
-    pub fn packs(&self) -> impl Iterator<Item = usize> + use<D> {
-        (0..self.len.div_ceil(LANES)).map(|pack| pack * LANES)
+    pub fn packs(&self) -> impl Iterator<Item = At> + use<D> {
+        At::all(self.len)
     }
 
-    /// The pack of `field` that starts `i` points into the row.
     #[inline(always)]
-    pub fn load(&self, field: &[f64], i: usize) -> Pack {
-        Pack::load(field, self.start + i)
+    pub fn load(&self, field: &[f64], i: At) -> Pack {
+        Pack::load_from(field, self.start, i)
+    }
+
+    /// The values one point further in a direction.
+    #[inline(always)]
+    pub fn beside(&self, field: &[f64], towards: Direction, i: At) -> Pack {
+        let stride = self.strides[towards.axis];
+        Pack::load_from(
+            field,
+            if towards.up { self.start + stride } else { self.start - stride },
+            i,
+        )
     }
 
     /// The row's own points in `field`.

@@ -40,7 +40,8 @@ pub fn piece_dot(x: &[f64], y: &[f64]) -> f64 {
         }
     }
     let rest: f64 = x_rest.iter().zip(y_rest).map(|(x, y)| x * y).sum();
-    (Pack::load(&sums, 0) + Pack::load(&sums, LANES)).sum() + rest
+    let halves = sums.as_chunks().0;
+    (Pack(halves[0]) + Pack(halves[1])).sum() + rest
 }
 
 /// `y += factor x` on one thread, for use inside a kernel.

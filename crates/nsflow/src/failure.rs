@@ -45,6 +45,9 @@ impl Failure {
 
 fn advice(error: &StepError) -> &'static str {
     match &*error.cause {
+        Cause::Unsettled { .. } => {
+            "it may have no stable steady state: give `time.end`, or take a smaller `time.step`"
+        }
         Cause::Data(_) => "the data must hold for the whole run",
         Cause::Unsolved { error, .. }
             if error.failure == Unsolved::IterationLimit

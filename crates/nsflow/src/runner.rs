@@ -113,6 +113,12 @@ fn march(
 
 fn warn(case: &Case, simulation: &Simulation, status: Status) {
     warn_of_mending(simulation);
+    if status == Status::Finished && simulation.cautious_steps() > 0 {
+        let count = simulation.cautious_steps();
+        tracing::warn!(
+            "{count} step(s) changed the flow so much that they were taken at first order; a smaller step avoids that"
+        );
+    }
     if let (Status::Finished, Some(tolerance)) = (status, case.problem.time.steady_tolerance) {
         let reached = simulation.unsteadiness();
         tracing::warn!(

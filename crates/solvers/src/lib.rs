@@ -21,7 +21,7 @@
 //!
 //! // From x = 0, the residual is the right-hand side.
 //! let (mut x, mut residual) = ([0.0; 4], [2.0, 1.0, 1.0, 2.0]);
-//! let stop = Stop { relative: 1e-12, absolute: 0.0, max_iterations: 10 };
+//! let stop = Stop::new(1e-12, 10);
 //! Gmres::new(4, 10).solve(&mut Tridiagonal, &mut Identity, &mut x, &mut residual, stop)?;
 //! assert!(x.iter().all(|x| (x - 1.0).abs() < 1e-10));
 //! # Ok::<(), nsflow_solvers::SolveError>(())

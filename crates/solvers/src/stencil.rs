@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use nsflow_lattice::{
-    Coefficient, Direction, Halo, Lattice, Line, Pack, Point, Row, Site, indices,
+    At, Coefficient, Direction, Halo, Lattice, Line, Pack, Point, Row, Site, indices,
 };
 
 use crate::Operator;
@@ -85,17 +85,17 @@ pub(crate) struct Entries<'a> {
 
 impl Entries<'_> {
     #[inline(always)]
-    pub fn times(&self, x: &[f64], i: usize) -> Pack {
-        let centre = Pack::load(x, self.start + i);
+    pub fn times(&self, x: &[f64], i: At) -> Pack {
+        let centre = Pack::load_from(x, self.start, i);
         let mut sum = if self.excess.is_zero() { Pack::ZERO } else { self.excess.at(i) * centre };
         for (line, neighbour) in &self.couplings[..self.count] {
-            sum += line.at(i) * (centre - Pack::load(x, neighbour + i));
+            sum += line.at(i) * (centre - Pack::load_from(x, *neighbour, i));
         }
         sum
     }
 
     #[inline(always)]
-    pub fn diagonal(&self, i: usize) -> Pack {
+    pub fn diagonal(&self, i: At) -> Pack {
         let mut sum = self.excess.at(i);
         for (line, _) in &self.couplings[..self.count] {
             sum += line.at(i);
@@ -104,7 +104,7 @@ impl Entries<'_> {
     }
 
     /// The sum of the magnitudes in each row of the matrix.
-    pub fn magnitude(&self, i: usize) -> Pack {
+    pub fn magnitude(&self, i: At) -> Pack {
         let couplings = self.couplings[..self.count].iter();
         couplings.fold(self.diagonal(i).abs(), |sum, (line, _)| sum + line.at(i).abs())
     }

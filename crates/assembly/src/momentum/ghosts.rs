@@ -47,6 +47,8 @@ pub(super) struct Ghosts<const D: usize> {
     sources: Vec<(usize, Point<D>, Source<D>)>,
     free: Vec<Free<D>>,
     pub followers: [Vec<Follower>; D],
+    /// The faces next to a given tangential velocity that fluid may leave through.
+    pub exits: Vec<(Point<D>, Direction)>,
 }
 
 impl<const D: usize> Ghosts<D> {
@@ -59,7 +61,13 @@ impl<const D: usize> Ghosts<D> {
     ) -> Result<(Self, VectorField<D>), DataError> {
         let lattice = &*grid.lattice;
         let followers = array::from_fn(|_| Vec::new());
-        let mut this = Self { given: Vec::new(), sources: Vec::new(), free: Vec::new(), followers };
+        let mut this = Self {
+            given: Vec::new(),
+            sources: Vec::new(),
+            free: Vec::new(),
+            followers,
+            exits: Vec::new(),
+        };
         let mut positions =
             VectorField::from_fn(lattice, &Grid::<D>::face_sites(), |face| grid.centre(face));
 
@@ -133,6 +141,7 @@ impl<const D: usize> Ghosts<D> {
             .by_ref()
             .filter(|b| conditions[*b].velocity().is_some() && is_wall(b) == has_wall);
         if let Some(first) = given.next() {
+            self.exits.extend((!has_wall).then_some((face, side)));
             self.give(slot, face, Source::Edge([first, given.next().unwrap_or(first)], edge));
             return edge;
         }
@@ -149,6 +158,7 @@ impl<const D: usize> Ghosts<D> {
         } else {
             KEEP_ALL
         };
+        self.exits.extend((keep == KEEP_NORMAL).then_some((face, side)));
         let normal = meeting().map(|(_, area)| area).sum::<Vector<D>>().unit();
         self.free.push(Free { slot, inner, normal: reconstruction.stored(face, normal), keep });
         let own = inner - family * lattice.slots();

@@ -5,24 +5,25 @@
 
 mod backflow;
 mod ghosts;
+mod kernel;
 mod prescribed;
 mod velocity;
 
-use std::array;
 use std::sync::Arc;
 
 use nsflow_formula::Formula;
 use nsflow_grid::{Grid, Metrics, Vector};
-use nsflow_lattice::{Coefficient, Field, Line, Pack, Point, Row, Site};
+use nsflow_lattice::{Coefficient, Field, Pack, Point, Site};
 use nsflow_solvers::Operator;
 
 use crate::approximation::{Approximation, TransportSystem};
 use crate::data::{DataError, Range, snap_vector};
-use crate::sides::{Conduction, Sides};
+use crate::sides::{Conduction, Exit, Sides};
 use crate::term::Term;
 use crate::{Gradient, Inertia, Transport};
 use backflow::Backflow;
 use ghosts::Ghosts;
+use kernel::Motion;
 use prescribed::Prescribed;
 pub use prescribed::face_flux;
 use velocity::Reconstruction;
@@ -97,6 +98,9 @@ struct Family<const D: usize> {
     inverse_volume: Coefficient,
     /// The area vector over the volume, for each stored component of the velocity.
     projection: [Coefficient; D],
+    exits: Vec<Exit>,
+    /// For each of them, `projection` at its face.
+    exit_projections: Vec<Vector<D>>,
     force: Term<D>,
     /// The force per unit of the buoyant scalar.
     lift: Term<D>,
@@ -143,16 +147,19 @@ impl<const D: usize> Momentum<D> {
         };
         let (gravity, expansion, reference) = (fluid.buoyancy.as_ref())
             .map_or((&[][..], 0.0, 0.0), |b| (&b.gravity, b.expansion, b.reference));
-        let family = |site| {
+        let projection = |face| reconstruction.stored(face, area(face) / volume(face));
+        let family = |site: Site| {
+            let sides = Sides::new(grid, metrics, site, &positions, &viscous);
+            let exits = ghosts.exits.iter().filter(|(face, _)| face.site == site);
             Ok(Family {
-                sides: Sides::new(grid, metrics, site, &positions, &viscous),
+                exits: exits.clone().map(|&(face, side)| sides.exit(lattice, face, side)).collect(),
+                exit_projections: exits.map(|&(face, _)| projection(face)).collect(),
+                sides,
                 unknown: Coefficient::from_fn(lattice, site, unknown),
                 inverse_volume: Coefficient::from_fn(lattice, site, |face| {
                     unknown(face) / volume(face)
                 }),
-                projection: Coefficient::several(lattice, site, |face| {
-                    reconstruction.stored(face, area(face) / volume(face)).0
-                }),
+                projection: Coefficient::several(lattice, site, |face| projection(face).0),
                 force: Term::new(grid, site, (&fluid.force, Range::Finite), area)?,
                 lift: Term::new(grid, site, (gravity, Range::Finite), |face| {
                     area(face) * -expansion
@@ -189,6 +196,11 @@ impl<const D: usize> Momentum<D> {
         self.prescribed.impose(flux);
     }
 
+    /// How many components of the velocity are kept at each face.
+    pub fn stored_components(&self) -> usize {
+        self.reconstruction.components()
+    }
+
     /// The largest share by which the flows through a closed domain had to be made to balance.
     pub fn mended_imbalance(&self) -> f64 {
         self.prescribed.mended
@@ -221,7 +233,7 @@ impl<const D: usize> Momentum<D> {
                     if let Some((transport, values)) = buoyant.filter(|_| !lift.is_zero()) {
                         let share = transport.shares(axis).line(row);
                         for i in row.packs() {
-                            let low = Pack::load(values, row.start + i - row.strides[axis]);
+                            let low = Pack::load_from(values, row.start - row.strides[axis], i);
                             let value =
                                 low - self.reference + share.at(i) * (row.load(values, i) - low);
                             (Pack::load(r, i) + lift.at(i) * value).store(r, i);
@@ -237,91 +249,23 @@ impl<const D: usize> Momentum<D> {
         self.load(loads, r);
         self.reconstruction.reconstruct(&self.grid, flux, &mut self.velocity);
         self.ghosts.fill(&self.grid, &mut self.velocity, true);
-        self.transport::<false>(State { flux, velocity: &self.velocity }, None, 0.0, r);
+        let motion = Motion { flux, velocity: &self.velocity };
+        self.families
+            .iter()
+            .for_each(|family| family.transport::<false>(&self.grid.lattice, [motion; 2], 0.0, r));
         self.backflow.add(flux, -1.0, flux, r);
         self.grid.face_halo.reconcile_fluxes(r);
+    }
+
+    /// Makes the next Jacobian Picard's: a change of flux no longer convects the old velocity.
+    pub fn drop_newton_term(&mut self) {
+        self.velocity.fill(0.0);
     }
 
     /// The equations linearised about `flux`, which must be that of the last [`Self::residual`].
     /// `rate` is the factor of the new level in the time derivative.
     pub fn jacobian<'a>(&'a mut self, flux: &'a [f64], rate: f64) -> Jacobian<'a, D> {
         Jacobian { momentum: self, flux, rate }
-    }
-
-    /// With a variation, `out = rate variation + its transport` by Newton's rule. Without,
-    /// `out -= the transport of base`.
-    fn transport<const VARIED: bool>(
-        &self,
-        base: State<'_>,
-        variation: Option<State<'_>>,
-        rate: f64,
-        out: &mut [f64],
-    ) {
-        let (lattice, moved) = (&*self.grid.lattice, variation.unwrap_or(base));
-        for (axis, out) in lattice.split_mut::<D>(out).into_iter().enumerate() {
-            let component = |velocity, m| self.reconstruction.component(lattice, velocity, m, axis);
-            let kernel = Kernel {
-                family: &self.families[axis],
-                rate,
-                base_flux: lattice.split(base.flux),
-                flux: lattice.split(moved.flux),
-                base_velocity: array::from_fn(|m| component(base.velocity, m)),
-                velocity: array::from_fn(|m| component(moved.velocity, m)),
-            };
-            lattice.sweep(
-                Site::Face(axis),
-                [out],
-                #[inline(always)]
-                |row, [out]| match kernel.family.sides.is_skewed(row.block) {
-                    true => kernel.run::<VARIED, true>(row, out),
-                    false => kernel.run::<VARIED, false>(row, out),
-                },
-            );
-        }
-    }
-}
-
-#[derive(Clone, Copy)]
-struct State<'a> {
-    flux: &'a [f64],
-    velocity: &'a [f64],
-}
-
-/// The inner loop of [`Momentum::transport`] for one family.
-struct Kernel<'a, const D: usize> {
-    family: &'a Family<D>,
-    rate: f64,
-    base_flux: [&'a [f64]; D],
-    flux: [&'a [f64]; D],
-    base_velocity: [&'a [f64]; D],
-    velocity: [&'a [f64]; D],
-}
-
-impl<const D: usize> Kernel<'_, D> {
-    #[inline(always)]
-    fn run<const VARIED: bool, const SKEWED: bool>(&self, row: &Row<D>, out: &mut [f64]) {
-        let sides = self.family.sides.around::<SKEWED>(row);
-        if VARIED {
-            let (rate, own) =
-                (self.family.unknown.line(row).scaled(self.rate), self.family.sides.site.family());
-            for i in row.packs() {
-                (rate.at(i) * row.load(self.flux[own], i)).store(out, i);
-            }
-        }
-        for m in 0..D {
-            let projection: Line<'_> =
-                self.family.projection[m].line(row).scaled(if VARIED { 1.0 } else { -1.0 });
-            if projection.is_zero() {
-                continue;
-            }
-            for i in row.packs() {
-                let mut balance = sides.balance(&self.base_flux, self.velocity[m], i);
-                if VARIED {
-                    balance += sides.convection(&self.flux, self.base_velocity[m], i);
-                }
-                (Pack::load(out, i) + projection.at(i) * balance).store(out, i);
-            }
-        }
     }
 }
 
@@ -338,13 +282,11 @@ impl<const D: usize> Operator for Jacobian<'_, D> {
         momentum.grid.face_halo.reconcile_fluxes(x);
         momentum.reconstruction.reconstruct(&momentum.grid, x, &mut momentum.variation);
         momentum.ghosts.fill(&momentum.grid, &mut momentum.variation, false);
-        let base = State { flux: self.flux, velocity: &momentum.velocity };
-        momentum.transport::<true>(
-            base,
-            Some(State { flux: x, velocity: &momentum.variation }),
-            self.rate,
-            y,
-        );
+        let base = Motion { flux: self.flux, velocity: &momentum.velocity };
+        let motions = [base, Motion { flux: x, velocity: &momentum.variation }];
+        for family in &momentum.families {
+            family.transport::<true>(&momentum.grid.lattice, motions, self.rate, y);
+        }
         momentum.backflow.add(self.flux, 1.0, x, y);
         momentum.grid.face_halo.reconcile_fluxes(y);
     }
@@ -357,7 +299,8 @@ impl<const D: usize> TransportSystem<D> for Jacobian<'_, D> {
         Approximation {
             lattice,
             sides: &family.sides,
-            flux: lattice.split(self.flux),
+            flux: self.flux,
+            exits: &family.exits,
             row_scale: &family.inverse_volume,
             excess: [(self.rate, &family.unknown), (0.0, &family.unknown)],
             followers: &self.momentum.ghosts.followers[site.family()],

@@ -62,17 +62,6 @@ impl<const D: usize> Reconstruction<D> {
         }
     }
 
-    /// Stored component `m` on one family; empty if there is no such component.
-    pub fn component<'a>(
-        &self,
-        lattice: &Lattice<D>,
-        velocity: &'a [f64],
-        m: usize,
-        axis: usize,
-    ) -> &'a [f64] {
-        velocity.chunks_exact(lattice.slots()).nth(m * D + axis).unwrap_or_default()
-    }
-
     /// Fills the ghosts of `flux`, and the velocity at all faces but not at their ghosts.
     pub fn reconstruct(&self, grid: &Grid<D>, flux: &mut [f64], velocity: &mut [f64]) {
         grid.face_halo.exchange_fluxes(flux);
@@ -94,9 +83,11 @@ impl<const D: usize> Reconstruction<D> {
                         let (weight, flux, stride) =
                             (weight(other), flux[other], row.strides[other]);
                         for i in row.packs() {
-                            let (upper, lower) = (row.start + i, row.start + i - row.strides[axis]);
-                            let sum = (Pack::load(flux, upper) + Pack::load(flux, upper + stride))
-                                + (Pack::load(flux, lower) + Pack::load(flux, lower + stride));
+                            let (upper, lower) = (row.start, row.start - row.strides[axis]);
+                            let sum = (Pack::load_from(flux, upper, i)
+                                + Pack::load_from(flux, upper + stride, i))
+                                + (Pack::load_from(flux, lower, i)
+                                    + Pack::load_from(flux, lower + stride, i));
                             (Pack::load(velocity, i) + weight.at(i) * sum).store(velocity, i);
                         }
                     }

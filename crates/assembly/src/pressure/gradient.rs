@@ -3,7 +3,7 @@
 use std::array;
 
 use nsflow_grid::{Grid, Metrics, Vector, dual_basis};
-use nsflow_lattice::{Coefficient, Direction, Line, Pack, Point, Row, Site};
+use nsflow_lattice::{At, Coefficient, Direction, Line, Pack, Point, Row, Site};
 
 use crate::data::snap;
 use crate::momentum::FlowCondition;
@@ -73,19 +73,20 @@ impl<const D: usize> Gradient<D> {
 
 impl<const D: usize> RowGradient<'_, D> {
     #[inline(always)]
-    pub fn at(&self, pressure: &[f64], i: usize) -> Pack {
-        let upper = self.row.start + i;
+    pub fn at(&self, pressure: &[f64], i: At) -> Pack {
+        let upper = self.row.start;
         let lower = upper - self.row.strides[self.axis];
-        let (high, low) = (Pack::load(pressure, upper), Pack::load(pressure, lower));
+        let (high, low) =
+            (Pack::load_from(pressure, upper, i), Pack::load_from(pressure, lower, i));
         let mut sum = self.across.at(i) * (high - low);
         for other in 0..D - 1 {
             let ([down, up], stride) =
                 (&self.along[other], self.row.strides[(self.axis + 1 + other) % D]);
             if !(down.is_zero() && up.is_zero()) {
-                let below =
-                    Pack::load(pressure, upper - stride) + Pack::load(pressure, lower - stride);
-                let above =
-                    Pack::load(pressure, upper + stride) + Pack::load(pressure, lower + stride);
+                let below = Pack::load_from(pressure, upper - stride, i)
+                    + Pack::load_from(pressure, lower - stride, i);
+                let above = Pack::load_from(pressure, upper + stride, i)
+                    + Pack::load_from(pressure, lower + stride, i);
                 sum += down.at(i) * (below - (high + low)) + up.at(i) * (above - (high + low));
             }
         }

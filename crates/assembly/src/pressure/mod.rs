@@ -5,7 +5,7 @@ mod matrix;
 
 use nsflow_formula::Formula;
 use nsflow_grid::{Grid, Vector};
-use nsflow_lattice::{Lattice, Pack, Row};
+use nsflow_lattice::{At, Direction, Lattice, Pack, Row};
 
 pub use gradient::Gradient;
 
@@ -14,10 +14,10 @@ use crate::momentum::FlowCondition;
 
 /// The net flux out of each cell of a pack.
 #[inline(always)]
-pub fn divergence<const D: usize>(row: &Row<D>, flux: &[&[f64]; D], i: usize) -> Pack {
+pub fn divergence<const D: usize>(row: &Row<D>, flux: &[&[f64]; D], i: At) -> Pack {
     let mut sum = Pack::ZERO;
     for axis in 0..D {
-        sum += row.load(flux[axis], i + row.strides[axis]) - row.load(flux[axis], i);
+        sum += row.beside(flux[axis], Direction::up(axis), i) - row.load(flux[axis], i);
     }
     sum
 }

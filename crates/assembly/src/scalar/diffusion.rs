@@ -13,7 +13,7 @@ use nsflow_lattice::{Point, Site};
 use super::{Diffusivity, Scalar, ScalarCondition};
 use crate::approximation::Follower;
 use crate::data::{DataError, Range, evaluate};
-use crate::sides::{Conduction, Sides};
+use crate::sides::{Conduction, Exit, Sides};
 
 /// Its value is `offset` plus its follower's weight times the value of its cell.
 #[derive(Debug)]
@@ -30,6 +30,8 @@ struct Ghost<const D: usize> {
 pub(super) struct Diffusion<const D: usize> {
     pub sides: Sides<D>,
     pub followers: Vec<Follower>,
+    /// Only those where the value is given.
+    pub exits: Vec<Exit>,
     /// The greatest diffusivity along a coordinate axis.
     pub largest: f64,
     ghosts: Vec<Ghost<D>>,
@@ -77,6 +79,7 @@ impl<const D: usize> Diffusion<D> {
         let mut this = Self {
             sides,
             followers: grid.boundary_faces().iter().map(follower).collect(),
+            exits: Vec::new(),
             largest,
             ghosts,
             scalar: scalar.clone(),
@@ -86,6 +89,8 @@ impl<const D: usize> Diffusion<D> {
                 .any(Formula::is_unsteady)
                 .then(|| metrics.clone()),
         };
+        this.exits =
+            grid.boundary_faces().iter().filter_map(|face| this.exit(grid, face)).collect();
         this.set_conditions(grid, time)?;
         Ok(this)
     }
@@ -128,6 +133,11 @@ impl<const D: usize> Diffusion<D> {
             };
         }
         Ok(())
+    }
+
+    pub fn exit(&self, grid: &Grid<D>, face: &BoundaryFace<D>) -> Option<Exit> {
+        let is_given = matches!(self.scalar.conditions[face.boundary], ScalarCondition::Value(_));
+        is_given.then(|| self.sides.exit(&grid.lattice, face.cell, face.side))
     }
 
     pub fn ghost_position(&self, face: usize) -> Vector<D> {

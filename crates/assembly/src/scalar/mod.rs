@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use nsflow_formula::Formula;
 use nsflow_grid::{BoundaryFace, Grid, Metrics, Vector};
-use nsflow_lattice::{Coefficient, Pack, Row, Site};
+use nsflow_lattice::{At, Coefficient, Pack, Row, Site};
 use nsflow_solvers::Operator;
 
 use crate::Inertia;
@@ -146,14 +146,17 @@ impl<const D: usize> Transport<D> {
     /// The flux of the scalar into the domain through a face, by convection and diffusion.
     /// The ghosts of `values` must be filled.
     pub fn inflow(&self, face: &BoundaryFace<D>, flux: &[f64], values: &[f64]) -> f64 {
-        let (lattice, i) = (&*self.grid.lattice, face.cell.index[0] as usize);
-        let at_side = self
-            .diffusion
-            .sides
-            .around::<true>(&lattice.row(face.cell))
-            .at_side(values, i, face.side);
-        let value = values[lattice.slot(face.cell)] + at_side.departure.0[0];
-        at_side.diffusion.0[0] - face.outwards() * flux[lattice.slot(face.face())] * value
+        let exit = self.diffusion.exit(&self.grid, face);
+        let (lattice, (i, lane)) = (&*self.grid.lattice, At::holding(face.cell.index[0] as usize));
+        let at_side = self.diffusion.sides.around::<true>(&lattice.row(face.cell)).at_side(
+            &(values, i),
+            i,
+            face.side,
+        );
+        let value = values[lattice.slot(face.cell)] + at_side.departure.0[lane];
+        at_side.diffusion.0[lane]
+            - face.outwards() * flux[lattice.slot(face.face())] * value
+            - exit.map_or(0.0, |exit| exit.added(flux) * exit.drop(values))
     }
 
     /// What is left of the equations at `values`, whose ghosts this fills.
@@ -169,6 +172,10 @@ impl<const D: usize> Transport<D> {
                 self.source.line(row).at(i) - stored - balance
             },
         );
+        self.diffusion
+            .exits
+            .iter()
+            .for_each(|exit| r[exit.inner] -= exit.added(flux) * exit.drop(values));
     }
 
     /// The equations for a change of the values; `rate` is its factor in the time derivative.
@@ -181,7 +188,7 @@ impl<const D: usize> Transport<D> {
         &self,
         (flux, values): (&[f64], &[f64]),
         out: &mut [f64],
-        finish: impl Fn(&Row<D>, usize, Pack) -> Pack + Sync,
+        finish: impl Fn(&Row<D>, At, Pack) -> Pack + Sync,
     ) {
         let flux = self.grid.lattice.split::<D>(flux);
         self.grid.lattice.sweep(
@@ -201,13 +208,13 @@ impl<const D: usize> Transport<D> {
         row: &Row<D>,
         (flux, values): (&[&[f64]; D], &[f64]),
         out: &mut [f64],
-        finish: &impl Fn(&Row<D>, usize, Pack) -> Pack,
+        finish: &impl Fn(&Row<D>, At, Pack) -> Pack,
     ) {
         let sides = self.diffusion.sides.around::<SKEWED>(row);
         let (inside, decay) = (self.inside.line(row), self.decay.line(row));
         for i in row.packs() {
-            let loss =
-                inside.at(i) * sides.balance(flux, values, i) + decay.at(i) * row.load(values, i);
+            let loss = inside.at(i) * sides.balance(flux, &(values, i), i)
+                + decay.at(i) * row.load(values, i);
             finish(row, i, loss).store(out, i);
         }
     }
@@ -232,6 +239,11 @@ impl<const D: usize> Operator for ScalarSystem<'_, D> {
                 loss + transport.capacity.line(row).scaled(self.rate).at(i) * row.load(x, i)
             },
         );
+        transport
+            .diffusion
+            .exits
+            .iter()
+            .for_each(|exit| y[exit.inner] += exit.added(self.flux) * exit.drop(x));
     }
 }
 
@@ -241,10 +253,11 @@ impl<const D: usize> TransportSystem<D> for ScalarSystem<'_, D> {
         Approximation {
             lattice: &grid.lattice,
             sides: &diffusion.sides,
-            flux: grid.lattice.split(self.flux),
+            flux: self.flux,
             row_scale: inside,
             excess: [(self.rate, capacity.values()), (1.0, decay.values())],
             followers: &diffusion.followers,
+            exits: &diffusion.exits,
         }
     }
 }

@@ -6,10 +6,12 @@
 //! diffusive flux at the side's true centre are combinations of these that are exact for a linear
 //! field on any grid.
 
+mod exit;
 mod geometry;
 
-use nsflow_lattice::{Coefficient, Direction, Line, Pack, Row, Site};
+use nsflow_lattice::{At, Coefficient, Direction, Line, Pack, Row, Site};
 
+pub(crate) use exit::Exit;
 pub(crate) use geometry::Conduction;
 
 /// The sides across one axis.
@@ -45,6 +47,19 @@ pub(crate) struct RowSides<'a, const D: usize, const SKEWED: bool> {
     /// The distance in slots between the two cells of a face, and zero for a cell.
     stagger: usize,
     lines: [[SideLines<'a>; 2]; D],
+}
+
+/// What is transported, one pack at a time.
+pub(crate) trait Values {
+    /// The pack of the row that starts at this slot.
+    fn at(&self, first: usize) -> Pack;
+}
+
+impl Values for (&[f64], At) {
+    #[inline(always)]
+    fn at(&self, first: usize) -> Pack {
+        Pack::load_from(self.0, first, self.1)
+    }
 }
 
 /// A quantity at a side, as seen from a point.
@@ -92,32 +107,33 @@ impl<const D: usize> Sides<D> {
 impl<const D: usize, const SKEWED: bool> RowSides<'_, D, SKEWED> {
     /// The volume flux out through a side: the mean of the two faces that it lies between.
     #[inline(always)]
-    pub fn outflow(&self, flux: &[&[f64]; D], i: usize, side: Direction) -> Pack {
-        let at = self.start + i + if side.up { self.strides[side.axis] } else { 0 };
-        let sum = Pack::load(flux[side.axis], at) + Pack::load(flux[side.axis], at - self.stagger);
+    pub fn outflow(&self, flux: &[&[f64]; D], i: At, side: Direction) -> Pack {
+        let at = self.start + if side.up { self.strides[side.axis] } else { 0 };
+        let sum = Pack::load_from(flux[side.axis], at, i)
+            + Pack::load_from(flux[side.axis], at - self.stagger, i);
         sum * if side.up { 0.5 } else { -0.5 }
     }
 
     /// The weight of the neighbour in the value at a side, and the side's conductance.
     #[inline(always)]
-    pub fn two_point(&self, i: usize, side: Direction) -> (Pack, Pack) {
+    pub fn two_point(&self, i: At, side: Direction) -> (Pack, Pack) {
         let lines = &self.lines[side.axis][usize::from(side.up)];
         let share = lines.share.at(i);
         (if side.up { share } else { Pack::splat(1.0) - share }, lines.conductance.at(i))
     }
 
     #[inline(always)]
-    pub fn at_side(&self, values: &[f64], i: usize, side: Direction) -> AtSide {
-        let (own, stride) = (self.start + i, self.strides[side.axis]);
+    pub fn at_side(&self, values: &impl Values, i: At, side: Direction) -> AtSide {
+        let (own, stride) = (self.start, self.strides[side.axis]);
         let next = if side.up { own + stride } else { own - stride };
         let (weight, conductance) = self.two_point(i, side);
-        let across = Pack::load(values, next) - Pack::load(values, own);
+        let across = values.at(next) - values.at(own);
         let (mut departure, mut diffusion) = (weight * across, conductance * across);
         for other in 0..if SKEWED { D - 1 } else { 0 } {
             let [shift, along, mixed] = &self.lines[side.axis][usize::from(side.up)].cross[other];
             let stride = self.strides[(side.axis + 1 + other) % D];
-            let near = Pack::load(values, own + stride) - Pack::load(values, own - stride);
-            let far = Pack::load(values, next + stride) - Pack::load(values, next - stride);
+            let near = values.at(own + stride) - values.at(own - stride);
+            let far = values.at(next + stride) - values.at(next - stride);
             departure += shift.at(i) * (far + near);
             let upwards = along.at(i) * (far + near);
             diffusion += mixed.at(i) * (far - near) + if side.up { upwards } else { -upwards };
@@ -130,7 +146,7 @@ impl<const D: usize, const SKEWED: bool> RowSides<'_, D, SKEWED> {
     /// Convection carries the departure from the point's own value. For a flux without
     /// divergence that is the conservative form, and for any flux it leaves a constant alone.
     #[inline(always)]
-    pub fn balance(&self, flux: &[&[f64]; D], values: &[f64], i: usize) -> Pack {
+    pub fn balance(&self, flux: &[&[f64]; D], values: &impl Values, i: At) -> Pack {
         let mut sum = Pack::ZERO;
         for axis in 0..D {
             let [low, high] = Direction::both(axis);
@@ -140,14 +156,14 @@ impl<const D: usize, const SKEWED: bool> RowSides<'_, D, SKEWED> {
     }
 
     #[inline(always)]
-    fn through(&self, flux: &[&[f64]; D], values: &[f64], i: usize, side: Direction) -> Pack {
+    fn through(&self, flux: &[&[f64]; D], values: &impl Values, i: At, side: Direction) -> Pack {
         let AtSide { departure, diffusion } = self.at_side(values, i, side);
         self.outflow(flux, i, side) * departure - diffusion
     }
 
     /// The convective part of [`Self::balance`].
     #[inline(always)]
-    pub fn convection(&self, flux: &[&[f64]; D], values: &[f64], i: usize) -> Pack {
+    pub fn convection(&self, flux: &[&[f64]; D], values: &impl Values, i: At) -> Pack {
         let mut sum = Pack::ZERO;
         for axis in 0..D {
             let [low, high] = Direction::both(axis);

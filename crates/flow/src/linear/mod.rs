@@ -11,8 +11,6 @@ pub(crate) use transport::TransportSolver;
 
 const RESTART: usize = 20;
 const MAX_ITERATIONS: usize = 1000;
-/// The reduction of the residual in each solve, unless the settings say otherwise.
-const TOLERANCE: f64 = 1e-3;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -98,7 +96,7 @@ pub struct SolverUsage {
 struct Counted {
     method: Box<dyn Method + Send>,
     kind: MethodKind,
-    tolerance: f64,
+    tolerance: Option<f64>,
     max_iterations: usize,
     preconditioners: Vec<PreconditionerKind>,
     usage: SolverUsage,
@@ -117,7 +115,7 @@ impl Counted {
         Self {
             method,
             kind,
-            tolerance: settings.tolerance.unwrap_or(TOLERANCE),
+            tolerance: settings.tolerance,
             max_iterations: settings.max_iterations.unwrap_or(MAX_ITERATIONS),
             preconditioners: Vec::with_capacity(PreconditionerKind::NAMES.len()),
             usage: SolverUsage { system, ..SolverUsage::default() },

@@ -10,6 +10,8 @@ use super::{Counted, PreconditionerKind, SolverSettings, SolverUsage};
 
 /// Close to one, as Vuik (1993) advises for the pressure.
 const ALPHA: f64 = 0.975;
+/// What is left of the divergence goes into the next step's solve, so errors do not add up.
+const TOLERANCE: f64 = 1e-2;
 
 pub(crate) struct PressureSolver<const D: usize> {
     pub matrix: CellMatrix<D>,
@@ -38,13 +40,12 @@ impl<const D: usize> PressureSolver<D> {
     }
 
     pub fn tolerance(&self) -> f64 {
-        self.counted.tolerance
+        self.counted.tolerance.unwrap_or(TOLERANCE)
     }
 
     /// Brings the norm of the residual `r` down to `target`, or to round-off.
     pub fn solve(&mut self, x: &mut [f64], r: &mut [f64], target: f64) -> Result<(), SolveError> {
-        let stop =
-            Stop { relative: 1e-13, absolute: target, max_iterations: self.counted.max_iterations };
+        let stop = Stop::new(1e-13, self.counted.max_iterations).or_below(target);
         self.counted.solve(
             Instant::now(),
             &mut self.matrix,
@@ -63,7 +64,7 @@ impl<const D: usize> PressureSolver<D> {
         floor: f64,
     ) -> Result<(), SolveError> {
         let max_iterations = self.counted.max_iterations.max(100 * super::MAX_ITERATIONS);
-        let stop = Stop { relative: 1e-12, absolute: floor, max_iterations };
+        let stop = Stop::new(1e-12, max_iterations).or_below(floor);
         self.counted.method.solve(&mut self.matrix, &mut *self.preconditioner, x, r, stop).map(drop)
     }
 

@@ -11,6 +11,10 @@ use super::{Counted, MethodKind, PreconditionerKind, SolverSettings, SolverUsage
 use crate::SetupError;
 
 const ALPHA: f64 = 0.9;
+/// The first residual is of the size of the time scheme's own error, so little must be gained.
+const TOLERANCE: f64 = 1e-3;
+/// Where Jacobi suffices, the residual is a true measure of the error, and less will do.
+const DOMINANT_TOLERANCE: f64 = 1e-2;
 /// Points in a slab of ILU, the unit of work for a thread.
 const SLAB: usize = 20_000;
 /// `auto` factorises only if a Jacobi sweep could leave more than this share of the error.
@@ -60,13 +64,13 @@ impl<const D: usize> TransportSolver<D> {
         })
     }
 
-    /// Reduces the residual `r` of `x` by the tolerance, or to `floor`.
+    /// Reduces the residual `r` of `x` by the tolerance. `patience` is that of [`Stop`].
     pub fn solve(
         &mut self,
         system: &mut impl TransportSystem<D>,
         x: &mut [f64],
         r: &mut [f64],
-        floor: f64,
+        patience: usize,
     ) -> Result<(), SolveError> {
         let started = Instant::now();
         let kind = self.prepare(system);
@@ -76,7 +80,11 @@ impl<const D: usize> TransportSolver<D> {
             _ => &mut Identity,
         };
         let Counted { tolerance, max_iterations, .. } = self.counted;
-        let stop = Stop { relative: tolerance, absolute: floor, max_iterations };
+        let is_dominant =
+            self.kind == PreconditionerKind::Auto && kind == PreconditionerKind::Jacobi;
+        let tolerance =
+            tolerance.unwrap_or(if is_dominant { DOMINANT_TOLERANCE } else { TOLERANCE });
+        let stop = Stop::new(tolerance, max_iterations).with_patience(patience);
         self.counted.solve(started, system, (kind, preconditioner), [x, r], stop)
     }
 

@@ -4,12 +4,9 @@ use std::array;
 use std::sync::Arc;
 
 use nsflow_grid::{Grid, Place};
-use nsflow_lattice::{Coefficient, Pack, Site};
+use nsflow_lattice::{Coefficient, Direction, Pack, Site};
 
-use super::state::{Levels, Spread};
-
-/// A variation below this share of a scalar's magnitude is taken for round-off.
-const FAINT: f64 = 1e-6;
+use super::state::Spread;
 
 pub(crate) struct Gauge<const D: usize> {
     grid: Arc<Grid<D>>,
@@ -81,7 +78,7 @@ impl<const D: usize> Gauge<D> {
                     let mut sum = Pack::ZERO;
                     for axis in 0..D {
                         sum += row.load(flux[axis], i).abs()
-                            + row.load(flux[axis], i + row.strides[axis]).abs();
+                            + row.beside(flux[axis], Direction::up(axis), i).abs();
                     }
                     largest = largest.max(sum.over(volumes.at(i)));
                 }
@@ -89,6 +86,19 @@ impl<const D: usize> Gauge<D> {
             },
         );
         0.5 * largest.largest()
+    }
+
+    pub fn thinnest_cell(&self) -> f64 {
+        let lattice = &*self.grid.lattice;
+        let widths = lattice.rows(Site::Cell).flat_map(|row| {
+            self.inverse_areas.iter().flat_map(move |inverse| {
+                let volumes = self.grid.volumes.line(&row).values(row.len);
+                volumes
+                    .zip(inverse.line(&row).values(row.len))
+                    .map(|(volume, inverse)| volume * inverse)
+            })
+        });
+        widths.fold(f64::INFINITY, f64::min)
     }
 
     /// Where a field on the cells, or on all faces, is largest in magnitude.
@@ -110,23 +120,5 @@ impl<const D: usize> Gauge<D> {
         let points = sites.iter().flat_map(|&site| lattice.points(site));
         self.grid
             .place(points.max_by(|&a, &b| size(a).total_cmp(&size(b))).expect("a grid has cells"))
-    }
-}
-
-impl Levels {
-    /// Records the spread of the velocity.
-    pub fn note_speeds(&mut self, spread: Spread) {
-        (self.spread, self.peak) = (spread, self.peak.max(spread.magnitude()));
-    }
-
-    /// Records the spread of a scalar, whose level says nothing about its scale.
-    pub fn note_values(&mut self, spread: Spread) {
-        let scale = (spread.most - spread.least).max(FAINT * spread.magnitude());
-        (self.spread, self.peak) = (spread, self.peak.max(scale));
-    }
-
-    /// The share of its scale by which it would change in `horizon` steps like the last.
-    pub fn drift(&self, horizon: f64) -> f64 {
-        if self.spread.change == 0.0 { 0.0 } else { self.spread.change * horizon / self.peak }
     }
 }

@@ -3,6 +3,7 @@
 mod clock;
 mod gauge;
 mod projection;
+mod settling;
 mod start;
 mod state;
 
@@ -24,6 +25,16 @@ pub(crate) use state::State;
 
 /// A flow that crosses the whole domain this often in a step, and still speeds up, has run away.
 const RUNAWAY: f64 = 1e6;
+/// As a share of the highest speed so far.
+const SMALL_CORRECTION: f64 = 0.1;
+/// A Jacobian on which the solver is slower than this to halve the residual is close to singular.
+const NEWTON_PATIENCE: usize = 30;
+
+#[derive(Clone, Copy)]
+enum Linearization {
+    Newton,
+    Picard,
+}
 
 pub(crate) struct March<const D: usize> {
     pub grid: Arc<Grid<D>>,
@@ -69,6 +80,7 @@ impl<const D: usize> March<D> {
     }
 
     fn take(&mut self, step: &Step) -> Result<(), Cause> {
+        self.check_settling()?;
         self.advance_data(step)?;
         self.predict_velocity(step)?; // momentum, with the old pressure
         self.project(step)?; // free of divergence from here on
@@ -78,12 +90,11 @@ impl<const D: usize> March<D> {
         Ok(())
     }
 
-    /// Takes boundary values and sources to the new time, and guesses the new level.
+    /// Takes boundary values and sources to the new time, and guesses the new scalars.
     fn advance_data(&mut self, step: &Step) -> Result<(), Cause> {
         let (state, time) = (&mut self.state, step.end.time);
         self.momentum.advance_to(time)?;
-        state.flux.extrapolate(step, &mut self.guessed_flux);
-        self.momentum.impose(&mut self.guessed_flux);
+
         for (scalar, levels) in self.scalars.iter_mut().zip(&state.scalars) {
             scalar.transport.advance_to(time)?;
             levels.extrapolate(step, &mut scalar.new);
@@ -100,21 +111,59 @@ impl<const D: usize> March<D> {
         Ok(())
     }
 
-    /// One Newton step on the momentum equations, from the guess.
+    /// One Newton step on the momentum equations, from the extrapolated flux. Where the flow changes
+    /// too much in a step for that, Picard's linearisation about the old flux takes over: it is of
+    /// first order, but does not blow up.
     fn predict_velocity(&mut self, step: &Step) -> Result<(), Cause> {
+        // From rest, the two are the same.
+        let at_rest = self.state.flux.spread.magnitude() == 0.0;
+        if !at_rest
+            && self.solve_momentum(step, Linearization::Newton).is_ok()
+            && self.newton_held(step)
+        {
+            return Ok(());
+        }
+        self.state.cautious_steps += usize::from(step.reach > 0.0 && !at_rest);
+        self.solve_momentum(&Step { reach: 0.0, ..*step }, Linearization::Picard).map_err(|error| {
+            self.unsolved(Equation::Momentum, error, &self.flux_residual, &self.state.flux.now)
+        })
+    }
+
+    fn solve_momentum(
+        &mut self,
+        step: &Step,
+        linearization: Linearization,
+    ) -> Result<(), SolveError> {
         let flux = &self.state.flux;
+        flux.extrapolate(step, &mut self.guessed_flux);
+        self.momentum.impose(&mut self.guessed_flux);
         let loads = Loads {
             inertia: flux.inertia(step),
             pressure: (&self.projection.gradient, &self.state.pressure),
             buoyant: self.buoyant.map(|n| (&self.scalars[n].transport, &self.scalars[n].new[..])),
         };
         self.momentum.residual(&mut self.guessed_flux, loads, &mut self.flux_residual);
+        let patience = match linearization {
+            Linearization::Newton => NEWTON_PATIENCE,
+            Linearization::Picard => {
+                self.momentum.drop_newton_term();
+                usize::MAX
+            }
+        };
         vector::copy(&mut self.new_flux, &self.guessed_flux);
         let jacobian = &mut self.momentum.jacobian(&self.guessed_flux, step.rate);
-        (self.momentum_solver.solve(jacobian, &mut self.new_flux, &mut self.flux_residual, 0.0))
-            .map_err(|error| {
-                self.unsolved(Equation::Momentum, error, &self.flux_residual, &flux.now)
-            })
+        self.momentum_solver.solve(jacobian, &mut self.new_flux, &mut self.flux_residual, patience)
+    }
+
+    /// Newton's rule leaves out the convection of its correction by itself. That is harmless if
+    /// the correction is small beside the flow, or moves nothing further than a cell in the step.
+    fn newton_held(&mut self, step: &Step) -> bool {
+        let correction = self.gauge.of_flux(&self.new_flux, &self.guessed_flux).change;
+        if correction <= SMALL_CORRECTION * self.state.flux.peak {
+            return true;
+        }
+        vector::update(&mut self.guessed_flux, &self.new_flux, |guess, new| new - guess);
+        self.gauge.crossing_rate(&self.guessed_flux) <= step.rate
     }
 
     fn project(&mut self, step: &Step) -> Result<(), Cause> {
@@ -148,7 +197,7 @@ impl<const D: usize> March<D> {
                 &mut transport.system(&self.new_flux, step.rate),
                 new,
                 r,
-                0.0,
+                usize::MAX,
             );
             transport.fill_ghosts(new);
             solved.map_err(|error| {
@@ -173,20 +222,7 @@ impl<const D: usize> March<D> {
             levels.shift(&mut scalar.new);
         }
         state.clock = step.end;
-        self.state.unsteadiness = self.unsteadiness();
-    }
-
-    /// The share of its scale by which any unknown would change at its present rate, over the time
-    /// so far or its own time scale, whichever is longer. Neither units nor the step affect it.
-    fn unsteadiness(&self) -> f64 {
-        let (State { clock, flux, scalars, .. }, size) = (&self.state, self.gauge.size);
-        let horizon = |own: f64| own.min(size / flux.peak).max(clock.time) / clock.last_step;
-        let of_scalars = (self.scalars.iter().zip(scalars))
-            .map(|(s, levels)| levels.drift(horizon(s.time_scale)));
-        let drift = of_scalars.fold(flux.drift(horizon(size * size / self.viscosity)), f64::max);
-        // Data that depend on time may not have begun to act yet.
-        let waiting = self.unsteady_data && clock.time < size / flux.peak && drift == 0.0;
-        if waiting { f64::INFINITY } else { drift }
+        self.note_settling();
     }
 
     /// A residual that is not finite is so everywhere; then the last good field shows the place.
@@ -206,12 +242,23 @@ impl<const D: usize> March<D> {
         if self
             .settings
             .steady_tolerance
-            .is_some_and(|tolerance| self.state.unsteadiness <= tolerance)
+            .is_some_and(|tolerance| self.state.settling.unsteadiness <= tolerance)
         {
             Some(Ending::Steady)
         } else {
             self.state.clock.is_finished(&self.settings).then_some(Ending::Finished)
         }
+    }
+
+    /// Whether convection or diffusion are likely to cross more than a cell in a step.
+    pub fn takes_long_steps(&self) -> bool {
+        let faces = 0..self.grid.boundary_faces().len();
+        let initial = self.gauge.of_flux(&self.state.flux.now, &self.state.flux.now).magnitude();
+        let speed = faces
+            .map(|face| self.momentum.boundary_velocity(face).length())
+            .fold(initial, f64::max);
+        let width = self.gauge.thinnest_cell();
+        self.settings.step * (speed / width + self.viscosity / (width * width)) > 1.5
     }
 
     pub fn courant(&self) -> f64 {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use nsflow_assembly::{Gradient, PressureBoundary, divergence};
 use nsflow_grid::{Grid, Metrics};
-use nsflow_lattice::{Field, Pack, Site};
+use nsflow_lattice::{Direction, Field, Pack, Site};
 use nsflow_solvers::{Operator, SolveError};
 
 use crate::linear::PressureSolver;
@@ -12,7 +12,7 @@ use crate::{Guess, Problem};
 
 /// However large the divergence was, what is left in any cell is at most the tolerance times
 /// this share of the largest flux.
-const LARGE_DIVERGENCE: f64 = 1e-3;
+const LARGE_DIVERGENCE: f64 = 1e-4;
 
 pub(crate) struct Projection<const D: usize> {
     grid: Arc<Grid<D>>,
@@ -145,9 +145,10 @@ impl<const D: usize> Projection<D> {
                     all.squares += net * net;
                     all.largest = all.largest.max(net.abs());
                     for axis in 0..D {
-                        let [low, high] = [i, i + row.strides[axis]];
-                        let larger =
-                            row.load(flux[axis], low).abs().max(row.load(flux[axis], high).abs());
+                        let larger = row
+                            .load(flux[axis], i)
+                            .abs()
+                            .max(row.beside(flux[axis], Direction::up(axis), i).abs());
                         all.largest_flux = all.largest_flux.max(larger);
                     }
                 }

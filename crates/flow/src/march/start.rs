@@ -10,6 +10,7 @@ use nsflow_lattice::{Field, Site};
 use super::clock::Clock;
 use super::gauge::Gauge;
 use super::projection::Projection;
+use super::settling::Settling;
 use super::state::{Levels, State};
 use super::{March, ScalarEquation};
 use crate::linear::TransportSolver;
@@ -37,7 +38,8 @@ impl<const D: usize> March<D> {
             pressure: lattice.field(1),
             pressure_increment: lattice.field(1),
             scalars: Vec::new(),
-            unsteadiness: f64::INFINITY,
+            settling: Settling::default(),
+            cautious_steps: 0,
         };
         projection.boundary.set_increment(0.0, &state.pressure, &mut state.pressure_increment)?;
 

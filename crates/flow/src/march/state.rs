@@ -4,6 +4,7 @@ use nsflow_assembly::Inertia;
 use nsflow_lattice::{Field, vector};
 
 use super::clock::{Clock, Step};
+use super::settling::Settling;
 
 #[derive(Clone, Debug)]
 pub(crate) struct State {
@@ -14,8 +15,9 @@ pub(crate) struct State {
     /// The last step's, from which the next solve starts.
     pub pressure_increment: Field,
     pub scalars: Vec<Levels>,
-    /// How far the flow was from steady after the last step; see `Gauge::unsteadiness`.
-    pub unsteadiness: f64,
+    pub settling: Settling,
+    /// The steps that were too long for Newton's linearisation.
+    pub cautious_steps: usize,
 }
 
 /// An unknown at the last two times.

@@ -160,7 +160,7 @@ impl<const D: usize> Samples<D> {
                         for axis in 0..D {
                             sum += weights[axis].at(i)
                                 * (row.load(flux[axis], i)
-                                    + row.load(flux[axis], i + row.strides[axis]));
+                                    + row.beside(flux[axis], Direction::up(axis), i));
                         }
                         sum.store(velocity, i);
                     }

@@ -1,7 +1,7 @@
 //! The stream function of a 2D flow: `u = dψ/dy`, and zero at the lowest node, the leftmost of them.
 
 use nsflow_grid::Grid;
-use nsflow_lattice::{Field, Point, Site};
+use nsflow_lattice::{Field, Pack, Point, Site};
 
 pub(super) struct StreamFunction {
     /// At the nodes, each block from its own first node.
@@ -68,8 +68,10 @@ impl StreamFunction {
         let (nodes, offsets) = (&*nodes, &self.offsets);
         lattice.sweep(Site::Cell, [&mut *cells], |row, [cells]| {
             for i in row.packs() {
-                let pair = |i| row.load(nodes, i) + row.load(nodes, i + 1);
-                ((pair(i) + pair(i + row.strides[1])) * 0.25 + offsets[row.block]).store(cells, i);
+                let pair =
+                    |first| Pack::load_from(nodes, first, i) + Pack::load_from(nodes, first + 1, i);
+                ((pair(row.start) + pair(row.start + row.strides[1])) * 0.25 + offsets[row.block])
+                    .store(cells, i);
             }
         });
         for face in grid.boundary_faces() {

@@ -15,8 +15,8 @@ impl<const D: usize> Slab<D> {
         for (row, number) in &self.rows {
             let (entries, line) = (matrix.entries(row), &mut factors[self.line(*number, pivots)..]);
             for i in row.packs() {
-                let count = LANES.min(row.len - i);
-                line[i..i + count].copy_from_slice(&entries.diagonal(i).0[..count]);
+                let count = LANES.min(row.len - i.first());
+                line[i.first()..][..count].copy_from_slice(&entries.diagonal(i).0[..count]);
             }
         }
         for (row, number) in &self.rows {
@@ -88,8 +88,8 @@ impl<const D: usize> Slab<D> {
         let (lower, pivots) = (self.line(0, lines / 2 - 1), self.line(0, lines));
         let entries = matrix.entries(row);
         let mut inverse = 0.0;
-        for first in row.packs() {
-            for (i, diagonal) in (first..row.len).zip(entries.diagonal(first).0) {
+        for pack in row.packs() {
+            for (i, diagonal) in (pack.first()..row.len).zip(entries.diagonal(pack).0) {
                 let entry = own[lower + i];
                 let mut loss = 0.0;
                 for (upper, &(target, weight)) in (lines / 2..).zip(&pattern.fills[lines / 2 - 1]) {

@@ -27,11 +27,29 @@ pub trait Method {
 
 /// A solve is done when the residual's 2-norm meets either tolerance.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Stop {
     /// As a share of the first residual.
     pub relative: f64,
     pub absolute: f64,
     pub max_iterations: usize,
+    /// The solve has stagnated if this many iterations do not halve the residual.
+    pub patience: usize,
+}
+
+impl Stop {
+    /// A relative tolerance and a limit, and nothing else.
+    pub fn new(relative: f64, max_iterations: usize) -> Self {
+        Self { relative, absolute: 0.0, max_iterations, patience: usize::MAX }
+    }
+
+    pub fn or_below(self, absolute: f64) -> Self {
+        Self { absolute, ..self }
+    }
+
+    pub fn with_patience(self, patience: usize) -> Self {
+        Self { patience, ..self }
+    }
 }
 
 /// How far a solve came.
@@ -48,6 +66,8 @@ pub struct Convergence {
 pub enum Failure {
     #[error("reached its iteration limit")]
     IterationLimit,
+    #[error("stagnated")]
+    Stagnation,
     #[error("broke down, finding no new search direction")]
     Breakdown,
     #[error("met a value that is not finite")]
@@ -67,7 +87,9 @@ pub struct SolveError {
 /// A solve under way.
 struct Progress {
     reached: Convergence,
-    max_iterations: usize,
+    stop: Stop,
+    /// The iteration in which the residual was last halved, and what it then was.
+    halved: (usize, f64),
     broke_down: bool,
 }
 
@@ -76,12 +98,15 @@ impl Progress {
         let residual = vector::norm(r);
         let target = stop.absolute.max(stop.relative * residual);
         let reached = Convergence { iterations: 0, first_residual: residual, residual, target };
-        Self { reached, max_iterations: stop.max_iterations, broke_down: false }
+        Self { reached, stop, halved: (0, residual), broke_down: false }
     }
 
     fn record(&mut self, residual: f64) {
         self.reached.iterations += 1;
         self.reached.residual = residual;
+        if residual <= 0.5 * self.halved.1 {
+            self.halved = (self.reached.iterations, residual);
+        }
     }
 
     /// Whether a new direction of this length is of use; if not, the solve ends.
@@ -102,8 +127,10 @@ impl Progress {
             return Some(Ok(reached));
         } else if self.broke_down {
             Failure::Breakdown
-        } else if reached.iterations >= self.max_iterations {
+        } else if reached.iterations >= self.stop.max_iterations {
             Failure::IterationLimit
+        } else if reached.iterations - self.halved.0 >= self.stop.patience {
+            Failure::Stagnation
         } else {
             return None;
         };

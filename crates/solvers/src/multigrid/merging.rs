@@ -11,7 +11,7 @@ use nsflow_lattice::{Direction, Lattice, Link, Point, Row, Site, indices};
 use super::strength::Strengths;
 
 /// A sheet is removed if its weakest face has this share of its cells' strongest coupling.
-const STRONG: f64 = 0.3;
+const STRONG: f64 = 0.24;
 /// A coarser level should have at most this share of the cells.
 const WORTHWHILE: f64 = 0.9;
 /// With more cells than this, weak sheets are removed too rather than solve directly.
@@ -39,7 +39,7 @@ impl<const D: usize> Merging<D> {
         let fine = &strengths.lattice;
         let sheets = Sheets::new(strengths);
         let cells = fine.cell_count();
-        let mut threshold = std::env::var("TH").map_or(STRONG, |v| v.parse().unwrap());
+        let mut threshold = STRONG;
         loop {
             let layers = sheets.merge(fine, threshold);
             let counts: Vec<_> =

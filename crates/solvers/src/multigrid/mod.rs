@@ -21,6 +21,8 @@ use transfer::Transfer;
 const COARSEST: usize = 100;
 /// Jacobi sweeps before and after each coarse correction.
 const SWEEPS: usize = 3;
+/// Over the dimension, the lowest eigenvalue that a coarser level may fail to represent.
+const SMOOTHED: f64 = 0.3;
 
 /// One V-cycle, with Chebyshev-weighted Jacobi sweeps as smoother.
 #[derive(Debug)]
@@ -98,9 +100,7 @@ impl<const D: usize> Level<D> {
         });
         Self {
             scaling: scaling.remove(0),
-            weights: chebyshev_weights(
-                std::env::var("LO").map_or(0.3, |v| v.parse().unwrap()) / D as f64,
-            ),
+            weights: chebyshev_weights(SMOOTHED / D as f64),
             scratch: lattice.field(1),
             coarse_rhs: transfer.coarse_field(),
             coarse_solution: transfer.coarse_field(),

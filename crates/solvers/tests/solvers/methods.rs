@@ -61,18 +61,19 @@ fn gcr_and_gmres_minimise_the_same_residual() {
 fn each_failure_is_named() {
     let mut matrix = Model { fixed_top: true, ..Model::poisson([20, 20]) }.matrix();
     let lattice = matrix.stencil().lattice.clone();
-    let stop = Stop { relative: 1e-8, absolute: 0.0, max_iterations: 3 };
+    let stop = Stop::new(1e-8, 3);
     let methods: [&mut dyn Method; 2] =
         [&mut Gcr::new(lattice.slots(), 9), &mut Gmres::new(lattice.slots(), 9)];
     for method in methods {
-        let mut failure = |scale: f64| {
+        let mut failure = |scale: f64, stop| {
             let mut jacobi = Jacobi::new(matrix.stencil());
             jacobi.inverse_diagonal.iter_mut().for_each(|entry| *entry *= scale);
             let (x, r) = (&mut lattice.field(1), &mut mixture(&lattice));
             method.solve(&mut matrix, &mut jacobi, x, r, stop).unwrap_err().failure
         };
-        assert_eq!(failure(1.0), Failure::IterationLimit);
-        assert_eq!(failure(0.0), Failure::Breakdown);
-        assert_eq!(failure(f64::NAN), Failure::NotFinite);
+        assert_eq!(failure(1.0, stop), Failure::IterationLimit);
+        assert_eq!(failure(1.0, stop.with_patience(2)), Failure::Stagnation);
+        assert_eq!(failure(0.0, stop), Failure::Breakdown);
+        assert_eq!(failure(f64::NAN, stop), Failure::NotFinite);
     }
 }

@@ -114,7 +114,7 @@ pub fn solve<const D: usize>(
         lattice.points(Site::Cell).for_each(|cell| b[lattice.slot(cell)] -= mean);
     }
     let (mut x, mut r, size) = (lattice.field(1), b.clone(), vector::norm(&b));
-    let stop = Stop { relative: 1e-8, absolute: 0.0, max_iterations: 2000 };
+    let stop = Stop::new(1e-8, 2000);
     let reached = method.solve(matrix, preconditioner, &mut x, &mut r, stop)?;
 
     // Rounding x to doubles leaves a residual that no method can remove.

@@ -9,13 +9,6 @@ fn cost<const D: usize>(model: Model<D>) -> (usize, f64) {
     let mut multigrid = Multigrid::new(&matrix);
     let iterations = solve(&matrix, &mut Gcr::new(lattice.slots(), 20), &mut multigrid).unwrap();
     let smoothed = iterations * multigrid.level_sizes().sum::<usize>();
-    println!(
-        "{:?} {:?} {:?}: {iterations} {:.1}",
-        model.cells,
-        model.widths,
-        model.grading,
-        smoothed as f64 / lattice.cell_count() as f64
-    );
     (iterations, smoothed as f64 / lattice.cell_count() as f64)
 }
 

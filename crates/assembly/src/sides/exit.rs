@@ -1,0 +1,56 @@
+//! Sides where fluid may leave through a boundary with a given value.
+//!
+//! The value then holds only in a thin layer. If the cell does not resolve that layer, central
+//! differences carry the boundary's value out instead of the fluid's, which piles up inside and
+//! sends wiggles upstream. So on such a side, just enough diffusion is added that the boundary
+//! cannot act against the flow. A resolved layer is left alone.
+
+use nsflow_lattice::{At, Direction, Lattice, Point, Site};
+
+use super::Sides;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Exit {
+    pub inner: usize,
+    ghost: usize,
+    pub side: Direction,
+    /// The two faces whose mean flux crosses the side.
+    faces: [usize; 2],
+    /// Turns their sum into the outflow times the ghost's weight in the value at the side.
+    weight: f64,
+    conductance: f64,
+}
+
+impl<const D: usize> Sides<D> {
+    pub fn exit(&self, lattice: &Lattice<D>, point: Point<D>, side: Direction) -> Exit {
+        let (row, (i, lane)) = (lattice.row(point), At::holding(point.index[0] as usize));
+        let sides = self.around::<false>(&row);
+        let (weight, conductance) = sides.two_point(i, side);
+        let face = lattice.slot(Point { site: Site::Cell, ..point }.face(side));
+        Exit {
+            inner: lattice.slot(point),
+            ghost: lattice.slot(point.shifted(side)),
+            side,
+            faces: [face, face - sides.stagger],
+            weight: 0.5 * side.sign() as f64 * weight.0[lane],
+            conductance: conductance.0[lane],
+        }
+    }
+}
+
+impl Exit {
+    /// The part of the convective coupling to the ghost that is due to `flux`.
+    pub fn carried(&self, flux: &[f64]) -> f64 {
+        self.weight * (flux[self.faces[0]] + flux[self.faces[1]])
+    }
+
+    /// The conductance to add.
+    pub fn added(&self, flux: &[f64]) -> f64 {
+        (self.carried(flux) - self.conductance).max(0.0)
+    }
+
+    /// The point's value less the ghost's.
+    pub fn drop(&self, values: &[f64]) -> f64 {
+        values[self.inner] - values[self.ghost]
+    }
+}

@@ -1,0 +1,96 @@
+//! The march in time, and the work that it takes.
+
+use nsflow_flow::Cause;
+
+use crate::harness::*;
+
+fn pressure_iterations(case: &str, settings: &[&str]) -> f64 {
+    let common =
+        ["time.steps=3", "solver.pressure={ tolerance = 1e-6, guess = 'zero' }", "monitor={}"];
+    run(&shipped(case), &[&common, settings].concat()).iterations("pressure")
+}
+
+#[test]
+fn pressure_iterations_are_flat_from_32_to_512_cells_a_side() {
+    for (case, most) in [("lid_cavity", 8.0), ("skewed_cavity", 14.0)] {
+        let counts = [32, 128, 512].map(|n| {
+            pressure_iterations(
+                case,
+                &[&format!("block.cavity.cells=[{n}, {n}]"), &format!("time.step='0.5 / {n}'")],
+            )
+        });
+        println!("pressure iterations, {case}: {counts:.1?}");
+        assert!(counts[2] <= most && counts[2] <= counts[0] + 2.0, "{case}: {counts:?}");
+    }
+}
+
+#[test]
+fn flat_cells_take_at_most_three_times_the_pressure_iterations() {
+    let count = |size: &str| {
+        let shape = format!("block.cavity.box=[[0, 0], {size}]");
+        pressure_iterations(
+            "lid_cavity",
+            &[&shape, "block.cavity.grading=[1, 1]", "grid.refine=0.5", "time.step=1e-4"],
+        )
+    };
+    assert!(count("[1000, 1]").max(count("[1, 1000]")) <= 3.0 * count("[1, 1]"));
+}
+
+#[test]
+fn steps_of_seventy_cells_reach_the_steady_state_from_rest() {
+    let run = run(&shipped("lid_cavity"), &["grid.refine=0.375", "time.step=1"]);
+    assert!(run.is_steady() && run.simulation.courant() > 70.0);
+    assert!(run.iterations("momentum") < 20.0);
+    assert_near(run["psi_min"], -0.1189366, 0.003);
+}
+
+#[test]
+fn a_tiny_step_is_not_mistaken_for_a_steady_state() {
+    for case in ["lid_cavity", "boussinesq", "backward_step"] {
+        let run = run(
+            &shipped(case),
+            &["grid.refine=0.5", "time={ step = 1e-12, steps = 20, steady_tolerance = 1e-4 }"],
+        );
+        assert!(!run.is_steady(), "{case}");
+    }
+}
+
+#[test]
+fn a_boundary_that_starts_late_is_waited_for() {
+    let run = run(
+        &shipped("lid_cavity"),
+        &["grid.refine=0.125", "boundary.lid.velocity=['t > 1', 0]", "parameters.Re=10"],
+    );
+    assert!(run.is_steady() && run["psi_min"] < -0.09);
+}
+
+#[test]
+fn a_flow_that_never_settles_is_given_up() {
+    let mut run = Run::start(
+        &shipped("lid_cavity"),
+        &["grid.refine=0.0625", "boundary.lid.velocity=['cos(t)', 0]", "time.step=1"],
+    );
+    let error = (0..100_000).find_map(|_| run.simulation.step().err()).unwrap();
+    assert!(matches!(*error.cause, Cause::Unsettled { .. }), "{error}");
+}
+
+#[test]
+fn shortened_steps_put_no_spike_in_the_pressure() {
+    let settings = [
+        "grid.refine=0.125",
+        "parameters.Re=100",
+        "monitor.p={ type = 'rms', of = 'p' }",
+        "time={ step = 0.1, end = 30 }",
+    ];
+    let steady = run(&shipped("lid_cavity"), &settings)["p"];
+    for (every, end) in [("0.3", "30.000000000001"), ("0.300001", "30.0001")] {
+        let times = [format!("output.every={every}"), format!("time.end={end}")];
+        let mut run =
+            Run::start(&shipped("lid_cavity"), &[&settings[..], &[&times[0], &times[1]]].concat());
+        while run.step() {
+            if run.simulation.time() > 15.0 {
+                assert_near(run["p"], steady, 1e-3 * steady);
+            }
+        }
+    }
+}
