@@ -15,17 +15,32 @@ mod scalar;
 mod sides;
 mod term;
 
+use nsflow_lattice::{At, Pack, Row};
+
 pub use approximation::{Approximation, TransportSystem};
 pub use data::{DataError, Range, evaluate};
 pub use momentum::{Buoyancy, FlowCondition, Fluid, Jacobian, Loads, Momentum, face_flux};
 pub use pressure::{Gradient, PressureBoundary, divergence};
 pub use scalar::{Diffusivity, Scalar, ScalarCondition, ScalarSystem, Transport};
 
-/// How a time derivative enters an equation at a guess of the new level:
-/// it is `rate (x - guess) + trend (now - before)`.
+/// The time derivative of `x` at the new level: `rate (x - now) - lag (now - before)`.
 #[derive(Clone, Copy, Debug)]
 pub struct Inertia<'a> {
-    pub trend: f64,
+    pub rate: f64,
+    pub lag: f64,
     pub now: &'a [f64],
     pub before: &'a [f64],
+}
+
+impl Inertia<'_> {
+    /// The same from this slot of a field on.
+    fn skipping(self, slots: usize) -> Self {
+        Self { now: &self.now[slots..], before: &self.before[slots..], ..self }
+    }
+
+    #[inline(always)]
+    fn derivative<const D: usize>(&self, row: &Row<D>, x: &[f64], i: At) -> Pack {
+        let now = row.load(self.now, i);
+        (row.load(x, i) - now) * self.rate - (now - row.load(self.before, i)) * self.lag
+    }
 }

@@ -46,7 +46,7 @@ impl fmt::Display for Equation {
 #[non_exhaustive]
 pub enum Cause {
     #[error("the {equation} solver {error}; it is worst in {place}")]
-    Unsolved { equation: Equation, error: SolveError, place: Place },
+    Unsolved { equation: Equation, error: SolveError, place: Box<Place> },
     #[error("the speed ran away to {speed:.2e} in {place}")]
     Runaway { speed: f64, place: Place },
     #[error("the flow has stopped settling down; it changes most in {place}")]

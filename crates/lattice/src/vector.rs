@@ -1,6 +1,7 @@
 //! Arithmetic on whole arrays of any length, threaded, with sums in a fixed order.
 
-use std::ops::{Add, Range};
+use std::array;
+use std::ops::Range;
 
 use crate::parallel::Tree;
 use crate::{LANES, Pack, vectorized};
@@ -9,12 +10,22 @@ use crate::{LANES, Pack, vectorized};
 const PIECE: usize = 4096;
 
 /// Runs `kernel` on consecutive pieces of `0..len`, giving it that piece of each output, and
-/// returns the sum of its results. See [`vectorized`] for how to keep the kernel fast.
-pub fn sum_pieces<const N: usize>(
+/// returns the sums of its results. See [`vectorized`] for how to keep the kernel fast.
+pub fn sum_pieces<const N: usize, const SUMS: usize>(
     len: usize,
     outputs: [&mut [f64]; N],
-    kernel: impl Fn(Range<usize>, [&mut [f64]; N]) -> f64 + Sync,
-) -> f64 {
+    kernel: impl Fn(Range<usize>, [&mut [f64]; N]) -> [f64; SUMS] + Sync,
+) -> [f64; SUMS] {
+    fold_pieces(len, outputs, |a, b| array::from_fn(|n| a[n] + b[n]), kernel)
+}
+
+/// As [`sum_pieces`], with any way to put two results together.
+pub fn fold_pieces<T: Send, const N: usize>(
+    len: usize,
+    outputs: [&mut [f64]; N],
+    combine: fn(T, T) -> T,
+    kernel: impl Fn(Range<usize>, [&mut [f64]; N]) -> T + Sync,
+) -> T {
     let pieces = if len <= PIECE { 1 } else { len.div_ceil(PIECE).next_multiple_of(2) };
     let size = len.div_ceil(pieces).next_multiple_of(LANES);
     let start_of = |piece: usize| (piece * size).min(len);
@@ -24,7 +35,8 @@ pub fn sum_pieces<const N: usize>(
             || kernel(start_of(piece)..start_of(piece + 1), outputs),
         )
     };
-    Tree { start_of: &start_of, work: &work, combine: f64::add }.run(0..pieces, outputs)
+
+    Tree { start_of: &start_of, work: &work, combine }.run(0..pieces, outputs)
 }
 
 /// The inner product on one thread, for use inside a kernel.
@@ -57,8 +69,8 @@ pub fn dot(x: &[f64], y: &[f64]) -> f64 {
         x.len(),
         [],
         #[inline(always)]
-        |piece, []| piece_dot(&x[piece.clone()], &y[piece]),
-    )
+        |piece, []| [piece_dot(&x[piece.clone()], &y[piece])],
+    )[0]
 }
 
 pub fn norm(x: &[f64]) -> f64 {
@@ -75,7 +87,7 @@ pub fn update(y: &mut [f64], x: &[f64], update: impl Fn(f64, f64) -> f64 + Sync)
             for (y, &x) in y.iter_mut().zip(&x[piece]) {
                 *y = update(*y, x);
             }
-            0.0
+            []
         },
     );
 }
@@ -106,7 +118,7 @@ pub fn combine<'a>(
             for (factor, x) in terms.clone() {
                 piece_add(y, factor, &x[piece.clone()]);
             }
-            0.0
+            []
         },
     );
 }

@@ -34,7 +34,7 @@ impl Preconditioner for Jacobi {
                 for ((z, r), inverse) in z.iter_mut().zip(&r[piece.clone()]).zip(&inverse[piece]) {
                     *z = r * inverse;
                 }
-                0.0
+                []
             },
         );
     }

@@ -211,23 +211,24 @@ impl<const D: usize> Momentum<D> {
         self.prescribed.velocities[face]
     }
 
-    /// The rate of change of the fluxes that the loads alone would give.
-    pub fn load(&self, loads: Loads<'_, D>, r: &mut [f64]) {
+    /// What the loads alone leave of the equations at `flux`.
+    pub fn load(&self, flux: &[f64], loads: Loads<'_, D>, r: &mut [f64]) {
         let lattice = &*self.grid.lattice;
         let Loads { inertia, pressure: (gradient, pressure), buoyant } = loads;
-        let [now, before] = [inertia.now, inertia.before].map(|flux| lattice.split::<D>(flux));
+
         for (axis, r) in lattice.split_mut::<D>(r).into_iter().enumerate() {
-            let family = &self.families[axis];
+            let (family, first) = (&self.families[axis], axis * lattice.slots());
+            let (inertia, flux) = (inertia.skipping(first), &flux[first..]);
             lattice.sweep(
                 Site::Face(axis),
                 [r],
                 #[inline(always)]
                 |row, [r]| {
                     let (gradient, force) = (gradient.on_row(row, axis), family.force.line(row));
-                    let trend = family.unknown.line(row).scaled(inertia.trend);
+                    let unknown = family.unknown.line(row);
                     for i in row.packs() {
-                        let change = row.load(now[axis], i) - row.load(before[axis], i);
-                        (force.at(i) - gradient.at(pressure, i) - trend.at(i) * change).store(r, i);
+                        let stored = unknown.at(i) * inertia.derivative(row, flux, i);
+                        (force.at(i) - gradient.at(pressure, i) - stored).store(r, i);
                     }
                     let lift = family.lift.line(row);
                     if let Some((transport, values)) = buoyant.filter(|_| !lift.is_zero()) {
@@ -246,7 +247,7 @@ impl<const D: usize> Momentum<D> {
 
     /// What is left of the equations at `flux`, whose ghosts this fills.
     pub fn residual(&mut self, flux: &mut [f64], loads: Loads<'_, D>, r: &mut [f64]) {
-        self.load(loads, r);
+        self.load(flux, loads, r);
         self.reconstruction.reconstruct(&self.grid, flux, &mut self.velocity);
         self.ghosts.fill(&self.grid, &mut self.velocity, true);
         let motion = Motion { flux, velocity: &self.velocity };

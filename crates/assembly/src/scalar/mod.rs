@@ -162,13 +162,13 @@ impl<const D: usize> Transport<D> {
     /// What is left of the equations at `values`, whose ghosts this fills.
     pub fn residual(&self, flux: &[f64], values: &mut [f64], inertia: Inertia<'_>, r: &mut [f64]) {
         self.fill_ghosts(values);
+        let values = &*values;
         self.sweep(
             (flux, values),
             r,
             #[inline(always)]
             |row, i, balance| {
-                let change = row.load(inertia.now, i) - row.load(inertia.before, i);
-                let stored = self.capacity.line(row).scaled(inertia.trend).at(i) * change;
+                let stored = self.capacity.line(row).at(i) * inertia.derivative(row, values, i);
                 self.source.line(row).at(i) - stored - balance
             },
         );

@@ -11,10 +11,12 @@ use super::{Counted, MethodKind, PreconditionerKind, SolverSettings, SolverUsage
 use crate::SetupError;
 
 const ALPHA: f64 = 0.9;
-/// The first residual is of the size of the time scheme's own error, so little must be gained.
+/// From a guess that is only as good as the time scheme.
 const TOLERANCE: f64 = 1e-3;
-/// Where Jacobi suffices, the residual is a true measure of the error, and less will do.
-const DOMINANT_TOLERANCE: f64 = 1e-2;
+/// From a guess that is an order better, whose residual is of the size of the scheme's error.
+const GOOD_GUESS_TOLERANCE: f64 = 1e-2;
+/// The same where Jacobi suffices, so that the residual is a true measure of the error.
+const DOMINANT_TOLERANCE: f64 = 5e-2;
 /// Points in a slab of ILU, the unit of work for a thread.
 const SLAB: usize = 20_000;
 /// `auto` factorises only if a Jacobi sweep could leave more than this share of the error.
@@ -70,6 +72,7 @@ impl<const D: usize> TransportSolver<D> {
         system: &mut impl TransportSystem<D>,
         x: &mut [f64],
         r: &mut [f64],
+        is_good_guess: bool,
         patience: usize,
     ) -> Result<(), SolveError> {
         let started = Instant::now();
@@ -82,8 +85,11 @@ impl<const D: usize> TransportSolver<D> {
         let Counted { tolerance, max_iterations, .. } = self.counted;
         let is_dominant =
             self.kind == PreconditionerKind::Auto && kind == PreconditionerKind::Jacobi;
-        let tolerance =
-            tolerance.unwrap_or(if is_dominant { DOMINANT_TOLERANCE } else { TOLERANCE });
+        let tolerance = tolerance.unwrap_or(match (is_good_guess, is_dominant) {
+            (false, _) => TOLERANCE,
+            (true, false) => GOOD_GUESS_TOLERANCE,
+            (true, true) => DOMINANT_TOLERANCE,
+        });
         let stop = Stop::new(tolerance, max_iterations).with_patience(patience);
         self.counted.solve(started, system, (kind, preconditioner), [x, r], stop)
     }

@@ -55,13 +55,8 @@ pub(crate) struct Step {
     pub lag: f64,
     /// `now + reach (now - before)` is a guess of the new level, as good as the scheme.
     pub reach: f64,
-}
-
-impl Step {
-    /// The factor of `now - before` in the time derivative at the guess.
-    pub fn trend(&self) -> f64 {
-        self.rate * self.reach - self.lag
-    }
+    /// How the error of that guess should grow from the last step's, by the steps' lengths.
+    pub growth: f64,
 }
 
 impl Clock {
@@ -73,12 +68,18 @@ impl Clock {
     pub fn next_step(&self, settings: &TimeSettings) -> Step {
         let end = self.after_step(settings, settings.step);
         let length = end.last_step;
+        let ratio = if self.steps == 0 { 0.0 } else { length / self.last_step };
         if settings.scheme == Scheme::Euler || self.steps == 0 {
-            return Step { end, rate: 1.0 / length, lag: 0.0, reach: 0.0 };
+            return Step { end, rate: 1.0 / length, lag: 0.0, reach: 0.0, growth: ratio };
         }
-        let ratio = length / self.last_step;
-        let scale = (1.0 + ratio) * length;
-        Step { end, rate: (1.0 + 2.0 * ratio) / scale, lag: ratio * ratio / scale, reach: ratio }
+        let (scale, growth) = ((1.0 + ratio) * length, 0.5 * ratio * (1.0 + ratio));
+        Step {
+            end,
+            rate: (1.0 + 2.0 * ratio) / scale,
+            lag: ratio * ratio / scale,
+            reach: ratio,
+            growth,
+        }
     }
 
     /// A step of the `wanted` length, unless a time that must be hit is less than two away. Then

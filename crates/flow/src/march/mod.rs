@@ -86,7 +86,7 @@ impl<const D: usize> March<D> {
         self.project(step)?; // free of divergence from here on
         let speeds = self.check_speeds(step)?;
         self.transport_scalars(step)?;
-        self.accept(step, speeds); // the state is untouched until here
+        self.accept(step, speeds); // only now do the fields change
         Ok(())
     }
 
@@ -121,8 +121,10 @@ impl<const D: usize> March<D> {
             && self.solve_momentum(step, Linearization::Newton).is_ok()
             && self.newton_held(step)
         {
+            self.state.flux.learn(step, &self.new_flux);
             return Ok(());
         }
+        self.state.flux.foreseeable = false;
         self.state.cautious_steps += usize::from(step.reach > 0.0 && !at_rest);
         self.solve_momentum(&Step { reach: 0.0, ..*step }, Linearization::Picard).map_err(|error| {
             self.unsolved(Equation::Momentum, error, &self.flux_residual, &self.state.flux.now)
@@ -152,7 +154,13 @@ impl<const D: usize> March<D> {
         };
         vector::copy(&mut self.new_flux, &self.guessed_flux);
         let jacobian = &mut self.momentum.jacobian(&self.guessed_flux, step.rate);
-        self.momentum_solver.solve(jacobian, &mut self.new_flux, &mut self.flux_residual, patience)
+        self.momentum_solver.solve(
+            jacobian,
+            &mut self.new_flux,
+            &mut self.flux_residual,
+            flux.foreseeable,
+            patience,
+        )
     }
 
     /// Newton's rule leaves out the convection of its correction by itself. That is harmless if
@@ -197,6 +205,7 @@ impl<const D: usize> March<D> {
                 &mut transport.system(&self.new_flux, step.rate),
                 new,
                 r,
+                levels.foreseeable,
                 usize::MAX,
             );
             transport.fill_ghosts(new);
@@ -219,6 +228,7 @@ impl<const D: usize> March<D> {
         state.flux.shift(&mut self.new_flux);
         for (scalar, levels) in self.scalars.iter_mut().zip(&mut state.scalars) {
             levels.note_values(self.gauge.of_scalar(&scalar.new, &levels.now));
+            levels.learn(step, &scalar.new);
             levels.shift(&mut scalar.new);
         }
         state.clock = step.end;
@@ -235,7 +245,7 @@ impl<const D: usize> March<D> {
     ) -> Cause {
         let place =
             self.gauge.largest(if error.failure == Failure::NotFinite { field } else { residual });
-        Cause::Unsolved { equation, error, place }
+        Cause::Unsolved { equation, error, place: place.into() }
     }
 
     pub fn ending(&self) -> Option<Ending> {

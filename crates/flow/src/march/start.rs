@@ -95,12 +95,12 @@ impl<const D: usize> March<D> {
     pub fn start(&mut self) -> Result<(), StepError> {
         let (state, projection) = (&mut self.state, &mut self.projection);
         let loads = Loads {
-            inertia: Inertia { trend: 0.0, now: &state.flux.now, before: &state.flux.now },
+            inertia: Inertia { rate: 0.0, lag: 0.0, now: &state.flux.now, before: &state.flux.now },
             pressure: (&projection.gradient, &state.pressure),
             buoyant: self.buoyant.map(|n| (&self.scalars[n].transport, &state.scalars[n].now[..])),
         };
         let forces = &mut self.new_flux;
-        self.momentum.load(loads, forces);
+        self.momentum.load(&state.flux.now, loads, forces);
         let acceleration = self.gauge.of_flux(forces, forces).magnitude();
 
         let solved =

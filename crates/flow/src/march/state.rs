@@ -1,7 +1,7 @@
 //! All that the next step needs to know of the past.
 
 use nsflow_assembly::Inertia;
-use nsflow_lattice::{Field, vector};
+use nsflow_lattice::{At, Field, Pack, vector};
 
 use super::clock::{Clock, Step};
 use super::settling::Settling;
@@ -25,6 +25,10 @@ pub(crate) struct State {
 pub(crate) struct Levels {
     pub now: Field,
     pub before: Field,
+    /// The last solution less its extrapolation.
+    pub surprise: Field,
+    /// Whether the surprise before it would have improved the last guess.
+    pub foreseeable: bool,
     /// Of `now`.
     pub spread: Spread,
     /// The largest scale that it has had.
@@ -47,27 +51,64 @@ impl Spread {
 
 impl Levels {
     pub fn new(now: Field) -> Self {
-        Self { before: now.clone(), now, spread: Spread::default(), peak: 0.0 }
+        Self {
+            before: now.clone(),
+            surprise: Field::zeros(now.len()),
+            foreseeable: false,
+            now,
+            spread: Spread::default(),
+            peak: 0.0,
+        }
     }
 
     pub fn inertia(&self, step: &Step) -> Inertia<'_> {
-        Inertia { trend: step.trend(), now: &self.now, before: &self.before }
+        Inertia { rate: step.rate, lag: step.lag, now: &self.now, before: &self.before }
     }
 
-    /// Writes the step's guess of the new level.
+    /// Writes a guess of the new level. With the last surprise added, it is an order better than
+    /// the scheme, so that even a loose solve leaves less error than the scheme makes.
     pub fn extrapolate(&self, step: &Step, guess: &mut [f64]) {
+        let again = if self.foreseeable { step.growth } else { 0.0 };
         vector::sum_pieces(
             guess.len(),
             [guess],
             #[inline(always)]
             |piece, [guess]| {
-                let levels = self.now[piece.clone()].iter().zip(&self.before[piece]);
-                for (guess, (now, before)) in guess.iter_mut().zip(levels) {
-                    *guess = now + step.reach * (now - before);
+                let levels = self.now[piece.clone()].iter().zip(&self.before[piece.clone()]);
+                for ((guess, surprise), (now, before)) in
+                    guess.iter_mut().zip(&self.surprise[piece]).zip(levels)
+                {
+                    *guess = now + step.reach * (now - before) + again * surprise;
                 }
-                0.0
+                []
             },
         );
+    }
+
+    /// Notes how the solution of a step differs from its extrapolation.
+    pub fn learn(&mut self, step: &Step, solution: &[f64]) {
+        let Self { now, before, surprise, .. } = self;
+        // Largest values, unlike sums, do not depend on how the grid is cut into blocks.
+        let [with, without] = vector::fold_pieces(
+            solution.len(),
+            [surprise],
+            |a: [f64; 2], b| [a[0].max(b[0]), a[1].max(b[1])],
+            #[inline(always)]
+            |piece, [surprise]| {
+                let (mut with, mut without) = (Pack::ZERO, Pack::ZERO);
+                for i in At::all(piece.len()) {
+                    let load = |level: &[f64]| Pack::load_from(level, piece.start, i);
+                    let (new, now, before) = (load(solution), load(now), load(before));
+                    let (old, new) =
+                        (Pack::load(surprise, i), new - now - (now - before) * step.reach);
+                    new.store(surprise, i);
+                    (with, without) =
+                        (with.max((new - old * step.growth).abs()), without.max(new.abs()));
+                }
+                [with.largest(), without.largest()]
+            },
+        );
+        self.foreseeable = with < 0.5 * without;
     }
 
     /// Makes `new` the present level, and leaves it as scratch.

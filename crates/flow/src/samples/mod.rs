@@ -205,7 +205,7 @@ impl<const D: usize> Samples<D> {
             {
                 *pack = self.evaluate(formula, first);
             }
-            0.0
+            []
         });
     }
 

@@ -33,6 +33,7 @@ fn every_kind_converges_at_second_order_or_better() {
         ("type = 'mean', of = 'exp(x)'", E - 1.0),
         ("type = 'integral', of = 'abs(u) + abs(v)', boundary = 'all'", 8.0 / PI),
         ("type = 'max', of = 'psi'", 1.0 / PI),
+        ("type = 'min', of = 'x + 2 * y'", 0.0),
         ("type = 'min', of = 'v', line = [[0.1, -1], [0.1, 2]]", -(0.1 * PI).cos()),
     ];
     let monitors: String =
@@ -49,7 +50,7 @@ fn extrema_are_found_between_the_samples() {
         32,
         "peak = { type = 'max', of = 'c' }
         ridge = { type = 'max', of = 'c', line = [[0, 0.61], [1, 0.61]] }
-        corner = { type = 'min', of = 'x + 2 * y' }
+        
         end = { type = 'max', of = 'x', line = [[0.2, 0.3], [7, 0.3]] }
         jump = { type = 'max', of = 'x > 0.5' }
         both = { type = 'formula', of = 'later + peak' }
@@ -58,7 +59,7 @@ fn extrema_are_found_between_the_samples() {
     // The best sample alone is up to 2e-3 off.
     assert_near(run["peak"], 1.0, 1e-4);
     assert_near(run["ridge"], 1.0, 1e-4);
-    assert_near(run["corner"], 0.0, 1e-3);
+
     assert_near(run["end"], 1.0, 1e-12);
     assert_eq!(run["jump"], 1.0);
     assert_eq!(run["both"], 2.0 * run["ridge"] + run["peak"]);
@@ -99,6 +100,6 @@ fn separation_is_where_the_wall_shear_changes_sign() {
         assert!(run["third"].is_nan());
         (run["first"] - PI / 6.0).abs() + (run["last"] - PI / 2.0).abs()
     });
-    println!("{errors:?}");
+
     assert_order("separation", errors, 1.9);
 }

@@ -88,7 +88,7 @@ fn manufactured_scalar(n: usize) -> Run {
 
 #[test]
 fn a_scalar_with_every_term_and_boundary() {
-    let runs = [32, 64].map(manufactured_scalar);
+    let runs = [64, 128].map(manufactured_scalar);
     assert_order("manufactured scalar", runs.each_ref().map(|run| run["error"]), 1.9);
     assert_order(
         "the same, on the transfer boundary",
@@ -135,8 +135,8 @@ const SHAKEN: &str = "
 ";
 
 /// From the differences between three steps, on one grid.
-fn order_in_time(scheme: &str, least: f64) {
-    let mut runs = [100, 200, 400].map(|steps| {
+fn order_in_time(scheme: &str, steps: usize, least: f64) {
+    let mut runs = [steps, 2 * steps, 4 * steps].map(|steps| {
         run(SHAKEN, &[&format!("time.step='1 / {steps}'"), &format!("time.scheme={scheme}")])
     });
     let snapshots = runs.each_mut().map(|run| run.simulation.snapshot());
@@ -150,10 +150,10 @@ fn order_in_time(scheme: &str, least: f64) {
 
 #[test]
 fn bdf2_is_of_second_order_with_moving_boundaries() {
-    order_in_time("bdf2", 1.9);
+    order_in_time("bdf2", 100, 1.9);
 }
 
 #[test]
 fn euler_is_of_first_order_with_moving_boundaries() {
-    order_in_time("euler", 0.9);
+    order_in_time("euler", 400, 0.9);
 }

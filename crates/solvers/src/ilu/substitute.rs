@@ -19,23 +19,34 @@ impl<const D: usize> Slab<D> {
         let len = self.rows[0].0.len;
         let line = |row, line| &factors[self.line(row, line)..][..len];
         let start = |row| row * self.row_length + 1;
-        let subtract_rows = |z: &mut [f64], row, offsets: Range<usize>| {
-            for k in offsets {
-                let Some(other) = self.neighbour(row, k) else { continue };
-                let from = start(other).wrapping_add_signed(pattern.offsets[k][0]);
-                let (own, others) = write_and_read(z, start(row), from, len);
-                subtract_product(own, 1.0, line(row, k), others);
-            }
-        };
         for &(ref points, row) in &self.rows {
             z[start(row)..][..len].copy_from_slice(points.of(r));
-            subtract_rows(z, row, 0..half - 1);
+            self.subtract_rows(pattern, factors, z, row, 0..half - 1);
             recur::<false>(&mut z[start(row)..][..len], line(row, half - 1));
         }
         for &(_, row) in self.rows.iter().rev() {
             multiply(&mut z[start(row)..][..len], line(row, lines));
-            subtract_rows(z, row, half + 1..lines);
+            self.subtract_rows(pattern, factors, z, row, half + 1..lines);
             recur::<true>(&mut z[start(row)..][..len], line(row, half));
+        }
+    }
+
+    /// Takes the finished rows at these offsets from a row of `z`.
+    #[inline(always)]
+    fn subtract_rows(
+        &self,
+        pattern: &Pattern<D>,
+        factors: &[f64],
+        z: &mut [f64],
+        row: usize,
+        offsets: Range<usize>,
+    ) {
+        for k in offsets {
+            let Some(other) = self.neighbour(row, k) else { continue };
+            let from = (other * self.row_length + 1).wrapping_add_signed(pattern.offsets[k][0]);
+            let (own, others) =
+                write_and_read(z, row * self.row_length + 1, from, self.rows[0].0.len);
+            subtract_product(own, 1.0, &factors[self.line(row, k)..], others);
         }
     }
 }

@@ -158,9 +158,9 @@ fn subtract_and_dot(y: &mut [f64], factor: f64, x: &[f64], other: Option<&[f64]>
         #[inline(always)]
         |piece, [y]| {
             vector::piece_add(y, -factor, &x[piece.clone()]);
-            vector::piece_dot(y, other.map_or(y, |other| &other[piece]))
+            [vector::piece_dot(y, other.map_or(y, |other| &other[piece]))]
         },
-    )
+    )[0]
 }
 
 /// Solves in place with the upper triangle whose column `j` is `columns[j]`.

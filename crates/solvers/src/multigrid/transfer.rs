@@ -9,14 +9,16 @@ use super::merging::{Layers, Merging};
 use super::strength::Strengths;
 use crate::CellMatrix;
 
+/// By block, axis, low or high end, and coarse layer.
+type PerLayer<T, const D: usize> = Vec<[[Vec<T>; 2]; D]>;
+
 #[derive(Debug)]
 pub(super) struct Transfer<const D: usize> {
     merging: Merging<D>,
     /// For each block, the layers along its rows.
     runs: Vec<Vec<Run>>,
-    /// For each block, axis and coarse layer: how far its low and its high fine layer lie
-    /// towards the next coarse layer.
-    leans: Vec<[[Vec<f64>; 2]; D]>,
+    /// How far each fine layer lies towards the next coarse layer.
+    leans: PerLayer<f64, D>,
     halo: Arc<Halo>,
     /// Coarse ghosts beyond an insulated boundary, each with the cell that it repeats.
     mirrors: Vec<(usize, usize)>,
@@ -47,7 +49,7 @@ impl<const D: usize> Transfer<D> {
     pub fn new(merging: Merging<D>, strengths: &Strengths<D>, coarse: &CellMatrix<D>) -> Self {
         let lattice = &merging.coarse;
         // Means over each layer, as a sum and a count.
-        let mut means: Vec<[[Vec<(f64, f64)>; 2]; D]> = (0..lattice.block_count())
+        let mut means: PerLayer<(f64, f64), D> = (0..lattice.block_count())
             .map(|block| lattice.cells(block).map(|n| array::from_fn(|_| vec![(0.0, 0.0); n])))
             .collect();
         for cell in merging.fine.points(Site::Cell) {
@@ -64,7 +66,7 @@ impl<const D: usize> Transfer<D> {
         }
         let mean =
             |layers: Vec<(f64, f64)>| layers.iter().map(|(sum, n)| sum / n.max(1.0)).collect();
-        let leans: Vec<[[Vec<f64>; 2]; D]> =
+        let leans: PerLayer<f64, D> =
             means.into_iter().map(|axes| axes.map(|ends| ends.map(mean))).collect();
 
         let mirrors = (lattice.boundary(Site::Cell))

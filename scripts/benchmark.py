@@ -1,0 +1,108 @@
+#!/usr/bin/env python3
+"""Time nsflow beside OpenFOAM on the same flows, on one thread, and print a table.
+
+Both programs run in turn, several times, and the median of each is taken. Whole processes are
+timed, with set-up and output. nsflow runs with its default settings; its error is the distance of
+its final velocity from that of a run with tight solver tolerances.
+
+Needs OpenFOAM (`apt install openfoam`) and `pip install -r scripts/requirements.txt`.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import statistics
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import h5py  # type: ignore[import-untyped]
+import numpy as np
+
+import openfoam
+from common import Run, require, run
+
+ROOT = Path(__file__).resolve().parent.parent
+NSFLOW = ROOT / "target/release/nsflow"
+
+# OpenFOAM's timed runs are this close to its own tightly solved ones.
+ALLOWED_ERROR = 6e-4
+
+# The case in `workloads/`, and its settings.
+WORKLOADS = {
+    "cavity-transient": ("cavity", []),
+    "skewed-transient": ("cavity", ["parameters.angle=45"]),
+}
+
+
+def run_nsflow(workload: str, folder: Path, extra: Sequence[str] = ()) -> Run:
+    case, settings = WORKLOADS[workload]
+    command = [str(NSFLOW), "run", str(ROOT / f"scripts/workloads/{case}.toml")]
+    command += ["--threads", "1", "--quiet", "--json", "--overwrite", "--out", str(folder)]
+    command += [word for setting in settings for word in ("--set", setting)]
+    return run([*command, *extra], folder.parent)
+
+
+def velocity_error(folder: Path, reference: Path) -> float:
+    """The relative 2-norm of the difference between two results' last velocities."""
+    fields = []
+    for result in (folder, reference):
+        with h5py.File(max(result.glob("fields/step_*.h5"))) as snapshot:
+            fields.append(np.concatenate([b["velocity"][:].ravel() for b in snapshot.values()]))
+    return float(np.linalg.norm(fields[0] - fields[1]) / np.linalg.norm(fields[1]))
+
+
+def compare(workload: str, repeats: int) -> tuple[list[str], bool]:
+    """A row of the table, and whether nsflow was accurate enough for it to count."""
+    case = openfoam.CASES[workload]
+    ours, theirs = [], []
+    with tempfile.TemporaryDirectory(prefix="nsflow-") as scratch:
+        timed, tight = Path(scratch, "timed"), Path(scratch, "tight")
+        for _ in range(repeats):
+            theirs.append(openfoam.benchmark(case, case.cells, 1, case.steps))
+            ours.append(run_nsflow(workload, timed))
+        run_nsflow(workload, tight, ["--config", str(ROOT / "configs/tight.toml")])
+        error = velocity_error(timed, tight)
+
+    def peer(key: str) -> float:
+        return statistics.median(float(str(figures[key])) for figures in theirs)
+
+    seconds = statistics.median(each.wall_s for each in ours)
+    megabytes = statistics.median(each.peak_mb for each in ours)
+    result = json.loads(ours[-1].output)["monitors"][case.result]["value"]
+    row = [
+        f"`{workload}`",
+        f"{seconds:.2f} s, {megabytes:.0f} MB",
+        f"{peer('wall_s'):.2f} s, {peer('peak_mb'):.0f} MB",
+        f"{peer('wall_s') / seconds:.1f}",
+        f"{error:.0e}",
+        f"{result:.6f}, {peer(case.result):.6f}",
+    ]
+    return row, error <= ALLOWED_ERROR
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("workloads", nargs="*", help=f"default: {', '.join(WORKLOADS)}")
+    parser.add_argument("--repeats", type=int, default=3)
+    args = parser.parse_args()
+    if unknown := set(args.workloads) - set(WORKLOADS):
+        parser.error(f"unknown workload: {', '.join(sorted(unknown))}")
+    require(["blockMesh", "icoFoam"], "openfoam")
+    subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
+
+    heads = ["workload", "nsflow", "OpenFOAM", "times as fast", "error", "result of each"]
+    print("|", " | ".join(heads), "|\n|" + " --- |" * len(heads))
+    accurate = True
+    for workload in args.workloads or WORKLOADS:
+        row, counts = compare(workload, args.repeats)
+        print("|", " | ".join(row), "|", flush=True)
+        accurate &= counts
+    if not accurate:
+        raise SystemExit(f"an error is above {ALLOWED_ERROR}, so the comparison is not fair")
+
+
+if __name__ == "__main__":
+    main()
