@@ -26,7 +26,8 @@ impl fmt::Display for Index {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
         writeln!(f, r#"<Xdmf Version="3.0">"#)?;
-        writeln!(f, r#" <Information Name="nsflow format" Value="{FORMAT}"/>"#)?;
+        // The readers abort on any element here but the domain.
+        writeln!(f, " <!-- nsflow format {FORMAT} -->")?;
         writeln!(f, " <Domain>")?;
         writeln!(f, r#"  <Grid Name="flow" GridType="Collection" CollectionType="Spatial">"#)?;
         for (block, (name, _)) in self.blocks.iter().enumerate() {

@@ -45,6 +45,9 @@ pub(crate) struct Clock {
     pub last_step: f64,
     /// Whether that step landed on a multiple of the snapshot interval.
     pub snapshot_due: bool,
+    /// The step and time from which all steps have been alike. Counting from there keeps
+    /// round-off from piling up.
+    pub since: (usize, f64),
 }
 
 /// One step. The time derivative of `x` at its end is `rate (x - now) - lag (now - before)`.
@@ -97,10 +100,13 @@ impl Clock {
         let whole = count > 2.0 || (left / count - wanted).abs() < 1e-9 * wanted;
         let length = if whole { wanted } else { left / count };
         let lands = count == 1.0;
-        let time = if lands { target } else { self.time + length };
+        let since = if length == self.last_step { self.since } else { (self.steps, self.time) };
+        let time =
+            if lands { target } else { since.1 + (self.steps + 1 - since.0) as f64 * length };
         Self {
             steps: self.steps + 1,
             time,
+            since,
             last_step: length,
             snapshot_due: lands && snapshot.is_some(),
         }
