@@ -5,7 +5,7 @@ use std::sync::Arc;
 use nsflow_lattice::{At, Coefficient, Direction, Lattice, Pack, Row, Site};
 use nsflow_solvers::{Operator, Stencil};
 
-use crate::sides::{Exit, RowSides, Sides};
+use crate::sides::{Convection, Exit, RowSides, Sides};
 
 /// How far below zero a coupling may go, as a share of the excess on the diagonal.
 const BEARABLE: f64 = 0.5;
@@ -49,9 +49,10 @@ impl<const D: usize> Approximation<'_, D> {
         first.line(row).scaled(a).at(i) + second.line(row).scaled(b).at(i)
     }
 
-    /// The coupling to a neighbour by central differences.
+    /// The coupling to a neighbour: by central differences, or upwind for any other scheme.
     #[inline(always)]
     fn coupling(
+        &self,
         sides: &RowSides<'_, D, false>,
         flux: &[&[f64]; D],
         i: At,
@@ -59,7 +60,11 @@ impl<const D: usize> Approximation<'_, D> {
     ) -> Pack {
         let ((weight, conductance), outflow) =
             (sides.two_point(i, side), sides.outflow(flux, i, side));
-        conductance - outflow * weight
+        if self.sides.convection == Convection::Central {
+            return conductance - outflow * weight;
+        }
+        let is_inner = weight * (Pack::splat(1.0) - weight);
+        conductance - is_inner.select(outflow.min(Pack::ZERO), outflow * weight)
     }
 
     /// Writes the inverse of the diagonal. Returns the largest ratio of a row's other entries to
@@ -78,8 +83,8 @@ impl<const D: usize> Approximation<'_, D> {
                     for axis in 0..D {
                         let [low, high] = Direction::both(axis);
                         let (low, high) = (
-                            Self::coupling(&sides, &flux, i, low),
-                            Self::coupling(&sides, &flux, i, high),
+                            self.coupling(&sides, &flux, i, low),
+                            self.coupling(&sides, &flux, i, high),
                         );
                         sum += low + high;
                         magnitudes += low.abs() + high.abs();
@@ -117,9 +122,9 @@ impl<const D: usize> Approximation<'_, D> {
                         (self.sides.around::<false>(row), self.row_scale.line(row));
                     for i in row.packs() {
                         let low =
-                            scale.at(i) * Self::coupling(&sides, &flux, i, Direction::down(axis));
+                            scale.at(i) * self.coupling(&sides, &flux, i, Direction::down(axis));
                         let high =
-                            scale.at(i) * Self::coupling(&sides, &flux, i, Direction::up(axis));
+                            scale.at(i) * self.coupling(&sides, &flux, i, Direction::up(axis));
                         let bearable = self.excess(row, i).max(Pack::ZERO) * BEARABLE;
                         let added = (-low.min(high) - bearable).max(Pack::ZERO);
                         (low + added).store(lows, i);

@@ -22,25 +22,42 @@ pub use data::{DataError, Range, evaluate};
 pub use momentum::{Buoyancy, FlowCondition, Fluid, Jacobian, Loads, Momentum, face_flux};
 pub use pressure::{Gradient, PressureBoundary, divergence};
 pub use scalar::{Diffusivity, Scalar, ScalarCondition, ScalarSystem, Transport};
+pub use sides::Convection;
 
-/// The time derivative of `x` at the new level: `rate (x - now) - lag (now - before)`.
+/// The time derivative of `x` at the new level: `rate (x - now) - lag (now - before) - slope`.
 #[derive(Clone, Copy, Debug)]
 pub struct Inertia<'a> {
     pub rate: f64,
     pub lag: f64,
     pub now: &'a [f64],
     pub before: &'a [f64],
+    pub slope: Option<&'a [f64]>,
 }
 
-impl Inertia<'_> {
+impl<'a> Inertia<'a> {
+    /// No time derivative; `any` is a field of the right length.
+    pub fn none(any: &'a [f64]) -> Self {
+        Self { rate: 0.0, lag: 0.0, now: any, before: any, slope: None }
+    }
+
     /// The same from this slot of a field on.
     fn skipping(self, slots: usize) -> Self {
-        Self { now: &self.now[slots..], before: &self.before[slots..], ..self }
+        Self {
+            now: &self.now[slots..],
+            before: &self.before[slots..],
+            slope: self.slope.map(|slope| &slope[slots..]),
+            ..self
+        }
     }
 
     #[inline(always)]
     fn derivative<const D: usize>(&self, row: &Row<D>, x: &[f64], i: At) -> Pack {
         let now = row.load(self.now, i);
-        (row.load(x, i) - now) * self.rate - (now - row.load(self.before, i)) * self.lag
+        let change =
+            (row.load(x, i) - now) * self.rate - (now - row.load(self.before, i)) * self.lag;
+        match self.slope {
+            Some(slope) => change - row.load(slope, i),
+            None => change,
+        }
     }
 }

@@ -139,6 +139,10 @@ impl Document {
         error.at(&source.name, &source.text, span(&origin, &source.text))
     }
 
+    pub fn has(&self, path: &str) -> bool {
+        self.origins.contains_key(path)
+    }
+
     pub fn is_from_overlay(&self, path: &str) -> bool {
         self.origins.get(path).is_some_and(|origin| origin.source > 0)
     }

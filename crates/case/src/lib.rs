@@ -13,11 +13,13 @@ mod setup;
 mod tables;
 mod text;
 
+use nsflow_grid::{GridError, Mesh};
 use std::path::{Path, PathBuf};
 
 use nsflow_flow::{Problem, SetupError, Simulation};
 
 use document::Document;
+
 pub use error::{CaseError, nearest};
 
 /// Changes to a case, applied in this order.
@@ -40,6 +42,8 @@ pub struct Case {
     pub compress: bool,
     /// The case with its overlays and point tables, as a file that stands alone.
     pub text: String,
+    /// The grid file, which that text calls `grid.p3d`.
+    pub grid_file: Option<Vec<u8>>,
     document: Document,
 }
 
@@ -58,7 +62,11 @@ impl Expectation {
     }
 }
 
-impl Case {
+/// A case as it was written, with its overlays, but not yet checked.
+#[derive(Debug)]
+pub struct Draft(Document);
+
+impl Draft {
     pub fn read(path: &Path, overlays: &Overlays) -> Result<Self, CaseError> {
         Self::parse(path, &text::read(path)?, overlays)
     }
@@ -73,7 +81,32 @@ impl Case {
         for setting in &overlays.settings {
             document.set(setting)?;
         }
-        tables::read(document)
+        Ok(Self(document))
+    }
+
+    /// The mesh and the names of the boundaries, even if the case has nothing else yet.
+    pub fn mesh(&self) -> Result<(Mesh, Vec<String>), CaseError> {
+        tables::read_mesh(&self.0)
+    }
+
+    /// Points a fault of that mesh at its line.
+    pub fn explain(&self, fault: &GridError) -> CaseError {
+        setup::explain_grid(&self.0, fault)
+    }
+
+    pub fn check(self) -> Result<Case, CaseError> {
+        tables::read(self.0)
+    }
+}
+
+impl Case {
+    pub fn read(path: &Path, overlays: &Overlays) -> Result<Self, CaseError> {
+        Draft::read(path, overlays)?.check()
+    }
+
+    /// As [`Self::read`], for a file whose text is at hand.
+    pub fn parse(path: &Path, text: &str, overlays: &Overlays) -> Result<Self, CaseError> {
+        Draft::parse(path, text, overlays)?.check()
     }
 
     /// Builds the simulation, which makes the checks that need the grid.

@@ -1,7 +1,8 @@
 //! Finds the line behind an error that shows only once the grid is built.
 
+use crate::document::Document;
 use nsflow_flow::{DataError, FlowCondition, SetupError};
-use nsflow_grid::GridError;
+use nsflow_grid::{GridError, UnnamedSide};
 
 use crate::{Case, CaseError};
 
@@ -10,18 +11,14 @@ const JOINING: &str = "faces are joined where their corners coincide, so blocks 
 pub(crate) fn explain(case: &Case, error: &SetupError) -> CaseError {
     let (document, mistake) = (&case.document, CaseError::new(error.to_string()));
     match error {
-        SetupError::Grid(error) => {
-            let help = match error {
-                GridError::Folded { .. } => {
-                    "check the order of the corners, the bent edges, or the map".into()
-                }
-                GridError::Unnamed { side, .. } => {
-                    format!("add `{side} = \"NAME\"` to the block's `sides`; {JOINING}")
-                }
-                _ => JOINING.into(),
-            };
-            document.at_key(&format!("block.{}", error.block()), mistake.help(help))
+        SetupError::Grid(error) => explain_grid(document, error),
+        SetupError::FlowRate(name) => {
+            document.at_key(&format!("boundary.{name}.flow_rate"), mistake)
         }
+        SetupError::UnstableStep { .. } => document.at_value(
+            "time.step",
+            mistake.help("use `courant`, or an implicit scheme such as `bdf2`"),
+        ),
         SetupError::Data(error) => explain_data(case, error, mistake),
         SetupError::Monitor { name, .. } => document.at_key(&format!("monitor.{name}"), mistake),
         SetupError::UnusedBoundary(name) => {
@@ -33,6 +30,29 @@ pub(crate) fn explain(case: &Case, error: &SetupError) -> CaseError {
         }
         _ => mistake,
     }
+}
+
+pub(crate) fn explain_grid(document: &Document, error: &GridError) -> CaseError {
+    // A block from a file need not have a table.
+    let block = |name: &str| {
+        Some(format!("block.{name}"))
+            .filter(|path| document.has(path))
+            .unwrap_or("grid.file".into())
+    };
+    let (path, help): (_, String) = match error { GridError::Folded { first, .. } => (block(&first[0].block), "check the order of the corners, the bent edges, or the map; `nsflow check --out DIR` writes the grid to look at".into()),
+        GridError::Unnamed(sides) => {
+            let UnnamedSide { block: name, side, .. } = &sides[0];
+            (block(name), format!("add `sides.{side} = \"NAME\"` to `[block.{name}]`; `nsflow check` lists all such sides\n{JOINING}"))
+        }
+        GridError::Disconnected { block: name, .. } | GridError::Overlap { block: name, .. } => (block(name), JOINING.into()),
+        GridError::NotPeriodic { boundary } | GridError::TooManyPeriods { boundary } => {
+            let names = document.root.get("boundary").and_then(toml::Value::as_table).into_iter().flat_map(toml::Table::keys);
+            let path = names.map(|name| format!("boundary.{name}")).nth(*boundary).unwrap_or_default();
+            (path, "both ends carry the name, and have the same shape, cell counts and grading".into())
+        }
+        _ => return CaseError::new(error.to_string()),
+    };
+    document.at_key(&path, CaseError::new(error.to_string()).help(help))
 }
 
 fn explain_data(case: &Case, error: &DataError, mistake: CaseError) -> CaseError {

@@ -1,5 +1,6 @@
 //! The one place where a file becomes text.
 
+use std::fmt::Display;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -13,9 +14,7 @@ const MAX_BYTES: u64 = 16 << 20;
 
 /// The text of a file, with `\n` as its line end.
 pub(crate) fn read(path: &Path) -> Result<String, CaseError> {
-    let fail = |why: &dyn std::fmt::Display| {
-        CaseError::new(format!("cannot read `{}`: {why}", path.display()))
-    };
+    let fail = |why: &dyn Display| unreadable(path, why);
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
@@ -23,9 +22,18 @@ pub(crate) fn read(path: &Path) -> Result<String, CaseError> {
     if bytes.len() as u64 > MAX_BYTES {
         return Err(fail(&format_args!("it is larger than {} MiB", MAX_BYTES >> 20)));
     }
-    let (text, encoding, malformed) = guess_encoding(&bytes).decode(&bytes);
+    decode(path, &bytes)
+}
+
+fn unreadable(path: &Path, why: &dyn Display) -> CaseError {
+    CaseError::new(format!("cannot read `{}`: {why}", path.display()))
+}
+
+/// As [`read`], for a file whose bytes are at hand.
+pub(crate) fn decode(path: &Path, bytes: &[u8]) -> Result<String, CaseError> {
+    let (text, encoding, malformed) = guess_encoding(bytes).decode(bytes);
     if malformed || text.contains('\0') {
-        return Err(fail(&"it is not a text file"));
+        return Err(unreadable(path, &"it is not a text file"));
     }
     if encoding == WINDOWS_1252 {
         tracing::warn!(

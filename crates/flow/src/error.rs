@@ -22,6 +22,12 @@ pub enum SetupError {
     UnusedBoundary(String),
     #[error("multigrid solves only the pressure system, not that of {0}")]
     NoMultigrid(&'static str),
+    #[error("the `flow_rate` of `{0}` cannot be held: each needs a period of its own")]
+    FlowRate(String),
+    #[error(
+        "the explicit scheme cannot be stable with this step: diffusion needs one below {longest:.3e}"
+    )]
+    UnstableStep { longest: f64 },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,6 +57,10 @@ pub enum Cause {
     Runaway { speed: f64, place: Place },
     #[error("the flow has stopped settling down; it changes most in {place}")]
     Unsettled { place: Place },
+    #[error("the speed ran away in {place}, and the step shrank to {step:.2e}")]
+    Shrunk { step: f64, place: Place },
+    #[error("`{name}` grew beyond all bounds in {place}")]
+    Unbounded { name: String, place: Place },
     #[error(transparent)]
     Data(#[from] DataError),
 }

@@ -14,12 +14,15 @@ mod survey;
 
 pub use error::{Cause, Equation, SetupError, StepError};
 pub use linear::{Guess, MethodKind, PreconditionerKind, SolverSettings, SolverUsage};
-pub use march::{Ending, Scheme, TimeSettings};
-pub use monitor::{Extreme, Measure, Monitor, MonitorFault, Profile, Reduction, Segment};
+pub use march::{Ending, Scheme, TimeSettings, Wiggles};
+pub use monitor::{
+    Extreme, Measure, Monitor, MonitorFault, Profile, Reading, Reduction, Segment, Statistic,
+};
 pub use nsflow_assembly::{
-    Buoyancy, DataError, Diffusivity, FlowCondition, Fluid, Range, Scalar, ScalarCondition,
+    Buoyancy, Convection, DataError, Diffusivity, FlowCondition, Fluid, Range, Scalar,
+    ScalarCondition,
 };
 pub use problem::{Boundary, Problem, Solvers};
-pub use samples::{CellData, Quantity};
+pub use samples::{CellData, Derived, Quantity, WallData};
 pub use simulation::Simulation;
 pub use survey::{BoundarySurvey, Survey};

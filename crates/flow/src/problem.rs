@@ -1,16 +1,17 @@
 //! All that defines a simulation.
 
-use nsflow_assembly::{FlowCondition, Fluid, Scalar};
+use nsflow_assembly::{Convection, FlowCondition, Fluid, Scalar};
 use nsflow_formula::Formula;
-use nsflow_grid::Block;
+use nsflow_grid::Mesh;
 
-use crate::{Monitor, SolverSettings, TimeSettings};
+use crate::{Derived, Monitor, SolverSettings, TimeSettings};
 
 /// Vectors have as many components as the blocks have dimensions, and boundaries, scalars and
 /// monitors are referred to by their place in these lists.
 #[derive(Clone, Debug)]
 pub struct Problem {
-    pub blocks: Vec<Block>,
+    /// Its periodic boundaries are those whose condition is.
+    pub mesh: Mesh,
     pub boundaries: Vec<Boundary>,
     pub fluid: Fluid,
     /// Empty for a fluid at rest.
@@ -19,6 +20,8 @@ pub struct Problem {
     pub time: TimeSettings,
     pub solvers: Solvers,
     pub monitors: Vec<Monitor>,
+    /// What else snapshots hold.
+    pub derived: Vec<Derived>,
 }
 
 #[derive(Clone, Debug)]
@@ -35,12 +38,11 @@ pub struct Solvers {
 }
 
 impl Problem {
-    pub fn dimension(&self) -> usize {
-        self.blocks.first().map_or(0, Block::dimension)
-    }
-
-    pub fn cell_count(&self) -> usize {
-        self.blocks.iter().map(Block::cell_count).sum()
+    /// Whether any convection scheme looks two points upwind.
+    pub(crate) fn looks_far(&self) -> bool {
+        let mut schemes =
+            self.scalars.iter().map(|scalar| scalar.convection).chain([self.fluid.convection]);
+        schemes.any(|scheme| scheme != Convection::Central)
     }
 
     pub(crate) fn conditions(&self) -> Vec<FlowCondition> {
@@ -49,10 +51,8 @@ impl Problem {
 
     /// Whether any force, property or boundary value depends on time.
     pub(crate) fn is_unsteady(&self) -> bool {
-        let on_boundaries = self.boundaries.iter().flat_map(|boundary| match &boundary.condition {
-            FlowCondition::Outflow { pressure, .. } => std::slice::from_ref(pressure),
-            condition => condition.velocity().unwrap_or_default(),
-        });
+        let on_boundaries =
+            self.boundaries.iter().flat_map(|boundary| boundary.condition.formulas());
         let gravity = self.fluid.buoyancy.iter().flat_map(|buoyancy| &buoyancy.gravity);
         on_boundaries.chain(&self.fluid.force).chain(gravity).any(Formula::is_unsteady)
             || self.scalars.iter().any(Scalar::is_unsteady)

@@ -7,7 +7,10 @@ use nsflow_grid::{Block, Grid};
 use crate::march::{March, State};
 use crate::monitor::Monitors;
 use crate::samples::Samples;
-use crate::{CellData, Ending, Problem, Profile, SetupError, SolverUsage, StepError, Survey};
+use crate::{
+    CellData, Ending, Problem, Profile, Reading, SetupError, SolverUsage, StepError, WallData,
+    Wiggles,
+};
 
 pub struct Simulation(Dimension);
 
@@ -20,7 +23,6 @@ struct Engine<const D: usize> {
     march: March<D>,
     samples: Samples<D>,
     monitors: Monitors<D>,
-    boundary_count: usize,
 }
 
 /// Runs the same code on the engine of either dimension.
@@ -35,17 +37,16 @@ macro_rules! with_engine {
 
 impl<const D: usize> Engine<D> {
     fn new(problem: &Problem) -> Result<Box<Self>, SetupError> {
-        let grid = Arc::new(Grid::new(problem.blocks.clone())?);
+        let grid = Arc::new(Grid::new(&problem.mesh, problem.looks_far())?);
         if let Some(name) = problem.unused_boundary(&grid) {
             return Err(SetupError::UnusedBoundary(name.into()));
         }
         let metrics = Arc::new(grid.metrics());
-        let uses = |variable| problem.monitors.iter().any(|monitor| monitor.measure.uses(variable));
+
         Ok(Box::new(Self {
             monitors: Monitors::new(&grid, &metrics, &problem.monitors)?,
             march: March::new(&grid, &metrics, problem)?,
-            samples: Samples::new(&grid, &metrics, problem, uses),
-            boundary_count: problem.boundaries.len(),
+            samples: Samples::new(&grid, &metrics, problem),
         }))
     }
 
@@ -58,7 +59,7 @@ impl<const D: usize> Engine<D> {
 impl Simulation {
     /// Builds the grid and the equations, which checks the problem, but solves nothing.
     pub fn new(problem: &Problem) -> Result<Self, SetupError> {
-        Ok(Self(match problem.dimension() {
+        Ok(Self(match problem.mesh.dimension() {
             2 => Dimension::Two(Engine::new(problem)?),
             _ => Dimension::Three(Engine::new(problem)?),
         }))
@@ -122,7 +123,17 @@ impl Simulation {
         with_engine!(&self.0, engine => engine.march.momentum.mended_imbalance())
     }
 
-    /// One for each of the problem's monitors; NaN where a monitor has no value.
+    /// What each monitor's statistic makes of the run so far.
+    pub fn reported(&self) -> Vec<Reading> {
+        with_engine!(&self.0, engine => engine.monitors.reported())
+    }
+
+    /// A table for each wall, if the problem asks for wall shear or wall heat flux.
+    pub fn wall_data(&mut self) -> Vec<WallData> {
+        with_engine!(&mut self.0, engine => engine.samples.wall_data(&engine.march))
+    }
+
+    /// Each monitor's value in the last step; NaN where it has none.
     pub fn monitor_values(&self) -> &[f64] {
         with_engine!(&self.0, engine => &engine.monitors.values)
     }
@@ -131,7 +142,7 @@ impl Simulation {
         with_engine!(&self.0, engine => engine.monitors.profiles(&engine.samples))
     }
 
-    /// The velocity, the pressure and each scalar.
+    /// The velocity, the pressure, each scalar, and what else the problem asks for.
     pub fn snapshot(&mut self) -> Vec<CellData> {
         with_engine!(&mut self.0, engine => engine.samples.snapshot(&engine.march))
     }
@@ -141,15 +152,17 @@ impl Simulation {
         with_engine!(&self.0, engine => engine.march.grid.blocks())
     }
 
-    pub fn is_left_handed(&self, block: usize) -> bool {
-        with_engine!(&self.0, engine => engine.march.grid.handedness(block) < 0.0)
-    }
-
     pub fn solver_usage(&self) -> Vec<SolverUsage> {
         with_engine!(&self.0, engine => engine.march.solver_usage())
     }
 
-    pub fn survey(&self) -> Survey {
-        with_engine!(&self.0, engine => Survey::of(&engine.march, engine.boundary_count))
+    /// An estimate of the most memory that the run takes, in bytes.
+    pub fn memory(&self) -> f64 {
+        with_engine!(&self.0, engine => crate::survey::memory(&engine.march))
+    }
+
+    /// The equations whose central differences are now out of their depth.
+    pub fn wiggles(&self) -> Vec<Wiggles> {
+        with_engine!(&self.0, engine => engine.march.wiggles())
     }
 }

@@ -32,29 +32,36 @@ impl fmt::Display for Place {
     }
 }
 
+/// The faces of a block's side that are neither joined nor named.
+#[derive(Clone, Debug)]
+pub struct UnnamedSide {
+    pub block: String,
+    pub side: &'static str,
+    pub faces: usize,
+    pub extent: [Position; 2],
+}
+
+impl fmt::Display for UnnamedSide {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { block, side, faces, extent: [low, high] } = self;
+        write!(f, "{faces} face(s) on side `{side}` of block `{block}`, from {low} to {high}")
+    }
+}
+
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum GridError {
-    #[error("the grid is folded or collapsed in {count} cell(s), first in {place}")]
-    Folded { place: Place, count: usize },
-    #[error(
-        "{count} face(s) on side `{side}` of block `{block}`, from {low} to {high}, are neither joined nor named"
-    )]
-    Unnamed { block: String, side: &'static str, count: usize, low: Position, high: Position },
+    /// `first` has a few of them.
+    #[error("the grid is folded or collapsed in {count} cell(s), first in {}", .first[0])]
+    Folded { first: Vec<Place>, count: usize },
+    #[error("{} side(s) are neither joined nor named, first {}", .0.len(), .0[0])]
+    Unnamed(Vec<UnnamedSide>),
     #[error("block `{block}` is not connected to block `{first}`")]
     Disconnected { block: String, first: String },
     #[error("block `{block}` overlaps block `{other}` at {position}")]
     Overlap { block: String, other: String, position: Position },
-}
-
-impl GridError {
-    /// The name of the block at fault.
-    pub fn block(&self) -> &str {
-        match self {
-            Self::Folded { place: Place { block, .. }, .. }
-            | Self::Unnamed { block, .. }
-            | Self::Disconnected { block, .. }
-            | Self::Overlap { block, .. } => block,
-        }
-    }
+    #[error("no translation takes one end of this periodic boundary to the other")]
+    NotPeriodic { boundary: usize },
+    #[error("a grid can repeat by at most three different translations")]
+    TooManyPeriods { boundary: usize },
 }

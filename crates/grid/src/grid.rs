@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use nsflow_lattice::{Coefficient, Direction, Halo, Lattice, Point, Site};
 
-use crate::{Block, GridError, Place, Position, Vector, join, side_name};
+use crate::{Block, Period, Place, Position, Vector};
 
 /// A face that has a cell on one side only.
 #[derive(Clone, Copy, Debug)]
@@ -39,159 +39,39 @@ pub struct Grid<const D: usize> {
     pub cell_halo: Halo,
     pub face_halo: Halo,
     pub volumes: Coefficient,
+    pub periods: Vec<Period<D>>,
+    /// What a lap of each period moves by; zero for those not in use.
+    pub(crate) translations: [Vector<D>; 3],
     pub(crate) blocks: Vec<Block>,
-    /// -1 for a left-handed block.
-    handedness: Vec<f64>,
-    boundary_faces: Vec<BoundaryFace<D>>,
+
+    pub(crate) boundary_faces: Vec<BoundaryFace<D>>,
     /// The boundary of each boundary face, by slot.
-    boundaries: HashMap<usize, usize>,
+    pub(crate) boundaries: HashMap<usize, usize>,
 }
 
 impl<const D: usize> Grid<D> {
-    /// Checks, joins and names `blocks`, which must have `D` dimensions.
-    pub fn new(blocks: Vec<Block>) -> Result<Self, GridError> {
-        let cells: Vec<[usize; D]> =
-            blocks.iter().map(|block| block.cells().try_into().expect("D dimensions")).collect();
-        let lattice = Lattice::new(&cells);
-        let mut grid = Self {
-            cell_halo: Halo::default(),
-            face_halo: Halo::default(),
-            volumes: Coefficient::zero(&lattice),
-            lattice: Arc::new(lattice),
-            handedness: vec![1.0; blocks.len()],
-            blocks,
-            boundary_faces: Vec::new(),
-            boundaries: HashMap::new(),
-        };
-        grid.handedness = grid.orient()?;
-        grid.lattice = Arc::new(join::join(&mut grid, &cells)?);
-        grid.name_boundaries()?;
-        grid.check_connected()?;
-        grid.cell_halo = Halo::of_cells(&grid.lattice);
-        grid.face_halo = Halo::of_faces(&grid.lattice);
-        grid.volumes = Coefficient::from_fn(&grid.lattice, Site::Cell, |cell| grid.volume(cell));
-        Ok(grid)
-    }
-
-    /// Each block's handedness is that of most of its cells; the others are folded.
-    fn orient(&self) -> Result<Vec<f64>, GridError> {
-        let signs = Coefficient::from_fn(&self.lattice, Site::Cell, |cell| self.orientation(cell));
-        let mut votes = vec![0.0; self.blocks.len()];
-        for row in self.lattice.rows(Site::Cell) {
-            votes[row.block] += signs.line(&row).values(row.len).sum::<f64>();
-        }
-        let handedness: Vec<_> =
-            votes.iter().map(|&vote| if vote < 0.0 { -1.0 } else { 1.0 }).collect();
-        let mut folded = (self.lattice.points(Site::Cell))
-            .filter(|&cell| signs.get(&self.lattice, cell) != handedness[cell.block]);
-        match folded.next() {
-            Some(cell) => {
-                Err(GridError::Folded { place: self.place(cell), count: 1 + folded.count() })
-            }
-            None => Ok(handedness),
-        }
-    }
-
-    /// 1 or -1 if the cell turns one way at all its corners, and 0 if it is folded or collapsed.
-    fn orientation(&self, cell: Point<D>) -> f64 {
-        let mut nodes = [Vector::<D>::ZERO; 8];
-        for corner in 0..1 << D {
-            nodes[corner] = self.node(cell.block, corner_of(cell.index, corner));
-        }
-        let (mut least, mut most) = (f64::INFINITY, f64::NEG_INFINITY);
-        for corner in 0..1 << D {
-            let edges =
-                array::from_fn(|axis| nodes[corner | 1 << axis] - nodes[corner & !(1 << axis)]);
-            let squares: f64 = edges.iter().map(|edge: &Vector<D>| edge.dot(*edge)).product();
-            let sine = Vector::cofactor(&edges, 0).dot(edges[0]) / squares.sqrt();
-            if sine.is_nan() {
-                return 0.0;
-            }
-            (least, most) = (least.min(sine), most.max(sine));
-        }
-        // A straight angle is allowed: it is what a block's corner has on a smooth boundary.
-        const STRAIGHT: f64 = 1e-9;
-        f64::from(most > STRAIGHT) - f64::from(least < -STRAIGHT)
-    }
-
-    fn name_boundaries(&mut self) -> Result<(), GridError> {
-        let name = |cell: Point<D>, side: Direction| {
-            let centre = self.centre(cell.face(side));
-            let mut patches = self.blocks[cell.block].sides[side.number()].iter();
-            patches
-                .find(|patch| {
-                    patch.condition.as_ref().is_none_or(|c| c.at(&*centre, 0.0).abs() > 0.0)
-                })
-                .map(|patch| BoundaryFace { cell, side, boundary: patch.boundary })
-        };
-        let mut faces = Vec::new();
-        for (cell, side) in self.lattice.boundary(Site::Cell) {
-            let Some(face) = name(cell, side) else {
-                let unnamed: Vec<_> = (self.lattice.boundary(Site::Cell))
-                    .filter(|&(c, s)| (c.block, s) == (cell.block, side) && name(c, s).is_none())
-                    .map(|(cell, side)| cell.face(side))
-                    .collect();
-                let [low, high] =
-                    self.extent(unnamed.iter().copied()).map(|end| Position(end.to_vec()));
-                let (block, side) = (self.blocks[cell.block].name.clone(), side_name(side));
-                return Err(GridError::Unnamed { block, side, count: unnamed.len(), low, high });
-            };
-            faces.push(face);
-        }
-        self.boundaries = faces.iter().map(|f| (self.lattice.slot(f.face()), f.boundary)).collect();
-        self.boundary_faces = faces;
-        Ok(())
-    }
-
-    fn check_connected(&self) -> Result<(), GridError> {
-        let mut reached = vec![false; self.blocks.len()];
-        reached[0] = true;
-        for (_, _, link) in self.spanning_joins() {
-            reached[link.block] = true;
-        }
-        let name = |block: usize| self.blocks[block].name.clone();
-        match reached.iter().position(|&reached| !reached) {
-            Some(block) => Err(GridError::Disconnected { block: name(block), first: name(0) }),
-            None => Ok(()),
-        }
-    }
-
-    /// One join into each block that can be reached from the first, each from a block that came
-    /// before: a cell, its side, and the face on the other block that this side is.
-    pub fn spanning_joins(&self) -> Vec<(Point<D>, Direction, Point<D>)> {
-        let mut exits = vec![Vec::new(); self.blocks.len()];
-        for (cell, side) in self.lattice.rim(Site::Cell) {
-            if let Some(link) = self.lattice.neighbour(cell, side) {
-                exits[cell.block].push((
-                    cell,
-                    side,
-                    link.point.face(link.frame.turn(side.reversed())),
-                ));
-            }
-        }
-        let (mut joins, mut waiting) = (Vec::new(), vec![0]);
-        let mut reached: Vec<_> = (0..self.blocks.len()).map(|block| block == 0).collect();
-        while let Some(block) = waiting.pop() {
-            for &join in &exits[block] {
-                if !std::mem::replace(&mut reached[join.2.block], true) {
-                    waiting.push(join.2.block);
-                    joins.push(join);
-                }
-            }
-        }
-        joins
-    }
-
     pub fn blocks(&self) -> &[Block] {
         &self.blocks
     }
 
+    /// How far the point that a walk reaches lies from where it is stored.
+    pub fn displacement(&self, laps: [i8; 3]) -> Vector<D> {
+        (0..3).map(|period| self.translations[period] * f64::from(laps[period])).sum()
+    }
+
+    /// -1 for a left-handed block.
+    #[inline]
     pub fn handedness(&self, block: usize) -> f64 {
-        self.handedness[block]
+        if self.blocks[block].is_left_handed { -1.0 } else { 1.0 }
     }
 
     pub fn boundary_faces(&self) -> &[BoundaryFace<D>] {
         &self.boundary_faces
+    }
+
+    /// The boundary faces, and the low ends of the periodic boundaries.
+    pub fn named_faces(&self) -> impl Iterator<Item = &BoundaryFace<D>> + Clone {
+        self.boundary_faces.iter().chain(self.periods.iter().flat_map(|period| &period.faces))
     }
 
     /// The boundary that a face is on, if any.
@@ -260,11 +140,11 @@ impl<const D: usize> Grid<D> {
             tangents[a] = tangents[a] + twist * local[b];
             point = point + tangents[b] * local[b];
         }
-        (point, Vector::cofactor(&tangents, across) * self.handedness[face.block])
+        (point, Vector::cofactor(&tangents, across) * self.handedness(face.block))
     }
 
     /// By the divergence theorem, which is exact for faces with straight edges.
-    fn volume(&self, cell: Point<D>) -> f64 {
+    pub(crate) fn volume(&self, cell: Point<D>) -> f64 {
         let origin = self.node(cell.block, cell.index);
         let moment = |side: Direction| {
             let (centre, area) = self.area_at(cell.face(side), [0.5; D]);

@@ -1,11 +1,12 @@
 //! Finding the faces of block sides that coincide.
 
 use std::array;
+use std::collections::BTreeMap;
 
 use nsflow_lattice::{Direction, Frame, Lattice, Link, Point, Site};
 
 use crate::grid::corner_of;
-use crate::{Grid, GridError, Position, Vector};
+use crate::{BoundaryFace, Grid, GridError, Position, Vector};
 
 /// Nodes coincide if they are closer than this share of the shortest cell edge there.
 const CLOSE: f64 = 0.02;
@@ -13,60 +14,129 @@ const CLOSE: f64 = 0.02;
 /// A direction along which no two faces of a regular grid are likely to tie.
 const OBLIQUE: [f64; 3] = [0.735_104, 0.569_840, 0.367_291];
 
-struct Candidate<const D: usize> {
+/// A block and an index in it.
+type Node<const D: usize> = (usize, [isize; D]);
+
+/// A face on the side of a block, moved by `shift`.
+#[derive(Clone, Copy)]
+pub(crate) struct Candidate<const D: usize> {
     cell: Point<D>,
     side: Direction,
+    shift: Vector<D>,
     centre: Vector<D>,
-    /// The centre's place along [`OBLIQUE`].
-    key: f64,
     tolerance: f64,
 }
 
-/// The lattice with all joins. Nodes that coincide are given the very same coordinates.
-pub(crate) fn join<const D: usize>(
-    grid: &mut Grid<D>,
-    cells: &[[usize; D]],
-) -> Result<Lattice<D>, GridError> {
-    let mut lattice = Lattice::new(cells);
-    let mut candidates: Vec<_> =
-        lattice.rim(Site::Cell).map(|(cell, side)| Candidate::new(grid, cell, side)).collect();
-    candidates.sort_by(|a, b| a.key.total_cmp(&b.key));
+/// Two faces with the same corners, each with how its block's axes run in the other's.
+pub(crate) type Match<const D: usize> = [(Candidate<D>, Frame<D>); 2];
 
-    let mut twin_nodes = Vec::new();
+/// Joins the faces that coincide, and gives their nodes the very same coordinates.
+pub(crate) fn join_blocks<const D: usize>(
+    grid: &mut Grid<D>,
+    lattice: &mut Lattice<D>,
+) -> Option<GridError> {
+    let candidates =
+        lattice.rim(Site::Cell).map(|(cell, side)| Candidate::new(grid, cell, side, Vector::ZERO));
+    let (matches, overlaps): (Vec<_>, Vec<_>) = find_matches(grid, candidates.collect())
+        .into_iter()
+        .partition(|pair| face_each_other(grid, pair));
+    let mut twins = Vec::new();
+    for pair in &matches {
+        link(lattice, pair, [0; 3]);
+        twins.extend(twin_nodes(grid, pair));
+    }
+    weld(grid, &twins);
+    overlaps.first().map(|pair| {
+        let [other, block] = pair.map(|(face, _)| grid.blocks[face.cell.block].name.clone());
+        GridError::Overlap { block, other, position: Position(pair[0].0.centre.to_vec()) }
+    })
+}
+
+/// The faces of `low` that a translation takes to faces of `high`, the low one first.
+pub(crate) fn match_ends<const D: usize>(
+    grid: &Grid<D>,
+    low: &[BoundaryFace<D>],
+    high: &[BoundaryFace<D>],
+    translation: Vector<D>,
+) -> Vec<Match<D>> {
+    let ends = [(low, translation), (high, Vector::ZERO)].into_iter();
+    let candidates = ends.flat_map(|(end, shift)| {
+        end.iter().map(move |face| Candidate::new(grid, face.cell, face.side, shift))
+    });
+    let matches = find_matches(grid, candidates.collect())
+        .into_iter()
+        .filter(|pair| face_each_other(grid, pair));
+    matches.map(|[a, b]| if a.0.shift == Vector::ZERO { [b, a] } else { [a, b] }).collect()
+}
+
+/// Joins matched ends, and makes the high one an exact copy. `laps` lead from low to high.
+pub(crate) fn link_ends<const D: usize>(
+    grid: &mut Grid<D>,
+    lattice: &mut Lattice<D>,
+    matches: &[Match<D>],
+    laps: [i8; 3],
+) {
+    let twins: Vec<_> = matches.iter().flat_map(|pair| twin_nodes(grid, pair)).collect();
+    for [low, high] in twins {
+        place_node(grid, high, grid.node(low.0, low.1) + grid.displacement(laps));
+    }
+    // Seen from the low end, the cells at the high end lie a period back.
+    matches.iter().for_each(|pair| link(lattice, pair, laps.map(|lap| -lap)));
+}
+
+fn find_matches<const D: usize>(
+    grid: &Grid<D>,
+    mut candidates: Vec<Candidate<D>>,
+) -> Vec<Match<D>> {
+    let key = |candidate: &Candidate<D>| candidate.centre.dot(Vector::from_slice(&OBLIQUE));
+    candidates.sort_by(|a, b| key(a).total_cmp(&key(b)));
+    let mut matches = Vec::new();
     for (number, one) in candidates.iter().enumerate() {
-        let later = candidates[number + 1..].iter();
-        for other in later.take_while(|other| other.key - one.key <= one.tolerance) {
-            let (Some(there), Some(back)) = (one.frame_to(grid, other), other.frame_to(grid, one))
-            else {
-                continue;
-            };
-            if one.outwards(grid).dot(other.outwards(grid)) > 0.0 {
-                let [other, block] =
-                    [one, other].map(|face| grid.blocks[face.cell.block].name.clone());
-                return Err(GridError::Overlap {
-                    block,
-                    other,
-                    position: Position(one.centre.to_vec()),
-                });
-            }
-            lattice.join(one.cell, one.side, Link { frame: there, ..Link::at(other.cell) });
-            lattice.join(other.cell, other.side, Link { frame: back, ..Link::at(one.cell) });
-            for index in Grid::corners(one.face()) {
-                let twin = other.corner_near(grid, grid.node(one.cell.block, index));
-                let mut pair = [(one.cell.block, index), (other.cell.block, twin)];
-                pair.sort_unstable();
-                twin_nodes.push(pair);
-            }
+        for other in candidates[number + 1..]
+            .iter()
+            .take_while(|other| key(other) - key(one) < one.tolerance)
+        {
+            let frames = one.frame_to(grid, other).zip(other.frame_to(grid, one));
+            matches.extend(frames.map(|(there, back)| [(*one, there), (*other, back)]));
         }
     }
-    weld(grid, &twin_nodes);
-    Ok(lattice)
+    matches
+}
+
+fn face_each_other<const D: usize>(grid: &Grid<D>, pair: &Match<D>) -> bool {
+    let [one, other] = pair.map(|(face, _)| grid.area(face.face()) * face.side.sign() as f64);
+    one.dot(other) < 0.0
+}
+
+fn link<const D: usize>(
+    lattice: &mut Lattice<D>,
+    &[(one, there), (other, back)]: &Match<D>,
+    laps: [i8; 3],
+) {
+    lattice.join(one.cell, one.side, Link { point: other.cell, frame: there, laps });
+    lattice.join(
+        other.cell,
+        other.side,
+        Link { point: one.cell, frame: back, laps: laps.map(|lap| -lap) },
+    );
+}
+
+fn twin_nodes<const D: usize>(
+    grid: &Grid<D>,
+    &[(one, _), (other, _)]: &Match<D>,
+) -> Vec<[Node<D>; 2]> {
+    let twins = |index| {
+        [
+            (one.cell.block, index),
+            (other.cell.block, other.corner_near(grid, one.node(grid, index))),
+        ]
+    };
+    Grid::corners(one.face()).map(twins).collect()
 }
 
 /// Gives all nodes that are twins, directly or through others, the coordinates of the first.
-fn weld<const D: usize>(grid: &mut Grid<D>, twins: &[[(usize, [isize; D]); 2]]) {
-    let mut firsts = std::collections::BTreeMap::new();
-    let mut changed = true;
+fn weld<const D: usize>(grid: &mut Grid<D>, twins: &[[Node<D>; 2]]) {
+    let (mut firsts, mut changed) = (BTreeMap::new(), true);
     while std::mem::take(&mut changed) {
         for pair in twins {
             let [one, other] = pair.map(|node| *firsts.get(&node).unwrap_or(&node));
@@ -76,36 +146,39 @@ fn weld<const D: usize>(grid: &mut Grid<D>, twins: &[[(usize, [isize; D]); 2]]) 
             }
         }
     }
-    for ((block, index), first) in firsts {
-        let position = grid.node(first.0, first.1);
-        let [i, j, k] = array::from_fn(|axis| index.get(axis).map_or(0, |&i| i as usize));
-        (0..D).for_each(|axis| grid.blocks[block].nodes[[k, j, i, axis]] = position[axis]);
+    for (node, first) in firsts {
+        place_node(grid, node, grid.node(first.0, first.1));
     }
 }
 
+fn place_node<const D: usize>(grid: &mut Grid<D>, (block, index): Node<D>, position: Vector<D>) {
+    let [i, j, k] = array::from_fn(|axis| index.get(axis).map_or(0, |&i| i as usize));
+    (0..D).for_each(|axis| grid.blocks[block].nodes[[k, j, i, axis]] = position[axis]);
+}
+
 impl<const D: usize> Candidate<D> {
-    fn new(grid: &Grid<D>, cell: Point<D>, side: Direction) -> Self {
-        let centre = grid.centre(cell.face(side));
-        let node = |corner| grid.node(cell.block, corner_of(cell.index, corner));
-        let far = (1 << D) - 1;
-        let edges = (0..D).flat_map(|a| [node(1 << a) - node(0), node(far) - node(far ^ 1 << a)]);
-        let tolerance = CLOSE * edges.map(Vector::length).fold(f64::INFINITY, f64::min);
-        Self { cell, side, centre, key: centre.dot(Vector::from_slice(&OBLIQUE)), tolerance }
+    fn new(grid: &Grid<D>, cell: Point<D>, side: Direction, shift: Vector<D>) -> Self {
+        let (nodes, far) = (grid.nodes_of(cell), (1 << D) - 1);
+        let edges =
+            (0..D).flat_map(|a| [nodes[1 << a] - nodes[0], nodes[far] - nodes[far ^ 1 << a]]);
+        let tolerance =
+            CLOSE * edges.map(|edge| edge.dot(edge)).fold(f64::INFINITY, f64::min).sqrt();
+        Self { cell, side, shift, centre: grid.centre(cell.face(side)) + shift, tolerance }
     }
 
     fn face(&self) -> Point<D> {
         self.cell.face(self.side)
     }
 
-    fn outwards(&self, grid: &Grid<D>) -> Vector<D> {
-        grid.area(self.face()) * self.side.sign() as f64
+    fn node(&self, grid: &Grid<D>, index: [isize; D]) -> Vector<D> {
+        grid.node(self.cell.block, index) + self.shift
     }
 
     fn corner_near(&self, grid: &Grid<D>, position: Vector<D>) -> [isize; D] {
-        let distance =
-            |&index: &[isize; D]| (grid.node(self.cell.block, index) - position).length();
-        let corners = Grid::corners(self.face());
-        corners.min_by(|a, b| distance(a).total_cmp(&distance(b))).expect("a face has corners")
+        let distance = |&index: &[isize; D]| (self.node(grid, index) - position).length();
+        Grid::corners(self.face())
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+            .expect("a face has corners")
     }
 
     /// How this block's axes run in the other, if the two faces have the same corners.
@@ -114,10 +187,9 @@ impl<const D: usize> Candidate<D> {
             return None;
         }
         let twin = |index| {
-            let position = grid.node(self.cell.block, index);
+            let position = self.node(grid, index);
             let twin = other.corner_near(grid, position);
-            ((grid.node(other.cell.block, twin) - position).length() <= self.tolerance)
-                .then_some(twin)
+            ((other.node(grid, twin) - position).length() <= self.tolerance).then_some(twin)
         };
         let origin = twin(self.face().index)?;
         // Out of this block is into the other.

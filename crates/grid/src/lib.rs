@@ -1,4 +1,4 @@
-//! Curvilinear multi-block grids: shapes, joins, metrics and quality.
+//! Curvilinear multi-block grids: shapes, Plot3D files, joins, metrics and quality.
 //!
 //! A [`Shape`] gives the nodes of a [`Block`]. [`Grid::new`] joins the blocks wherever their faces
 //! coincide and names the faces that are left.
@@ -7,20 +7,25 @@
 //! volume is positive and nothing else needs to know a block's handedness.
 
 mod block;
+mod build;
 mod curve;
 mod error;
 mod grid;
 mod join;
 mod metrics;
+mod periodic;
+pub mod plot3d;
 mod quality;
+mod refine;
 mod shape;
 mod vector;
 
-pub use block::{Block, Nodes, Patch, side_name};
+pub use block::{Block, Mesh, Nodes, Patch};
 pub use curve::Edge;
-pub use error::{GridError, Place, Position};
+pub use error::{GridError, Place, Position, UnnamedSide};
 pub use grid::{BoundaryFace, Grid};
 pub use metrics::{Metrics, VectorField};
-pub use quality::{Quality, Worst};
+pub use periodic::Period;
+pub use quality::{Measure, Quality};
 pub use shape::{Grading, Shape, ShapeError};
 pub use vector::{Vector, dual_basis};

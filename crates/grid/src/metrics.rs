@@ -44,8 +44,13 @@ impl<const D: usize> VectorField<D> {
     }
 
     /// Fills the ghosts of a field of positions, once those on boundaries are set.
-    pub fn complete_positions(&mut self, halo: &Halo) {
-        self.0.iter_mut().for_each(|component| halo.complete(component));
+    pub fn complete_positions(&mut self, grid: &Grid<D>, halo: &Halo) {
+        for (axis, component) in self.0.iter_mut().enumerate() {
+            halo.complete_with_jumps(
+                component,
+                grid.translations.map(|translation| translation[axis]),
+            );
+        }
     }
 }
 
@@ -94,7 +99,7 @@ impl<const D: usize> Grid<D> {
         for face in self.boundary_faces() {
             centres.set(lattice.slot(face.ghost()), self.centre(face.face()));
         }
-        centres.complete_positions(&self.cell_halo);
+        centres.complete_positions(self, &self.cell_halo);
 
         let mut areas = VectorField::from_fn(lattice, &Self::face_sites(), |face| self.area(face));
         areas.0.iter_mut().for_each(|component| self.face_halo.exchange_fluxes(component));

@@ -1,31 +1,35 @@
 //! Measures of how well a grid will serve.
 
 use nsflow_lattice::{Direction, Point, Site};
+use std::array;
 
 use crate::{Grid, Place, Vector};
 
-/// The largest value of a measure, and where it is.
+/// One measure of all cells.
 #[derive(Clone, Debug)]
-pub struct Worst {
-    pub value: f64,
+pub struct Measure {
+    pub worst: f64,
+    /// Where that is.
     pub place: Place,
+    /// For each block, with the first axis running fastest.
+    pub values: Vec<Vec<f64>>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Quality {
     /// Degrees between a face's normal and the line through the middle of its cell.
-    pub skewness: Worst,
+    pub skewness: Measure,
     /// A cell's longest extent over its shortest.
-    pub aspect_ratio: Worst,
+    pub aspect_ratio: Measure,
     /// A cell's extent along a grid line over its neighbour's.
-    pub spacing_jump: Worst,
+    pub spacing_jump: Measure,
     /// The share of cells in which a grid line zigzags. A few kinks are harmless, but a grid
     /// that is rough all over spoils the order of accuracy.
     pub rough_share: f64,
 }
 
 impl Quality {
-    pub fn measures(&self) -> [(&'static str, &Worst); 3] {
+    pub fn measures(&self) -> [(&'static str, &Measure); 3] {
         [
             ("skewness", &self.skewness),
             ("aspect_ratio", &self.aspect_ratio),
@@ -43,40 +47,55 @@ impl<const D: usize> Grid<D> {
         self.centre(cell.face(towards)) - self.centre(cell.face(towards.reversed()))
     }
 
-    pub fn quality(&self) -> Quality {
-        let first = Point::cell(0, [0; D]);
-        let mut worst = [(0.0, first), (1.0, first), (1.0, first)];
-        let mut rough = 0;
-        for cell in self.lattice.points(Site::Cell) {
-            let mut note = |measure: usize, value: f64| {
-                if value > worst[measure].0 {
-                    worst[measure] = (value, cell);
-                }
-            };
-            let (mut shortest, mut longest, mut zigzags) = (f64::INFINITY, 0.0_f64, false);
-            for axis in 0..D {
-                let up = Direction::up(axis);
-                let span = self.span(cell, up);
-                (shortest, longest) = (shortest.min(span.length()), longest.max(span.length()));
-                let [below, above] = Direction::both(axis).map(|side| {
-                    let cosine = self.area(cell.face(side)).unit().dot(span.unit());
-                    note(0, cosine.min(1.0).acos().to_degrees());
-                    let link = self.lattice.neighbour(cell, side)?;
-                    let next = self.span(link.point, link.frame.turn(up));
-                    note(2, span.length() / next.length());
-                    Some(next - span)
-                });
-                if let (Some(below), Some(above)) = (below, above) {
-                    zigzags |= below.dot(above) > 0.0
-                        && (below + above).length() > 2.0 * ZIGZAG * span.length();
-                }
+    /// A cell's skewness, aspect ratio and spacing jump, and whether a line zigzags in it.
+    fn measure(&self, cell: Point<D>) -> ([f64; 3], bool) {
+        let (mut cosine, mut jump, mut zigzags) = (1.0_f64, 1.0_f64, false);
+        let (mut shortest, mut longest) = (f64::INFINITY, 0.0_f64);
+        for axis in 0..D {
+            let up = Direction::up(axis);
+            let span = self.span(cell, up);
+            (shortest, longest) = (shortest.min(span.length()), longest.max(span.length()));
+            let [below, above] = Direction::both(axis).map(|side| {
+                cosine = cosine.min(self.area(cell.face(side)).unit().dot(span.unit()));
+                let link = self.lattice.neighbour(cell, side)?;
+                let next = self.span(link.point, link.frame.turn(up));
+                jump = jump.max(span.length() / next.length());
+                Some(next - span)
+            });
+            if let (Some(below), Some(above)) = (below, above) {
+                zigzags |= below.dot(above) > 0.0
+                    && (below + above).length() > 2.0 * ZIGZAG * span.length();
             }
-            note(1, longest / shortest);
+        }
+        // A collapsed cell must not make a viewer's range infinite.
+        (
+            [cosine.max(-1.0).acos().to_degrees(), longest / shortest, jump]
+                .map(|value| value.min(1e30)),
+            zigzags,
+        )
+    }
+
+    pub fn quality(&self) -> Quality {
+        let (mut worst, mut rough) = ([(-1.0, Point::cell(0, [0; D])); 3], 0);
+        let mut values = [(); 3].map(|()| vec![Vec::new(); self.blocks.len()]);
+        for cell in self.lattice.points(Site::Cell) {
+            let (measures, zigzags) = self.measure(cell);
+            for (n, value) in measures.into_iter().enumerate() {
+                values[n][cell.block].push(value);
+                worst[n] = if value > worst[n].0 { (value, cell) } else { worst[n] };
+            }
             rough += usize::from(zigzags);
         }
-        let [skewness, aspect_ratio, spacing_jump] =
-            worst.map(|(value, cell)| Worst { value, place: self.place(cell) });
-        let rough_share = rough as f64 / self.lattice.cell_count() as f64;
-        Quality { skewness, aspect_ratio, spacing_jump, rough_share }
+        let [skewness, aspect_ratio, spacing_jump] = array::from_fn(|n| Measure {
+            worst: worst[n].0,
+            place: self.place(worst[n].1),
+            values: std::mem::take(&mut values[n]),
+        });
+        Quality {
+            skewness,
+            aspect_ratio,
+            spacing_jump,
+            rough_share: rough as f64 / self.lattice.cell_count() as f64,
+        }
     }
 }

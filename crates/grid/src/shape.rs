@@ -1,10 +1,11 @@
 //! From a block's description to its nodes.
 
+use crate::block::side_name;
 use nsflow_formula::Formula;
 use nsflow_lattice::Direction;
 
 use crate::curve::Curve;
-use crate::{Edge, Nodes, Position, Vector, side_name};
+use crate::{Edge, Nodes, Position, Vector};
 
 /// A mapping from a block's own coordinates, each from 0 to 1, into space.
 #[derive(Clone, Debug)]
@@ -44,6 +45,11 @@ pub enum ShapeError {
 impl Grading {
     pub const UNIFORM: Self = Self::Growing(1.0);
 
+    /// Where each node of so many cells lies, from 0 to 1.
+    pub fn ticks(self, cells: usize) -> Vec<f64> {
+        (0..=cells).map(|n| self.map(n as f64 / cells as f64)).collect()
+    }
+
     fn map(self, s: f64) -> f64 {
         match self {
             Self::Growing(1.0) => s,
@@ -60,7 +66,7 @@ impl Shape {
         let dimension = cells.len();
         let mut ticks = [vec![0.0], vec![0.0], vec![0.0]];
         for (axis, &count) in cells.iter().enumerate() {
-            ticks[axis] = (0..=count).map(|n| grading[axis].map(n as f64 / count as f64)).collect();
+            ticks[axis] = grading[axis].ticks(count);
         }
         let own = |i: usize, j: usize, k: usize| [ticks[0][i], ticks[1][j], ticks[2][k]];
         let size = (ticks[2].len(), ticks[1].len(), ticks[0].len(), dimension);

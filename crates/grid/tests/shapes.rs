@@ -1,10 +1,15 @@
 use std::f64::consts::PI;
 
-use nsflow_grid::{Block, Edge, Grading, Grid, GridError, Nodes, Patch, Shape};
+use nsflow_grid::{Block, Edge, Grading, Grid, GridError, Mesh, Nodes, Patch, Shape};
 
 fn walled(nodes: Nodes) -> Block {
-    let sides = std::array::from_fn(|_| vec![Patch { boundary: 0, condition: None }]);
-    Block { name: "block".into(), nodes, sides }
+    let mut block = Block::new("block", nodes);
+    block.sides.fill(vec![Patch { boundary: 0, condition: None }]);
+    block
+}
+
+fn grid<const D: usize>(blocks: Vec<Block>) -> Result<Grid<D>, GridError> {
+    Grid::new(&Mesh { blocks, periodic: Vec::new() }, false)
 }
 
 fn rectangle(low: [f64; 2], high: [f64; 2], cells: [usize; 2]) -> Block {
@@ -72,8 +77,7 @@ fn a_twisted_cell_has_its_exact_volume_in_either_hand() {
         let nodes = Shape::Corners { corners, edges: Default::default() }
             .nodes(&[1; 3], &[Grading::UNIFORM; 3]);
         assert!(
-            (Grid::<3>::new(vec![walled(nodes.unwrap())]).unwrap().total_volume() - 1.25).abs()
-                < 1e-15
+            (grid::<3>(vec![walled(nodes.unwrap())]).unwrap().total_volume() - 1.25).abs() < 1e-15
         );
     }
 }
@@ -84,7 +88,7 @@ fn blocks_join_over_part_of_a_side_despite_rounded_corners() {
         rectangle([0.0, 0.0], [1.0, 1.0], [3, 6]),
         rectangle([1.0001, 0.3333], [2.0, 0.6667], [5, 2]),
     ];
-    let grid = Grid::<2>::new(blocks).unwrap();
+    let grid = grid::<2>(blocks).unwrap();
     assert_eq!(grid.boundary_faces().len(), 18 + 14 - 2 * 2);
     assert_eq!(grid.node(0, [3, 2]), grid.node(1, [0, 0]));
 }
@@ -92,17 +96,17 @@ fn blocks_join_over_part_of_a_side_despite_rounded_corners() {
 #[test]
 fn blocks_that_do_not_fit_are_refused() {
     let first = || rectangle([0.0, 0.0], [1.0, 1.0], [4, 4]);
-    let mismatched = Grid::<2>::new(vec![first(), rectangle([1.0, 0.0], [2.0, 1.0], [4, 5])]);
+    let mismatched = grid::<2>(vec![first(), rectangle([1.0, 0.0], [2.0, 1.0], [4, 5])]);
     assert!(matches!(mismatched, Err(GridError::Disconnected { .. })));
-    assert!(matches!(Grid::<2>::new(vec![first(), first()]), Err(GridError::Overlap { .. })));
+    assert!(matches!(grid::<2>(vec![first(), first()]), Err(GridError::Overlap { .. })));
 }
 
 #[test]
 fn a_folded_cell_is_named_by_index() {
     let mut block = rectangle([0.0, 0.0], [8.0, 8.0], [8, 8]);
     block.nodes[[0, 3, 5, 0]] += 1.5;
-    let Err(GridError::Folded { place, count: 2 }) = Grid::<2>::new(vec![block]) else {
+    let Err(GridError::Folded { first, count: 2 }) = grid::<2>(vec![block]) else {
         panic!("not refused")
     };
-    assert_eq!(place.index, [5, 2]);
+    assert_eq!(first[0].index, [5, 2]);
 }

@@ -7,7 +7,8 @@ struct Transfer {
     to: usize,
     from: usize,
     /// -1 where the two blocks count a flux in opposite senses.
-    sign: f64,
+    sign: f32,
+    laps: [i8; 3],
 }
 
 /// A ghost off a block's edge that no single point stands behind.
@@ -25,6 +26,8 @@ struct Corner {
 #[derive(Debug, Default)]
 pub struct Halo {
     transfers: Vec<Transfer>,
+    /// Into the second layer of a deep lattice.
+    far: Vec<Transfer>,
     corners: Vec<Corner>,
     /// The two copies of each face that lies on a join.
     twins: Vec<Transfer>,
@@ -56,7 +59,15 @@ impl Halo {
     fn add_site<const D: usize>(&mut self, lattice: &Lattice<D>, site: Site) {
         for (point, first) in lattice.rim(site) {
             if let Some(source) = lattice.neighbour(point, first) {
-                self.transfers.push(transfer(lattice, point.shifted(first), source));
+                let ghost = point.shifted(first);
+                self.transfers.push(transfer(lattice, ghost, source));
+                if lattice.deep {
+                    self.far.push(transfer(
+                        lattice,
+                        ghost.shifted(first),
+                        onwards(lattice, source, first),
+                    ));
+                }
             }
             for second in Direction::all(D).filter(|second| second.axis > first.axis) {
                 if !lattice.contains(point.shifted(second)) {
@@ -74,11 +85,8 @@ impl Halo {
         first: Direction,
         second: Direction,
     ) {
-        let by_way_of = |first, second| {
-            let step = lattice.neighbour(point, first)?;
-            let ghost = Link { point: step.point.shifted(step.frame.turn(second)), ..step };
-            Some(lattice.walk(step, second).unwrap_or(ghost))
-        };
+        let by_way_of =
+            |first, second| Some(onwards(lattice, lattice.neighbour(point, first)?, second));
         let ghost = point.shifted(first).shifted(second);
         let source = match (by_way_of(first, second), by_way_of(second, first)) {
             (Some(one), Some(other)) => (one == other).then_some(one),
@@ -101,9 +109,21 @@ impl Halo {
         }
     }
 
-    /// As [`Self::exchange`], then extrapolates linearly to the edge ghosts that have no source.
+    /// As [`Self::exchange`], but also fills a second layer if there is one, and extrapolates
+    /// linearly to the edge ghosts that have no source.
     pub fn complete(&self, field: &mut [f64]) {
-        self.exchange(field);
+        self.complete_with_jumps(field, [0.0; 3]);
+    }
+
+    /// As [`Self::complete`], for a quantity that grows by a jump with each lap of a period.
+    pub fn complete_with_jumps(&self, field: &mut [f64], jumps: [f64; 3]) {
+        for Transfer { to, from, laps, .. } in self.transfers.iter().chain(&self.far) {
+            field[*to] = field[*from];
+            if *laps != [0; 3] {
+                field[*to] +=
+                    (0..3).map(|period| f64::from(laps[period]) * jumps[period]).sum::<f64>();
+            }
+        }
         for &Corner { slot, flanks, inner } in &self.corners {
             field[slot] = field[flanks[0]] + field[flanks[1]] - field[inner];
         }
@@ -112,22 +132,28 @@ impl Halo {
     /// As [`Self::exchange`], for values that count in the sense of rising index.
     pub fn exchange_fluxes(&self, field: &mut [f64]) {
         for transfer in &self.transfers {
-            field[transfer.to] = transfer.sign * field[transfer.from];
+            field[transfer.to] = f64::from(transfer.sign) * field[transfer.from];
         }
     }
 
     /// Gives both copies of each face on a join their mean flux, so neither block is preferred.
     pub fn reconcile_fluxes(&self, field: &mut [f64]) {
         for twin in &self.twins {
-            let mean = 0.5 * (field[twin.to] + twin.sign * field[twin.from]);
+            let mean = 0.5 * (field[twin.to] + f64::from(twin.sign) * field[twin.from]);
             field[twin.to] = mean;
-            field[twin.from] = twin.sign * mean;
+            field[twin.from] = f64::from(twin.sign) * mean;
         }
     }
+}
+
+/// One more step, to a point of some block or else to a boundary's ghost.
+fn onwards<const D: usize>(lattice: &Lattice<D>, from: Link<D>, direction: Direction) -> Link<D> {
+    let ghost = Link { point: from.point.shifted(from.frame.turn(direction)), ..from };
+    lattice.walk(from, direction).unwrap_or(ghost)
 }
 
 fn transfer<const D: usize>(lattice: &Lattice<D>, to: Point<D>, from: Link<D>) -> Transfer {
     let reversed = matches!(to.site, Site::Face(axis) if !from.frame.0[axis].up);
     let sign = if reversed { -1.0 } else { 1.0 };
-    Transfer { to: lattice.slot(to), from: lattice.slot(from.point), sign }
+    Transfer { to: lattice.slot(to), from: lattice.slot(from.point), sign, laps: from.laps }
 }

@@ -6,9 +6,6 @@ use crate::rows::Strips;
 use crate::topology::Links;
 use crate::{Direction, Field, LANES, Link};
 
-/// Ghost layers around a block.
-const GHOSTS: usize = 1;
-
 /// The kind of point that a value belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Site {
@@ -105,24 +102,31 @@ pub struct Lattice<const D: usize> {
     pub(crate) links: Links<D>,
     pub(crate) strips: Strips<D>,
     pub(crate) row_count: usize,
+    pub(crate) deep: bool,
     slots: usize,
 }
 
 impl<const D: usize> Lattice<D> {
     /// Blocks with these cell counts, not yet joined.
     pub fn new(cells: &[[usize; D]]) -> Self {
+        Self::padded(cells, false)
+    }
+
+    /// As [`Self::new`]; if `deep`, there is room for a second layer of ghosts.
+    pub fn padded(cells: &[[usize; D]], deep: bool) -> Self {
+        let ghosts = 1 + usize::from(deep);
         const { assert!(D == 2 || D == 3) };
         let (mut slots, mut row_count) = (LANES, 0);
         let mut blocks = Vec::new();
         for &cells in cells {
-            let row_length = (cells[0] + 1 + 2 * GHOSTS).next_multiple_of(LANES);
+            let row_length = (cells[0] + 1 + 2 * ghosts).next_multiple_of(LANES);
             let mut row_strides = [0; D];
             let mut rows = 1;
             for axis in 1..D {
                 row_strides[axis] = rows;
-                rows *= cells[axis] + 1 + 2 * GHOSTS;
+                rows *= cells[axis] + 1 + 2 * ghosts;
             }
-            let ghost_rows = GHOSTS * row_strides.iter().sum::<usize>();
+            let ghost_rows = ghosts * row_strides.iter().sum::<usize>();
             blocks.push(BlockLayout {
                 cells,
                 strides: array::from_fn(|axis| (row_strides[axis] * row_length).max(1)),
@@ -134,7 +138,7 @@ impl<const D: usize> Lattice<D> {
             row_count += rows;
         }
         let strips = Strips::new(&blocks, slots);
-        Self { blocks, links: Links::new(cells), strips, row_count, slots }
+        Self { blocks, links: Links::new(cells), strips, row_count, deep, slots }
     }
 
     /// Makes `link` the neighbour of a cell on the side of its block. Call it from both ends.

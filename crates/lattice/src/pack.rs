@@ -133,6 +133,15 @@ impl Pack {
         self.zip(mask, |a, mask| if mask == 0.0 { 0.0 } else { a })
     }
 
+    /// `positive` where `self` is above zero, and `otherwise` elsewhere.
+    #[inline(always)]
+    pub fn select(mut self, positive: Self, otherwise: Self) -> Self {
+        for lane in 0..LANES {
+            self.0[lane] = if self.0[lane] > 0.0 { positive.0[lane] } else { otherwise.0[lane] };
+        }
+        self
+    }
+
     /// `self` where `mask` is not zero, and elsewhere NaN, which `min` and `max` pass over.
     #[inline(always)]
     pub fn or_nan(self, mask: Self) -> Self {

@@ -73,12 +73,14 @@ impl<const D: usize> Frame<D> {
 pub struct Link<const D: usize> {
     pub point: Point<D>,
     pub frame: Frame<D>,
+    /// How often the walk has gone round each of up to three periods of the domain.
+    pub laps: [i8; 3],
 }
 
 impl<const D: usize> Link<D> {
     /// The start of a walk.
     pub fn at(point: Point<D>) -> Self {
-        Self { point, frame: Frame::identity() }
+        Self { point, frame: Frame::identity(), laps: [0; 3] }
     }
 
     /// The face of this cell in a direction of the starting block.
@@ -143,7 +145,8 @@ impl<const D: usize> Lattice<D> {
     #[inline]
     pub fn walk(&self, from: Link<D>, direction: Direction) -> Option<Link<D>> {
         let step = self.neighbour(from.point, from.frame.turn(direction))?;
-        Some(Link { point: step.point, frame: from.frame.then(step.frame) })
+        let laps = array::from_fn(|period| from.laps[period] + step.laps[period]);
+        Some(Link { point: step.point, frame: from.frame.then(step.frame), laps })
     }
 
     /// The one or two cells at a face, its own block's first, each with the way to the face.
@@ -164,6 +167,27 @@ impl<const D: usize> Lattice<D> {
         let one = self.walk(self.neighbour(cell, first)?, second)?;
         let other = self.walk(self.neighbour(cell, second)?, first)?;
         (one == other).then_some(one)
+    }
+
+    /// A *plane* is the faces between two layers of a block. For each of their faces that touches
+    /// a join: the face that goes on from it in the other block, or `None` if the join ends there.
+    pub fn continuations(&self) -> impl Iterator<Item = (Point<D>, Option<Point<D>>)> + '_ {
+        let ways = self.rim(Site::Cell).flat_map(|(cell, side)| {
+            (0..D)
+                .filter(move |&axis| axis != side.axis)
+                .map(move |axis| (cell, side, Direction::up(axis)))
+        });
+        ways.filter(|&(cell, _, up)| self.contains(cell.shifted(up))).filter_map(
+            |(cell, side, up)| {
+                let (one, other) =
+                    (self.neighbour(cell, side), self.neighbour(cell.shifted(up), side));
+                let goes_on = |one: &Link<D>| {
+                    other == Some(Link { point: one.point.shifted(one.frame.turn(up)), ..*one })
+                };
+                one.or(other)
+                    .map(|_| (cell.face(up), one.filter(goes_on).map(|one| one.face(up).point)))
+            },
+        )
     }
 
     /// Each point that has a boundary next to it, with the direction of that boundary.

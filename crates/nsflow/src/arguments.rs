@@ -78,8 +78,17 @@ pub struct Run {
 
 #[derive(Args)]
 pub struct Check {
-    /// The case file
+    /// The case file; with only its grid given so far, that much is checked
     pub case: PathBuf,
+    /// Write the grid and its quality there, for ParaView
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Write the grid as Plot3D: binary if the name ends in `bin` or `.ufmt`, else text
+    #[arg(long, value_name = "FILE")]
+    pub plot3d: Option<PathBuf>,
+    /// Replace what an earlier check wrote
+    #[arg(long)]
+    pub overwrite: bool,
     #[command(flatten)]
     pub changes: Changes,
 }

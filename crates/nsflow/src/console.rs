@@ -97,9 +97,16 @@ pub fn print_monitors(summary: &Summary) {
                 expected.source.clone().unwrap_or_default(),
             ]);
         }
-        row
+        if let (Some(pressure), Some(viscous)) = (monitor.pressure, monitor.viscous) {
+            return vec![
+                row,
+                vec!["  pressure".into(), short(pressure)],
+                vec!["  viscous".into(), short(viscous)],
+            ];
+        }
+        vec![row]
     };
-    let mut rows: Vec<_> = summary.monitors.iter().map(row).collect();
+    let mut rows: Vec<_> = summary.monitors.iter().flat_map(row).collect();
     if let Some(count) = rows.iter().map(Vec::len).max() {
         let heads = ["monitor", "value", "expected", "off by", "allowed", "", "source"];
         rows.insert(0, heads[..count].iter().map(|&head| head.into()).collect());

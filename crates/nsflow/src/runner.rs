@@ -6,8 +6,8 @@ use std::sync::{Arc, LazyLock};
 use std::time::Instant;
 
 use nsflow_case::Case;
-use nsflow_flow::{Ending, Simulation};
-use nsflow_output::{Expected, ResultFolder, Status, Storage, Summary};
+use nsflow_flow::{Ending, Equation, Simulation};
+use nsflow_output::{Expected, Record, ResultFolder, Status, Storage, Summary};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
@@ -48,26 +48,34 @@ pub fn run(
     LazyLock::force(&STOP);
     let mut simulation = case.simulation()?;
     let storage = Storage { single_precision: case.single_precision, compress: case.compress };
+    let record = Record { text: &case.text, grid_file: case.grid_file.as_deref() };
     let create =
-        |(path, overwrite)| ResultFolder::create(path, overwrite, &case.text, problem, storage);
+        |(path, overwrite)| ResultFolder::create(path, overwrite, record, problem, storage);
     let mut folder = destination.map(create).transpose()?;
     tracing::info!(
         "{}: {} cells, {} thread(s), {} instructions",
         case.title.as_deref().unwrap_or("running"),
-        problem.cell_count(),
+        problem.mesh.cell_count(),
         rayon::current_num_threads(),
         nsflow_lattice::instruction_set()
     );
 
-    let (status, failure) =
-        match march(&mut simulation, &mut folder, Progress::new(problem, common), case) {
-            Ok(Ending::Steady) => (Status::Steady, None),
-            Ok(Ending::Finished) => (Status::Finished, None),
-            Err(Failure::Interrupted) => (Status::Interrupted, Some(Failure::Interrupted)),
-            Err(failure @ Failure::Diverged { .. }) => (Status::Failed, Some(failure)),
-            Err(failure) => return Err(failure),
-        };
+    let mut warned = Vec::new();
+    let (status, failure) = match march(
+        &mut simulation,
+        &mut folder,
+        Progress::new(problem, common),
+        case,
+        &mut warned,
+    ) {
+        Ok(Ending::Steady) => (Status::Steady, None),
+        Ok(Ending::Finished) => (Status::Finished, None),
+        Err(Failure::Interrupted) => (Status::Interrupted, Some(Failure::Interrupted)),
+        Err(failure @ Failure::Diverged { .. }) => (Status::Failed, Some(failure)),
+        Err(failure) => return Err(failure),
+    };
     warn(case, &simulation, status);
+    warn_of_wiggles(&simulation, &mut warned);
     if let Some(folder) = &mut folder {
         folder.finish(&mut simulation)?;
     }
@@ -88,6 +96,7 @@ fn march(
     folder: &mut Option<ResultFolder>,
     mut progress: Progress<'_>,
     case: &Case,
+    warned: &mut Vec<Equation>,
 ) -> Result<Ending, Failure> {
     simulation.start()?;
     if let (Some(folder), Some(_)) = (&mut *folder, case.problem.time.snapshot_interval) {
@@ -102,6 +111,9 @@ fn march(
         }
         simulation.step()?;
         progress.update(simulation);
+        if simulation.steps() == 10_usize.pow(simulation.steps().ilog10()) {
+            warn_of_wiggles(simulation, warned);
+        }
         if let Some(folder) = folder {
             folder.record(simulation)?;
             if simulation.snapshot_due() {
@@ -125,6 +137,18 @@ fn warn(case: &Case, simulation: &Simulation, status: Status) {
             "a steady state was not reached: the unsteadiness is {reached:.1e}, above {}",
             short(tolerance)
         );
+    }
+}
+
+/// Once for each equation.
+fn warn_of_wiggles(simulation: &Simulation, warned: &mut Vec<Equation>) {
+    for wiggles in simulation.wiggles() {
+        if !warned.contains(&wiggles.equation) {
+            tracing::warn!(
+                "{wiggles}; use finer cells there, or `convection = \"quick\"` or `\"limited\"`"
+            );
+            warned.push(wiggles.equation);
+        }
     }
 }
 

@@ -10,6 +10,8 @@ pub enum OutputError {
     Occupied(PathBuf),
     #[error("`{}` is in the way, and nsflow did not write it; choose another folder with `--out`", .0.display())]
     Foreign(PathBuf),
+    #[error("`{}` already exists; add `--overwrite` to replace it", .0.display())]
+    Exists(PathBuf),
     #[error("another run is writing to `{}`; choose another folder with `--out`", .0.display())]
     Busy(PathBuf),
     #[error("cannot write `{}`: {source}", .path.display())]

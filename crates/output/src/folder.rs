@@ -1,11 +1,13 @@
 //! The folder of one run.
 
+use nsflow_grid::{Block, plot3d};
 use std::fs::{self, File, TryLockError};
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use nsflow_flow::{Problem, Simulation};
+use nsflow_flow::{CellData, Problem, Simulation};
 
-use crate::files::{PARTIAL, replace_text};
+use crate::files::{PARTIAL, replace, replace_text};
 use crate::snapshots::{self, Snapshots};
 use crate::tables::{self, History};
 use crate::{OutputError, Storage, Summary};
@@ -13,15 +15,73 @@ use crate::{OutputError, Storage, Summary};
 /// The first line of `case.toml`, by which a folder is known as a result.
 const MARK: &str = "# The case as nsflow ran it.\n";
 const CASE: &str = "case.toml";
+const GRID_COPY: &str = "grid.p3d";
 const HISTORY: &str = "monitors.csv";
 const SUMMARY: &str = "summary.json";
+
+/// The case as a result keeps it.
+#[derive(Clone, Copy, Debug)]
+pub struct Record<'a> {
+    pub text: &'a str,
+    /// The bytes of the grid file that the text calls `grid.p3d`.
+    pub grid_file: Option<&'a [u8]>,
+}
 
 pub struct ResultFolder {
     path: PathBuf,
     history: History,
     snapshots: Snapshots,
-    /// The system releases it when the process ends, however it ends.
+    boundary_names: Vec<String>,
     _lock: Option<File>,
+}
+
+/// Takes a folder for one result. An earlier one there is deleted only if `overwrite` is set, and
+/// other files never are. The system releases the lock when the process ends, however it ends.
+fn claim(path: &Path, overwrite: bool, case: Record<'_>) -> Result<Option<File>, OutputError> {
+    fs::create_dir_all(path).map_err(OutputError::at(path))?;
+    let lock = File::open(path).ok();
+    if let Some(Err(TryLockError::WouldBlock)) = lock.as_ref().map(File::try_lock) {
+        return Err(OutputError::Busy(path.into()));
+    }
+    clear(path, overwrite)?;
+    replace_text(
+        &path.join(CASE),
+        &format!("{MARK}{}", case.text.strip_prefix(MARK).unwrap_or(case.text)),
+    )?;
+    case.grid_file.map_or(Ok(()), |bytes| {
+        replace(&path.join(GRID_COPY), |partial| fs::write(partial, bytes))
+    })?;
+    Ok(lock)
+}
+
+/// Writes a grid alone, with some data on its cells, and returns the file to open in ParaView.
+pub fn write_grid(
+    path: &Path,
+    overwrite: bool,
+    blocks: &[Block],
+    data: &[CellData],
+) -> Result<PathBuf, OutputError> {
+    let _lock =
+        claim(path, overwrite, Record { text: "# It was only checked.\n", grid_file: None })?;
+    Snapshots::new(path, Storage::default()).write(blocks, (0, 0.0), data)?;
+    Ok(path.join(snapshots::INDEX))
+}
+
+/// As text, or as Fortran records if the file's extension says that it is binary.
+pub fn write_plot3d(path: &Path, overwrite: bool, blocks: &[Block]) -> Result<(), OutputError> {
+    if !overwrite && path.symlink_metadata().is_ok() {
+        return Err(OutputError::Exists(path.into()));
+    }
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let write = if extension.ends_with("bin") || extension == "ufmt" {
+        plot3d::write_binary
+    } else {
+        plot3d::write_text
+    };
+    replace(path, |partial| {
+        let mut file = BufWriter::new(File::create(partial)?);
+        write(blocks, &mut file).and_then(|()| file.flush())
+    })
 }
 
 impl ResultFolder {
@@ -30,25 +90,20 @@ impl ResultFolder {
     pub fn create(
         path: &Path,
         overwrite: bool,
-        case_text: &str,
+        case: Record<'_>,
         problem: &Problem,
         storage: Storage,
     ) -> Result<Self, OutputError> {
-        fs::create_dir_all(path).map_err(OutputError::at(path))?;
-        let lock = File::open(path).ok();
-        if let Some(Err(TryLockError::WouldBlock)) = lock.as_ref().map(File::try_lock) {
-            return Err(OutputError::Busy(path.into()));
-        }
-        clear(path, overwrite)?;
-        replace_text(
-            &path.join(CASE),
-            &format!("{MARK}{}", case_text.strip_prefix(MARK).unwrap_or(case_text)),
-        )?;
         Ok(Self {
+            _lock: claim(path, overwrite, case)?,
             history: History::create(&path.join(HISTORY), &problem.monitors)?,
             snapshots: Snapshots::new(path, storage),
+            boundary_names: problem
+                .boundaries
+                .iter()
+                .map(|boundary| boundary.name.clone())
+                .collect(),
             path: path.into(),
-            _lock: lock,
         })
     }
 
@@ -64,13 +119,20 @@ impl ResultFolder {
 
     pub fn snapshot(&mut self, simulation: &mut Simulation) -> Result<(), OutputError> {
         self.history.flush()?;
-        self.snapshots.write(simulation)
+        if self.snapshots.has(simulation.steps()) {
+            return Ok(());
+        }
+        let fields = simulation.snapshot();
+        self.snapshots.write(simulation.blocks(), (simulation.steps(), simulation.time()), &fields)
     }
 
-    /// Writes the last state and the profiles.
+    /// Writes the last state, the profiles and the tables of the walls.
     pub fn finish(&mut self, simulation: &mut Simulation) -> Result<(), OutputError> {
         self.snapshot(simulation)?;
         self.snapshots.write_index()?;
+        for wall in simulation.wall_data() {
+            tables::write_wall(&self.path, &self.boundary_names[wall.boundary], &wall)?;
+        }
         simulation
             .profiles()
             .iter()
@@ -92,9 +154,14 @@ fn clear(folder: &Path, overwrite: bool) -> Result<(), OutputError> {
         path.file_name().unwrap_or_default().to_string_lossy().trim_end_matches(PARTIAL).to_owned()
     };
     let own: Vec<_> =
-        ([snapshots::INDEX, SUMMARY, HISTORY].into_iter().map(|name| folder.join(name)))
+        ([snapshots::INDEX, SUMMARY, HISTORY, GRID_COPY].into_iter().map(|name| folder.join(name)))
             .chain(entries(snapshots::FOLDER).filter(|path| snapshots::is_own(&name(path))))
-            .chain(entries(tables::PROFILES).filter(|path| tables::is_profile(path)))
+            .chain(
+                [tables::PROFILES, tables::WALLS]
+                    .into_iter()
+                    .flat_map(entries)
+                    .filter(|path| tables::is_own(path)),
+            )
             .chain([folder.join(CASE)])
             .filter(|path| path.symlink_metadata().is_ok())
             .collect();

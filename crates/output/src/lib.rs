@@ -10,7 +10,7 @@ mod tables;
 mod xdmf;
 
 pub use error::OutputError;
-pub use folder::ResultFolder;
+pub use folder::{Record, ResultFolder, write_grid, write_plot3d};
 pub use h5::Storage;
 pub use summary::{Expected, MonitorSummary, SolverSummary, Status, Summary};
 

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use ndarray::{Array4, Axis};
-use nsflow_flow::Simulation;
+use nsflow_flow::CellData;
+use nsflow_grid::Block;
 
 use crate::files::{replace, replace_text};
 use crate::h5::{self, Group, Storage};
@@ -49,26 +50,30 @@ impl Snapshots {
         Self { folder: folder.into(), storage, index, index_due: Instant::now() }
     }
 
-    /// Does nothing if this step has been written.
-    pub fn write(&mut self, simulation: &mut Simulation) -> Result<(), OutputError> {
-        let (step, time) = (simulation.steps(), simulation.time());
-        match self.index.snapshots.last() {
-            Some(&(last, _)) if last == step => return Ok(()),
-            Some(_) => {}
-            None => self.write_grid(simulation)?,
+    pub fn has(&self, step: usize) -> bool {
+        self.index.snapshots.last().is_some_and(|&(last, _)| last == step)
+    }
+
+    pub fn write(
+        &mut self,
+        blocks: &[Block],
+        (step, time): (usize, f64),
+        fields: &[CellData],
+    ) -> Result<(), OutputError> {
+        if self.index.snapshots.is_empty() {
+            self.write_grid(blocks)?;
         }
-        let fields = simulation.snapshot();
         let group = |block: usize| {
             let datasets = fields.iter().map(|field| {
                 let mut values = field.blocks[block].view();
-                if simulation.is_left_handed(block) {
+                if blocks[block].is_left_handed() {
                     values.invert_axis(Axis(0));
                 }
                 (&*field.name, values)
             });
             Group { name: group_name(block), datasets: datasets.collect() }
         };
-        let groups: Vec<_> = (0..simulation.blocks().len()).map(group).collect();
+        let groups: Vec<_> = (0..blocks.len()).map(group).collect();
         let attributes = [("format", f64::from(FORMAT)), ("step", step as f64), ("time", time)];
         let path = self.folder.join(FOLDER).join(file_name(step));
         replace(&path, |partial| h5::write(partial, &attributes, &groups, self.storage))?;
@@ -92,11 +97,11 @@ impl Snapshots {
 
     /// A 2D grid becomes one thin layer of cells, and a left-handed block has its last axis
     /// reversed: viewers need both to get gradients and volumes right.
-    fn write_grid(&mut self, simulation: &Simulation) -> Result<(), OutputError> {
-        let (blocks, thickness) = (simulation.blocks(), thickness(simulation));
-        let points = blocks.iter().enumerate().map(|(number, block)| {
+    fn write_grid(&mut self, blocks: &[Block]) -> Result<(), OutputError> {
+        let thickness = thickness(blocks);
+        let points = blocks.iter().map(|block| {
             let (layers, rows, columns, dimension) = block.nodes.dim();
-            let left_handed = simulation.is_left_handed(number);
+            let left_handed = block.is_left_handed();
             Array4::from_shape_fn((layers.max(2), rows, columns, 3), |(k, j, i, axis)| {
                 let k = if left_handed { layers.max(2) - 1 - k } else { k };
                 if axis < dimension {
@@ -127,10 +132,9 @@ impl Snapshots {
 }
 
 /// A power of ten, at most a hundredth of the grid's lesser extent.
-fn thickness(simulation: &Simulation) -> f64 {
+fn thickness(blocks: &[Block]) -> f64 {
     let extent = |axis: usize| {
-        let coordinates =
-            simulation.blocks().iter().flat_map(|block| block.nodes.index_axis(Axis(3), axis));
+        let coordinates = blocks.iter().flat_map(|block| block.nodes.index_axis(Axis(3), axis));
         let (low, high) = coordinates
             .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &x| (low.min(x), high.max(x)));
         high - low

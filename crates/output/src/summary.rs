@@ -1,6 +1,6 @@
 //! `summary.json`.
 
-use nsflow_flow::{Monitor, Simulation};
+use nsflow_flow::{Monitor, Reading, Simulation};
 use serde::{Serialize, Serializer};
 
 use crate::{FORMAT, tables};
@@ -42,6 +42,11 @@ pub struct Summary {
 pub struct MonitorSummary {
     /// NaN, stored as `null`, where there is no value.
     pub value: f64,
+    /// The two parts of a force.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pressure: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub viscous: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub expect: Option<Expected>,
     /// A profile's table, within the result folder.
@@ -78,10 +83,16 @@ fn as_map<S: Serializer>(
 impl Summary {
     /// All that the simulation knows; the caller adds the rest.
     pub fn new(simulation: &mut Simulation, monitors: &[Monitor], status: Status) -> Self {
-        let monitors = monitors.iter().zip(simulation.monitor_values()).map(|(monitor, &value)| {
-            let file = (!monitor.is_number()).then(|| tables::profile_file(&monitor.name));
-            (monitor.name.clone(), MonitorSummary { value, expect: None, file })
-        });
+        let monitors = monitors.iter().zip(simulation.reported()).map(
+            |(monitor, Reading { value, parts })| {
+                let [pressure, viscous] = [0, 1].map(|n| parts.map(|parts| parts[n]));
+                let file = (!monitor.is_number()).then(|| tables::profile_file(&monitor.name));
+                (
+                    monitor.name.clone(),
+                    MonitorSummary { value, pressure, viscous, expect: None, file },
+                )
+            },
+        );
         let solvers = simulation.solver_usage().into_iter().map(|usage| {
             let nsflow_flow::SolverUsage { system, method, solves, iterations, seconds } = usage;
             (system.into(), SolverSummary { method, solves, iterations, seconds })

@@ -6,13 +6,14 @@ use std::io::{BufRead, BufReader, Write as _};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use nsflow_flow::{Monitor, Profile, Simulation};
+use nsflow_flow::{Monitor, Profile, Simulation, WallData};
 
 use crate::OutputError;
 use crate::files::replace_text;
 
 pub(crate) const PROFILES: &str = "profiles";
 const PROFILE_HEADER: &str = "distance,x,y,";
+pub(crate) const WALLS: &str = "walls";
 /// How stale the table may be for someone who plots it during a run.
 const FLUSH_INTERVAL: Duration = Duration::from_secs(1);
 const BUFFER: usize = 1 << 16;
@@ -84,12 +85,33 @@ pub(crate) fn profile_file(name: &str) -> String {
     format!("{PROFILES}/{name}.csv")
 }
 
-pub(crate) fn is_profile(path: &Path) -> bool {
-    let header = File::open(path).ok().and_then(|file| BufReader::new(file).lines().next()?.ok());
+/// Whether a file is a profile or a wall's table, by its header.
+pub(crate) fn is_own(path: &Path) -> bool {
+    let header = File::open(path)
+        .ok()
+        .and_then(|file| BufReader::new(file).lines().next()?.ok())
+        .unwrap_or_default();
     let name = path.file_stem().unwrap_or_default().to_string_lossy();
-    header.is_some_and(|header| {
-        header.starts_with(PROFILE_HEADER) && header.ends_with(&format!(",{name}"))
-    })
+    let is_profile = header.starts_with(PROFILE_HEADER) && header.ends_with(&format!(",{name}"));
+    is_profile || header.starts_with("x,y,") && header.contains(",area,p,tau_x,")
+}
+
+pub(crate) fn write_wall(folder: &Path, name: &str, wall: &WallData) -> Result<(), OutputError> {
+    let mut text = wall.columns.join(",") + "\n";
+    wall.rows.iter().for_each(|row| push_row(&mut text, Number(row[0]), row[1..].iter().copied()));
+    // A boundary may have any name, but a file may not.
+    let is_plain = |c: char| c.is_alphanumeric() || "_-".contains(c);
+    let file: String = name
+        .chars()
+        .map(|c| if is_plain(c) { c.to_string() } else { format!("%{:x}", u32::from(c)) })
+        .collect();
+    write_table(&folder.join(WALLS).join(file + ".csv"), &text)
+}
+
+fn write_table(path: &Path, text: &str) -> Result<(), OutputError> {
+    path.parent()
+        .map_or(Ok(()), |parent| fs::create_dir_all(parent).map_err(OutputError::at(parent)))?;
+    replace_text(path, text)
 }
 
 pub(crate) fn write_profile(folder: &Path, profile: &Profile) -> Result<(), OutputError> {
@@ -98,7 +120,5 @@ pub(crate) fn write_profile(folder: &Path, profile: &Profile) -> Result<(), Outp
     for (distance, position, value) in &profile.rows {
         push_row(&mut text, Number(*distance), position.iter().chain([value]).copied());
     }
-    let profiles = folder.join(PROFILES);
-    fs::create_dir_all(&profiles).map_err(OutputError::at(&profiles))?;
-    replace_text(&folder.join(profile_file(&profile.name)), &text)
+    write_table(&folder.join(profile_file(&profile.name)), &text)
 }

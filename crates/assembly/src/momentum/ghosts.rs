@@ -90,7 +90,7 @@ impl<const D: usize> Ghosts<D> {
                 positions.set(lattice.slot(face.shifted(side)), position);
             }
         }
-        positions.complete_positions(&grid.face_halo);
+        positions.complete_positions(grid, &grid.face_halo);
 
         this.advance_to(reconstruction, prescribed, 0.0)?;
         if !prescribed.is_unsteady() {

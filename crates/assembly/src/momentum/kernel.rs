@@ -5,7 +5,7 @@ use std::array;
 use nsflow_lattice::{At, Lattice, Line, Pack, Row, Site};
 
 use super::Family;
-use crate::sides::Values;
+use crate::sides::{Carried, Values};
 
 /// Fluxes, and the velocity that was reconstructed from them, both with their ghosts.
 #[derive(Clone, Copy)]
@@ -71,10 +71,11 @@ impl<const D: usize> Family<D> {
         let axis = self.sides.site.family();
         let [base_arrays, moved_arrays] =
             [base, moved].map(|motion| Arrays::new(lattice, motion, axis));
+        let out_start = axis * lattice.slots();
         let kernel = Kernel { family: self, rate, base: base_arrays, moved: moved_arrays };
         lattice.sweep(
             Site::Face(axis),
-            [&mut out[axis * lattice.slots()..][..lattice.slots()]],
+            [&mut out[out_start..][..lattice.slots()]],
             #[inline(always)]
             |row, [out]| {
                 let mut needed = (0..D).filter(|&m| !self.projection[m].line(row).is_zero());
@@ -86,6 +87,29 @@ impl<const D: usize> Family<D> {
             },
         );
 
+        for (m, weight) in self.projection.iter().enumerate() {
+            let (old, own) = (base_arrays.velocity[m], &mut out[out_start..][..lattice.slots()]);
+            let carried = Carried {
+                flux: base.flux,
+                base: old,
+                carrier: base.flux,
+                values: moved_arrays.velocity[m],
+            };
+            self.sides.add_upwinding(
+                lattice,
+                carried,
+                (if VARIED { 1.0 } else { -1.0 }, weight),
+                own,
+            );
+            if VARIED {
+                self.sides.add_upwinding(
+                    lattice,
+                    Carried { carrier: moved.flux, values: old, ..carried },
+                    (1.0, weight),
+                    own,
+                );
+            }
+        }
         for (exit, projection) in self
             .exits
             .iter()

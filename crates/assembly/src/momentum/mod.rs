@@ -4,14 +4,15 @@
 //! scalars, and the result is projected on the face's area vector.
 
 mod backflow;
+mod definition;
 mod ghosts;
 mod kernel;
+mod measures;
 mod prescribed;
 mod velocity;
 
 use std::sync::Arc;
 
-use nsflow_formula::Formula;
 use nsflow_grid::{Grid, Metrics, Vector};
 use nsflow_lattice::{Coefficient, Field, Pack, Point, Site};
 use nsflow_solvers::Operator;
@@ -22,62 +23,12 @@ use crate::sides::{Conduction, Exit, Sides};
 use crate::term::Term;
 use crate::{Gradient, Inertia, Transport};
 use backflow::Backflow;
+pub use definition::{Buoyancy, FlowCondition, Fluid};
 use ghosts::Ghosts;
 use kernel::Motion;
 use prescribed::Prescribed;
 pub use prescribed::face_flux;
 use velocity::Reconstruction;
-
-/// What a boundary does to the flow. An empty velocity is zero.
-#[derive(Clone, Debug)]
-pub enum FlowCondition {
-    Wall {
-        velocity: Vec<Formula>,
-    },
-    Inflow {
-        velocity: Vec<Formula>,
-    },
-    /// The traction is the physical `pressure`; with `normal_only`, the flow leaves at right angles.
-    Outflow {
-        pressure: Formula,
-        normal_only: bool,
-    },
-    Symmetry,
-}
-
-impl FlowCondition {
-    pub fn is_outflow(&self) -> bool {
-        matches!(self, Self::Outflow { .. })
-    }
-
-    /// The velocity, if all of it is given.
-    pub fn velocity(&self) -> Option<&[Formula]> {
-        match self {
-            Self::Wall { velocity } | Self::Inflow { velocity } => Some(velocity),
-            _ => None,
-        }
-    }
-}
-
-#[derive(Clone, Debug)]
-pub struct Fluid {
-    pub density: f64,
-    /// Dynamic.
-    pub viscosity: f64,
-    /// Per unit mass; empty for none.
-    pub force: Vec<Formula>,
-    pub buoyancy: Option<Buoyancy>,
-}
-
-/// The force `-gravity expansion (scalar - reference)` per unit mass.
-#[derive(Clone, Debug)]
-pub struct Buoyancy {
-    /// The number of the scalar.
-    pub scalar: usize,
-    pub gravity: Vec<Formula>,
-    pub expansion: f64,
-    pub reference: f64,
-}
 
 /// What acts on the fluid besides its own motion. All ghosts must be filled.
 #[derive(Clone, Copy)]
@@ -149,7 +100,7 @@ impl<const D: usize> Momentum<D> {
             .map_or((&[][..], 0.0, 0.0), |b| (&b.gravity, b.expansion, b.reference));
         let projection = |face| reconstruction.stored(face, area(face) / volume(face));
         let family = |site: Site| {
-            let sides = Sides::new(grid, metrics, site, &positions, &viscous);
+            let sides = Sides::new(grid, metrics, (site, fluid.convection), &positions, &viscous);
             let exits = ghosts.exits.iter().filter(|(face, _)| face.site == site);
             Ok(Family {
                 exits: exits.clone().map(|&(face, side)| sides.exit(lattice, face, side)).collect(),
@@ -209,6 +160,18 @@ impl<const D: usize> Momentum<D> {
     /// The velocity of a wall or inflow at a face, given by its place among the boundary faces.
     pub fn boundary_velocity(&self, face: usize) -> Vector<D> {
         self.prescribed.velocities[face]
+    }
+
+    /// What a force of one per unit mass, in the direction of `way`, adds to the equations.
+    pub fn uniform_force(&self, way: Vector<D>) -> Field {
+        let (lattice, mut force) = (&*self.grid.lattice, self.grid.lattice.field(D));
+        for family in &self.families {
+            for face in lattice.points(family.sides.site) {
+                force[lattice.slot(face)] =
+                    family.unknown.get(lattice, face) * self.grid.area(face).dot(way.unit());
+            }
+        }
+        force
     }
 
     /// What the loads alone leave of the equations at `flux`.

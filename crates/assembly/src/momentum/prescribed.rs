@@ -2,7 +2,7 @@
 
 use nsflow_formula::Formula;
 use nsflow_grid::{BoundaryFace, Grid, Position, Vector};
-use nsflow_lattice::Point;
+use nsflow_lattice::{Direction, Point};
 
 use super::FlowCondition;
 use crate::data::{DataError, evaluate_vector};
@@ -40,6 +40,8 @@ pub(super) struct Prescribed<const D: usize> {
     /// The slot and flux of each face, but none for outflows.
     fluxes: Vec<Option<(usize, f64)>>,
     pub mended: f64,
+    /// How many cells the given velocities would cross per unit of time, at most.
+    pub crossing_rate: f64,
 }
 
 impl<const D: usize> Prescribed<D> {
@@ -52,6 +54,7 @@ impl<const D: usize> Prescribed<D> {
             velocities: vec![Vector::ZERO; grid.boundary_faces().len()],
             fluxes: grid.boundary_faces().iter().map(flux).collect(),
             mended: 0.0,
+            crossing_rate: 0.0,
         };
         this.advance_to(grid, 0.0)?;
         Ok(this)
@@ -73,6 +76,7 @@ impl<const D: usize> Prescribed<D> {
 
     pub fn advance_to(&mut self, grid: &Grid<D>, time: f64) -> Result<(), DataError> {
         let mut uncertainty = 0.0;
+        self.crossing_rate = 0.0;
         for (number, face) in grid.boundary_faces().iter().enumerate() {
             let condition = &self.conditions[face.boundary];
             let Some(formulas) = condition.velocity().filter(|formulas| !formulas.is_empty())
@@ -81,6 +85,11 @@ impl<const D: usize> Prescribed<D> {
             };
             let velocity = evaluate_vector(formulas, grid.centre(face.face()), time)?;
             self.velocities[number] = velocity;
+            let through =
+                Direction::all(D).map(|side| grid.area(face.cell.face(side)).dot(velocity).abs());
+            self.crossing_rate = self
+                .crossing_rate
+                .max(0.5 * through.sum::<f64>() / grid.volumes.get(&grid.lattice, face.cell));
             if let (FlowCondition::Inflow { .. }, Some((_, flux))) =
                 (condition, &mut self.fluxes[number])
             {

@@ -48,10 +48,6 @@ impl<const D: usize> PressureBoundary<D> {
         self.faces.is_empty()
     }
 
-    pub fn is_unsteady(&self) -> bool {
-        self.faces.iter().any(|(_, _, pressure)| pressure.is_unsteady())
-    }
-
     /// Sets each ghost of `increment` to what takes `pressure` to its value at `time`.
     pub fn set_increment(
         &self,

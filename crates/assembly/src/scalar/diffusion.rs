@@ -34,6 +34,8 @@ pub(super) struct Diffusion<const D: usize> {
     pub exits: Vec<Exit>,
     /// The greatest diffusivity along a coordinate axis.
     pub largest: f64,
+    /// The least and greatest values that boundaries bring in; `None` if one forces a flux.
+    pub range: Option<[f64; 2]>,
     ghosts: Vec<Ghost<D>>,
     scalar: Scalar,
     /// Kept only if the diffusivity depends on time.
@@ -62,15 +64,20 @@ impl<const D: usize> Diffusion<D> {
             .map(|face| Ghost::new(grid, face, scalar, time))
             .inspect(|ghost| positions.set(ghost.slot, ghost.position))
             .collect();
-        positions.complete_positions(&grid.cell_halo);
+        positions.complete_positions(grid, &grid.cell_halo);
 
-        let sides =
-            Sides::new(grid, metrics, Site::Cell, &positions, &|upper, axis, centre, area| {
+        let sides = Sides::new(
+            grid,
+            metrics,
+            (Site::Cell, scalar.convection),
+            &positions,
+            &|upper, axis, centre, area| {
                 let boundary = grid.boundary_of(Point { site: Site::Face(axis), ..upper });
                 let two_point = boundary
                     .is_some_and(|b| matches!(scalar.conditions[b], ScalarCondition::Flux(_)));
                 Conduction { conormal: conormal(diffusivity, area, centre, time), two_point }
-            });
+            },
+        );
         let follower = |face: &BoundaryFace<D>| Follower {
             inner: lattice.slot(face.cell),
             side: face.side,
@@ -81,6 +88,7 @@ impl<const D: usize> Diffusion<D> {
             followers: grid.boundary_faces().iter().map(follower).collect(),
             exits: Vec::new(),
             largest,
+            range: None,
             ghosts,
             scalar: scalar.clone(),
             metrics: diffusivity
@@ -105,6 +113,7 @@ impl<const D: usize> Diffusion<D> {
     }
 
     fn set_conditions(&mut self, grid: &Grid<D>, time: f64) -> Result<(), DataError> {
+        self.range = Some([f64::INFINITY, f64::NEG_INFINITY]);
         for ((face, ghost), follower) in
             grid.boundary_faces().iter().zip(&mut self.ghosts).zip(&mut self.followers)
         {
@@ -131,6 +140,12 @@ impl<const D: usize> Diffusion<D> {
                     (1.0 - share, share * evaluate(ambient, Range::Finite, position, time)?)
                 }
             };
+            if follower.weight < 1.0 {
+                let value = ghost.offset / (1.0 - follower.weight);
+                self.range = self.range.map(|[least, most]| [least.min(value), most.max(value)]);
+            } else if ghost.offset != 0.0 {
+                self.range = None;
+            }
         }
         Ok(())
     }

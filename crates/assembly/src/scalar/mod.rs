@@ -1,81 +1,25 @@
 //! The transport equation of a scalar.
 
+mod bounds;
+mod definition;
 mod diffusion;
+mod seams;
 
+use crate::sides::{Carried, Convection};
 use std::slice;
 use std::sync::Arc;
 
-use nsflow_formula::Formula;
 use nsflow_grid::{BoundaryFace, Grid, Metrics, Vector};
-use nsflow_lattice::{At, Coefficient, Pack, Row, Site};
+use nsflow_lattice::{At, Coefficient, Direction, Pack, Point, Row, Site};
 use nsflow_solvers::Operator;
 
 use crate::Inertia;
 use crate::approximation::{Approximation, TransportSystem};
 use crate::data::{DataError, Range};
 use crate::term::Term;
+pub use definition::{Diffusivity, Scalar, ScalarCondition};
 use diffusion::Diffusion;
-
-/// `capacity dC/dt + div(u C) - div(diffusivity grad C) + decay C = source`.
-#[derive(Clone, Debug)]
-pub struct Scalar {
-    pub name: String,
-    pub capacity: Formula,
-    pub diffusivity: Diffusivity,
-    pub decay: Formula,
-    pub source: Formula,
-    pub initial: Formula,
-    /// One for each boundary.
-    pub conditions: Vec<ScalarCondition>,
-}
-
-#[derive(Clone, Debug)]
-pub enum Diffusivity {
-    Isotropic(Formula),
-    /// Row by row.
-    Matrix(Vec<Formula>),
-}
-
-#[derive(Clone, Debug)]
-pub enum ScalarCondition {
-    Value(Formula),
-    /// The diffusive flux into the fluid, per area.
-    Flux(Formula),
-    /// That flux is `coefficient (ambient - C)`.
-    Transfer {
-        coefficient: Formula,
-        ambient: Formula,
-    },
-}
-
-impl Diffusivity {
-    fn formulas(&self) -> &[Formula] {
-        match self {
-            Self::Isotropic(formula) => slice::from_ref(formula),
-            Self::Matrix(formulas) => formulas,
-        }
-    }
-}
-
-impl ScalarCondition {
-    fn is_unsteady(&self) -> bool {
-        match self {
-            Self::Value(formula) | Self::Flux(formula) => formula.is_unsteady(),
-            Self::Transfer { coefficient, ambient } => {
-                coefficient.is_unsteady() || ambient.is_unsteady()
-            }
-        }
-    }
-}
-
-impl Scalar {
-    /// Whether any of its data depend on time.
-    pub fn is_unsteady(&self) -> bool {
-        let terms = [&self.capacity, &self.decay, &self.source];
-        terms.into_iter().chain(self.diffusivity.formulas()).any(Formula::is_unsteady)
-            || self.conditions.iter().any(ScalarCondition::is_unsteady)
-    }
-}
+use seams::Seam;
 
 /// The equations of one scalar, each integrated over its cell.
 #[derive(Debug)]
@@ -87,6 +31,9 @@ pub struct Transport<const D: usize> {
     capacity: Term<D>,
     decay: Term<D>,
     source: Term<D>,
+    /// Whether the decay may be negative somewhere.
+    may_grow: bool,
+    seams: Vec<Seam<D>>,
 }
 
 impl<const D: usize> Transport<D> {
@@ -106,6 +53,8 @@ impl<const D: usize> Transport<D> {
             capacity: term(&scalar.capacity, Range::Positive)?,
             decay: term(&scalar.decay, Range::Finite)?,
             source: term(&scalar.source, Range::Finite)?,
+            may_grow: scalar.decay.constant().is_none_or(|decay| decay < 0.0),
+            seams: Seam::all(grid),
             grid: grid.clone(),
         })
     }
@@ -147,16 +96,42 @@ impl<const D: usize> Transport<D> {
     /// The ghosts of `values` must be filled.
     pub fn inflow(&self, face: &BoundaryFace<D>, flux: &[f64], values: &[f64]) -> f64 {
         let exit = self.diffusion.exit(&self.grid, face);
-        let (lattice, (i, lane)) = (&*self.grid.lattice, At::holding(face.cell.index[0] as usize));
-        let at_side = self.diffusion.sides.around::<true>(&lattice.row(face.cell)).at_side(
-            &(values, i),
-            i,
-            face.side,
-        );
-        let value = values[lattice.slot(face.cell)] + at_side.departure.0[lane];
-        at_side.diffusion.0[lane]
-            - face.outwards() * flux[lattice.slot(face.face())] * value
-            - exit.map_or(0.0, |exit| exit.added(flux) * exit.drop(values))
+        let added = exit.map_or(0.0, |exit| exit.added(flux) * exit.drop(values));
+        self.through(face.cell, face.side, flux, values).iter().sum::<f64>() - added
+    }
+
+    /// The part of [`Self::inflow`] that is by diffusion.
+    pub fn diffusive_inflow(&self, face: &BoundaryFace<D>, flux: &[f64], values: &[f64]) -> f64 {
+        self.through(face.cell, face.side, flux, values)[1]
+    }
+
+    /// What enters a cell through a side by central convection, and by diffusion.
+    fn through(&self, cell: Point<D>, side: Direction, flux: &[f64], values: &[f64]) -> [f64; 2] {
+        let (lattice, (i, lane)) = (&*self.grid.lattice, At::holding(cell.index[0] as usize));
+        let at_side =
+            self.diffusion.sides.around::<true>(&lattice.row(cell)).at_side(&(values, i), i, side);
+        let value = values[lattice.slot(cell)] + at_side.departure.0[lane];
+        [
+            -side.sign() as f64 * flux[lattice.slot(cell.face(side))] * value,
+            at_side.diffusion.0[lane],
+        ]
+    }
+
+    /// The largest cell Péclet number, and where it is.
+    pub fn peclet(&self, flux: &[f64]) -> (f64, Point<D>) {
+        self.diffusion.sides.peclet(&self.grid.lattice, flux)
+    }
+
+    /// A bound on how fast diffusion and decay change the values.
+    pub fn diffusion_rate(&self) -> f64 {
+        self.diffusion.sides.diffusion_rate(
+            &self.grid.lattice,
+            [&self.inside, self.decay.values(), self.capacity.values()],
+        )
+    }
+
+    pub fn convection(&self) -> Convection {
+        self.diffusion.sides.convection
     }
 
     /// What is left of the equations at `values`, whose ghosts this fills.
@@ -172,15 +147,49 @@ impl<const D: usize> Transport<D> {
                 self.source.line(row).at(i) - stored - balance
             },
         );
-        self.diffusion
-            .exits
-            .iter()
-            .for_each(|exit| r[exit.inner] -= exit.added(flux) * exit.drop(values));
+        self.add_corrections(Carried { flux, base: values, carrier: flux, values }, -1.0, r);
+    }
+
+    /// The rate of change of `values`, whose ghosts this fills.
+    pub fn tendency(&self, flux: &[f64], values: &mut [f64], out: &mut [f64]) {
+        self.residual(flux, values, Inertia::none(flux), out);
+        self.grid.lattice.sweep(
+            Site::Cell,
+            [out],
+            #[inline(always)]
+            |row, [out]| {
+                let capacity = self.capacity.line(row);
+                for i in row.packs() {
+                    Pack::load(out, i).over(capacity.at(i)).store(out, i);
+                }
+            },
+        );
     }
 
     /// The equations for a change of the values; `rate` is its factor in the time derivative.
-    pub fn system<'a>(&'a self, flux: &'a [f64], rate: f64) -> ScalarSystem<'a, D> {
-        ScalarSystem { transport: self, flux, rate }
+    /// Only the limited scheme reads `base`, the values of the last [`Self::residual`].
+    pub fn system<'a>(
+        &'a self,
+        flux: &'a [f64],
+        base: &'a [f64],
+        rate: f64,
+    ) -> ScalarSystem<'a, D> {
+        ScalarSystem { transport: self, flux, base, rate }
+    }
+
+    /// Adds `factor` times the losses that the plain stencil leaves out.
+    fn add_corrections(&self, carried: Carried<'_>, factor: f64, out: &mut [f64]) {
+        let Carried { flux, values, .. } = carried;
+        self.diffusion.sides.add_upwinding(
+            &self.grid.lattice,
+            carried,
+            (factor, &self.inside),
+            out,
+        );
+        for exit in &self.diffusion.exits {
+            out[exit.inner] += factor * exit.added(flux) * exit.drop(values);
+        }
+        self.seams.iter().for_each(|seam| seam.mend(self, flux, values, factor, out));
     }
 
     /// Sets `out` to what `finish` makes of the loss by convection, diffusion and decay.
@@ -223,6 +232,7 @@ impl<const D: usize> Transport<D> {
 pub struct ScalarSystem<'a, const D: usize> {
     transport: &'a Transport<D>,
     flux: &'a [f64],
+    base: &'a [f64],
     rate: f64,
 }
 
@@ -239,11 +249,11 @@ impl<const D: usize> Operator for ScalarSystem<'_, D> {
                 loss + transport.capacity.line(row).scaled(self.rate).at(i) * row.load(x, i)
             },
         );
-        transport
-            .diffusion
-            .exits
-            .iter()
-            .for_each(|exit| y[exit.inner] += exit.added(self.flux) * exit.drop(x));
+        transport.add_corrections(
+            Carried { flux: self.flux, base: self.base, carrier: self.flux, values: x },
+            1.0,
+            y,
+        );
     }
 }
 

@@ -5,7 +5,8 @@ use std::array;
 use nsflow_grid::{Grid, Metrics, Vector, VectorField, dual_basis};
 use nsflow_lattice::{Coefficient, Point, Site};
 
-use super::{SideSet, Sides};
+use super::upwinding::spacing_ratios;
+use super::{Convection, SideSet, Sides};
 use crate::data::snap;
 
 /// The coefficients of a side in 3D, in the order of [`SideSet`].
@@ -28,7 +29,7 @@ impl<const D: usize> Sides<D> {
     pub fn new(
         grid: &Grid<D>,
         metrics: &Metrics<D>,
-        site: Site,
+        (site, convection): (Site, Convection),
         positions: &VectorField<D>,
         material: &Material<'_, D>,
     ) -> Self {
@@ -49,7 +50,13 @@ impl<const D: usize> Sides<D> {
         let cross = || sets.iter().flat_map(|set| set.cross.as_flattened());
         let skewed =
             (0..lattice.block_count()).map(|b| cross().any(|c| !c.is_zero_in(b))).collect();
-        Self { site, sets, skewed }
+        Self {
+            site,
+            convection,
+            sets,
+            ratios: spacing_ratios(lattice, site, positions, convection),
+            skewed,
+        }
     }
 }
 
@@ -113,7 +120,8 @@ impl<const D: usize> Around<D> {
         let fluxes = dual_basis(&moved)?.map(|dual| dual.dot(conormal));
 
         let mut parts = [0.0; PARTS];
-        parts[0] = offsets[0];
+        // Exactly 0 or 1 marks a side on a boundary.
+        parts[0] = if snap(1.0 - offsets[0], 100.0) == 0.0 { 1.0 } else { snap(offsets[0], 100.0) };
         parts[1] =
             if two_point { conormal.length() / self.differences[0].length() } else { fluxes[0] };
         for n in 1..D {

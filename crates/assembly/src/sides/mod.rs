@@ -8,11 +8,15 @@
 
 mod exit;
 mod geometry;
+mod measures;
+mod upwinding;
 
 use nsflow_lattice::{At, Coefficient, Direction, Line, Pack, Row, Site};
 
 pub(crate) use exit::Exit;
 pub(crate) use geometry::Conduction;
+pub(crate) use upwinding::Carried;
+pub use upwinding::Convection;
 
 /// The sides across one axis.
 #[derive(Debug)]
@@ -28,7 +32,10 @@ struct SideSet {
 #[derive(Debug)]
 pub(crate) struct Sides<const D: usize> {
     pub site: Site,
+    pub convection: Convection,
     sets: [SideSet; D],
+    /// Empty for central differences; see `upwinding`.
+    ratios: Vec<[Coefficient; 2]>,
     /// The blocks in which cross terms are not zero.
     skewed: Vec<bool>,
 }

@@ -1,76 +1,57 @@
-//! `[block.NAME]` and `[grid]`.
-
-use std::array;
+//! `[block.NAME]`.
 
 use nsflow_flow::Range;
 use nsflow_grid::{Block, Edge, Grading, Patch, Shape};
 use toml::Value;
 
 use super::Context;
+use super::mesh::check_memory;
 use crate::entry::{Entry, Result, Table};
 use crate::points;
 
 const KEYS: &[&str] = &["cells", "box", "corners", "map", "edges", "grading", "sides"];
-const SIDES: [&str; 6] = ["imin", "imax", "jmin", "jmax", "kmin", "kmax"];
-const MAX_CELLS_PER_AXIS: usize = 10_000_000;
-/// Less than any simulation needs, in bytes.
-const LEAST_MEMORY_PER_CELL: f64 = 200.0;
-
-/// The number of cell counts that the first block has.
-pub(super) fn dimension(root: &Table<'_>) -> Result<usize> {
-    let blocks = root.members("block")?;
-    let (_, first) = blocks.first().ok_or_else(|| root.missing("block.NAME"))?;
-    let cells = first.table(KEYS)?.require("cells")?;
-    let count = cells.list().map_or(0, |counts| counts.len());
-    if matches!(count, 2 | 3) {
-        Ok(count)
-    } else {
-        Err(cells.mismatch("a list of two or three counts"))
-    }
-}
+pub(super) const SIDES: [&str; 6] = ["imin", "imax", "jmin", "jmax", "kmin", "kmax"];
+pub(super) const MAX_CELLS_PER_AXIS: usize = 10_000_000;
 
 impl Context<'_> {
     /// Writes the points of any table that is read into `standalone`, in place of its file's name.
-    pub fn blocks(&self, standalone: &mut toml::Table) -> Result<Vec<Block>> {
-        let grid = self.root.optional("grid", |entry| entry.table(&["refine"]))?;
-        let refine = grid.and_then(|grid| grid.get("refine"));
-        let mut total = 0.0;
-        let mut block = |(name, entry): (&str, Entry<'_>)| {
+    pub fn shaped_blocks(
+        &self,
+        refine: Option<&Entry<'_>>,
+        standalone: &mut toml::Table,
+    ) -> Result<Vec<Block>> {
+        let (mut blocks, mut total) = (Vec::<Block>::new(), 0.0);
+        for (name, entry) in self.root.members("block")? {
             let table = entry.table(KEYS)?;
-            let cells = self.cells(&table.require("cells")?, refine.as_ref())?;
-            total += cells.iter().map(|&count| count as f64).product::<f64>();
-            check_memory(total, &table.require("cells")?)?;
-
-            let uniform = vec![Grading::UNIFORM; self.dimension];
-            let gradings = |entry: &Entry<'_>| {
-                entry.list_of(self.dimension, "gradings", |axis| self.grading(axis))
+            let counts = table.require("cells")?;
+            let dimension = match (blocks.first(), counts.list().map_or(0, |counts| counts.len())) {
+                (Some(first), _) => first.dimension(),
+                (None, given @ (2 | 3)) => given,
+                _ => return Err(counts.mismatch("a list of two or three counts")),
             };
-            let grading = table.optional("grading", gradings)?.unwrap_or(uniform);
-            let shape = self.shape(&table, &mut standalone["block"][name])?;
-            let nodes =
-                shape.nodes(&cells, &grading).map_err(|error| table.error(error.to_string()))?;
-            Ok(Block { name: name.into(), nodes, sides: self.sides(&table)? })
-        };
-        self.root.members("block")?.into_iter().map(&mut block).collect()
+            let count = |count: &Entry<'_>| {
+                self.refined(self.scope.count(count, 1, MAX_CELLS_PER_AXIS)?, refine, &entry.path)
+            };
+            let cells = counts.list_of(dimension, "counts, as in the first block", count)?;
+            total += cells.iter().map(|&count| count as f64).product::<f64>();
+            check_memory(total, &counts)?;
+
+            let gradings =
+                |entry: &Entry<'_>| entry.list_of(dimension, "gradings", |axis| self.grading(axis));
+            let grading =
+                table.optional("grading", gradings)?.unwrap_or(vec![Grading::UNIFORM; dimension]);
+            let shape = self.shape(&table, dimension, &mut standalone["block"][name])?;
+            let mut block = Block::new(
+                name,
+                shape.nodes(&cells, &grading).map_err(|error| table.error(error.to_string()))?,
+            );
+            self.name_sides(&table, &mut block)?;
+            blocks.push(block);
+        }
+        if blocks.is_empty() { Err(self.root.missing("block.NAME")) } else { Ok(blocks) }
     }
 
-    fn cells(&self, entry: &Entry<'_>, refine: Option<&Entry<'_>>) -> Result<Vec<usize>> {
-        entry.list_of(self.dimension, "counts, as in the first block", |count| {
-            let count = self.scope.count(count, 1, MAX_CELLS_PER_AXIS)?;
-            let Some(refine) = refine else { return Ok(count) };
-            let refined = count as f64 * self.scope.positive(refine)?;
-            if (refined - refined.round()).abs() > 1e-6 || refined < 0.5 {
-                let error = refine.error(format!(
-                    "refining turns {count} cells of `{}` into {refined}",
-                    entry.path
-                ));
-                return Err(error.help("each count must stay a whole number"));
-            }
-            Ok(refined.round() as usize)
-        })
-    }
-
-    fn grading(&self, entry: &Entry<'_>) -> Result<Grading> {
+    pub fn grading(&self, entry: &Entry<'_>) -> Result<Grading> {
         Ok(match entry.value {
             Value::Table(_) => {
                 Grading::Middle(self.scope.positive(&entry.table(&["middle"])?.require("middle")?)?)
@@ -79,9 +60,8 @@ impl Context<'_> {
         })
     }
 
-    fn shape(&self, block: &Table<'_>, standalone: &mut Value) -> Result<Shape> {
-        let (dimension, (kind, entry)) =
-            (self.dimension, block.one_of(&["box", "corners", "map"])?);
+    fn shape(&self, block: &Table<'_>, dimension: usize, standalone: &mut Value) -> Result<Shape> {
+        let (kind, entry) = block.one_of(&["box", "corners", "map"])?;
         let points =
             |count| entry.list_of(count, "points", |point| self.scope.point(point, dimension));
         if kind != "corners" || dimension != 2 {
@@ -137,19 +117,25 @@ impl Context<'_> {
         })
     }
 
-    fn sides(&self, block: &Table<'_>) -> Result<[Vec<Patch>; 6]> {
-        let mut sides = array::from_fn(|_| Vec::new());
-        let Some(table) =
-            block.optional("sides", |entry| entry.table(&SIDES[..2 * self.dimension]))?
-        else {
-            return Ok(sides);
+    pub fn name_sides(&self, table: &Table<'_>, block: &mut Block) -> Result<()> {
+        let names: Vec<_> = block.axis_names[..block.dimension()]
+            .iter()
+            .flat_map(|axis| &SIDES[2 * axis..][..2])
+            .copied()
+            .collect();
+        let Some(sides) = table.optional("sides", |entry| entry.table(&names))? else {
+            return Ok(());
         };
-        for (side, patches) in SIDES.into_iter().zip(&mut sides) {
-            let Some(entry) = table.get(side) else { continue };
-            let parts = if entry.value.is_array() { entry.list()? } else { vec![entry] };
-            *patches = parts.iter().map(|part| self.patch(part)).collect::<Result<_>>()?;
+        for (name, patches) in names.into_iter().zip(&mut block.sides) {
+            *patches = sides.optional(name, |entry| self.patches(entry))?.unwrap_or_default();
         }
-        Ok(sides)
+        Ok(())
+    }
+
+    /// A boundary's name, or a list of parts.
+    pub fn patches(&self, entry: &Entry<'_>) -> Result<Vec<Patch>> {
+        let parts = if entry.value.is_array() { entry.list()? } else { vec![entry.clone()] };
+        parts.iter().map(|part| self.patch(part)).collect()
     }
 
     fn patch(&self, entry: &Entry<'_>) -> Result<Patch> {
@@ -165,22 +151,4 @@ impl Context<'_> {
             condition: table.optional("where", |entry| self.scope.spatial(entry))?,
         })
     }
-}
-
-/// Refuses a grid that surely does not fit, before any of it is allocated.
-fn check_memory(cells: f64, entry: &Entry<'_>) -> Result<()> {
-    let installed = std::fs::read_to_string("/proc/meminfo").ok().and_then(|info| {
-        let kibibytes: f64 =
-            info.strip_prefix("MemTotal:")?.split_whitespace().next()?.parse().ok()?;
-        Some(1024.0 * kibibytes)
-    });
-    let (needed, installed) = (cells * LEAST_MEMORY_PER_CELL, installed.unwrap_or(1e12));
-    if needed <= installed {
-        return Ok(());
-    }
-    let [needed, installed] = [needed, installed].map(|bytes| bytes / 1e9);
-    let error = entry.error(format!(
-        "{cells:.3e} cells need more than {needed:.0} GB of memory, and there are {installed:.0} GB"
-    ));
-    Err(error.help("use fewer cells"))
 }

@@ -1,13 +1,16 @@
 //! From a document to a checked case, one module for each group of tables.
 
 mod blocks;
+mod mesh;
 mod monitors;
 mod physics;
 mod solving;
 
-use nsflow_flow::Problem;
+use nsflow_flow::{Derived, Problem};
+use nsflow_grid::Mesh;
 
 use crate::Case;
+
 use crate::document::Document;
 use crate::entry::{Entry, Result, Table};
 use crate::scope::Scope;
@@ -33,25 +36,58 @@ const KEYS: &[&str] = &[
 struct Context<'a> {
     root: Table<'a>,
     scope: Scope<'a>,
+    /// Zero until the mesh is read.
     dimension: usize,
     boundaries: Vec<&'a str>,
     scalars: Vec<&'a str>,
 }
 
-pub(crate) fn read(document: Document) -> Result<Case> {
-    let root = Table::root(&document, KEYS)?;
-    let names = |key| Ok(root.members(key)?.into_iter().map(|(name, _)| name).collect());
-    let context = Context {
-        scope: Scope::new(root.members("parameters")?)?,
-        dimension: blocks::dimension(&root)?,
-        boundaries: names("boundary")?,
-        scalars: names("scalar")?,
-        root: root.clone(),
-    };
+impl<'a> Context<'a> {
+    fn new(document: &'a Document) -> Result<Self> {
+        let root = Table::root(document, KEYS)?;
+        let names = |key| Ok(root.members(key)?.into_iter().map(|(name, _)| name).collect());
+        let (boundaries, scalars) = (names("boundary")?, names("scalar")?);
+        Ok(Self {
+            scope: Scope::new(root.members("parameters")?)?,
+            dimension: 0,
+            boundaries,
+            scalars,
+            root,
+        })
+    }
 
-    let mut standalone = document.root.clone();
-    let output =
-        root.optional("output", |entry| entry.table(&["every", "precision", "compress"]))?;
+    fn derived(&self, entry: &Entry<'_>) -> Result<Vec<Derived>> {
+        let mut all = Vec::new();
+        for item in entry.list()? {
+            match item.choice(Derived::NAMES)? {
+                Derived::StreamFunction if self.dimension == 3 => {
+                    return Err(item.error("there is a stream function in 2D only"));
+                }
+                Derived::WallHeatFlux if self.scalars.is_empty() => {
+                    return Err(item.error("there is no scalar to have a flux"));
+                }
+                derived if !all.contains(&derived) => all.push(derived),
+                _ => {}
+            }
+        }
+        Ok(all)
+    }
+}
+
+/// The mesh and the names of the boundaries, whatever the rest of the case is like.
+pub(crate) fn read_mesh(document: &Document) -> Result<(Mesh, Vec<String>)> {
+    let context = Context::new(document)?;
+    let (mesh, _) = context.mesh(&mut document.root.clone())?;
+    Ok((mesh, context.boundaries.into_iter().map(String::from).collect()))
+}
+
+pub(crate) fn read(document: Document) -> Result<Case> {
+    let (mut context, mut standalone) = (Context::new(&document)?, document.root.clone());
+    let (mesh, grid_file) = context.mesh(&mut standalone)?;
+    context.dimension = mesh.dimension();
+    let root = &context.root;
+    let output = root
+        .optional("output", |entry| entry.table(&["every", "fields", "precision", "compress"]))?;
     let output = |key| output.as_ref().and_then(|table| table.get(key));
     let (monitors, expectations) = context.monitors()?.into_iter().unzip();
     let problem = Problem {
@@ -62,9 +98,10 @@ pub(crate) fn read(document: Document) -> Result<Case> {
         time: context.time(output("every"))?,
         solvers: context.solvers()?,
         monitors,
-        blocks: context.blocks(&mut standalone)?,
+        derived: output("fields").map_or(Ok(Vec::new()), |entry| context.derived(&entry))?,
+        mesh,
     };
-    context.numerics()?;
+
     context.scope.check_used()?;
 
     let precisions = [("double", false), ("single", true), ("f64", false), ("f32", true)];
@@ -76,6 +113,7 @@ pub(crate) fn read(document: Document) -> Result<Case> {
             .map_or(Ok(false), |entry| entry.choice(&precisions))?,
         compress: output("compress").map_or(Ok(false), |entry| entry.boolean())?,
         text: document.text_of(&standalone),
+        grid_file,
         document,
     })
 }

@@ -1,6 +1,6 @@
 //! `[monitor.NAME]`.
 
-use nsflow_flow::{Extreme, Measure, Monitor, Quantity, Range, Reduction, Segment};
+use nsflow_flow::{Extreme, Measure, Monitor, Quantity, Range, Reduction, Segment, Statistic};
 use nsflow_formula::{Formula, TIME};
 
 use super::Context;
@@ -16,6 +16,9 @@ enum Kind {
     Reduce(Reduction),
     Extreme(Extreme),
     Flux,
+    Force,
+    Torque,
+    PressureDrop,
     Separation,
     Formula,
     Profile,
@@ -29,6 +32,9 @@ const KINDS: &[(&str, (Kind, &[&str]))] = &[
     ("min", (Kind::Extreme(Extreme::Min), &["of", "line"])),
     ("max", (Kind::Extreme(Extreme::Max), &["of", "line"])),
     ("flux", (Kind::Flux, &["boundary", "field"])),
+    ("force", (Kind::Force, &["boundary", "direction"])),
+    ("torque", (Kind::Torque, &["boundary", "about", "axis"])),
+    ("pressure_drop", (Kind::PressureDrop, &["boundary"])),
     ("separation", (Kind::Separation, &["boundary", "index"])),
     ("formula", (Kind::Formula, &["of"])),
     ("profile", (Kind::Profile, &["of", "line", "points"])),
@@ -47,7 +53,7 @@ impl Context<'_> {
                     error.help("use letters, digits, `_` and `-`; `step` and `time` are taken")
                 );
             }
-            tables.push((name, entry.tagged(KINDS, &["scale", "expect"])?));
+            tables.push((name, entry.tagged(KINDS, &["scale", "statistic", "after", "expect"])?));
         }
         let numbers =
             tables.iter().enumerate().filter(|(_, (_, (kind, _)))| *kind != Kind::Profile);
@@ -67,7 +73,13 @@ impl Context<'_> {
             };
             let scale = table.optional("scale", |entry| self.scope.finite(entry))?.unwrap_or(1.0);
             let expectation = table.optional("expect", |entry| self.expectation(entry))?;
-            Ok((Monitor { name: (*name).into(), measure, scale }, expectation))
+            let statistic = table
+                .optional("statistic", |entry| entry.choice(Statistic::NAMES))?
+                .unwrap_or_default();
+            let after = table
+                .optional("after", |entry| self.scope.number(entry, Range::NotNegative))?
+                .unwrap_or(0.0);
+            Ok((Monitor { name: (*name).into(), measure, scale, statistic, after }, expectation))
         };
         tables.iter().map(read).collect()
     }
@@ -95,15 +107,39 @@ impl Context<'_> {
                 scalar: table
                     .optional("field", |entry| entry.reference("scalar", &self.scalars))?,
             },
+            Kind::Force => Measure::Force {
+                boundary: boundary(&table.require("boundary")?)?,
+                direction: self.direction(&table.require("direction")?)?,
+            },
+            Kind::Torque => Measure::Torque {
+                boundary: boundary(&table.require("boundary")?)?,
+                about: self.scope.point(&table.require("about")?, self.dimension)?,
+                axis: match self.dimension {
+                    2 => {
+                        table.forbid("axis", "in 2D the axis is z").map(|()| vec![0.0, 0.0, 1.0])?
+                    }
+                    _ => self.direction(&table.require("axis")?)?,
+                },
+            },
+            Kind::PressureDrop => {
+                let entry = table.require("boundary")?;
+                let number = boundary(&entry)?;
+                if self.root.members("boundary")?[number].1.value.get("flow_rate").is_none() {
+                    return Err(entry.mismatch("a periodic boundary with a `flow_rate`"));
+                }
+                Measure::PressureDrop { boundary: number }
+            }
             Kind::Separation => Measure::Separation {
                 boundary: boundary(&table.require("boundary")?)?,
                 index: table.optional("index", |entry| self.index(entry))?.unwrap_or(1),
             },
             Kind::Profile | Kind::Formula => {
-                table.forbid(
-                    "expect",
-                    "a profile is a table, not a number; put the `expect` on a probe",
-                )?;
+                ["expect", "statistic", "after"].iter().try_for_each(|key| {
+                    table.forbid(
+                        key,
+                        "a profile is a table of the last state, not a number; use a probe",
+                    )
+                })?;
                 let points =
                     table.optional("points", |entry| self.scope.count(entry, 2, MAX_POINTS))?;
                 Measure::Profile {
@@ -134,6 +170,15 @@ impl Context<'_> {
                 .help("for one point, use a probe"));
         }
         Ok(ends.try_into().expect("there are two"))
+    }
+
+    fn direction(&self, entry: &Entry<'_>) -> Result<Vec<f64>> {
+        let direction = self.scope.point(entry, self.dimension)?;
+        if direction.iter().all(|&component| component == 0.0) {
+            Err(entry.error("a direction cannot be zero"))
+        } else {
+            Ok(direction)
+        }
     }
 
     fn index(&self, entry: &Entry<'_>) -> Result<isize> {

@@ -1,9 +1,10 @@
 //! `[fluid]`, `[initial]`, `[buoyancy]`, `[numerics]`, `[scalar.NAME]` and `[boundary.NAME]`.
 
 use nsflow_flow::{
-    Boundary, Buoyancy, Diffusivity, FlowCondition, Fluid, Quantity, Range, Scalar, ScalarCondition,
+    Boundary, Buoyancy, Convection, Diffusivity, FlowCondition, Fluid, Quantity, Range, Scalar,
+    ScalarCondition,
 };
-use nsflow_formula::{COORDINATES, Formula};
+use nsflow_formula::{COORDINATES, Formula, TIME};
 
 use super::Context;
 use crate::entry::{Entry, Result, Table};
@@ -15,6 +16,7 @@ enum Kind {
     Inflow,
     Outflow,
     Symmetry,
+    Periodic,
 }
 
 const KINDS: &[(&str, (Kind, &[&str]))] = &[
@@ -22,7 +24,10 @@ const KINDS: &[(&str, (Kind, &[&str]))] = &[
     ("inflow", (Kind::Inflow, &["velocity"])),
     ("outflow", (Kind::Outflow, &["pressure", "tangential_velocity"])),
     ("symmetry", (Kind::Symmetry, &[])),
+    ("periodic", (Kind::Periodic, &["flow_rate"])),
 ];
+
+const FROZEN: &str = "the flow is `frozen`: it keeps its initial velocity";
 
 impl<'a> Context<'a> {
     fn vector(&self, entry: &Entry<'_>) -> Result<Vec<Formula>> {
@@ -45,10 +50,21 @@ impl<'a> Context<'a> {
     }
 
     pub fn fluid(&self) -> Result<Fluid> {
-        let table = self.root.require("fluid")?.table(&["density", "viscosity", "force"])?;
+        let table =
+            self.root.require("fluid")?.table(&["density", "viscosity", "force", "frozen"])?;
+        let frozen = self.is_frozen()?;
+        if frozen {
+            table.forbid("force", FROZEN)?;
+            self.root.forbid("buoyancy", FROZEN)?;
+        }
+        let viscosity =
+            if frozen { table.get("viscosity") } else { Some(table.require("viscosity")?) };
         Ok(Fluid {
             density: table.optional("density", |entry| self.scope.positive(entry))?.unwrap_or(1.0),
-            viscosity: self.scope.number(&table.require("viscosity")?, Range::NotNegative)?,
+            viscosity: viscosity
+                .map_or(Ok(0.0), |entry| self.scope.number(&entry, Range::NotNegative))?,
+            convection: self.convection()?,
+            frozen,
             force: self.optional_vector(&table, "force")?,
             buoyancy: self.root.optional("buoyancy", |entry| self.buoyancy(entry))?,
         })
@@ -72,8 +88,19 @@ impl<'a> Context<'a> {
         Ok(self.root.optional("initial", read)?.unwrap_or_default())
     }
 
-    pub fn numerics(&self) -> Result<()> {
-        self.root.optional("numerics", |entry| convection(&entry.table(&["convection"])?)).map(drop)
+    fn is_frozen(&self) -> Result<bool> {
+        let fluid = self.root.members("fluid")?;
+        fluid
+            .iter()
+            .find(|(key, _)| *key == "frozen")
+            .map_or(Ok(false), |(_, entry)| entry.boolean())
+    }
+
+    /// That of momentum, and of each scalar that names none.
+    fn convection(&self) -> Result<Convection> {
+        let given =
+            self.root.optional("numerics", |entry| convection(&entry.table(&["convection"])?))?;
+        Ok(given.flatten().unwrap_or_default())
     }
 
     fn boundary_tables(&self) -> Result<Vec<(&'a str, Kind, Table<'a>)>> {
@@ -88,10 +115,23 @@ impl<'a> Context<'a> {
             .members("scalar")?
             .iter()
             .try_for_each(|(name, entry)| check_scalar_name(name, entry))?;
+        let frozen = self.is_frozen()?;
         let read = |(name, kind, table): (&str, Kind, Table<'_>)| {
             let condition = match kind {
                 Kind::Wall => {
                     FlowCondition::Wall { velocity: self.optional_vector(&table, "velocity")? }
+                }
+                Kind::Inflow if frozen && table.get("velocity").is_none() => {
+                    FlowCondition::Inflow { velocity: self.initial_velocity()? }
+                }
+                Kind::Periodic => {
+                    self.scalars.iter().try_for_each(|scalar| {
+                        table.forbid(scalar, "a scalar passes through a periodic boundary")
+                    })?;
+                    let of_time = |entry: &Entry<'_>| {
+                        self.scope.formula(entry, &[("t", TIME)], Range::Finite)
+                    };
+                    FlowCondition::Periodic { flow_rate: table.optional("flow_rate", of_time)? }
                 }
                 Kind::Inflow => {
                     FlowCondition::Inflow { velocity: self.vector(&table.require("velocity")?)? }
@@ -104,6 +144,11 @@ impl<'a> Context<'a> {
                 },
                 Kind::Symmetry => FlowCondition::Symmetry,
             };
+            if frozen && condition.formulas().iter().any(Formula::is_unsteady) {
+                return Err(table
+                    .error(format!("`{name}` cannot change the flow with time"))
+                    .help(FROZEN));
+            }
             Ok(Boundary { name: name.into(), condition })
         };
         self.boundary_tables()?.into_iter().map(read).collect()
@@ -125,7 +170,6 @@ impl<'a> Context<'a> {
                 "initial",
                 "convection",
             ])?;
-            convection(&table)?;
             let condition = |(_, kind, boundary): &(_, Kind, Table<'_>)| match boundary.get(name) {
                 Some(entry) => self.scalar_condition(&entry),
                 None if *kind == Kind::Inflow => Err(boundary
@@ -140,6 +184,7 @@ impl<'a> Context<'a> {
                 decay: self.field_or(&table, "decay", Range::Finite, 0.0)?,
                 source: self.field_or(&table, "source", Range::Finite, 0.0)?,
                 initial: self.field_or(&table, "initial", Range::Finite, 0.0)?,
+                convection: convection(&table)?.unwrap_or(self.convection()?),
                 conditions: boundaries.iter().map(condition).collect::<Result<_>>()?,
             })
         };
@@ -178,19 +223,26 @@ impl<'a> Context<'a> {
     }
 }
 
-fn convection(table: &Table<'_>) -> Result<()> {
-    table.optional("convection", |entry| entry.choice(&[("central", ())])).map(drop)
+fn convection(table: &Table<'_>) -> Result<Option<Convection>> {
+    table.optional("convection", |entry| entry.choice(Convection::NAMES))
 }
 
 /// A scalar's name is a variable of formulas, a key of boundaries and a field of the results.
 fn check_scalar_name(name: &str, entry: &Entry<'_>) -> Result<()> {
-    let keys = KINDS.iter().flat_map(|(_, (_, keys))| *keys).chain(&["type", "pi"]);
+    let keys = KINDS.iter().flat_map(|(_, (_, keys))| *keys).chain(&[
+        "type",
+        "pi",
+        "area",
+        "vorticity",
+        "stream_function",
+        "wall_shear",
+    ]);
     let mut taken = keys.chain(&COORDINATES).chain(Quantity::NAMES.iter().map(|(name, _)| name));
     if !is_identifier(name) {
         Err(entry
             .key_error(format!("`{name}` cannot name a scalar"))
             .help("use letters, digits and `_`"))
-    } else if taken.any(|&taken| taken == name) {
+    } else if taken.any(|&taken| taken == name) || name.starts_with("wall_flux_") {
         Err(entry
             .key_error(format!("`{name}` already means something else"))
             .help("choose another name for the scalar"))

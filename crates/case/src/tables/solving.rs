@@ -15,6 +15,7 @@ impl Context<'_> {
     pub fn time(&self, every: Option<Entry<'_>>) -> Result<TimeSettings> {
         let table = self.root.require("time")?.table(&[
             "step",
+            "courant",
             "end",
             "steps",
             "steady_tolerance",
@@ -25,12 +26,18 @@ impl Context<'_> {
             scheme: table
                 .optional("scheme", |entry| entry.choice(Scheme::NAMES))?
                 .unwrap_or_default(),
-            step: self.scope.positive(&table.require("step")?)?,
+            step: positive("step")?,
+            courant: positive("courant")?,
             end: positive("end")?,
             steps: table.optional("steps", |entry| self.scope.count(entry, 0, MAX_STEPS))?,
             steady_tolerance: positive("steady_tolerance")?,
             snapshot_interval: every.map(|entry| self.scope.positive(&entry)).transpose()?,
         };
+        if time.step.is_none() && time.courant.is_none() {
+            return Err(table
+                .missing("step")
+                .help("add `step`, or `courant` for a step that adapts"));
+        }
         if time.end.is_none() && time.steps.is_none() && time.steady_tolerance.is_none() {
             return Err(table
                 .error("nothing says when to stop")

@@ -1,5 +1,6 @@
 //! The solver of the pressure system, whose matrix never changes.
 
+use crate::Scheme;
 use std::time::Instant;
 
 use nsflow_solvers::{
@@ -12,16 +13,18 @@ use super::{Counted, PreconditionerKind, SolverSettings, SolverUsage};
 const ALPHA: f64 = 0.975;
 /// What is left of the divergence goes into the next step's solve, so errors do not add up.
 const TOLERANCE: f64 = 1e-2;
+const THIRD_ORDER_TOLERANCE: f64 = 1e-3;
 
 pub(crate) struct PressureSolver<const D: usize> {
     pub matrix: CellMatrix<D>,
+    pub tolerance: f64,
     kind: PreconditionerKind,
     preconditioner: Box<dyn Preconditioner + Send>,
     counted: Counted,
 }
 
 impl<const D: usize> PressureSolver<D> {
-    pub fn new(matrix: CellMatrix<D>, settings: &SolverSettings) -> Self {
+    pub fn new(matrix: CellMatrix<D>, settings: &SolverSettings, scheme: Scheme) -> Self {
         let kind = match settings.preconditioner {
             PreconditionerKind::Auto => PreconditionerKind::Multigrid,
             kind => kind,
@@ -36,11 +39,12 @@ impl<const D: usize> PressureSolver<D> {
             }
         };
         let counted = Counted::new("pressure", settings, stencil.lattice.slots());
-        Self { matrix, kind, preconditioner, counted }
-    }
-
-    pub fn tolerance(&self) -> f64 {
-        self.counted.tolerance.unwrap_or(TOLERANCE)
+        let tolerance = settings.tolerance.unwrap_or(if scheme == Scheme::Rk3 {
+            THIRD_ORDER_TOLERANCE
+        } else {
+            TOLERANCE
+        });
+        Self { matrix, tolerance, kind, preconditioner, counted }
     }
 
     /// Brings the norm of the residual `r` down to `target`, or to round-off.

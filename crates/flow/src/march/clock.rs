@@ -11,17 +11,35 @@ pub enum Scheme {
     Euler,
     #[default]
     Bdf2,
+    CrankNicolson,
+    /// Heun's method.
+    Rk2,
+    /// That of Shu and Osher (1988).
+    Rk3,
 }
 
 impl Scheme {
-    pub const NAMES: &[(&str, Self)] = &[("bdf2", Self::Bdf2), ("euler", Self::Euler)];
+    pub const NAMES: &[(&str, Self)] = &[
+        ("bdf2", Self::Bdf2),
+        ("euler", Self::Euler),
+        ("crank-nicolson", Self::CrankNicolson),
+        ("rk2", Self::Rk2),
+        ("rk3", Self::Rk3),
+    ];
+
+    pub fn is_explicit(self) -> bool {
+        matches!(self, Self::Rk2 | Self::Rk3)
+    }
 }
 
 /// The march stops at the first of `end`, `steps` and `steady_tolerance`.
 #[derive(Clone, Debug)]
 pub struct TimeSettings {
     pub scheme: Scheme,
-    pub step: f64,
+    /// With `courant`, the longest step. One of the two must be given.
+    pub step: Option<f64>,
+    /// The step adapts, to hold this Courant number.
+    pub courant: Option<f64>,
     pub end: Option<f64>,
     pub steps: Option<usize>,
     pub steady_tolerance: Option<f64>,
@@ -43,6 +61,9 @@ pub(crate) struct Clock {
     pub time: f64,
     /// The length of the step that led here.
     pub last_step: f64,
+    /// What it would have been with no time to hit, and the most that that has been.
+    pub wanted: f64,
+    pub longest: f64,
     /// Whether that step landed on a multiple of the snapshot interval.
     pub snapshot_due: bool,
     /// The step and time from which all steps have been alike. Counting from there keeps
@@ -56,6 +77,8 @@ pub(crate) struct Step {
     pub end: Clock,
     pub rate: f64,
     pub lag: f64,
+    /// The trapezoidal rule also takes away the derivative at the start of the step.
+    pub is_trapezoidal: bool,
     /// `now + reach (now - before)` is a guess of the new level, as good as the scheme.
     pub reach: f64,
     /// How the error of that guess should grow from the last step's, by the steps' lengths.
@@ -68,20 +91,31 @@ impl Clock {
             || settings.end.is_some_and(|end| self.time >= end)
     }
 
-    pub fn next_step(&self, settings: &TimeSettings) -> Step {
-        let end = self.after_step(settings, settings.step);
+    pub fn next_step(&self, settings: &TimeSettings, wanted: f64) -> Step {
+        let end = self.after_step(settings, wanted);
         let length = end.last_step;
         let ratio = if self.steps == 0 { 0.0 } else { length / self.last_step };
-        if settings.scheme == Scheme::Euler || self.steps == 0 {
-            return Step { end, rate: 1.0 / length, lag: 0.0, reach: 0.0, growth: ratio };
-        }
-        let (scale, growth) = ((1.0 + ratio) * length, 0.5 * ratio * (1.0 + ratio));
-        Step {
+        let euler = Step {
             end,
-            rate: (1.0 + 2.0 * ratio) / scale,
-            lag: ratio * ratio / scale,
-            reach: ratio,
-            growth,
+            rate: 1.0 / length,
+            lag: 0.0,
+            is_trapezoidal: false,
+            reach: 0.0,
+            growth: ratio,
+        };
+        let second_order = Step { reach: ratio, growth: 0.5 * ratio * (1.0 + ratio), ..euler };
+        let scale = (1.0 + ratio) * length;
+        match settings.scheme {
+            Scheme::Bdf2 if self.steps > 0 => Step {
+                rate: (1.0 + 2.0 * ratio) / scale,
+                lag: ratio * ratio / scale,
+                ..second_order
+            },
+            // The rule damps nothing, so Euler steps first smooth a sudden start (Rannacher 1984).
+            Scheme::CrankNicolson if self.steps > 1 => {
+                Step { rate: 2.0 / length, is_trapezoidal: true, ..second_order }
+            }
+            _ => euler,
         }
     }
 
@@ -107,6 +141,8 @@ impl Clock {
             steps: self.steps + 1,
             time,
             since,
+            wanted,
+            longest: self.longest.max(wanted),
             last_step: length,
             snapshot_due: lands && snapshot.is_some(),
         }
@@ -120,14 +156,16 @@ mod tests {
     fn march(step: f64, every: f64, end: f64) -> Vec<Clock> {
         let settings = TimeSettings {
             scheme: Scheme::Bdf2,
-            step,
+            step: Some(step),
+            courant: None,
             end: Some(end),
             steps: None,
             steady_tolerance: None,
             snapshot_interval: Some(every),
         };
-        let next =
-            |clock: &Clock| (!clock.is_finished(&settings)).then(|| clock.next_step(&settings).end);
+        let next = |clock: &Clock| {
+            (!clock.is_finished(&settings)).then(|| clock.next_step(&settings, step).end)
+        };
         std::iter::successors(Some(Clock::default()), next).skip(1).collect()
     }
 

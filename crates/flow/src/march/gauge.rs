@@ -88,19 +88,6 @@ impl<const D: usize> Gauge<D> {
         0.5 * largest.largest()
     }
 
-    pub fn thinnest_cell(&self) -> f64 {
-        let lattice = &*self.grid.lattice;
-        let widths = lattice.rows(Site::Cell).flat_map(|row| {
-            self.inverse_areas.iter().flat_map(move |inverse| {
-                let volumes = self.grid.volumes.line(&row).values(row.len);
-                volumes
-                    .zip(inverse.line(&row).values(row.len))
-                    .map(|(volume, inverse)| volume * inverse)
-            })
-        });
-        widths.fold(f64::INFINITY, f64::min)
-    }
-
     /// Where a field on the cells, or on all faces, is largest in magnitude.
     pub fn largest(&self, field: &[f64]) -> Place {
         let lattice = &*self.grid.lattice;

@@ -1,7 +1,12 @@
-//! Time stepping by incremental pressure correction.
+//! Time stepping by incremental pressure correction: what all schemes share.
 
 mod clock;
+mod drive;
+mod explicit;
 mod gauge;
+mod implicit;
+mod pacing;
+mod peclet;
 mod projection;
 mod settling;
 mod start;
@@ -9,7 +14,7 @@ mod state;
 
 use std::sync::Arc;
 
-use nsflow_assembly::{Loads, Momentum, Transport};
+use nsflow_assembly::{Convection, Inertia, Loads, Momentum, Transport};
 use nsflow_grid::Grid;
 use nsflow_lattice::{Field, vector};
 use nsflow_solvers::{Failure, SolveError};
@@ -18,23 +23,17 @@ use crate::linear::TransportSolver;
 use crate::{Cause, Equation, SolverUsage, StepError};
 use clock::Step;
 pub use clock::{Ending, Scheme, TimeSettings};
+use drive::Drive;
 use gauge::Gauge;
+pub use peclet::Wiggles;
 use projection::Projection;
 use state::Spread;
 pub(crate) use state::State;
 
 /// A flow that crosses the whole domain this often in a step, and still speeds up, has run away.
 const RUNAWAY: f64 = 1e6;
-/// As a share of the highest speed so far.
-const SMALL_CORRECTION: f64 = 0.1;
-/// A Jacobian on which the solver is slower than this to halve the residual is close to singular.
-const NEWTON_PATIENCE: usize = 30;
-
-#[derive(Clone, Copy)]
-enum Linearization {
-    Newton,
-    Picard,
-}
+/// Beyond this a scalar has blown up; its square would soon overflow.
+const UNBOUNDED: f64 = 1e100;
 
 pub(crate) struct March<const D: usize> {
     pub grid: Arc<Grid<D>>,
@@ -48,7 +47,11 @@ pub(crate) struct March<const D: usize> {
     buoyant: Option<usize>,
     /// Whether any data depend on time.
     unsteady_data: bool,
+    frozen: bool,
+    /// A bound on how fast diffusion acts, if the step depends on it.
+    diffusion_rate: f64,
     projection: Projection<D>,
+    pub drive: Drive,
     gauge: Gauge<D>,
     momentum_solver: TransportSolver<D>,
     transport_solver: TransportSolver<D>,
@@ -57,7 +60,10 @@ pub(crate) struct March<const D: usize> {
     /// The guess of it that momentum is linearised about.
     guessed_flux: Field,
     flux_residual: Field,
+    /// The time derivative of the flux at the start of the step, for the trapezoidal rule.
+    flux_slope: Field,
     scalar_residual: Field,
+    cell_scratch: Field,
 }
 
 pub(crate) struct ScalarEquation<const D: usize> {
@@ -65,13 +71,38 @@ pub(crate) struct ScalarEquation<const D: usize> {
     pub transport: Transport<D>,
     /// How long diffusion or decay take to act on the whole domain.
     time_scale: f64,
+    /// Of `new`, once it is found.
+    spread: Spread,
     /// The values of the step under way.
     new: Field,
+    /// As `March::flux_slope`.
+    slope: Field,
+}
+
+/// How a step's pressure increment is to be added.
+#[derive(Clone, Copy)]
+struct PressureUpdate {
+    /// What the sum belongs to.
+    time: f64,
+    /// The factor of the rotational term.
+    viscosity: f64,
+}
+
+/// A residual that is not finite is so everywhere; then the last good field shows the place.
+fn unsolved<const D: usize>(
+    gauge: &Gauge<D>,
+    equation: Equation,
+    error: SolveError,
+    residual: &[f64],
+    field: &[f64],
+) -> Cause {
+    let place = gauge.largest(if error.failure == Failure::NotFinite { field } else { residual });
+    Cause::Unsolved { equation, error, place: place.into() }
 }
 
 impl<const D: usize> March<D> {
     pub fn step(&mut self) -> Result<(), StepError> {
-        let step = self.state.clock.next_step(&self.settings);
+        let step = self.state.clock.next_step(&self.settings, self.wanted_step());
         self.take(&step).map_err(|cause| StepError {
             step: step.end.steps,
             time: step.end.time,
@@ -81,109 +112,56 @@ impl<const D: usize> March<D> {
 
     fn take(&mut self, step: &Step) -> Result<(), Cause> {
         self.check_settling()?;
-        self.advance_data(step)?;
-        self.predict_velocity(step)?; // momentum, with the old pressure
-        self.project(step)?; // free of divergence from here on
+        self.check_pace(step)?;
+        let pressure = if self.settings.scheme.is_explicit() {
+            self.take_stages(step)?
+        } else {
+            self.take_implicit(step)?
+        };
         let speeds = self.check_speeds(step)?;
-        self.transport_scalars(step)?;
-        self.accept(step, speeds); // only now do the fields change
+        self.check_scalars()?;
+        self.accept(step, speeds, pressure); // only now do the fields change
         Ok(())
     }
 
-    /// Takes boundary values and sources to the new time, and guesses the new scalars.
-    fn advance_data(&mut self, step: &Step) -> Result<(), Cause> {
-        let (state, time) = (&mut self.state, step.end.time);
+    /// Takes boundary values, forces and sources to another time.
+    fn advance_data(&mut self, time: f64) -> Result<(), Cause> {
         self.momentum.advance_to(time)?;
-
-        for (scalar, levels) in self.scalars.iter_mut().zip(&state.scalars) {
-            scalar.transport.advance_to(time)?;
-            levels.extrapolate(step, &mut scalar.new);
-            scalar.transport.fill_ghosts(&mut scalar.new);
-        }
-        self.projection.start_from_guess(&mut state.pressure_increment);
-        if self.projection.boundary.is_unsteady() {
-            self.projection.boundary.set_increment(
-                time,
-                &state.pressure,
-                &mut state.pressure_increment,
-            )?;
-        }
-        Ok(())
+        self.drive.advance_to(time)?;
+        Ok(self.scalars.iter_mut().try_for_each(|scalar| scalar.transport.advance_to(time))?)
     }
 
-    /// One Newton step on the momentum equations, from the extrapolated flux. Where the flow changes
-    /// too much in a step for that, Picard's linearisation about the old flux takes over: it is of
-    /// first order, but does not blow up.
-    fn predict_velocity(&mut self, step: &Step) -> Result<(), Cause> {
-        // From rest, the two are the same.
-        let at_rest = self.state.flux.spread.magnitude() == 0.0;
-        if !at_rest
-            && self.solve_momentum(step, Linearization::Newton).is_ok()
-            && self.newton_held(step)
-        {
-            self.state.flux.learn(step, &self.new_flux);
-            return Ok(());
-        }
-        self.state.flux.foreseeable = false;
-        self.state.cautious_steps += usize::from(step.reach > 0.0 && !at_rest);
-        self.solve_momentum(&Step { reach: 0.0, ..*step }, Linearization::Picard).map_err(|error| {
-            self.unsolved(Equation::Momentum, error, &self.flux_residual, &self.state.flux.now)
-        })
-    }
-
-    fn solve_momentum(
-        &mut self,
-        step: &Step,
-        linearization: Linearization,
-    ) -> Result<(), SolveError> {
+    /// The residual of the momentum equations at `guessed_flux`, with the old pressure, and
+    /// buoyancy from the scalars' new values.
+    fn momentum_residual(&mut self, step: Option<&Step>) {
         let flux = &self.state.flux;
-        flux.extrapolate(step, &mut self.guessed_flux);
-        self.momentum.impose(&mut self.guessed_flux);
         let loads = Loads {
-            inertia: flux.inertia(step),
+            inertia: step
+                .map_or(Inertia::none(&flux.now), |step| flux.inertia(step, &self.flux_slope)),
             pressure: (&self.projection.gradient, &self.state.pressure),
             buoyant: self.buoyant.map(|n| (&self.scalars[n].transport, &self.scalars[n].new[..])),
         };
         self.momentum.residual(&mut self.guessed_flux, loads, &mut self.flux_residual);
-        let patience = match linearization {
-            Linearization::Newton => NEWTON_PATIENCE,
-            Linearization::Picard => {
-                self.momentum.drop_newton_term();
-                usize::MAX
-            }
-        };
-        vector::copy(&mut self.new_flux, &self.guessed_flux);
-        let jacobian = &mut self.momentum.jacobian(&self.guessed_flux, step.rate);
-        self.momentum_solver.solve(
-            jacobian,
-            &mut self.new_flux,
-            &mut self.flux_residual,
-            flux.foreseeable,
-            patience,
-        )
+        self.drive.add_force(&self.state.driving, &mut self.flux_residual);
     }
 
-    /// Newton's rule leaves out the convection of its correction by itself. That is harmless if
-    /// the correction is small beside the flow, or moves nothing further than a cell in the step.
-    fn newton_held(&mut self, step: &Step) -> bool {
-        let correction = self.gauge.of_flux(&self.new_flux, &self.guessed_flux).change;
-        if correction <= SMALL_CORRECTION * self.state.flux.peak {
-            return true;
+    /// Frees `new_flux` of divergence by an increment that acts for the time `1 / rate`, and takes
+    /// outflows to their pressure at `time`. A share `weight` of it will go into the pressure.
+    fn project(&mut self, rate: f64, time: f64, weight: f64) -> Result<(), Cause> {
+        let State { pressure, pressure_increment: increment, flux, .. } = &mut self.state;
+        self.projection.start_from_guess(increment);
+        self.projection.boundary.set_increment(time, pressure, increment)?;
+        if let Err(error) = self.projection.project(&mut self.new_flux, rate, increment) {
+            return Err(unsolved(
+                &self.gauge,
+                Equation::Pressure,
+                error,
+                &self.projection.residual,
+                &flux.now,
+            ));
         }
-        vector::update(&mut self.guessed_flux, &self.new_flux, |guess, new| new - guess);
-        self.gauge.crossing_rate(&self.guessed_flux) <= step.rate
-    }
-
-    fn project(&mut self, step: &Step) -> Result<(), Cause> {
-        (self.projection.project(&mut self.new_flux, step.rate, &mut self.state.pressure_increment))
-            .map_err(|error| {
-                self.unsolved(
-                    Equation::Pressure,
-                    error,
-                    &self.projection.residual,
-                    &self.state.flux.now,
-                )
-            })
+        self.drive.hold(&mut self.new_flux, weight * rate);
+        Ok(())
     }
 
     fn check_speeds(&self, step: &Step) -> Result<Spread, Cause> {
@@ -196,56 +174,57 @@ impl<const D: usize> March<D> {
         Ok(speeds)
     }
 
-    fn transport_scalars(&mut self, step: &Step) -> Result<(), Cause> {
-        for (number, levels) in self.state.scalars.iter().enumerate() {
-            let (ScalarEquation { transport, new, .. }, r) =
-                (&mut self.scalars[number], &mut self.scalar_residual);
-            transport.residual(&self.new_flux, new, levels.inertia(step), r);
-            let solved = self.transport_solver.solve(
-                &mut transport.system(&self.new_flux, step.rate),
-                new,
-                r,
-                levels.foreseeable,
-                usize::MAX,
-            );
+    /// Keeps limited scalars within their range, and finds the spread of each.
+    fn check_scalars(&mut self) -> Result<(), Cause> {
+        for (scalar, levels) in self.scalars.iter_mut().zip(&self.state.scalars) {
+            let ScalarEquation { transport, new, .. } = scalar;
+            scalar.spread = self.gauge.of_scalar(new, &levels.now);
+            if !(scalar.spread.magnitude() < UNBOUNDED && scalar.spread.least <= scalar.spread.most)
+            {
+                return Err(Cause::Unbounded {
+                    name: scalar.name.clone(),
+                    place: self.gauge.largest(&levels.now),
+                });
+            }
+            let is_bounded =
+                matches!(transport.convection(), Convection::Limited | Convection::Upwind);
+            let range = transport
+                .range_from([levels.spread.least, levels.spread.most])
+                .filter(|_| is_bounded);
+            if let Some(range) = range
+                .filter(|&[least, most]| scalar.spread.least < least || scalar.spread.most > most)
+            {
+                transport.confine(new, range);
+                scalar.spread = self.gauge.of_scalar(new, &levels.now);
+            }
             transport.fill_ghosts(new);
-            solved.map_err(|error| {
-                let equation = Equation::Transport(self.scalars[number].name.clone());
-                self.unsolved(equation, error, &self.scalar_residual, &levels.now)
-            })?;
         }
         Ok(())
     }
 
-    fn accept(&mut self, step: &Step, speeds: Spread) {
+    fn accept(&mut self, step: &Step, speeds: Spread, pressure: PressureUpdate) {
         let state = &mut self.state;
-        self.projection.update_pressure(
-            &mut state.pressure,
-            &mut state.pressure_increment,
-            self.viscosity,
-        );
+        if self.settings.scheme.is_explicit() || self.settings.scheme == Scheme::CrankNicolson {
+            vector::copy(&mut state.earlier_pressure.0, &state.pressure);
+        }
+        (state.earlier_pressure.1, state.pressure_time) = (state.pressure_time, pressure.time);
+        if !self.frozen {
+            self.drive.accept(&mut state.driving, &mut state.pressure);
+            self.projection.update_pressure(
+                &mut state.pressure,
+                &mut state.pressure_increment,
+                pressure.viscosity,
+            );
+        }
         state.flux.note_speeds(speeds);
         state.flux.shift(&mut self.new_flux);
         for (scalar, levels) in self.scalars.iter_mut().zip(&mut state.scalars) {
-            levels.note_values(self.gauge.of_scalar(&scalar.new, &levels.now));
-            levels.learn(step, &scalar.new);
+            levels.note_values(scalar.spread);
+            levels.range = levels.range.and_then(|range| scalar.transport.range_from(range));
             levels.shift(&mut scalar.new);
         }
         state.clock = step.end;
         self.note_settling();
-    }
-
-    /// A residual that is not finite is so everywhere; then the last good field shows the place.
-    fn unsolved(
-        &self,
-        equation: Equation,
-        error: SolveError,
-        residual: &[f64],
-        field: &[f64],
-    ) -> Cause {
-        let place =
-            self.gauge.largest(if error.failure == Failure::NotFinite { field } else { residual });
-        Cause::Unsolved { equation, error, place: place.into() }
     }
 
     pub fn ending(&self) -> Option<Ending> {
@@ -260,17 +239,6 @@ impl<const D: usize> March<D> {
         }
     }
 
-    /// Whether convection or diffusion are likely to cross more than a cell in a step.
-    pub fn takes_long_steps(&self) -> bool {
-        let faces = 0..self.grid.boundary_faces().len();
-        let initial = self.gauge.of_flux(&self.state.flux.now, &self.state.flux.now).magnitude();
-        let speed = faces
-            .map(|face| self.momentum.boundary_velocity(face).length())
-            .fold(initial, f64::max);
-        let width = self.gauge.thinnest_cell();
-        self.settings.step * (speed / width + self.viscosity / (width * width)) > 1.5
-    }
-
     pub fn courant(&self) -> f64 {
         self.gauge.crossing_rate(&self.state.flux.now) * self.state.clock.last_step
     }
@@ -282,6 +250,8 @@ impl<const D: usize> March<D> {
     pub fn solver_usage(&self) -> Vec<SolverUsage> {
         let mut usage = vec![self.momentum_solver.usage(), self.projection.solver.usage()];
         usage.extend((!self.scalars.is_empty()).then(|| self.transport_solver.usage()));
+        // Explicit steps and a frozen flow leave some unused.
+        usage.retain(|usage| usage.solves > 0 || usage.system == "pressure");
         usage
     }
 }

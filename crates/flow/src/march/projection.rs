@@ -40,7 +40,11 @@ impl<const D: usize> Projection<D> {
         let (lattice, conditions) = (&*grid.lattice, problem.conditions());
         let gradient = Gradient::new(grid, metrics, &conditions);
         Self {
-            solver: PressureSolver::new(gradient.matrix(grid), &problem.solvers.pressure),
+            solver: PressureSolver::new(
+                gradient.matrix(grid),
+                &problem.solvers.pressure,
+                problem.time.scheme,
+            ),
             boundary: PressureBoundary::new(grid, &conditions, problem.fluid.density),
             guess: problem.solvers.pressure.guess,
             total_volume: grid.total_volume(),
@@ -67,7 +71,7 @@ impl<const D: usize> Projection<D> {
         increment: &mut [f64],
     ) -> Result<(), SolveError> {
         let (norm, largest_flux) = self.set_residual(flux, rate, increment);
-        let target = self.solver.tolerance() * norm.min(LARGE_DIVERGENCE * largest_flux);
+        let target = self.solver.tolerance * norm.min(LARGE_DIVERGENCE * largest_flux);
         let target = rate * target.max(self.round_off(largest_flux));
         self.solver.solve(increment, &mut self.residual, target)?;
         self.correct(flux, rate, increment);
@@ -163,14 +167,25 @@ impl<const D: usize> Projection<D> {
         largest.largest() / largest_flux.largest().max(f64::MIN_POSITIVE)
     }
 
+    /// What has to be taken from a pressure in a closed domain.
+    fn mean(&self, pressure: &[f64]) -> f64 {
+        if self.boundary.is_closed() {
+            self.grid.integrate(pressure) / self.total_volume
+        } else {
+            0.0
+        }
+    }
+
+    pub fn level(&self, pressure: &mut [f64]) {
+        let mean = self.mean(pressure);
+        pressure.iter_mut().for_each(|value| *value -= mean);
+    }
+
     /// Adds the increment of the last projection to the pressure, in rotational form: less the
     /// viscosity times the divergence that was removed. In a closed domain the mean stays zero.
     pub fn update_pressure(&self, pressure: &mut [f64], increment: &mut [f64], viscosity: f64) {
         let (grid, divergence) = (&*self.grid, &self.divergence[..]);
-        let mean = match self.boundary.is_closed() {
-            true => grid.integrate(increment) / self.total_volume,
-            false => 0.0,
-        };
+        let mean = self.mean(increment);
         grid.lattice.sweep(
             Site::Cell,
             [&mut *pressure, &mut *increment],

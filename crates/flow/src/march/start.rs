@@ -8,11 +8,12 @@ use nsflow_grid::{Grid, Metrics};
 use nsflow_lattice::{Field, Site};
 
 use super::clock::Clock;
+use super::drive::Drive;
 use super::gauge::Gauge;
 use super::projection::Projection;
 use super::settling::Settling;
 use super::state::{Levels, State};
-use super::{March, ScalarEquation};
+use super::{March, ScalarEquation, unsolved};
 use crate::linear::TransportSolver;
 use crate::{Equation, Problem, SetupError, StepError};
 
@@ -30,12 +31,17 @@ impl<const D: usize> March<D> {
         let momentum = Momentum::new(grid, metrics, &problem.fluid, &problem.conditions())?;
         let projection = Projection::new(grid, metrics, problem);
 
+        let drive = Drive::new(grid, &momentum, problem)?;
+
         let mut flux = initial_flux(grid, &problem.initial_velocity)?;
         momentum.impose(&mut flux);
         let mut state = State {
             clock: Clock::default(),
             flux: Levels::new(flux),
             pressure: lattice.field(1),
+            pressure_time: 0.0,
+            earlier_pressure: (lattice.field(1), 0.0),
+            driving: vec![0.0; drive.len()],
             pressure_increment: lattice.field(1),
             scalars: Vec::new(),
             settling: Settling::default(),
@@ -55,13 +61,24 @@ impl<const D: usize> March<D> {
             let spread = gauge.of_scalar(&values, &values);
             let mut levels = Levels::new(values);
             levels.note_values(spread);
+            levels.range = transport.range_from([spread.least, spread.most]);
             state.scalars.push(levels);
             let (name, time_scale) = (scalar.name.clone(), transport.time_scale(gauge.size));
-            scalars.push(ScalarEquation { name, transport, time_scale, new: lattice.field(1) });
+            scalars.push(ScalarEquation {
+                name,
+                transport,
+                time_scale,
+                spread,
+                new: lattice.field(1),
+                slope: lattice.field(1),
+            });
         }
 
-        Ok(Self {
+        let mut march = Self {
             grid: grid.clone(),
+            drive,
+            frozen: problem.fluid.frozen,
+            diffusion_rate: 0.0,
             state,
             momentum,
             scalars,
@@ -87,7 +104,11 @@ impl<const D: usize> March<D> {
             guessed_flux: lattice.field(D),
             flux_residual: lattice.field(D),
             scalar_residual: lattice.field(1),
-        })
+            flux_slope: lattice.field(D),
+            cell_scratch: lattice.field(1),
+        };
+        march.prepare_pacing()?;
+        Ok(march)
     }
 
     /// Frees the initial velocity of divergence, and finds the pressure that balances as much of
@@ -95,11 +116,11 @@ impl<const D: usize> March<D> {
     pub fn start(&mut self) -> Result<(), StepError> {
         let (state, projection) = (&mut self.state, &mut self.projection);
         let loads = Loads {
-            inertia: Inertia { rate: 0.0, lag: 0.0, now: &state.flux.now, before: &state.flux.now },
+            inertia: Inertia::none(&state.flux.now),
             pressure: (&projection.gradient, &state.pressure),
             buoyant: self.buoyant.map(|n| (&self.scalars[n].transport, &state.scalars[n].now[..])),
         };
-        let forces = &mut self.new_flux;
+        let forces = &mut self.flux_residual;
         self.momentum.load(&state.flux.now, loads, forces);
         let acceleration = self.gauge.of_flux(forces, forces).magnitude();
 
@@ -107,9 +128,11 @@ impl<const D: usize> March<D> {
             projection.project_fully(forces, &mut state.pressure_increment).and_then(|()| {
                 projection.update_pressure(&mut state.pressure, &mut state.pressure_increment, 0.0);
                 state.pressure_increment.fill(0.0);
-                projection.project_fully(&mut state.flux.now, &mut state.pressure_increment)
+                projection.project_fully(&mut state.flux.now, &mut state.pressure_increment)?;
+                self.drive.start(projection, &mut state.flux.now)
             });
         state.pressure_increment.fill(0.0);
+        self.flux_residual.fill(0.0);
         state.flux.before.copy_from_slice(&state.flux.now);
 
         let size = self.gauge.size;
@@ -117,7 +140,8 @@ impl<const D: usize> March<D> {
             STILL * (acceleration * size).sqrt().min(acceleration * size * size / self.viscosity);
         state.flux.note_speeds(self.gauge.of_flux(&state.flux.now, &state.flux.now));
         solved.map_err(|error| {
-            let cause = self.unsolved(
+            let cause = unsolved(
+                &self.gauge,
                 Equation::Pressure,
                 error,
                 &self.projection.residual,

@@ -12,6 +12,12 @@ pub(crate) struct State {
     pub flux: Levels,
     /// Kinematic, with its ghosts filled.
     pub pressure: Field,
+    /// The time that it belongs to, which for some schemes is the middle of the last step.
+    pub pressure_time: f64,
+    /// For those schemes, the pressure before it, and its time.
+    pub earlier_pressure: (Field, f64),
+    /// The force per unit mass that holds each given flow rate.
+    pub driving: Vec<f64>,
     /// The last step's, from which the next solve starts.
     pub pressure_increment: Field,
     pub scalars: Vec<Levels>,
@@ -33,6 +39,8 @@ pub(crate) struct Levels {
     pub spread: Spread,
     /// The largest scale that it has had.
     pub peak: f64,
+    /// The range that the exact solution would have stayed in, where that is known.
+    pub range: Option<[f64; 2]>,
 }
 
 /// The extremes of a quantity, and its largest change in a step.
@@ -41,6 +49,22 @@ pub(crate) struct Spread {
     pub least: f64,
     pub most: f64,
     pub change: f64,
+}
+
+impl State {
+    /// Writes the pressure at the time of the clock, times `density`.
+    pub fn present_pressure(&self, density: f64, out: &mut [f64]) {
+        let (earlier, then) = &self.earlier_pressure;
+        // The first pressures stem from the start, and show no trend yet.
+        let reach = if self.clock.steps > 2 {
+            (self.clock.time - self.pressure_time) / (self.pressure_time - then)
+        } else {
+            0.0
+        };
+        let terms =
+            [(density * (1.0 + reach), &self.pressure[..]), (-density * reach, &earlier[..])];
+        vector::combine(out, false, terms.into_iter().filter(|&(factor, _)| factor != 0.0));
+    }
 }
 
 impl Spread {
@@ -58,11 +82,14 @@ impl Levels {
             now,
             spread: Spread::default(),
             peak: 0.0,
+            range: None,
         }
     }
 
-    pub fn inertia(&self, step: &Step) -> Inertia<'_> {
-        Inertia { rate: step.rate, lag: step.lag, now: &self.now, before: &self.before }
+    /// `slope` is the time derivative of `now`; it is read only by the trapezoidal rule.
+    pub fn inertia<'a>(&'a self, step: &Step, slope: &'a [f64]) -> Inertia<'a> {
+        let slope = step.is_trapezoidal.then_some(slope);
+        Inertia { rate: step.rate, lag: step.lag, now: &self.now, before: &self.before, slope }
     }
 
     /// Writes a guess of the new level. With the last surprise added, it is an order better than

@@ -9,6 +9,30 @@ pub struct Monitor {
     pub measure: Measure,
     /// Multiplies the value.
     pub scale: f64,
+    /// What is reported of the values from the time `after` on.
+    pub statistic: Statistic,
+    pub after: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Statistic {
+    #[default]
+    Last,
+    Mean,
+    Min,
+    Max,
+    Frequency,
+}
+
+impl Statistic {
+    pub const NAMES: &[(&str, Self)] = &[
+        ("last", Self::Last),
+        ("mean", Self::Mean),
+        ("min", Self::Min),
+        ("max", Self::Max),
+        ("frequency", Self::Frequency),
+    ];
 }
 
 /// Formulas use the variables of [`crate::Quantity`], except in [`Measure::Formula`].
@@ -30,10 +54,26 @@ pub enum Measure {
         extreme: Extreme,
         line: Option<Segment>,
     },
-    /// The volume flow, or a scalar's total flux, into the domain.
+    /// The volume flow, or a scalar's total flux, into the domain; for a periodic boundary, at
+    /// its low end.
     Flux {
         boundary: usize,
         scalar: Option<usize>,
+    },
+    /// Of the fluid on a boundary, along a direction of any length.
+    Force {
+        boundary: usize,
+        direction: Vec<f64>,
+    },
+    /// Its moment about an axis through a point, with three components also in 2D.
+    Torque {
+        boundary: usize,
+        about: Vec<f64>,
+        axis: Vec<f64>,
+    },
+    /// The pressure lost over one period of a boundary whose flow rate is held.
+    PressureDrop {
+        boundary: usize,
     },
     /// The x of a change of sign of the wall shear, counted from 1, or from -1 at the far end.
     Separation {
@@ -85,6 +125,8 @@ pub enum MonitorFault {
     Circular,
     #[error("it is defined in 2D only")]
     NeedsTwoDimensions,
+    #[error("it is not defined on a periodic boundary")]
+    Periodic,
 }
 
 impl Monitor {
@@ -108,7 +150,12 @@ impl Measure {
             | Self::Extreme { of, .. }
             | Self::Profile { of, .. } => of.uses(variable),
             Self::Separation { .. } => variable == crate::Quantity::Velocity(0).variable(),
-            Self::Flux { .. } | Self::Formula(_) => false,
+            Self::Force { .. } | Self::Torque { .. } => {
+                [crate::Quantity::Velocity(0), crate::Quantity::Pressure]
+                    .iter()
+                    .any(|q| q.variable() == variable)
+            }
+            Self::Flux { .. } | Self::PressureDrop { .. } | Self::Formula(_) => false,
         }
     }
 }

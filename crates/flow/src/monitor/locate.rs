@@ -25,7 +25,7 @@ impl<'a, const D: usize> Transect<'a, D> {
         let way = ends[1] - ends[0];
         let near = |cell: Point<D>| {
             let (mut low, mut high) = (Vector([f64::INFINITY; D]), Vector([f64::NEG_INFINITY; D]));
-            for node in nodes(grid, cell).into_iter().take(1 << D) {
+            for node in grid.nodes_of(cell).into_iter().take(1 << D) {
                 (low, high) = (
                     Vector::from_fn(|a| low[a].min(node[a])),
                     Vector::from_fn(|a| high[a].max(node[a])),
@@ -88,23 +88,13 @@ impl<'a, const D: usize> Transect<'a, D> {
     }
 }
 
-/// The corners of a cell; bit `a` of a corner's number is set at the high end of axis `a`.
-fn nodes<const D: usize>(grid: &Grid<D>, cell: Point<D>) -> [Vector<D>; 8] {
-    let mut nodes = [Vector::ZERO; 8];
-    for corner in 0..1 << D {
-        nodes[corner] =
-            grid.node(cell.block, array::from_fn(|a| cell.index[a] + (corner >> a & 1) as isize));
-    }
-    nodes
-}
-
 /// Where a position is in a cell's own coordinates, which run from -1/2 to 1/2.
 fn local_coordinates<const D: usize>(
     grid: &Grid<D>,
     cell: Point<D>,
     position: Vector<D>,
 ) -> Option<Vector<D>> {
-    let nodes = nodes(grid, cell);
+    let nodes = grid.nodes_of(cell);
     invert(Vector::ZERO, |local| {
         let factor = |corner: usize, a: usize| {
             if corner >> a & 1 == 1 { 0.5 + local[a] } else { 0.5 - local[a] }

@@ -3,10 +3,7 @@
 use nsflow_grid::{BoundaryFace, Grid, Vector};
 use nsflow_lattice::Direction;
 
-use crate::samples::Samples;
-
-/// The cosine of the sharpest bend that a wall goes on across. At a corner the shear has no sign.
-const CORNER: f64 = 0.75;
+use crate::samples::{Samples, next_along};
 
 struct Station<const D: usize> {
     inner: usize,
@@ -34,7 +31,9 @@ impl<const D: usize> Station<D> {
     }
 
     fn shear(&self, samples: &Samples<D>) -> f64 {
-        self.tangent.dot(samples.velocity(self.inner) - samples.velocity(self.ghost))
+        self.tangent.dot(Vector::from_fn(|m| {
+            samples.velocity()[m][self.inner] - samples.velocity()[m][self.ghost]
+        }))
     }
 }
 
@@ -42,16 +41,16 @@ impl<const D: usize> Separation<D> {
     pub fn new(grid: &Grid<D>, boundary: usize) -> Self {
         let mut neighbours = Vec::new();
         for face in grid.boundary_faces().iter().filter(|face| face.boundary == boundary) {
-            for along in Direction::both(1 - face.side.axis) {
-                let Some(link) = grid.lattice.neighbour(face.cell, along) else { continue };
-                let next =
-                    BoundaryFace { cell: link.point, side: link.frame.turn(face.side), boundary };
-                if grid.boundary_of(next.face()) == Some(boundary) {
-                    let [a, b] = [face, &next].map(|face| Station::new(grid, face));
-                    if a.ghost < b.ghost && a.tangent.unit().dot(b.tangent.unit()) > CORNER {
-                        neighbours.push([a, b]);
-                    }
-                }
+            for (along, next) in Direction::both(1 - face.side.axis)
+                .into_iter()
+                .filter_map(|a| Some((a, next_along(grid, face, a)?)))
+            {
+                let [a, mut b] = [face, &next].map(|face| Station::new(grid, face));
+                b.x += grid
+                    .lattice
+                    .neighbour(face.cell, along)
+                    .map_or(0.0, |link| grid.displacement(link.laps)[0]);
+                neighbours.extend((a.ghost < b.ghost).then_some([a, b]));
             }
         }
         Self { crossings: Vec::with_capacity(neighbours.len()), neighbours }

@@ -1,9 +1,10 @@
 //! Values at the centres of boundary faces: what is given, and for the rest a linear extrapolation.
 
+use super::gradients::weigh;
 use std::array;
 
 use nsflow_assembly::{FlowCondition, Transport};
-use nsflow_grid::{BoundaryFace, Grid, Metrics, Vector, dual_basis};
+use nsflow_grid::{BoundaryFace, Grid, Metrics, Vector};
 use nsflow_lattice::{Direction, Field};
 
 use crate::Problem;
@@ -26,14 +27,9 @@ impl<const D: usize> Extrapolation<D> {
         let slot =
             |side| lattice.slot(lattice.neighbour(cell, side).map_or(cell, |_| cell.shifted(side)));
         let pairs: [_; D] = array::from_fn(|axis| Direction::both(axis).map(slot));
-        let spans = array::from_fn(|axis| match pairs[axis] {
-            [low, high] if low == high => grid.span(cell, Direction::up(axis)),
-            [low, high] => metrics.centres.get(high) - metrics.centres.get(low),
-        });
-        let duals = dual_basis(&spans).unwrap_or([Vector::ZERO; D]);
         let (ghost, inner) = (lattice.slot(face.ghost()), lattice.slot(cell));
         let centre = metrics.centres.get(ghost);
-        let differences = array::from_fn(|axis| (pairs[axis], duals[axis]));
+        let differences = weigh(grid, metrics, face, pairs);
         Self { ghost, inner, centre, reach: centre - metrics.centres.get(inner), differences }
     }
 

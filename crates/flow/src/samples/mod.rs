@@ -1,66 +1,33 @@
 //! The flow as users see it: every quantity at the cell centres and the boundary face centres.
 
 mod boundary;
+mod gradients;
+mod quantity;
+mod snapshot;
 mod stream;
 
 use std::array;
 use std::sync::Arc;
 
-use ndarray::ArrayD;
-use nsflow_formula::{COORDINATES, Formula, TIME};
-use nsflow_grid::{Grid, Metrics, Vector, dual_basis};
+use nsflow_assembly::FlowCondition;
+use nsflow_formula::{Formula, TIME};
+use nsflow_grid::{BoundaryFace, Grid, Metrics, Vector, dual_basis};
 use nsflow_lattice::{Coefficient, Direction, Field, LANES, Pack, Site, vector};
 
 use crate::Problem;
 use crate::march::March;
 use boundary::BoundaryValues;
+use gradients::{CellGradient, plane_of};
+pub(crate) use gradients::{Shear, next_along};
+pub use quantity::{Derived, Quantity};
+pub use snapshot::{CellData, WallData};
 use stream::StreamFunction;
-
-/// What a monitor's formula can name besides the coordinates and the time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Quantity {
-    /// The component along this coordinate axis.
-    Velocity(usize),
-    Pressure,
-    /// In 2D only.
-    StreamFunction,
-    Scalar(usize),
-}
-
-impl Quantity {
-    /// All that have a fixed name.
-    pub const NAMES: &[(&str, Self)] = &[
-        ("u", Self::Velocity(0)),
-        ("v", Self::Velocity(1)),
-        ("w", Self::Velocity(2)),
-        ("p", Self::Pressure),
-        ("psi", Self::StreamFunction),
-    ];
-
-    /// Its number as a variable of a formula.
-    pub fn variable(self) -> usize {
-        COORDINATES.len()
-            + match self {
-                Self::Velocity(axis) => axis,
-                Self::Pressure => 3,
-                Self::StreamFunction => 4,
-                Self::Scalar(number) => 5 + number,
-            }
-    }
-}
-
-/// One quantity in every cell.
-#[derive(Clone, Debug)]
-pub struct CellData {
-    pub name: String,
-    /// For each block, indexed `[k, j, i]`, and for a vector then by its three components.
-    pub blocks: Vec<ArrayD<f64>>,
-}
 
 pub(crate) struct Samples<const D: usize> {
     grid: Arc<Grid<D>>,
-    density: f64,
+    pub density: f64,
+    /// Dynamic.
+    pub viscosity: f64,
     time: f64,
     /// By the number of their variable. Those that are not needed are never written.
     fields: Vec<Field>,
@@ -69,33 +36,44 @@ pub(crate) struct Samples<const D: usize> {
     /// By component and axis: the weight of the sum of a cell's two fluxes along that axis.
     velocity_weights: [[Coefficient; D]; D],
     boundary: BoundaryValues<D>,
+    derived: Vec<Derived>,
+    // These three are made only if they are needed.
     stream: Option<StreamFunction>,
+    /// With the shear on every boundary face.
+    curl: Option<(CellGradient<D>, Vec<Shear<D>>)>,
+    walls: Vec<(BoundaryFace<D>, Shear<D>)>,
 }
 
 impl<const D: usize> Samples<D> {
-    /// `uses` tells whether any monitor needs a variable.
-    pub fn new(
-        grid: &Arc<Grid<D>>,
-        metrics: &Metrics<D>,
-        problem: &Problem,
-        uses: impl Fn(usize) -> bool,
-    ) -> Self {
+    pub fn new(grid: &Arc<Grid<D>>, metrics: &Metrics<D>, problem: &Problem) -> Self {
+        let uses = |variable| problem.monitors.iter().any(|monitor| monitor.measure.uses(variable));
         let lattice = &*grid.lattice;
         let count = Quantity::Scalar(problem.scalars.len()).variable();
         let mut fields: Vec<_> = (0..count).map(|_| lattice.field(1)).collect();
         for axis in (0..D).filter(|&axis| uses(axis)) {
             fields[axis].copy_from_slice(&metrics.centres.0[axis]);
         }
-        let scalars = (0..problem.scalars.len()).map(Quantity::Scalar);
+        let named = Quantity::NAMES.iter().map(|&(_, quantity)| quantity);
+        let all = named.chain((0..problem.scalars.len()).map(Quantity::Scalar));
         let mut needed: Vec<_> =
-            [Quantity::Pressure, Quantity::StreamFunction].into_iter().chain(scalars).collect();
-        needed.retain(|quantity| uses(quantity.variable()));
-        // The components are found together.
-        needed.extend(
-            (0..D)
-                .any(|axis| uses(Quantity::Velocity(axis).variable()))
-                .then_some(Quantity::Velocity(0)),
-        );
+            all.filter(|quantity| uses(quantity.variable())).map(Quantity::leader).collect();
+        if needed
+            .iter()
+            .any(|quantity| matches!(quantity, Quantity::Vorticity(_) | Quantity::WallShear(_)))
+        {
+            needed.insert(0, Quantity::Velocity(0));
+        }
+        needed.dedup();
+        let wants = |quantity: Quantity| {
+            needed.contains(&quantity)
+                || problem.derived.iter().any(|d| d.uses(quantity.variable()))
+        };
+        let shear = |face: &BoundaryFace<D>| Shear::new(grid, metrics, face);
+        let is_wall = |face: &&BoundaryFace<D>| {
+            matches!(problem.boundaries[face.boundary].condition, FlowCondition::Wall { .. })
+        };
+        let walls =
+            grid.boundary_faces().iter().filter(|_| wants(Quantity::WallShear(0))).filter(is_wall);
 
         let weights = |m: usize| {
             Coefficient::several(lattice, Site::Cell, |cell| {
@@ -108,11 +86,20 @@ impl<const D: usize> Samples<D> {
         Self {
             grid: grid.clone(),
             density: problem.fluid.density,
+            viscosity: problem.fluid.viscosity,
             time: 0.0,
             fields,
             velocity_weights: array::from_fn(weights),
             boundary: BoundaryValues::new(grid, metrics, problem),
-            stream: needed.contains(&Quantity::StreamFunction).then(|| StreamFunction::new(grid)),
+            derived: problem.derived.clone(),
+            stream: wants(Quantity::StreamFunction).then(|| StreamFunction::new(grid)),
+            curl: wants(Quantity::Vorticity(0)).then(|| {
+                (
+                    CellGradient::new(grid, metrics),
+                    grid.boundary_faces().iter().map(shear).collect(),
+                )
+            }),
+            walls: walls.map(|face| (*face, shear(face))).collect(),
             needed,
         }
     }
@@ -125,13 +112,15 @@ impl<const D: usize> Samples<D> {
         }
     }
 
+    /// Vorticity and wall shear need the velocity sampled before them.
     fn sample(&mut self, march: &March<D>, quantity: Quantity) {
         let (state, field) = (&march.state, &mut self.fields[quantity.variable()]);
         match quantity {
             Quantity::Velocity(_) => self.sample_velocity(march),
+            Quantity::Vorticity(_) => self.sample_vorticity(),
+            Quantity::WallShear(_) => self.sample_wall_shear(),
             Quantity::Pressure => {
-                let density = self.density;
-                vector::update(field, &state.pressure, |_, pressure| density * pressure);
+                state.present_pressure(self.density, field);
                 self.boundary.fill_pressure(&self.grid, field);
             }
             Quantity::Scalar(number) => {
@@ -170,6 +159,39 @@ impl<const D: usize> Samples<D> {
         self.boundary.fill_velocity(march, components);
     }
 
+    fn sample_vorticity(&mut self) {
+        let (gradient, faces) = self.curl.as_ref().expect("it is made if it is needed");
+        let (velocity, vorticity) = with_velocity(&mut self.fields, Quantity::Vorticity(0));
+        for (axes @ [a, b], out) in vorticity[..3]
+            .iter_mut()
+            .enumerate()
+            .filter_map(|(m, out)| Some((plane_of::<D>(m)?, out)))
+        {
+            gradient.curl(&self.grid, velocity, axes, out);
+            for face in faces {
+                let rows = face.gradient(velocity);
+                out[face.ghost] = rows[b][a] - rows[a][b];
+            }
+            self.grid.cell_halo.complete(out);
+        }
+    }
+
+    fn sample_wall_shear(&mut self) {
+        let (velocity, stress) = with_velocity(&mut self.fields, Quantity::WallShear(0));
+        for (_, wall) in &self.walls {
+            stress[..D].iter_mut().for_each(|component| component[wall.inner] = 0.0);
+        }
+        for (_, wall) in &self.walls {
+            let (force, normal) =
+                (wall.force(velocity) * (self.viscosity / wall.area.length()), wall.area.unit());
+            for (component, value) in stress.iter_mut().zip(*(force - normal * normal.dot(force))) {
+                component[wall.ghost] = value;
+                component[wall.inner] += value;
+            }
+        }
+        stress[..D].iter_mut().for_each(|component| self.grid.cell_halo.complete(component));
+    }
+
     pub fn time(&self) -> f64 {
         self.time
     }
@@ -179,8 +201,8 @@ impl<const D: usize> Samples<D> {
         &self.fields[variable]
     }
 
-    pub fn velocity(&self, slot: usize) -> Vector<D> {
-        Vector::from_fn(|axis| self.fields[Quantity::Velocity(axis).variable()][slot])
+    pub fn velocity(&self) -> &[Field] {
+        &self.fields[Quantity::Velocity(0).variable()..][..D]
     }
 
     /// A formula at `N` slots in a row.
@@ -208,36 +230,10 @@ impl<const D: usize> Samples<D> {
             []
         });
     }
+}
 
-    /// The velocity, the pressure and each scalar.
-    pub fn snapshot(&mut self, march: &March<D>) -> Vec<CellData> {
-        let velocity: &[_] = &[0, 1, 2].map(Quantity::Velocity);
-        let mut data = vec![
-            self.cell_data(march, "velocity", velocity),
-            self.cell_data(march, "pressure", &[Quantity::Pressure]),
-        ];
-        for (number, scalar) in march.scalars.iter().enumerate() {
-            data.push(self.cell_data(march, &scalar.name, &[Quantity::Scalar(number)]));
-        }
-        data
-    }
-
-    fn cell_data(&mut self, march: &March<D>, name: &str, components: &[Quantity]) -> CellData {
-        self.sample(march, components[0]);
-        let lattice = &*self.grid.lattice;
-        let mut values = vec![Vec::new(); lattice.block_count()];
-        for row in lattice.rows(Site::Cell) {
-            let slots = row.start..row.start + row.len;
-            let fields = components.iter().map(|component| self.field(component.variable()));
-            values[row.block]
-                .extend(slots.flat_map(|slot| fields.clone().map(move |field| field[slot])));
-        }
-        let array = |(block, values)| {
-            let cells = lattice.cells(block);
-            let mut shape = [2, 1, 0].map(|axis| cells.get(axis).copied().unwrap_or(1)).to_vec();
-            shape.extend((components.len() > 1).then_some(components.len()));
-            ArrayD::from_shape_vec(shape, values).expect("there is a value for each cell")
-        };
-        CellData { name: name.into(), blocks: values.into_iter().enumerate().map(array).collect() }
-    }
+/// The fields from the velocity on, and those from a later quantity on.
+fn with_velocity(fields: &mut [Field], later: Quantity) -> (&[Field], &mut [Field]) {
+    let (earlier, later) = fields.split_at_mut(later.variable());
+    (&earlier[Quantity::Velocity(0).variable()..], later)
 }

@@ -1,7 +1,7 @@
 //! The stream function of a 2D flow: `u = dψ/dy`, and zero at the lowest node, the leftmost of them.
 
-use nsflow_grid::Grid;
-use nsflow_lattice::{Field, Pack, Point, Site};
+use nsflow_grid::{BoundaryFace, Grid};
+use nsflow_lattice::{Direction, Field, Link, Pack, Point, Site};
 
 pub(super) struct StreamFunction {
     /// At the nodes, each block from its own first node.
@@ -9,6 +9,9 @@ pub(super) struct StreamFunction {
     /// One node in two blocks, each as block and slot: the second is levelled to the first.
     joins: Vec<[(usize, usize); 2]>,
     origin: (usize, usize),
+    /// For each period that is in use: one node at its two ends, and the laps from the second to
+    /// the first.
+    periods: Vec<([(usize, usize); 2], [i8; 3])>,
     offsets: Vec<f64>,
 }
 
@@ -16,12 +19,16 @@ impl StreamFunction {
     pub fn new<const D: usize>(grid: &Grid<D>) -> Self {
         let lattice = &*grid.lattice;
         let node = |block, index| (block, lattice.slot(Point::cell(block, index)));
-        let joins = grid.spanning_joins().into_iter().map(|(cell, side, twin)| {
-            let (face, frame) =
-                (cell.face(side), lattice.neighbour(cell, side).expect("a join").frame);
-            let (along, mut index) = (frame.0[1 - side.axis], twin.index);
+        let twins = |(cell, side, link): (Point<D>, Direction, Link<D>)| {
+            let (face, twin) = (cell.face(side), link.point.face(link.frame.turn(side.reversed())));
+            let (along, mut index) = (link.frame.0[1 - side.axis], twin.index);
             index[along.axis] += isize::from(!along.up);
             [node(face.block, face.index), node(twin.block, index)]
+        };
+        let joins = grid.spanning_joins().into_iter().map(twins);
+        let periods = grid.periods.iter().filter_map(|period| {
+            let BoundaryFace { cell, side, .. } = period.faces[0];
+            lattice.neighbour(cell, side).map(|link| (twins((cell, side, link)), link.laps))
         });
 
         let faces = lattice.rim(Site::Cell).map(|(cell, side)| cell.face(side));
@@ -37,6 +44,7 @@ impl StreamFunction {
         Self {
             nodes: lattice.field(1),
             joins: joins.collect(),
+            periods: periods.collect(),
             origin: node(block, index),
             offsets,
         }
@@ -79,6 +87,14 @@ impl StreamFunction {
                 .map(|index| nodes[lattice.slot(Point::cell(face.cell.block, index))]);
             cells[lattice.slot(face.ghost())] = 0.5 * ends.sum::<f64>() + offsets[face.cell.block];
         }
-        grid.cell_halo.complete(cells);
+        // Over a period it grows by the flow across that period.
+        let mut jumps = [0.0; 3];
+        for (ends, laps) in &self.periods {
+            let [here, there] = ends.map(|(block, slot)| offsets[block] + nodes[slot]);
+            (0..3)
+                .filter(|&n| laps[n] != 0)
+                .for_each(|n| jumps[n] = (here - there) / f64::from(laps[n]));
+        }
+        grid.cell_halo.complete_with_jumps(cells, jumps);
     }
 }

@@ -1,8 +1,8 @@
-use nsflow_case::Case;
-use nsflow_flow::{FlowCondition, Survey};
+use nsflow_flow::{CellData, Problem, Survey};
+use nsflow_grid::{GridError, Quality};
 use serde_json::{Map, Value, json};
 
-use super::read_case;
+use super::read_draft;
 use crate::arguments::{Check, Common};
 use crate::console::{columns, print, short};
 use crate::failure::Failure;
@@ -13,16 +13,47 @@ const STEEP: f64 = 65.0;
 /// Kinks along block joins stay below this share of the cells.
 const ROUGH: f64 = 0.25;
 
+/// The grid is described, and written if that is asked for, even if it or the case has faults:
+/// that is when it needs looking at.
 pub fn check(arguments: &Check, common: &Common) -> Result<(), Failure> {
-    let case = read_case(&arguments.case, &arguments.changes)?;
-    let simulation = case.simulation()?;
-    let survey = simulation.survey();
-    warn_of_mending(&simulation);
-    let quality = &survey.quality;
-    if quality.skewness.value > STEEP {
+    let draft = read_draft(&arguments.case, &arguments.changes)?;
+    let (mesh, names) = draft.mesh()?;
+    let survey = Survey::new(&mesh, names.len());
+    warn_of_quality(&survey.quality);
+    let checked = survey
+        .faults
+        .first()
+        .map(|fault| draft.explain(fault))
+        .map_or_else(|| draft.check(), Err)
+        .and_then(|case| {
+            let simulation = case.simulation()?;
+            warn_of_mending(&simulation);
+            Ok((case.problem, simulation.memory()))
+        });
+
+    let report = Report {
+        survey: &survey,
+        names: &names,
+        valid: checked.as_ref().ok().map(|(problem, memory)| (problem, *memory)),
+    };
+    if common.json {
+        print(format_args!("{:#}", report.to_json()));
+    } else {
+        report.print();
+    }
+    write(arguments, &survey)?;
+    checked?;
+    if !common.json {
+        print(format_args!("{} is valid", arguments.case.display()));
+    }
+    Ok(())
+}
+
+fn warn_of_quality(quality: &Quality) {
+    if quality.skewness.worst > STEEP {
         tracing::warn!(
             "cells are skewed by up to {:.0} degrees, which costs accuracy and time",
-            quality.skewness.value
+            quality.skewness.worst
         );
     }
     if quality.rough_share > ROUGH {
@@ -31,91 +62,148 @@ pub fn check(arguments: &Check, common: &Common) -> Result<(), Failure> {
             100.0 * quality.rough_share
         );
     }
-    if common.json {
-        print(format_args!("{:#}", as_json(&case, &survey)));
-    } else {
-        print(format_args!("{} is valid", arguments.case.display()));
-        describe(&case, &survey);
+}
+
+fn write(arguments: &Check, survey: &Survey) -> Result<(), Failure> {
+    if let Some(folder) = &arguments.out {
+        let data = survey
+            .quality
+            .measures()
+            .map(|(name, measure)| CellData::new(name, &survey.blocks, measure.values.clone()));
+        let index = nsflow_output::write_grid(folder, arguments.overwrite, &survey.blocks, &data)?;
+        tracing::info!("open the grid in ParaView: {}", index.display());
+    }
+    if let Some(file) = &arguments.plot3d {
+        nsflow_output::write_plot3d(file, arguments.overwrite, &survey.blocks)?;
+        tracing::info!("wrote {}", file.display());
     }
     Ok(())
 }
 
-fn kind(condition: &FlowCondition) -> &'static str {
-    match condition {
-        FlowCondition::Wall { .. } => "wall",
-        FlowCondition::Inflow { .. } => "inflow",
-        FlowCondition::Outflow { .. } => "outflow",
-        FlowCondition::Symmetry => "symmetry",
+struct Report<'a> {
+    survey: &'a Survey,
+    /// Of the boundaries.
+    names: &'a [String],
+    /// With the memory that it needs, if the whole case is valid.
+    valid: Option<(&'a Problem, f64)>,
+}
+
+impl Report<'_> {
+    fn kind(&self, boundary: usize) -> Option<&'static str> {
+        self.valid.map(|(problem, _)| problem.boundaries[boundary].condition.name())
+    }
+
+    fn cell_count(&self) -> usize {
+        self.survey.blocks.iter().map(|block| block.cell_count()).sum()
+    }
+
+    fn print(&self) {
+        let (survey, dimension) = (self.survey, self.survey.blocks[0].dimension());
+        let (volume, area) = if dimension == 2 { ("area", "length") } else { ("volume", "area") };
+        let (cells, size) = (self.cell_count(), short(survey.volume));
+        print(format_args!(
+            "grid: {dimension}D, {cells} cells, {volume} {size}, {} faces joined",
+            survey.joined_faces
+        ));
+        let blocks = survey.blocks.iter().map(|block| {
+            let counts = |extra: usize| {
+                block
+                    .cells()
+                    .iter()
+                    .map(|n| (n + extra).to_string())
+                    .collect::<Vec<_>>()
+                    .join(" x ")
+            };
+            vec![
+                format!("block {}", block.name),
+                format!("{} cells", counts(0)),
+                format!("{} points", counts(1)),
+            ]
+        });
+        print(columns(&blocks.collect::<Vec<_>>()));
+
+        let measures = survey.quality.measures().map(|(name, measure)| {
+            vec![
+                name.replace('_', " "),
+                format!("{:.2}", measure.worst),
+                format!("in {}", measure.place),
+            ]
+        });
+        section("quality, at its worst (skewness in degrees)", measures.into());
+        let named = survey
+            .boundaries
+            .iter()
+            .enumerate()
+            .filter(|(_, boundary)| boundary.faces > 0)
+            .map(|(number, boundary)| {
+                let ([low, high], kind) =
+                    (&boundary.extent, self.kind(number).unwrap_or_default().into());
+                let (faces, size) = (
+                    format!("{} faces", boundary.faces),
+                    format!("{area} {}", short(boundary.area)),
+                );
+                vec![self.names[number].clone(), kind, faces, size, format!("from {low} to {high}")]
+            });
+        section("boundaries", named.collect());
+        for fault in &survey.faults {
+            match fault {
+                GridError::Unnamed(sides) => section(
+                    "sides that need a name",
+                    sides.iter().map(|side| vec![side.to_string()]).collect(),
+                ),
+                GridError::Folded { first, count } => section(
+                    &format!("{count} folded cell(s)"),
+                    first.iter().map(|place| vec![place.to_string()]).collect(),
+                ),
+                _ => print(fault),
+            }
+        }
+        self.valid.iter().for_each(|(_, memory)| {
+            print(format_args!("memory needed: about {:.0} MB", memory / 1e6))
+        });
+    }
+
+    fn to_json(&self) -> Value {
+        let survey = self.survey;
+        let blocks = survey
+            .blocks
+            .iter()
+            .map(|block| (block.name.clone(), json!({ "cells": block.cells() })));
+        let quality = survey.quality.measures().map(|(name, measure)| {
+            let place = &measure.place;
+            (name.into(), json!({ "value": measure.worst, "block": place.block, "index": place.index, "position": place.position.0 }))
+        });
+        let boundaries = survey.boundaries.iter().enumerate().map(|(number, boundary)| {
+            let extent = boundary.extent.each_ref().map(|end| &end.0);
+            (self.names[number].clone(), json!({ "type": self.kind(number), "faces": boundary.faces, "area": boundary.area, "extent": extent }))
+        });
+        let unnamed = survey
+            .faults
+            .iter()
+            .flat_map(|fault| if let GridError::Unnamed(sides) = fault { &sides[..] } else { &[] });
+        let unnamed = unnamed.map(|side| {
+            json!({ "block": side.block, "side": side.side, "faces": side.faces, "extent": side.extent.each_ref().map(|end| &end.0) })
+        });
+        json!({
+            "format": 1,
+            "valid": self.valid.is_some(),
+            "dimension": survey.blocks[0].dimension(),
+            "cells": self.cell_count(),
+            "volume": survey.volume,
+            "joined_faces": survey.joined_faces,
+            "blocks": Map::from_iter(blocks),
+            "quality": Map::from_iter(quality),
+            "rough_share": survey.quality.rough_share,
+            "boundaries": Map::from_iter(boundaries),
+            "unnamed": unnamed.collect::<Vec<_>>(),
+            "faults": survey.faults.iter().map(GridError::to_string).collect::<Vec<_>>(),
+            "memory_bytes": self.valid.map(|(_, memory)| memory.round() as u64),
+        })
     }
 }
 
-fn describe(case: &Case, survey: &Survey) {
-    let problem = &case.problem;
-    let (volume, area) =
-        if problem.dimension() == 2 { ("area", "length") } else { ("volume", "area") };
-    print(format_args!(
-        "grid: {}D, {} cells, {volume} {}, {} faces joined",
-        problem.dimension(),
-        problem.cell_count(),
-        short(survey.volume),
-        survey.joined_faces
-    ));
-    let counts =
-        |cells: Vec<usize>| cells.iter().map(usize::to_string).collect::<Vec<_>>().join(" x ");
-    let blocks: Vec<_> = problem
-        .blocks
-        .iter()
-        .map(|block| vec![block.name.clone(), counts(block.cells())])
-        .collect();
-    print(columns(&blocks));
-
-    let measures = survey.quality.measures().map(|(name, worst)| {
-        vec![name.replace('_', " "), format!("{:.2}", worst.value), format!("in {}", worst.place)]
-    });
-    print(format_args!("quality, at its worst (skewness in degrees):\n{}", columns(&measures)));
-
-    let boundaries = problem.boundaries.iter().zip(&survey.boundaries).map(|(boundary, survey)| {
-        let [low, high] = &survey.extent;
-        let (faces, size) =
-            (format!("{} faces", survey.faces), format!("{area} {}", short(survey.area)));
-        vec![
-            boundary.name.clone(),
-            kind(&boundary.condition).into(),
-            faces,
-            size,
-            format!("from {low} to {high}"),
-        ]
-    });
-    print(format_args!("boundaries:\n{}", columns(&boundaries.collect::<Vec<_>>())));
-    print(format_args!("memory needed: about {:.0} MB", survey.memory / 1e6));
-}
-
-fn as_json(case: &Case, survey: &Survey) -> Value {
-    let problem = &case.problem;
-    let blocks: Map<_, _> = problem
-        .blocks
-        .iter()
-        .map(|block| (block.name.clone(), json!({ "cells": block.cells() })))
-        .collect();
-    let quality = survey.quality.measures().map(|(name, worst)| {
-        let place = &worst.place;
-        (name.into(), json!({ "value": worst.value, "block": place.block, "index": place.index, "position": place.position.0 }))
-    });
-    let boundaries = problem.boundaries.iter().zip(&survey.boundaries).map(|(boundary, survey)| {
-        let extent = survey.extent.each_ref().map(|end| &end.0);
-        let fields = json!({ "type": kind(&boundary.condition), "faces": survey.faces, "area": survey.area, "extent": extent });
-        (boundary.name.clone(), fields)
-    });
-    json!({
-        "format": 1,
-        "dimension": problem.dimension(),
-        "cells": problem.cell_count(),
-        "volume": survey.volume,
-        "joined_faces": survey.joined_faces,
-        "blocks": blocks,
-        "quality": Map::from_iter(quality),
-        "rough_share": survey.quality.rough_share,
-        "boundaries": Map::from_iter(boundaries),
-        "memory_bytes": survey.memory.round() as u64,
-    })
+fn section(title: &str, rows: Vec<Vec<String>>) {
+    if !rows.is_empty() {
+        print(format_args!("{title}:\n{}", columns(&rows)));
+    }
 }

@@ -148,24 +148,13 @@ impl<const D: usize> Sheets<D> {
                 let share = if inner { strengths.share(face).max(0.0) } else { -1.0 };
                 shares[plane(face)] = shares[plane(face)].min(share);
             }
-            let up = Direction::up(axis);
-            for (cell, side) in lattice.rim(Site::Cell).filter(|(_, side)| side.axis != axis) {
-                let next = cell.shifted(up);
-                if !lattice.contains(next) {
-                    continue;
-                }
-                match (lattice.neighbour(cell, side), lattice.neighbour(next, side)) {
-                    (None, None) => {}
-                    (Some(one), Some(other))
-                        if other
-                            == (Link { point: one.point.shifted(one.frame.turn(up)), ..one }) =>
-                    {
-                        let continued = plane(one.point.face(one.frame.turn(up)));
-                        let leader = find(&mut leaders, plane(cell.face(up)));
-                        leaders[leader] = find(&mut leaders, continued);
-                    }
-                    _ => shares[plane(cell.face(up))] = -1.0,
-                }
+        }
+        for (face, continued) in lattice.continuations() {
+            if let Some(continued) = continued {
+                let leader = find(&mut leaders, plane(face));
+                leaders[leader] = find(&mut leaders, plane(continued));
+            } else {
+                shares[plane(face)] = -1.0;
             }
         }
 

@@ -1,0 +1,55 @@
+//! The rates at which the terms of the momentum equation act, which bound the step.
+
+use nsflow_lattice::{Coefficient, Direction, Pack, Point};
+
+use super::Momentum;
+
+impl<const D: usize> Momentum<D> {
+    pub fn convection(&self) -> crate::Convection {
+        self.families[0].sides.convection
+    }
+
+    /// The largest cell Péclet number, and where it is.
+    pub fn peclet(&self, flux: &[f64]) -> (f64, Point<D>) {
+        let each = self.families.iter().map(|family| family.sides.peclet(&self.grid.lattice, flux));
+        each.max_by(|a, b| a.0.total_cmp(&b.0)).expect("there are families")
+    }
+
+    /// A bound on how fast viscosity changes the fluxes.
+    pub fn diffusion_rate(&self) -> f64 {
+        let (lattice, none) = (&*self.grid.lattice, Coefficient::zero(&self.grid.lattice));
+        let each = self
+            .families
+            .iter()
+            .map(|f| f.sides.diffusion_rate(lattice, [&f.inverse_volume, &none, &f.unknown]));
+        each.fold(0.0, f64::max)
+    }
+
+    /// How many cells the velocities of walls and inflows would cross per unit of time, at most.
+    pub fn boundary_crossing_rate(&self) -> f64 {
+        self.prescribed.crossing_rate
+    }
+
+    /// The highest frequency at which the buoyant scalar's layers could swing, or overturn.
+    pub fn buoyancy_frequency(&self, values: &[f64]) -> f64 {
+        let squares = self.families.iter().map(|family| {
+            let below = Direction::down(family.sides.site.family());
+            self.grid.lattice.reduce(
+                family.sides.site,
+                [],
+                (Pack::ZERO, Pack::max),
+                #[inline(always)]
+                |mut most, row, []| {
+                    let (lift, inverse_volume) =
+                        (family.lift.line(row), family.inverse_volume.line(row));
+                    for i in row.packs() {
+                        let jump = row.load(values, i) - row.beside(values, below, i);
+                        most = most.max((lift.at(i) * inverse_volume.at(i) * jump).abs());
+                    }
+                    most
+                },
+            )
+        });
+        squares.map(Pack::largest).fold(0.0, f64::max).sqrt()
+    }
+}

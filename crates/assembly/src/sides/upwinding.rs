@@ -1,0 +1,170 @@
+//! Convection schemes other than central differences, each as a correction to those.
+//!
+//! They look along the grid line: at the rise from the upwind point to the downwind one, and at
+//! the rise before it. Sides on a boundary keep the boundary's value.
+
+use std::array;
+
+use nsflow_grid::VectorField;
+use nsflow_lattice::{At, Coefficient, Direction, Lattice, Line, Pack, Row, Site};
+
+use super::{RowSides, Sides};
+
+/// How the value at a side is found from the points along the flow.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Convection {
+    /// Linearly.
+    #[default]
+    Central,
+    /// From the parabola through two points upwind and one downwind (Leonard 1979).
+    Quick,
+    /// With the harmonic mean of the slopes on both sides of the upwind point (van Leer 1974).
+    Limited,
+    Upwind,
+}
+
+impl Convection {
+    pub const NAMES: &[(&str, Self)] = &[
+        ("central", Self::Central),
+        ("quick", Self::Quick),
+        ("limited", Self::Limited),
+        ("upwind", Self::Upwind),
+    ];
+}
+
+/// The cosine of the sharpest kink that QUICK fits a parabola across.
+const KINK: f64 = 0.9;
+
+/// For the sides across each axis: the spacing across the side over that across the side before
+/// it, for flow down the axis and for flow up it. Zero where there is no side before it.
+pub(super) fn spacing_ratios<const D: usize>(
+    lattice: &Lattice<D>,
+    site: Site,
+    positions: &VectorField<D>,
+    scheme: Convection,
+) -> Vec<[Coefficient; 2]> {
+    let across = |axis: usize| {
+        Coefficient::extended(lattice, site, array::from_fn(|a| usize::from(a == axis)), |upper| {
+            let (slot, stride) = (lattice.slot(upper), lattice.strides(upper.block)[axis]);
+            let span = |upper: usize| positions.get(upper) - positions.get(upper - stride);
+            [span(slot + stride), span(slot - stride)].map(|before| {
+                let cosine = before.unit().dot(span(slot).unit());
+                let is_usable = cosine > if scheme == Convection::Quick { KINK } else { -1.0 };
+                if is_usable { span(slot).length() / before.length() } else { 0.0 }
+            })
+        })
+    };
+    if scheme == Convection::Central { Vec::new() } else { (0..D).map(across).collect() }
+}
+
+/// The correction is linear in `carrier` and in `values`. The other two fix the scheme's choices.
+#[derive(Clone, Copy)]
+pub(crate) struct Carried<'a> {
+    /// Tells which way is upwind.
+    pub flux: &'a [f64],
+    /// What the limiter sees.
+    pub base: &'a [f64],
+    pub carrier: &'a [f64],
+    pub values: &'a [f64],
+}
+
+impl<const D: usize> Sides<D> {
+    /// Adds `factor` times `weight` times what the scheme carries out beyond central differences.
+    pub fn add_upwinding(
+        &self,
+        lattice: &Lattice<D>,
+        carried: Carried<'_>,
+        (factor, weight): (f64, &Coefficient),
+        out: &mut [f64],
+    ) {
+        if self.convection == Convection::Central || weight.is_zero() {
+            return;
+        }
+        let fluxes = [carried.flux, carried.carrier].map(|flux| lattice.split::<D>(flux));
+        lattice.sweep(
+            self.site,
+            [out],
+            #[inline(always)]
+            |row, [out]| match (weight.line(row).scaled(factor), self.is_skewed(row.block)) {
+                (weight, _) if weight.is_zero() => {}
+                (weight, true) => self.upwind_row::<true>(row, &carried, &fluxes, weight, out),
+                (weight, false) => self.upwind_row::<false>(row, &carried, &fluxes, weight, out),
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn upwind_row<const SKEWED: bool>(
+        &self,
+        row: &Row<D>,
+        carried: &Carried<'_>,
+        [flux, carrier]: &[[&[f64]; D]; 2],
+        weight: Line<'_>,
+        out: &mut [f64],
+    ) {
+        let sides = self.around::<SKEWED>(row);
+        for side in Direction::all(D) {
+            // For flow out through the side, and for flow in.
+            let ratio = |up: bool| {
+                self.ratios[side.axis][usize::from(up)].line_shifted(row, side.axis, side.up)
+            };
+            let (outwards, inwards) = (ratio(side.up), ratio(!side.up));
+            for i in row.packs() {
+                let leaves = sides.outflow(flux, i, side);
+                let ratio = leaves.select(outwards.at(i), inwards.at(i));
+                let excess = self.excess(&sides, carried, (leaves, ratio), i, side);
+                (Pack::load(out, i) + weight.at(i) * sides.outflow(carrier, i, side) * excess)
+                    .store(out, i);
+            }
+        }
+    }
+
+    /// The scheme's value at a side less the central one.
+    #[inline(always)]
+    fn excess<const SKEWED: bool>(
+        &self,
+        sides: &RowSides<'_, D, SKEWED>,
+        carried: &Carried<'_>,
+        (leaves, ratio): (Pack, Pack),
+        i: At,
+        side: Direction,
+    ) -> Pack {
+        let one = Pack::splat(1.0);
+        let (near, _) = sides.two_point(i, side);
+        let (downwind, inner) = (leaves.select(near, one - near), near * (one - near));
+        let (rise, before) = sides.rises(carried.values, (leaves, ratio), i, side);
+        let beyond_upwind = match self.convection {
+            Convection::Quick => return inner * ratio / (one + ratio) * (before - rise),
+            Convection::Limited => {
+                // The harmonic mean as a multiple of the rise before, which keeps the matrix upwind.
+                let (rise_seen, before_seen) = sides.rises(carried.base, (leaves, ratio), i, side);
+                let share = (rise_seen * before_seen)
+                    .select(rise_seen / (rise_seen + before_seen), Pack::ZERO);
+                (downwind * 2.0).min(one) * share * before
+            }
+            _ => Pack::ZERO,
+        };
+        let departure = leaves.select(Pack::ZERO, -rise) + beyond_upwind;
+        (departure - sides.at_side(&(carried.values, i), i, side).departure).masked(inner)
+    }
+}
+
+impl<const D: usize, const SKEWED: bool> RowSides<'_, D, SKEWED> {
+    /// Along the flow: the rise across a side, and that before it, scaled to the same length.
+    #[inline(always)]
+    fn rises(
+        &self,
+        values: &[f64],
+        (leaves, ratio): (Pack, Pack),
+        i: At,
+        side: Direction,
+    ) -> (Pack, Pack) {
+        let step = side.sign() * self.strides[side.axis] as isize;
+        let behind = Pack::load_from(values, self.start.wrapping_add_signed(-step), i);
+        let own = Pack::load_from(values, self.start, i);
+        let next = Pack::load_from(values, self.start.wrapping_add_signed(step), i);
+        let beyond = Pack::load_from(values, self.start.wrapping_add_signed(2 * step), i);
+        (leaves.select(next - own, own - next), ratio * leaves.select(own - behind, next - beyond))
+    }
+}

@@ -1,0 +1,208 @@
+//! `[grid]`: where the blocks come from, and what is done to them all.
+
+use std::fs;
+
+use nsflow_grid::{Block, Grading, Mesh, Nodes, plot3d};
+use toml::Value;
+
+use super::Context;
+use super::blocks::{self, SIDES};
+use crate::entry::{Entry, Result, Table};
+use crate::text;
+
+const KEYS: &[&str] = &["file", "scale", "refine", "extrude"];
+/// Less than any simulation needs, in bytes.
+const LEAST_MEMORY_PER_CELL: f64 = 200.0;
+
+/// The name under which a result keeps its copy of the grid file.
+const GRID_COPY: &str = "grid.p3d";
+
+/// A mesh, and the file that it was read from, if any.
+pub(super) type Loaded = (Mesh, Option<Vec<u8>>);
+
+impl Context<'_> {
+    /// Changes `standalone` so that it names no file but [`GRID_COPY`].
+    pub fn mesh(&self, standalone: &mut toml::Table) -> Result<Loaded> {
+        let grid = self.root.optional("grid", |entry| entry.table(KEYS))?;
+        let key = |key| grid.as_ref().and_then(|grid| grid.get(key));
+        let refine = key("refine");
+        let (mut mesh, bytes) = match key("file") {
+            Some(file) => {
+                standalone["grid"]["file"] = GRID_COPY.into();
+                let (mesh, bytes) = self.imported(&file, refine.as_ref())?;
+                (mesh, Some(bytes))
+            }
+            None => {
+                grid.iter().try_for_each(|grid| {
+                    grid.forbid("scale", "`scale` is for a grid that is read from a `file`")
+                })?;
+                (
+                    Mesh {
+                        blocks: self.shaped_blocks(refine.as_ref(), standalone)?,
+                        periodic: self.periodic()?,
+                    },
+                    None,
+                )
+            }
+        };
+        if let Some(scale) = key("scale").map(|entry| self.scope.positive(&entry)).transpose()? {
+            mesh.blocks.iter_mut().for_each(|block| block.nodes *= scale);
+        }
+        if let Some(extrude) = key("extrude") {
+            self.extrude(&extrude, refine.as_ref(), &mut mesh)?;
+        }
+        Ok((mesh, bytes))
+    }
+
+    /// Reads no more of the boundaries than that, so that a grid can be looked at early.
+    fn periodic(&self) -> Result<Vec<usize>> {
+        let is_periodic = |entry: &Entry<'_>| {
+            entry
+                .value
+                .get("type")
+                .and_then(Value::as_str)
+                .is_some_and(|kind| kind.trim().eq_ignore_ascii_case("periodic"))
+        };
+        let boundaries = self.root.members("boundary")?.into_iter().enumerate();
+        Ok(boundaries
+            .filter(|(_, (_, entry))| is_periodic(entry))
+            .map(|(number, _)| number)
+            .collect())
+    }
+
+    fn imported(&self, file: &Entry<'_>, refine: Option<&Entry<'_>>) -> Result<(Mesh, Vec<u8>)> {
+        let path = file.document.resolve(&file.path, file.text()?);
+        let unreadable = |why: &dyn std::fmt::Display| {
+            file.error(format!("cannot read the grid `{}`: {why}", path.display()))
+        };
+        let length = fs::metadata(&path).map_err(|error| unreadable(&error))?;
+        if !length.is_file() {
+            return Err(unreadable(&"it is not a file"));
+        }
+        // No dialect takes more than 100 bytes for a node.
+        check_memory(length.len() as f64 / 100.0, file)?;
+        let bytes = fs::read(&path).map_err(|error| unreadable(&error))?;
+        let nodes = match plot3d::is_binary(&bytes) {
+            true => plot3d::read_binary(&bytes),
+            false => plot3d::read_text(
+                &text::decode(&path, &bytes)
+                    .map_err(|error| file.document.at_value(&file.path, error))?,
+            ),
+        };
+        let nodes = nodes.map_err(|error| {
+            unreadable(&error).help("a grid file is Plot3D: text, Fortran records or raw numbers")
+        })?;
+
+        let mut mesh = Mesh { blocks: self.name_imported(nodes)?, periodic: self.periodic()? };
+        if let Some(refine) = refine {
+            let mut total = 0.0;
+            for block in &mesh.blocks {
+                let counts = block.cells().into_iter().map(|count| {
+                    self.refined(count, Some(refine), &format!("block.{}", block.name))
+                });
+                total += counts.map(|count| Ok(count? as f64)).product::<Result<f64>>()?;
+            }
+            check_memory(total, refine)?;
+            mesh.refine(self.scope.positive(refine)?);
+        }
+        Ok((mesh, bytes))
+    }
+
+    /// A grid that is one cell thick becomes 2D, unless the case names the sides of that layer.
+    fn name_imported(&self, nodes: Vec<Nodes>) -> Result<Vec<Block>> {
+        let mut tables: Vec<Option<Table<'_>>> = vec![None; nodes.len()];
+        for (name, entry) in self.root.members("block")? {
+            let number = name
+                .parse::<usize>()
+                .ok()
+                .filter(|number| (1..=nodes.len()).contains(number) && number.to_string() == name);
+            let unknown = || {
+                entry
+                    .key_error(format!("the grid file has no block `{name}`"))
+                    .help(format!("its blocks are numbered from 1 to {}", nodes.len()))
+            };
+            tables[number.ok_or_else(unknown)? - 1] = Some(entry.table(&["sides"])?);
+        }
+        let names_layer = |(nodes, table): (&Nodes, &Option<Table<'_>>)| {
+            let sides = table.as_ref().and_then(|table| table.get("sides"));
+            plot3d::thin_axis(nodes).zip(sides).is_some_and(|(axis, sides)| {
+                SIDES[2 * axis..][..2].iter().any(|side| sides.value.get(side).is_some())
+            })
+        };
+        let mut flat = plot3d::flatten(&nodes)
+            .filter(|_| !nodes.iter().zip(&tables).any(names_layer))
+            .map(Vec::into_iter);
+        let block = |(number, (nodes, table)): (usize, (Nodes, Option<Table<'_>>))| {
+            let thin = plot3d::thin_axis(&nodes).filter(|_| flat.is_some());
+            let mut block = Block::new(
+                &(number + 1).to_string(),
+                flat.as_mut().and_then(Iterator::next).unwrap_or(nodes),
+            );
+            if let Some(thin) = thin {
+                block.axis_names[thin..].rotate_left(1);
+            }
+            table.iter().try_for_each(|table| self.name_sides(table, &mut block))?;
+            Ok(block)
+        };
+        nodes.into_iter().zip(tables).enumerate().map(block).collect()
+    }
+
+    fn extrude(
+        &self,
+        entry: &Entry<'_>,
+        refine: Option<&Entry<'_>>,
+        mesh: &mut Mesh,
+    ) -> Result<()> {
+        let table = entry.table(&["length", "cells", "grading", "sides"])?;
+        if mesh.dimension() == 3 {
+            return Err(entry.key_error("only a 2D grid can be extruded, and this one is 3D"));
+        }
+        let length = self.scope.positive(&table.require("length")?)?;
+        let cells = self.refined(
+            self.scope.count(&table.require("cells")?, 1, blocks::MAX_CELLS_PER_AXIS)?,
+            refine,
+            &entry.path,
+        )?;
+        check_memory(mesh.cell_count() as f64 * cells as f64, entry)?;
+        let grading =
+            table.optional("grading", |entry| self.grading(entry))?.unwrap_or(Grading::UNIFORM);
+        let heights: Vec<_> = grading.ticks(cells).into_iter().map(|tick| length * tick).collect();
+        let sides = table.require("sides")?.table(&SIDES[4..])?;
+        let ends = [self.patches(&sides.require("kmin")?)?, self.patches(&sides.require("kmax")?)?];
+        for block in &mut mesh.blocks {
+            block.extrude(&heights);
+            block.sides[4..].clone_from_slice(&ends);
+        }
+        Ok(())
+    }
+
+    /// A count of cells of `owner`, after `grid.refine`.
+    pub fn refined(&self, count: usize, refine: Option<&Entry<'_>>, owner: &str) -> Result<usize> {
+        let Some(refine) = refine else { return Ok(count) };
+        let refined = count as f64 * self.scope.positive(refine)?;
+        if (refined - refined.round()).abs() > 1e-6 || refined < 0.5 {
+            let error =
+                refine.error(format!("refining turns {count} cells of `{owner}` into {refined}"));
+            return Err(error.help("each count must stay a whole number"));
+        }
+        Ok(refined.round() as usize)
+    }
+}
+
+/// Refuses a grid that surely does not fit, before any of it is allocated.
+pub(super) fn check_memory(cells: f64, entry: &Entry<'_>) -> Result<()> {
+    let installed = fs::read_to_string("/proc/meminfo").ok().and_then(|info| {
+        let kibibytes: f64 =
+            info.strip_prefix("MemTotal:")?.split_whitespace().next()?.parse().ok()?;
+        Some(1024.0 * kibibytes)
+    });
+    let (needed, installed) = (cells * LEAST_MEMORY_PER_CELL, installed.unwrap_or(1e12));
+    if needed <= installed {
+        return Ok(());
+    }
+    let [needed, installed] = [needed, installed].map(|bytes| bytes / 1e9);
+    let error = entry.error(format!(
+        "{cells:.3e} cells need more than {needed:.0} GB of memory, and there are {installed:.0} GB"
+    ));
+    Err(error.help("use fewer cells"))
+}

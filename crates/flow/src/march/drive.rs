@@ -1,0 +1,153 @@
+//! Holding the flow through periodic boundaries.
+//!
+//! A uniform force along the period does it, and acts like a part of the pressure: the momentum
+//! equations see its old value, and after the projection it is corrected by just what makes the
+//! flow right. The response to such a correction is found once.
+
+use std::array;
+
+use nsflow_assembly::{DataError, FlowCondition, Momentum, Range, evaluate};
+use nsflow_formula::Formula;
+use nsflow_grid::{Grid, Period, Vector, dual_basis};
+use nsflow_lattice::{Field, vector};
+use nsflow_solvers::SolveError;
+
+use super::projection::Projection;
+use crate::{Problem, SetupError};
+
+struct Control {
+    boundary: usize,
+    flow_rate: Formula,
+    target: f64,
+    /// The slots of the boundary's faces, each with the sign of a flux through it.
+    faces: Vec<(usize, f64)>,
+    length: f64,
+    /// What a force of one adds to the momentum equations.
+    force: Field,
+    /// The part of that without divergence, and the pressure that takes up the rest.
+    response: Field,
+    pressure: Field,
+    /// What the step under way adds to the force.
+    pending: f64,
+}
+
+pub(crate) struct Drive {
+    controls: Vec<Control>,
+    /// Row `n` gives the correction of control `n` from all shortfalls.
+    inverse: [Vector<3>; 3],
+}
+
+impl Control {
+    fn flow(&self, flux: &[f64]) -> f64 {
+        self.faces.iter().map(|&(slot, sign)| sign * flux[slot]).sum()
+    }
+}
+
+impl Drive {
+    pub fn new<const D: usize>(
+        grid: &Grid<D>,
+        momentum: &Momentum<D>,
+        problem: &Problem,
+    ) -> Result<Self, SetupError> {
+        let (mut controls, mut ways) = (Vec::<Control>::new(), Vec::<Vector<D>>::new());
+        for Period { boundary, faces, translation } in &grid.periods {
+            let FlowCondition::Periodic { flow_rate: Some(flow_rate) } =
+                &problem.boundaries[*boundary].condition
+            else {
+                continue;
+            };
+            let own_way =
+                ways.iter().fold(translation.unit(), |way, &other| way - other * other.dot(way));
+            if own_way.length() < 1e-6
+                || controls.iter().any(|control| control.boundary == *boundary)
+            {
+                return Err(SetupError::FlowRate(problem.boundaries[*boundary].name.clone()));
+            }
+            ways.push(own_way.unit());
+            controls.push(Control {
+                boundary: *boundary,
+                flow_rate: flow_rate.clone(),
+                target: 0.0,
+                faces: faces
+                    .iter()
+                    .map(|face| (grid.lattice.slot(face.face()), -face.outwards()))
+                    .collect(),
+                length: translation.length(),
+                force: momentum.uniform_force(*translation),
+                response: grid.lattice.field(D),
+                pressure: grid.lattice.field(1),
+                pending: 0.0,
+            });
+        }
+        let mut drive = Self { controls, inverse: [Vector::ZERO; 3] };
+        drive.advance_to(0.0)?;
+        Ok(drive)
+    }
+
+    pub fn len(&self) -> usize {
+        self.controls.len()
+    }
+
+    /// Finds the responses, and gives the initial flux its flow rates.
+    pub fn start<const D: usize>(
+        &mut self,
+        projection: &mut Projection<D>,
+        flux: &mut [f64],
+    ) -> Result<(), SolveError> {
+        for control in &mut self.controls {
+            control.response.copy_from_slice(&control.force);
+            projection.project_fully(&mut control.response, &mut control.pressure)?;
+            projection.level(&mut control.pressure);
+        }
+        let flow = |through: usize, driven: usize| match (
+            self.controls.get(through),
+            self.controls.get(driven),
+        ) {
+            (Some(through), Some(driven)) => through.flow(&driven.response),
+            _ => f64::from(through == driven),
+        };
+        let columns = array::from_fn(|driven| Vector::from_fn(|through| flow(through, driven)));
+        self.inverse = dual_basis(&columns).unwrap_or([Vector::ZERO; 3]);
+        self.hold(flux, 0.0);
+        Ok(())
+    }
+
+    pub fn advance_to(&mut self, time: f64) -> Result<(), DataError> {
+        for control in &mut self.controls {
+            control.target = evaluate(&control.flow_rate, Range::Finite, Vector::<2>::ZERO, time)?;
+        }
+        Ok(())
+    }
+
+    pub fn add_force(&self, driving: &[f64], r: &mut [f64]) {
+        self.controls
+            .iter()
+            .zip(driving)
+            .for_each(|(control, &force)| vector::add(r, force, &control.force));
+    }
+
+    /// Makes the flow rates of `flux` right. Each correction adds `rate` times itself to its force.
+    pub fn hold(&mut self, flux: &mut [f64], rate: f64) {
+        let shortfalls = Vector::from_fn(|n| {
+            self.controls.get(n).map_or(0.0, |control| control.target - control.flow(flux))
+        });
+        for (control, row) in self.controls.iter_mut().zip(self.inverse) {
+            vector::add(flux, row.dot(shortfalls), &control.response);
+            control.pending += rate * row.dot(shortfalls);
+        }
+    }
+
+    pub fn accept(&mut self, driving: &mut [f64], pressure: &mut [f64]) {
+        for (control, force) in self.controls.iter_mut().zip(driving) {
+            *force += control.pending;
+            vector::add(pressure, std::mem::take(&mut control.pending), &control.pressure);
+        }
+    }
+
+    /// The kinematic pressure that is lost over one period of a boundary.
+    pub fn pressure_drop(&self, driving: &[f64], boundary: usize) -> f64 {
+        let own =
+            self.controls.iter().zip(driving).filter(|(control, _)| control.boundary == boundary);
+        own.map(|(control, force)| control.length * force).sum()
+    }
+}

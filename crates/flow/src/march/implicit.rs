@@ -1,0 +1,156 @@
+//! The implicit schemes: backward Euler, BDF2 and Crank-Nicolson.
+
+use nsflow_assembly::Convection;
+use nsflow_lattice::vector;
+use nsflow_solvers::SolveError;
+
+use super::clock::Step;
+use super::{March, PressureUpdate, ScalarEquation, unsolved};
+use crate::{Cause, Equation};
+
+/// As a share of the highest speed so far.
+const SMALL_CORRECTION: f64 = 0.1;
+/// A Jacobian on which the solver is slower than this to halve the residual is close to singular.
+const NEWTON_PATIENCE: usize = 30;
+
+#[derive(Clone, Copy)]
+enum Linearization {
+    Newton,
+    Picard,
+}
+
+impl<const D: usize> March<D> {
+    pub(super) fn take_implicit(&mut self, step: &Step) -> Result<PressureUpdate, Cause> {
+        // The trapezoidal rule weighs the new level by half, but the one pressure in full.
+        let weight = if step.is_trapezoidal { 0.5 } else { 1.0 };
+        let pressure = PressureUpdate {
+            time: step.end.time - (1.0 - weight) * step.end.last_step,
+            viscosity: weight * self.viscosity,
+        };
+        if step.is_trapezoidal {
+            self.find_slopes();
+        }
+        self.advance_data(step.end.time)?;
+        self.guess_scalars(step);
+        if self.frozen {
+            vector::copy(&mut self.new_flux, &self.state.flux.now);
+        } else {
+            self.predict_velocity(step)?; // momentum, with the old pressure
+            self.project(weight * step.rate, pressure.time, 1.0)?; // free of divergence from here on
+        }
+        self.transport_scalars(step)?;
+        Ok(pressure)
+    }
+
+    /// The time derivatives at the start of the step.
+    fn find_slopes(&mut self) {
+        let flux = &self.state.flux.now;
+        for (scalar, levels) in self.scalars.iter_mut().zip(&self.state.scalars) {
+            vector::copy(&mut scalar.new, &levels.now);
+            scalar.transport.tendency(flux, &mut scalar.new, &mut scalar.slope);
+        }
+        if !self.frozen {
+            vector::copy(&mut self.guessed_flux, flux);
+            self.momentum_residual(None);
+            std::mem::swap(&mut self.flux_slope, &mut self.flux_residual);
+        }
+    }
+
+    fn guess_scalars(&mut self, step: &Step) {
+        for (scalar, levels) in self.scalars.iter_mut().zip(&self.state.scalars) {
+            levels.extrapolate(step, &mut scalar.new);
+            scalar.transport.fill_ghosts(&mut scalar.new);
+        }
+    }
+
+    /// One Newton step on the momentum equations, from the extrapolated flux. Where the flow changes
+    /// too much in a step for that, Picard's linearisation about the old flux takes over: it is of
+    /// first order, but does not blow up.
+    fn predict_velocity(&mut self, step: &Step) -> Result<(), Cause> {
+        // From rest, the two are the same.
+        let at_rest = self.state.flux.spread.magnitude() == 0.0;
+        if !at_rest
+            && self.solve_momentum(step, Linearization::Newton).is_ok()
+            && self.newton_held(step)
+        {
+            self.state.flux.learn(step, &self.new_flux);
+            return Ok(());
+        }
+        self.state.flux.foreseeable = false;
+        self.state.cautious_steps += usize::from(step.reach > 0.0 && !at_rest);
+        self.solve_momentum(&Step { reach: 0.0, ..*step }, Linearization::Picard).map_err(|error| {
+            unsolved(
+                &self.gauge,
+                Equation::Momentum,
+                error,
+                &self.flux_residual,
+                &self.state.flux.now,
+            )
+        })
+    }
+
+    fn solve_momentum(
+        &mut self,
+        step: &Step,
+        linearization: Linearization,
+    ) -> Result<(), SolveError> {
+        self.state.flux.extrapolate(step, &mut self.guessed_flux);
+        self.momentum.impose(&mut self.guessed_flux);
+        self.momentum_residual(Some(step));
+        let patience = match linearization {
+            Linearization::Newton => NEWTON_PATIENCE,
+            Linearization::Picard => {
+                self.momentum.drop_newton_term();
+                usize::MAX
+            }
+        };
+        vector::copy(&mut self.new_flux, &self.guessed_flux);
+        let jacobian = &mut self.momentum.jacobian(&self.guessed_flux, step.rate);
+        self.momentum_solver.solve(
+            jacobian,
+            &mut self.new_flux,
+            &mut self.flux_residual,
+            self.state.flux.foreseeable,
+            patience,
+        )
+    }
+
+    /// Newton's rule leaves out the convection of its correction by itself. That is harmless if
+    /// the correction is small beside the flow, or moves nothing further than a cell in the step.
+    fn newton_held(&mut self, step: &Step) -> bool {
+        let correction = self.gauge.of_flux(&self.new_flux, &self.guessed_flux).change;
+        if correction <= SMALL_CORRECTION * self.state.flux.peak {
+            return true;
+        }
+        vector::update(&mut self.guessed_flux, &self.new_flux, |guess, new| new - guess);
+        self.gauge.crossing_rate(&self.guessed_flux) <= step.rate
+    }
+
+    fn transport_scalars(&mut self, step: &Step) -> Result<(), Cause> {
+        let (flux, r, base) = (&self.new_flux, &mut self.scalar_residual, &mut self.cell_scratch);
+        for (scalar, levels) in self.scalars.iter_mut().zip(&mut self.state.scalars) {
+            let ScalarEquation { transport, new, slope, name, .. } = scalar;
+            // The limiter's choices depend on the solution, so it gets a second look.
+            let is_limited = transport.convection() == Convection::Limited;
+            for _ in 0..if is_limited { 2 } else { 1 } {
+                transport.residual(flux, new, levels.inertia(step, slope), r);
+                if is_limited {
+                    vector::copy(base, new);
+                }
+                (self.transport_solver.solve(
+                    &mut transport.system(flux, base, step.rate),
+                    new,
+                    r,
+                    levels.foreseeable,
+                    usize::MAX,
+                ))
+                .map_err(|error| {
+                    unsolved(&self.gauge, Equation::Transport(name.clone()), error, r, &levels.now)
+                })?;
+            }
+            transport.fill_ghosts(new);
+            levels.learn(step, new);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,91 @@
+//! The length of the step: as given, or adapted to a Courant number.
+
+use super::March;
+use super::clock::Step;
+use crate::{Cause, SetupError};
+
+/// An adaptive step grows by at most this factor.
+const GROWTH: f64 = 1.2;
+/// A step that has shrunk to this share of its longest is following a blow-up.
+const SHRUNK: f64 = 5e-4;
+/// With no longest step given, a march to an end time takes at least this many.
+const LEAST_STEPS: f64 = 50.0;
+/// The first step where nothing at all sets a time scale.
+const TOKEN_STEP: f64 = 1e-6;
+/// The Courant number at which explicit schemes have no stability left for diffusion.
+const EXPLICIT_COURANT: f64 = 1.73;
+
+impl<const D: usize> March<D> {
+    /// Refuses an explicit step that diffusion makes unstable.
+    pub(super) fn prepare_pacing(&mut self) -> Result<(), SetupError> {
+        let settings = &self.settings;
+        if settings.scheme.is_explicit() || settings.courant.is_some() {
+            let of_flow = if self.frozen { 0.0 } else { self.momentum.diffusion_rate() };
+            self.diffusion_rate = self
+                .scalars
+                .iter()
+                .map(|scalar| scalar.transport.diffusion_rate())
+                .fold(of_flow, f64::max);
+        }
+        // The rate is a bound, which a stretched grid does not reach.
+        let longest = settings.scheme.diffusion_limit() / self.diffusion_rate;
+        match settings.step.filter(|_| settings.courant.is_none()) {
+            Some(step) if step > 1.4 * longest => Err(SetupError::UnstableStep { longest }),
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn wanted_step(&self) -> f64 {
+        let (settings, clock) = (&self.settings, &self.state.clock);
+        let longest =
+            settings.step.or(settings.end.map(|end| end / LEAST_STEPS)).unwrap_or(f64::INFINITY);
+        let Some(courant) = settings.courant else { return longest };
+
+        let crossing = self
+            .gauge
+            .crossing_rate(&self.state.flux.now)
+            .max(self.momentum.boundary_crossing_rate());
+        // Buoyancy is explicit, so its frequency bounds the step, whatever the Courant number.
+        let swing = self
+            .buoyant
+            .map_or(0.0, |n| self.momentum.buoyancy_frequency(&self.state.scalars[n].now));
+        let mut step = (courant / crossing).min(courant.min(1.0) / swing).min(longest);
+        if settings.scheme.is_explicit() && self.diffusion_rate > 0.0 {
+            let spare = 1.0 - (crossing * step / EXPLICIT_COURANT).min(0.5);
+            step = step.min(0.9 * spare * settings.scheme.diffusion_limit() / self.diffusion_rate);
+        }
+        match clock.steps {
+            0 if crossing > 0.0 => step,
+            // Nothing moves yet, so start from the time in which diffusion crosses a cell.
+            0 => Some(step.min(1.0 / self.diffusion_rate))
+                .filter(|step| step.is_finite())
+                .unwrap_or(TOKEN_STEP),
+            _ => step.min(GROWTH * clock.wanted),
+        }
+    }
+
+    pub(super) fn check_pace(&self, step: &Step) -> Result<(), Cause> {
+        if step.end.wanted >= SHRUNK * step.end.longest {
+            return Ok(());
+        }
+        Err(Cause::Shrunk {
+            step: step.end.wanted,
+            place: self.gauge.largest(&self.state.flux.now),
+        })
+    }
+
+    /// Whether an implicit step is likely to cross more than a cell, by convection or diffusion.
+    pub fn takes_long_steps(&self) -> bool {
+        let rate = self
+            .gauge
+            .crossing_rate(&self.state.flux.now)
+            .max(self.momentum.boundary_crossing_rate());
+        let step = self
+            .settings
+            .courant
+            .map_or(f64::INFINITY, |courant| courant / rate)
+            .min(self.settings.step.unwrap_or(f64::INFINITY));
+        !self.settings.scheme.is_explicit()
+            && step * (rate + 0.15 * self.momentum.diffusion_rate()) > 1.2
+    }
+}

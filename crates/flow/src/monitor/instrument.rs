@@ -1,0 +1,228 @@
+//! How each kind of monitor is read.
+
+use nsflow_formula::Formula;
+use nsflow_grid::{BoundaryFace, Grid, Metrics, Position, Vector};
+
+use super::extremum::{self, DomainSearch};
+use super::locate::Transect;
+use super::probe::Probe;
+use super::separation::Separation;
+use super::{Extreme, Measure, Monitor, MonitorFault, Reading, Reduction, Segment};
+use crate::Quantity;
+use crate::march::March;
+use crate::samples::{Samples, Shear};
+
+/// A monitor with all that can be worked out beforehand.
+pub(super) enum Instrument<const D: usize> {
+    Probe(Formula, Probe<D>),
+    Volume(Formula, Reduction, f64),
+    /// With the slots to read and their areas.
+    Surface(Formula, Reduction, Vec<(usize, f64)>),
+    Domain(Formula, Extreme, DomainSearch),
+    /// With probes, each at its share of the line; `None` where the line is outside.
+    Line(Formula, Extreme, Vec<(f64, Option<Probe<D>>)>),
+    Flux(Vec<BoundaryFace<D>>, Option<usize>),
+    /// Each face with what its force is multiplied by.
+    Force(Vec<(Shear<D>, Vector<D>)>),
+    PressureDrop(usize),
+    Separation(Separation<D>, isize),
+    Formula(Formula),
+    Profile(Formula, Vec<(Vector<D>, Option<Probe<D>>)>),
+}
+
+impl<const D: usize> Instrument<D> {
+    pub fn new(
+        grid: &Grid<D>,
+        metrics: &Metrics<D>,
+        measure: &Measure,
+    ) -> Result<Self, MonitorFault> {
+        let is_planar = measure.uses(Quantity::StreamFunction.variable())
+            || matches!(measure, Measure::Separation { .. });
+        if is_planar && D != 2 {
+            return Err(MonitorFault::NeedsTwoDimensions);
+        }
+        let transect = |line: &Segment| {
+            Transect::new(grid, metrics, line.each_ref().map(|end| Vector::from_slice(end)))
+        };
+        let on_period = |boundary: usize| {
+            grid.periods
+                .iter()
+                .filter(move |period| period.boundary == boundary)
+                .flat_map(|period| &period.faces)
+        };
+        let on_boundary = |boundary: usize| {
+            grid.boundary_faces().iter().filter(move |face| face.boundary == boundary)
+        };
+        if let Measure::Force { boundary, .. }
+        | Measure::Torque { boundary, .. }
+        | Measure::Separation { boundary, .. } = *measure
+            && on_period(boundary).next().is_some()
+        {
+            return Err(MonitorFault::Periodic);
+        }
+        let force = |boundary, arm: &dyn Fn(Vector<D>) -> Vector<D>| {
+            Self::Force(
+                on_boundary(boundary)
+                    .map(|face| (Shear::new(grid, metrics, face), arm(grid.centre(face.face()))))
+                    .collect(),
+            )
+        };
+        let instrument = match measure.clone() {
+            Measure::Probe { of, at } => {
+                let probe = transect(&[at.clone(), at.clone()]).probe(0.0);
+                Self::Probe(of, probe.ok_or(MonitorFault::Outside(Position(at)))?)
+            }
+            Measure::Reduce { of, reduction, boundary: None } => {
+                Self::Volume(of, reduction, grid.total_volume())
+            }
+            Measure::Reduce { of, reduction, boundary: Some(boundary) } => {
+                let part = |face: &BoundaryFace<D>, point, share: f64| {
+                    (grid.lattice.slot(point), share * grid.area(face.face()).length())
+                };
+                // A periodic face lies between two cells.
+                let between = on_period(boundary)
+                    .flat_map(|face| [part(face, face.cell, 0.5), part(face, face.ghost(), 0.5)]);
+                Self::Surface(
+                    of,
+                    reduction,
+                    on_boundary(boundary)
+                        .map(|face| part(face, face.ghost(), 1.0))
+                        .chain(between)
+                        .collect(),
+                )
+            }
+            Measure::Extreme { of, extreme, line: None } => {
+                Self::Domain(of, extreme, DomainSearch::new(grid))
+            }
+            Measure::Extreme { of, extreme, line: Some(line) } => {
+                let transect = transect(&line);
+                Self::Line(
+                    of,
+                    extreme,
+                    transect.stations().into_iter().map(|s| (s, transect.probe(s))).collect(),
+                )
+            }
+            Measure::Flux { boundary, scalar } => Self::Flux(
+                on_boundary(boundary).chain(on_period(boundary)).copied().collect(),
+                scalar,
+            ),
+            Measure::Force { boundary, direction } => {
+                force(boundary, &|_| Vector::from_slice(&direction).unit())
+            }
+            Measure::Torque { boundary, about, axis } => force(boundary, &|centre| {
+                let lever = Vector::<3>::from_slice(&*centre) - Vector::from_slice(&about);
+                Vector::from_slice(&*Vector::cofactor(
+                    &[lever, Vector::from_slice(&axis).unit(), lever],
+                    0,
+                ))
+            }),
+            Measure::PressureDrop { boundary } => Self::PressureDrop(boundary),
+            Measure::Separation { boundary, index } => {
+                Self::Separation(Separation::new(grid, boundary), index)
+            }
+            Measure::Formula(of) => Self::Formula(of),
+            Measure::Profile { of, line, points } => {
+                let transect = transect(&line);
+                let shares = (0..points).map(|n| n as f64 / (points - 1).max(1) as f64);
+                Self::Profile(
+                    of,
+                    shares.map(|share| (transect.position(share), transect.probe(share))).collect(),
+                )
+            }
+        };
+        match &instrument {
+            Self::Line(_, _, probes) if probes.iter().all(|(_, probe)| probe.is_none()) => {
+                Err(MonitorFault::LineOutside)
+            }
+            Self::Profile(_, probes) if probes.iter().all(|(_, probe)| probe.is_none()) => {
+                Err(MonitorFault::LineOutside)
+            }
+            _ => Ok(instrument),
+        }
+    }
+
+    pub fn measure(
+        &mut self,
+        march: &March<D>,
+        samples: &Samples<D>,
+        other: &dyn Fn(usize) -> f64,
+        scratch: &mut [f64],
+    ) -> Reading {
+        let grid = &*march.grid;
+        let value = match self {
+            Self::Probe(of, probe) => probe.evaluate(of, samples),
+            Self::Volume(of, reduction, volume) => {
+                samples.evaluate_all(of, scratch);
+                if *reduction == Reduction::Rms {
+                    scratch.iter_mut().for_each(|value| *value *= *value);
+                }
+                reduction.finish(grid.integrate(scratch), *volume)
+            }
+            Self::Surface(of, reduction, faces) => {
+                let power = if *reduction == Reduction::Rms { 2 } else { 1 };
+                let sum = faces
+                    .iter()
+                    .map(|&(slot, area)| area * samples.evaluate::<1>(of, slot)[0].powi(power))
+                    .sum();
+                reduction.finish(sum, faces.iter().map(|&(_, area)| area).sum())
+            }
+            Self::Domain(of, extreme, search) => {
+                samples.evaluate_all(of, scratch);
+                search.extremum(grid, *extreme, scratch)
+            }
+            Self::Line(of, extreme, probes) => extremum::along_line(*extreme, probes.len(), |n| {
+                probes[n].1.as_ref().map(|probe| (probes[n].0, probe.evaluate(of, samples)))
+            }),
+            Self::Flux(faces, scalar) => {
+                let flux = &march.state.flux.now;
+
+                let inflows = faces.iter().map(|face| match *scalar {
+                    None => -face.outwards() * flux[grid.lattice.slot(face.face())],
+                    Some(n) => {
+                        march.scalars[n].transport.inflow(face, flux, &march.state.scalars[n].now)
+                    }
+                });
+                inflows.sum()
+            }
+            Self::Separation(separation, index) => separation.find(samples, *index),
+            Self::Formula(of) => {
+                of.evaluate(&|variable| match variable.checked_sub(Monitor::variable(0)) {
+                    Some(number) => [other(number)],
+                    None => [samples.time()],
+                })[0]
+            }
+            Self::Profile(..) => f64::NAN,
+            Self::PressureDrop(boundary) => {
+                samples.density * march.drive.pressure_drop(&march.state.driving, *boundary)
+            }
+            Self::Force(faces) => {
+                let pressure = samples.field(Quantity::Pressure.variable());
+                let from_pressure: f64 = faces
+                    .iter()
+                    .map(|(face, arm)| pressure[face.ghost] * face.area.dot(*arm))
+                    .sum();
+                let viscous = samples.viscosity
+                    * faces
+                        .iter()
+                        .map(|(face, arm)| face.force(samples.velocity()).dot(*arm))
+                        .sum::<f64>();
+                return Reading {
+                    value: from_pressure + viscous,
+                    parts: Some([from_pressure, viscous]),
+                };
+            }
+        };
+        value.into()
+    }
+}
+
+impl Reduction {
+    /// From the integral, which for `Rms` is that of the square, and the volume or area.
+    fn finish(self, integral: f64, measure: f64) -> f64 {
+        match self {
+            Self::Integral => integral,
+            Self::Mean => integral / measure,
+            Self::Rms => (integral / measure).sqrt(),
+        }
+    }
+}

@@ -1,0 +1,197 @@
+//! What a monitor reports of its history.
+
+use super::Statistic;
+
+/// Samples kept for a frequency. Beyond it, every other one is dropped.
+const KEPT: usize = 1 << 14;
+/// A crossing of the mean counts once the signal has been this share of its swing below it.
+const HYSTERESIS: f64 = 0.1;
+
+/// A monitor's value, and for a force its parts from pressure and from viscosity.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Reading {
+    /// NaN where there is none.
+    pub value: f64,
+    pub parts: Option<[f64; 2]>,
+}
+
+impl From<f64> for Reading {
+    fn from(value: f64) -> Self {
+        Self { value, parts: None }
+    }
+}
+
+impl Reading {
+    pub(super) fn scaled(self, factor: f64) -> Self {
+        Self {
+            value: factor * self.value,
+            parts: self.parts.map(|parts| parts.map(|part| factor * part)),
+        }
+    }
+
+    /// This share of the way to `other`.
+    fn towards(self, other: Self, share: f64) -> Self {
+        let mix = |a: f64, b: f64| a + share * (b - a);
+        let parts = self.parts.zip(other.parts).map(|(a, b)| [mix(a[0], b[0]), mix(a[1], b[1])]);
+        Self { value: mix(self.value, other.value), parts }
+    }
+}
+
+/// All that is remembered of one monitor's history.
+#[derive(Clone, Debug)]
+pub(super) struct Tally {
+    statistic: Statistic,
+    after: f64,
+    pub reported: Reading,
+    /// The last two samples, the latest first.
+    recent: [Option<(f64, Reading)>; 2],
+    /// For a frequency: times and values, one in every `stride` samples, of `count` so far.
+    kept: Vec<(f64, f64)>,
+    stride: usize,
+    count: usize,
+}
+
+impl Tally {
+    pub fn new(statistic: Statistic, after: f64) -> Self {
+        let kept = Vec::with_capacity(if statistic == Statistic::Frequency { KEPT } else { 0 });
+        Self {
+            statistic,
+            after,
+            reported: f64::NAN.into(),
+            recent: [None; 2],
+            kept,
+            stride: 1,
+            count: 0,
+        }
+    }
+
+    pub fn add(&mut self, time: f64, reading: Reading) {
+        let [last, earlier] = self.recent;
+        self.recent = [Some((time, reading)), last];
+        if time < self.after {
+            return;
+        }
+        let is_first = self.count == 0;
+        self.count += 1;
+        // The top of the parabola through the last three samples, if the middle one is a peak.
+        let peak = |sign: f64| {
+            let ((a, low), (b, middle)) = (earlier?, last.filter(|&(then, _)| then >= self.after)?);
+            let (before, after) =
+                ((middle.value - low.value) / (b - a), (reading.value - middle.value) / (time - b));
+            let bend = (after - before) / (time - a);
+            let slope = before + bend * (b - a);
+            (sign * before > 0.0 && sign * after < 0.0)
+                .then_some(Reading { value: middle.value - slope * slope / (4.0 * bend), ..middle })
+        };
+        match self.statistic {
+            Statistic::Last => self.reported = reading,
+            Statistic::Mean => self.average(last, time, reading),
+            Statistic::Min | Statistic::Max => {
+                let sign = if self.statistic == Statistic::Max { 1.0 } else { -1.0 };
+                for candidate in [Some(reading), peak(sign)].into_iter().flatten() {
+                    if is_first
+                        || self.reported.value.is_nan()
+                        || sign * candidate.value > sign * self.reported.value
+                    {
+                        self.reported = candidate;
+                    }
+                }
+            }
+            Statistic::Frequency => {
+                let has_peaked = peak(1.0).is_some();
+                self.keep(time, reading.value);
+                if has_peaked {
+                    self.reported = frequency(&self.kept).into();
+                }
+            }
+        }
+    }
+
+    /// By the trapezoidal rule, from exactly `after` on.
+    fn average(&mut self, last: Option<(f64, Reading)>, time: f64, reading: Reading) {
+        let Some((then, old)) = last.filter(|_| time > self.after) else {
+            self.reported = reading;
+            return;
+        };
+        let start = then.max(self.after);
+        let mean = old.towards(reading, (0.5 * (start + time) - then) / (time - then));
+        self.reported = if then <= self.after {
+            mean
+        } else {
+            self.reported.towards(mean, (time - then) / (time - self.after))
+        };
+    }
+
+    fn keep(&mut self, time: f64, value: f64) {
+        if self.kept.len() == KEPT {
+            let mut is_kept = false;
+            self.kept.retain(|_| {
+                is_kept = !is_kept;
+                is_kept
+            });
+            self.stride *= 2;
+        }
+        if (self.count - 1).is_multiple_of(self.stride) {
+            self.kept.push((time, value));
+        }
+    }
+}
+
+/// From the upward crossings of the mean; NaN before the second.
+fn frequency(samples: &[(f64, f64)]) -> f64 {
+    let pairs = || samples.windows(2).map(|pair| (pair[0], pair[1]));
+    let duration: f64 = pairs().map(|((a, _), (b, _))| b - a).sum();
+    let mean =
+        pairs().map(|((a, low), (b, high))| 0.5 * (low + high) * (b - a)).sum::<f64>() / duration;
+    let swing = samples.iter().map(|&(_, value)| mean - value).fold(0.0, f64::max);
+    let (mut is_armed, mut first, mut last, mut periods) = (false, f64::NAN, f64::NAN, -1.0);
+    for ((a, low), (b, high)) in pairs() {
+        // Round-off on a steady value is no oscillation.
+        is_armed |= low < mean - (HYSTERESIS * swing).max(1e-12 * mean.abs());
+        if is_armed && high >= mean {
+            last = a + (b - a) * (mean - low) / (high - low);
+            first = if periods < 0.0 { last } else { first };
+            (is_armed, periods) = (false, periods + 1.0);
+        }
+    }
+    periods / (last - first)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::TAU;
+
+    use super::*;
+
+    /// Unevenly sampled, some thirty times a period, after a start that must not count.
+    fn report(statistic: Statistic, periods: usize, signal: impl Fn(f64) -> f64) -> f64 {
+        let mut tally = Tally::new(statistic, 1.0);
+        for n in 0..=30 * (periods + 2) {
+            let time = (n as f64 + 0.3 * (TAU * n as f64 / 7.5).sin()) / 60.0;
+            tally.add(time, if time < 0.9 { 99.0 } else { signal(2.0 * TAU * time + 0.4) }.into());
+        }
+        tally.reported.value
+    }
+
+    #[test]
+    fn statistics_of_a_sine_are_found_between_its_samples() {
+        for (statistic, exact) in [
+            (Statistic::Mean, 3.0),
+            (Statistic::Min, 2.0),
+            (Statistic::Max, 4.0),
+            (Statistic::Frequency, 2.0),
+        ] {
+            assert!(
+                (report(statistic, 5, |phase| 3.0 + phase.sin()) - exact).abs() < 1e-4,
+                "{statistic:?}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_frequency_survives_overtones_and_long_runs() {
+        let signal = |phase: f64| phase.sin() + 0.3 * (3.0 * phase).sin();
+        assert!((report(Statistic::Frequency, 2000, signal) - 2.0).abs() < 1e-4);
+        assert!(report(Statistic::Frequency, 5, |phase| 1.0 + 1e-15 * phase.sin()).is_nan());
+    }
+}

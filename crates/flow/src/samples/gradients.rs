@@ -1,0 +1,129 @@
+//! Derivatives of the sampled velocity: the vorticity in cells, and the stress on boundaries.
+
+use std::array;
+
+use nsflow_grid::{BoundaryFace, Grid, Metrics, Vector, dual_basis};
+use nsflow_lattice::{Coefficient, Direction, Field, Pack, Site};
+
+/// The cosine of the sharpest bend that a boundary goes on across.
+const CORNER: f64 = 0.75;
+
+/// The next face of the same boundary along it, unless there is a corner.
+pub(crate) fn next_along<const D: usize>(
+    grid: &Grid<D>,
+    face: &BoundaryFace<D>,
+    along: Direction,
+) -> Option<BoundaryFace<D>> {
+    let link = grid.lattice.neighbour(face.cell, along)?;
+    let next = BoundaryFace { cell: link.point, side: link.frame.turn(face.side), ..*face };
+    let normal = |face: &BoundaryFace<D>| grid.area(face.face()).unit() * face.outwards();
+    (grid.boundary_of(next.face()) == Some(face.boundary)
+        && normal(face).dot(normal(&next)) > CORNER)
+        .then_some(next)
+}
+
+/// The velocity gradient on a boundary face.
+pub(crate) struct Shear<const D: usize> {
+    pub ghost: usize,
+    pub inner: usize,
+    pub centre: Vector<D>,
+    /// Out of the domain.
+    pub area: Vector<D>,
+    /// Pairs of slots, one across the face and the rest along it, and the weight of each
+    /// difference in the gradient.
+    differences: [([usize; 2], Vector<D>); D],
+}
+
+impl<const D: usize> Shear<D> {
+    pub fn new(grid: &Grid<D>, metrics: &Metrics<D>, face: &BoundaryFace<D>) -> Self {
+        let lattice = &*grid.lattice;
+        let (ghost, inner) = (lattice.slot(face.ghost()), lattice.slot(face.cell));
+        let beside = |along| {
+            next_along(grid, face, along)
+                .map_or(ghost, |_| lattice.slot(face.ghost().shifted(along)))
+        };
+        let pairs: [_; D] = array::from_fn(|axis| {
+            if axis == face.side.axis { [inner, ghost] } else { Direction::both(axis).map(beside) }
+        });
+        let (area, differences) =
+            (grid.area(face.face()) * face.outwards(), weigh(grid, metrics, face, pairs));
+        Self { ghost, inner, centre: metrics.centres.get(ghost), area, differences }
+    }
+
+    /// Row `m` is the gradient of component `m`. Across the face, the normal velocity changes as
+    /// continuity demands, which is more accurate than its difference.
+    pub fn gradient(&self, velocity: &[Field]) -> [Vector<D>; D] {
+        let of = |field: &Field| {
+            self.differences
+                .iter()
+                .map(|&([low, high], dual)| dual * (field[high] - field[low]))
+                .sum()
+        };
+        let rows: [Vector<D>; D] = array::from_fn(|m| of(&velocity[m]));
+        let (normal, divergence) = (self.area.unit(), (0..D).map(|m| rows[m][m]).sum::<f64>());
+        array::from_fn(|m| rows[m] - normal * (divergence * normal[m]))
+    }
+
+    /// The viscous force of the fluid on the face, per unit of viscosity.
+    pub fn force(&self, velocity: &[Field]) -> Vector<D> {
+        let rows = self.gradient(velocity);
+        -(Vector::from_fn(|m| rows[m].dot(self.area))
+            + (0..D).map(|m| rows[m] * self.area[m]).sum())
+    }
+}
+
+/// Gives each pair of slots around a face's cell the weight of its difference in the gradient.
+/// Where a pair is one slot, nothing changes along that axis.
+pub(super) fn weigh<const D: usize>(
+    grid: &Grid<D>,
+    metrics: &Metrics<D>,
+    face: &BoundaryFace<D>,
+    pairs: [[usize; 2]; D],
+) -> [([usize; 2], Vector<D>); D] {
+    let spans = array::from_fn(|axis| match pairs[axis] {
+        [low, high] if low == high => grid.span(face.cell, Direction::up(axis)),
+        [low, high] => metrics.centres.get(high) - metrics.centres.get(low),
+    });
+    let duals = dual_basis(&spans).unwrap_or([Vector::ZERO; D]);
+    array::from_fn(|axis| (pairs[axis], duals[axis]))
+}
+
+/// The two coordinate axes that a component of the vorticity turns, if the flow has both.
+pub(super) fn plane_of<const D: usize>(component: usize) -> Option<[usize; 2]> {
+    Some([(component + 1) % 3, (component + 2) % 3])
+        .filter(|axes| axes.iter().all(|&axis| axis < D))
+}
+
+/// By coordinate and index axis: the weight of a centred difference in a cell's gradient.
+pub(super) struct CellGradient<const D: usize>([[Coefficient; D]; D]);
+
+impl<const D: usize> CellGradient<D> {
+    pub fn new(grid: &Grid<D>, metrics: &Metrics<D>) -> Self {
+        let lattice = &*grid.lattice;
+        Self(array::from_fn(|coordinate| {
+            Coefficient::several(lattice, Site::Cell, |cell| {
+                let centre = |side| metrics.centres.get(lattice.slot(cell.shifted(side)));
+                let spans = array::from_fn(|axis| {
+                    centre(Direction::up(axis)) - centre(Direction::down(axis))
+                });
+                dual_basis(&spans).unwrap_or([Vector::ZERO; D]).map(|dual| dual[coordinate])
+            })
+        }))
+    }
+
+    /// `out = d velocity[b] / d a - d velocity[a] / d b` in the cells.
+    pub fn curl(&self, grid: &Grid<D>, velocity: &[Field], [a, b]: [usize; 2], out: &mut [f64]) {
+        grid.lattice.sweep(Site::Cell, [out], |row, [out]| {
+            for i in row.packs() {
+                let derivative = |field: &[f64], coordinate: usize| {
+                    (0..D).fold(Pack::ZERO, |sum, axis| {
+                        let [low, high] =
+                            Direction::both(axis).map(|side| row.beside(field, side, i));
+                        sum + self.0[coordinate][axis].line(row).at(i) * (high - low)
+                    })
+                };
+                (derivative(&velocity[b], a) - derivative(&velocity[a], b)).store(out, i);
+            }
+        });
+    }
+}

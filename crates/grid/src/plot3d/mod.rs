@@ -1,0 +1,216 @@
+//! Plot3D grid files.
+//!
+//! A file does not say which dialect it is in. Each is tried, and the one whose header accounts
+//! for the file's length exactly is taken.
+
+mod binary;
+mod flat;
+mod text;
+mod write;
+
+pub use flat::{flatten, thin_axis};
+pub use write::{write_binary, write_text};
+
+use crate::Nodes;
+
+const MAX_BLOCKS: i64 = 1_000_000;
+
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Plot3dError {
+    #[error("line {line}: `{word}` is not a number")]
+    NotANumber { line: usize, word: String },
+    #[error("it does not start with the sizes of a Plot3D grid")]
+    NoHeader,
+    #[error(
+        "it is cut short or has something added: the header, read as {sizes}, calls for {expected} {unit}, and there are {found}"
+    )]
+    WrongLength { sizes: String, expected: u128, found: usize, unit: &'static str },
+    #[error("it can be read both as {0} and as {1}")]
+    Ambiguous(String, String),
+    #[error("block {block} has a coordinate that is not finite")]
+    NotFinite { block: usize },
+    #[error("block {block} has points blanked out by `iblank`; overset grids are not supported")]
+    Overset { block: usize },
+    #[error("block {block} is a surface or a line, not a grid of cells")]
+    Surface { block: usize },
+}
+
+/// A file's numbers, at positions counted in its own unit: words or bytes.
+trait Numbers {
+    const UNIT: &str;
+    /// The room that an integer takes, and those that a real number may take.
+    const INTEGER: usize;
+    const REALS: &[usize];
+
+    fn len(&self) -> usize;
+    fn integer(&self, at: usize) -> Option<i64>;
+    /// Fills `values` with the reals from `at` on.
+    fn reals(&self, at: usize, size: usize, values: &mut [f64]);
+}
+
+/// One way to read a file.
+#[derive(Clone)]
+struct Dialect {
+    dimension: usize,
+    /// Nodes along i, j and k.
+    blocks: Vec<[usize; 3]>,
+    /// Where the coordinates start.
+    start: usize,
+    real_size: usize,
+    has_iblank: bool,
+}
+
+impl Dialect {
+    /// Those whose header makes sense.
+    fn all<N: Numbers>(numbers: &N) -> Vec<Self> {
+        let header = |has_count: bool, dimension: usize| {
+            let integer = |n: usize| numbers.integer(n * N::INTEGER).filter(|&size| size > 0);
+            let count = if has_count {
+                integer(0).filter(|&count| count <= MAX_BLOCKS)? as usize
+            } else {
+                1
+            };
+            let size = |block: usize, axis: usize| match axis < dimension {
+                true => integer(usize::from(has_count) + block * dimension + axis)
+                    .filter(|&size| size < 1 << 24),
+                false => Some(1),
+            };
+            let block = |block| {
+                Some([size(block, 0)?, size(block, 1)?, size(block, 2)?].map(|size| size as usize))
+            };
+            let start = (usize::from(has_count) + count * dimension) * N::INTEGER;
+            Some(Self {
+                dimension,
+                blocks: (0..count).map(block).collect::<Option<_>>()?,
+                start,
+                real_size: 0,
+                has_iblank: false,
+            })
+        };
+        let headers = [(true, 3), (true, 2), (false, 3), (false, 2)]
+            .into_iter()
+            .filter_map(|(count, dimension)| header(count, dimension));
+        let bodies = |header: Self| {
+            let kinds = N::REALS.iter().flat_map(|&size| [(size, false), (size, true)]);
+            kinds.map(move |(real_size, has_iblank)| Self {
+                real_size,
+                has_iblank,
+                ..header.clone()
+            })
+        };
+        headers.flat_map(bodies).collect()
+    }
+
+    fn length<N: Numbers>(&self) -> u128 {
+        let nodes: u128 = self
+            .blocks
+            .iter()
+            .map(|sizes| sizes.iter().map(|&size| size as u128).product::<u128>())
+            .sum();
+        self.start as u128
+            + nodes
+                * (self.dimension * self.real_size + usize::from(self.has_iblank) * N::INTEGER)
+                    as u128
+    }
+
+    /// Whether every block could have cells.
+    fn is_solid(&self) -> bool {
+        self.blocks.iter().all(|sizes| sizes.iter().filter(|&&size| size > 1).count() >= 2)
+    }
+
+    fn describe(&self) -> String {
+        let sizes = self.blocks[0][..self.dimension]
+            .iter()
+            .map(usize::to_string)
+            .collect::<Vec<_>>()
+            .join(" x ");
+        format!("{} block(s), the first of {sizes} points", self.blocks.len())
+    }
+
+    fn read<N: Numbers>(&self, numbers: &N) -> Result<Vec<Nodes>, Plot3dError> {
+        let mut at = self.start;
+        let read = |(number, &[ni, nj, nk]): (usize, &[usize; 3])| {
+            let (block, count) = (number + 1, ni * nj * nk);
+            let mut values = vec![0.0; self.dimension * count];
+            numbers.reals(at, self.real_size, &mut values);
+            at += values.len() * self.real_size;
+            if !values.iter().all(|value| value.is_finite()) {
+                return Err(Plot3dError::NotFinite { block });
+            }
+            if self.has_iblank {
+                // A negative value on a side only names the neighbouring block.
+                let is_inner = |n: usize| {
+                    [(n % ni, ni), (n / ni % nj, nj), (n / (ni * nj), nk)]
+                        .iter()
+                        .all(|&(i, size)| size == 1 || (1..size - 1).contains(&i))
+                };
+                let is_hole = |n| {
+                    numbers
+                        .integer(at + n * N::INTEGER)
+                        .is_none_or(|flag| flag == 0 || flag < 0 && is_inner(n))
+                };
+                if (0..count).any(is_hole) {
+                    return Err(Plot3dError::Overset { block });
+                }
+                at += count * N::INTEGER;
+            }
+            Ok(Nodes::from_shape_fn((nk, nj, ni, self.dimension), |(k, j, i, axis)| {
+                values[axis * count + (k * nj + j) * ni + i]
+            }))
+        };
+        self.blocks.iter().enumerate().map(read).collect()
+    }
+}
+
+/// Takes the dialect that fits, among all those of several readings of a file.
+fn read_any<N: Numbers>(readings: &[N]) -> Result<Vec<Nodes>, Plot3dError> {
+    let dialects = readings.iter().flat_map(|numbers| {
+        Dialect::all(numbers).into_iter().map(move |dialect| (dialect, numbers))
+    });
+    let (solid, degenerate): (Vec<_>, Vec<_>) =
+        dialects.partition(|(dialect, _)| dialect.is_solid());
+    let fits = |(dialect, numbers): &&(Dialect, &N)| dialect.length::<N>() == numbers.len() as u128;
+    let mut fitting = solid.iter().filter(fits);
+    match (fitting.next().or(degenerate.iter().find(fits)), fitting.next()) {
+        (Some((one, _)), Some((other, _))) => {
+            Err(Plot3dError::Ambiguous(one.describe(), other.describe()))
+        }
+        (Some((dialect, numbers)), None) => dialect.read(*numbers),
+        _ => {
+            // The longest header that makes sense is hardly there by chance.
+            let nearness = |(dialect, numbers): &&(Dialect, &N)| {
+                let (expected, found) = (dialect.length::<N>(), numbers.len() as u128);
+                (
+                    std::cmp::Reverse(dialect.start),
+                    expected < found - found / 100,
+                    expected.abs_diff(found),
+                )
+            };
+            let (dialect, numbers) =
+                solid.iter().min_by_key(nearness).ok_or(Plot3dError::NoHeader)?;
+            Err(Plot3dError::WrongLength {
+                sizes: dialect.describe(),
+                expected: dialect.length::<N>(),
+                found: numbers.len(),
+                unit: N::UNIT,
+            })
+        }
+    }
+}
+
+/// The blocks of a text file. A 3D file that is a single plane of nodes comes out as 2D.
+pub fn read_text(text: &str) -> Result<Vec<Nodes>, Plot3dError> {
+    read_any(&[text::Words::parse(text)?]).and_then(flat::drop_single_layers)
+}
+
+/// As [`read_text`], for Fortran records or raw numbers, of either byte order and precision.
+pub fn read_binary(bytes: &[u8]) -> Result<Vec<Nodes>, Plot3dError> {
+    read_any(&binary::Bytes::readings(bytes)).and_then(flat::drop_single_layers)
+}
+
+/// Whether a file is binary: such a file starts with a small integer, which has two zero bytes in
+/// a row, and no encoding of text has that.
+pub fn is_binary(bytes: &[u8]) -> bool {
+    bytes[..bytes.len().min(16)].windows(2).any(|pair| pair == [0, 0])
+}
