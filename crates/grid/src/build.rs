@@ -49,11 +49,8 @@ impl<const D: usize> Grid<D> {
             }),
         );
 
-        grid.boundaries = grid
-            .boundary_faces
-            .iter()
-            .map(|face| (lattice.slot(face.face()), face.boundary))
-            .collect();
+        grid.boundaries =
+            grid.boundary_faces.iter().map(|face| lattice.slot(face.face())).zip(0..).collect();
         (grid.cell_halo, grid.face_halo) = (Halo::of_cells(&lattice), Halo::of_faces(&lattice));
         grid.lattice = Arc::new(lattice);
         grid.volumes = Coefficient::from_fn(&grid.lattice, Site::Cell, |cell| grid.volume(cell));

@@ -45,7 +45,7 @@ pub struct Grid<const D: usize> {
     pub(crate) blocks: Vec<Block>,
 
     pub(crate) boundary_faces: Vec<BoundaryFace<D>>,
-    /// The boundary of each boundary face, by slot.
+    /// The place of each boundary face among them, by slot.
     pub(crate) boundaries: HashMap<usize, usize>,
 }
 
@@ -76,6 +76,11 @@ impl<const D: usize> Grid<D> {
 
     /// The boundary that a face is on, if any.
     pub fn boundary_of(&self, face: Point<D>) -> Option<usize> {
+        self.number_of(face).map(|number| self.boundary_faces[number].boundary)
+    }
+
+    /// The place of a face among the boundary faces.
+    pub fn number_of(&self, face: Point<D>) -> Option<usize> {
         let inner = [false, true].iter().all(|&up| self.lattice.contains(face.beside(up)));
         if inner { None } else { self.boundaries.get(&self.lattice.slot(face)).copied() }
     }

@@ -18,6 +18,16 @@ const UNSTEADY_DATA: &[&str] = &[
     "time.step=1e-6",
 ];
 
+const EXPLICIT: &[&str] = &[
+    "time={ scheme = 'rk3', courant = 0.5, end = 1 }",
+    "monitor.spin={ type = 'max', of = 'omega_x + tau_x' }",
+];
+const ADAPTIVE: &[&str] = &[
+    "time={ scheme = 'crank-nicolson', courant = 2, end = 1 }",
+    "numerics.convection=quick",
+    "monitor.frequency.after=0",
+];
+
 #[test]
 fn a_step_allocates_nothing() {
     let cases = ["boussinesq", "curved_channel", "gartling_step", "skewed_cavity"]
@@ -25,7 +35,12 @@ fn a_step_allocates_nothing() {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
     // Each thread allocates once, when it first looks for work.
     pool.broadcast(|_| rayon::yield_now());
-    for (name, settings) in cases.into_iter().chain([("boussinesq", UNSTEADY_DATA)]) {
+    for (name, settings) in cases.into_iter().chain([
+        ("boussinesq", UNSTEADY_DATA),
+        ("channel_wave", EXPLICIT),
+        ("cylinder_shedding", ADAPTIVE),
+        ("smith_hutton", &[]),
+    ]) {
         let overlays = Overlays {
             settings: settings.iter().map(|&setting| setting.into()).collect(),
             ..Overlays::default()

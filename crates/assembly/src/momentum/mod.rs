@@ -7,6 +7,7 @@ mod backflow;
 mod definition;
 mod ghosts;
 mod kernel;
+mod kinks;
 mod measures;
 mod prescribed;
 mod velocity;
@@ -160,6 +161,12 @@ impl<const D: usize> Momentum<D> {
     /// The velocity of a wall or inflow at a face, given by its place among the boundary faces.
     pub fn boundary_velocity(&self, face: usize) -> Vector<D> {
         self.prescribed.velocities[face]
+    }
+
+    /// Where a given velocity varies along a curved boundary, the velocity that is reconstructed
+    /// in the cell at a face is off by this. It is small, but not once divided by the cell's size.
+    pub fn boundary_bias(&self, face: usize) -> Vector<D> {
+        self.prescribed.biases[face]
     }
 
     /// What a force of one per unit mass, in the direction of `way`, adds to the equations.

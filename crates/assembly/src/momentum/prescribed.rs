@@ -1,7 +1,7 @@
 //! The fluxes and velocities that boundaries prescribe at their faces.
 
 use nsflow_formula::Formula;
-use nsflow_grid::{BoundaryFace, Grid, Position, Vector};
+use nsflow_grid::{BoundaryFace, Grid, Position, Vector, dual_basis};
 use nsflow_lattice::{Direction, Point};
 
 use super::FlowCondition;
@@ -31,12 +31,38 @@ pub fn face_flux<const D: usize>(
     Ok(sum / count as f64)
 }
 
+/// The velocity that the sides of a face's cell would show if each moved as its edge on the
+/// boundary does, less `velocity`, that of the face's centre.
+fn bias<const D: usize>(
+    grid: &Grid<D>,
+    &BoundaryFace { cell, side, .. }: &BoundaryFace<D>,
+    formulas: &[Formula],
+    velocity: Vector<D>,
+    time: f64,
+) -> Result<Vector<D>, DataError> {
+    let (mut areas, mut fluxes) = ([Vector::ZERO; D], [0.0; D]);
+    for way in Direction::all(D) {
+        let area = grid.area(cell.face(way));
+        areas[way.axis] = areas[way.axis] + area;
+        if way.axis != side.axis {
+            let edge = grid.mean_node(cell.block, cell.face(way).face(side).index, |axis| {
+                axis != way.axis && axis != side.axis
+            });
+            fluxes[way.axis] += area.dot(evaluate_vector(formulas, edge, time)? - velocity);
+        }
+    }
+    Ok(dual_basis(&areas)
+        .map_or(Vector::ZERO, |duals| (0..D).map(|axis| duals[axis] * fluxes[axis]).sum()))
+}
+
 /// Its lists run over the grid's boundary faces.
 #[derive(Debug)]
 pub(super) struct Prescribed<const D: usize> {
     pub conditions: Vec<FlowCondition>,
     /// At walls and inflows, with the normal part that the flux implies.
     pub velocities: Vec<Vector<D>>,
+    /// See [`super::Momentum::boundary_bias`].
+    pub biases: Vec<Vector<D>>,
     /// The slot and flux of each face, but none for outflows.
     fluxes: Vec<Option<(usize, f64)>>,
     pub mended: f64,
@@ -52,6 +78,7 @@ impl<const D: usize> Prescribed<D> {
         let mut this = Self {
             conditions: conditions.to_vec(),
             velocities: vec![Vector::ZERO; grid.boundary_faces().len()],
+            biases: vec![Vector::ZERO; grid.boundary_faces().len()],
             fluxes: grid.boundary_faces().iter().map(flux).collect(),
             mended: 0.0,
             crossing_rate: 0.0,
@@ -85,6 +112,9 @@ impl<const D: usize> Prescribed<D> {
             };
             let velocity = evaluate_vector(formulas, grid.centre(face.face()), time)?;
             self.velocities[number] = velocity;
+            if formulas.iter().any(|formula| formula.constant().is_none()) {
+                self.biases[number] = bias(grid, face, formulas, velocity, time)?;
+            }
             let through =
                 Direction::all(D).map(|side| grid.area(face.cell.face(side)).dot(velocity).abs());
             self.crossing_rate = self

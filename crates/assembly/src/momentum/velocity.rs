@@ -1,5 +1,6 @@
 //! Cartesian velocities at the faces, from the fluxes around them.
 
+use super::kinks::{self, Kink};
 use std::array;
 
 use nsflow_grid::{Grid, Metrics, Vector, dual_basis};
@@ -18,6 +19,7 @@ pub(super) struct Reconstruction<const D: usize> {
     normals: Option<Vec<[usize; D]>>,
     /// By family, stored component, and the family whose fluxes are weighted.
     weights: [Vec<Coefficient>; D],
+    kinks: Vec<Kink<D>>,
 }
 
 impl<const D: usize> Reconstruction<D> {
@@ -26,6 +28,7 @@ impl<const D: usize> Reconstruction<D> {
         let mut this = Self {
             normals: normal_axes(lattice, metrics),
             weights: array::from_fn(|_| Vec::new()),
+            kinks: Vec::new(),
         };
         for axis in 0..D {
             let weights: [_; 9] = Coefficient::several(lattice, Site::Face(axis), |face| {
@@ -47,6 +50,9 @@ impl<const D: usize> Reconstruction<D> {
             });
             this.weights[axis] = weights.into_iter().take(this.components() * D).collect();
         }
+        if this.normals.is_none() {
+            this.kinks = kinks::find(grid, metrics);
+        }
         this
     }
 
@@ -65,7 +71,7 @@ impl<const D: usize> Reconstruction<D> {
     /// Fills the ghosts of `flux`, and the velocity at all faces but not at their ghosts.
     pub fn reconstruct(&self, grid: &Grid<D>, flux: &mut [f64], velocity: &mut [f64]) {
         grid.face_halo.exchange_fluxes(flux);
-        let (lattice, flux) = (&*grid.lattice, grid.lattice.split::<D>(flux));
+        let (lattice, all, flux) = (&*grid.lattice, &*flux, grid.lattice.split::<D>(flux));
         for (array, velocity) in velocity.chunks_exact_mut(lattice.slots()).enumerate() {
             let (m, axis) = (array / D, array % D);
             lattice.sweep(
@@ -93,6 +99,10 @@ impl<const D: usize> Reconstruction<D> {
                     }
                 },
             );
+        }
+        for Kink { slot, terms } in &self.kinks {
+            let vector: Vector<D> = terms.iter().map(|&(slot, weight)| weight * all[slot]).sum();
+            (0..D).for_each(|m| velocity[m * all.len() + slot] = vector[m]);
         }
     }
 }

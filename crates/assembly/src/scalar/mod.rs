@@ -97,23 +97,22 @@ impl<const D: usize> Transport<D> {
     pub fn inflow(&self, face: &BoundaryFace<D>, flux: &[f64], values: &[f64]) -> f64 {
         let exit = self.diffusion.exit(&self.grid, face);
         let added = exit.map_or(0.0, |exit| exit.added(flux) * exit.drop(values));
-        self.through(face.cell, face.side, flux, values).iter().sum::<f64>() - added
+        self.through(face.cell, face.side, &Carried::plain(flux, values)).iter().sum::<f64>()
+            - added
     }
 
     /// The part of [`Self::inflow`] that is by diffusion.
     pub fn diffusive_inflow(&self, face: &BoundaryFace<D>, flux: &[f64], values: &[f64]) -> f64 {
-        self.through(face.cell, face.side, flux, values)[1]
+        self.through(face.cell, face.side, &Carried::plain(flux, values))[1]
     }
 
-    /// What enters a cell through a side by central convection, and by diffusion.
-    fn through(&self, cell: Point<D>, side: Direction, flux: &[f64], values: &[f64]) -> [f64; 2] {
-        let (lattice, (i, lane)) = (&*self.grid.lattice, At::holding(cell.index[0] as usize));
-        let at_side =
-            self.diffusion.sides.around::<true>(&lattice.row(cell)).at_side(&(values, i), i, side);
-        let value = values[lattice.slot(cell)] + at_side.departure.0[lane];
+    /// What enters a cell through a side by convection, and by diffusion.
+    fn through(&self, cell: Point<D>, side: Direction, carried: &Carried<'_>) -> [f64; 2] {
+        let [value, diffusion] =
+            self.diffusion.sides.at_one_side(&self.grid.lattice, carried, cell, side);
         [
-            -side.sign() as f64 * flux[lattice.slot(cell.face(side))] * value,
-            at_side.diffusion.0[lane],
+            -side.sign() as f64 * carried.carrier[self.grid.lattice.slot(cell.face(side))] * value,
+            diffusion,
         ]
     }
 
@@ -147,7 +146,7 @@ impl<const D: usize> Transport<D> {
                 self.source.line(row).at(i) - stored - balance
             },
         );
-        self.add_corrections(Carried { flux, base: values, carrier: flux, values }, -1.0, r);
+        self.add_corrections(Carried::plain(flux, values), -1.0, r);
     }
 
     /// The rate of change of `values`, whose ghosts this fills.
@@ -189,7 +188,7 @@ impl<const D: usize> Transport<D> {
         for exit in &self.diffusion.exits {
             out[exit.inner] += factor * exit.added(flux) * exit.drop(values);
         }
-        self.seams.iter().for_each(|seam| seam.mend(self, flux, values, factor, out));
+        self.seams.iter().for_each(|seam| seam.mend(self, &carried, factor, out));
     }
 
     /// Sets `out` to what `finish` makes of the loss by convection, diffusion and decay.

@@ -4,6 +4,7 @@
 //! inwards. The two fluxes then differ slightly, and both are replaced by their mean, so that
 //! the scalar is conserved exactly.
 
+use crate::sides::Carried;
 use nsflow_grid::Grid;
 use nsflow_lattice::{Direction, Point, Site};
 
@@ -34,19 +35,12 @@ impl<const D: usize> Seam<D> {
     pub fn mend(
         &self,
         transport: &Transport<D>,
-        flux: &[f64],
-        values: &[f64],
+        carried: &Carried<'_>,
         factor: f64,
         out: &mut [f64],
     ) {
-        // The bounded schemes take their values from along the grid line, where the two agree.
-        let is_central =
-            matches!(transport.convection(), crate::Convection::Central | crate::Convection::Quick);
-        let gains = self.0.map(|(cell, side)| transport.through(cell, side, flux, values));
-        let made: f64 = gains
-            .iter()
-            .map(|[carried, diffused]| diffused + if is_central { *carried } else { 0.0 })
-            .sum();
+        let made: f64 =
+            self.0.iter().flat_map(|&(cell, side)| transport.through(cell, side, carried)).sum();
         self.0
             .iter()
             .for_each(|&(cell, _)| out[transport.grid.lattice.slot(cell)] += factor * 0.5 * made);

@@ -6,7 +6,7 @@
 use std::array;
 
 use nsflow_grid::VectorField;
-use nsflow_lattice::{At, Coefficient, Direction, Lattice, Line, Pack, Row, Site};
+use nsflow_lattice::{At, Coefficient, Direction, Lattice, Line, Pack, Point, Row, Site};
 
 use super::{RowSides, Sides};
 
@@ -58,6 +58,13 @@ pub(super) fn spacing_ratios<const D: usize>(
     if scheme == Convection::Central { Vec::new() } else { (0..D).map(across).collect() }
 }
 
+impl<'a> Carried<'a> {
+    /// Values in the flow that carries them.
+    pub fn plain(flux: &'a [f64], values: &'a [f64]) -> Self {
+        Self { flux, base: values, carrier: flux, values }
+    }
+}
+
 /// The correction is linear in `carrier` and in `values`. The other two fix the scheme's choices.
 #[derive(Clone, Copy)]
 pub(crate) struct Carried<'a> {
@@ -94,6 +101,38 @@ impl<const D: usize> Sides<D> {
         );
     }
 
+    /// At one point: the value at a side by the scheme, and the diffusive flux in through it.
+    pub fn at_one_side(
+        &self,
+        lattice: &Lattice<D>,
+        carried: &Carried<'_>,
+        point: Point<D>,
+        side: Direction,
+    ) -> [f64; 2] {
+        let (row, (i, lane)) = (lattice.row(point), At::holding(point.index[0] as usize));
+        let sides = self.around::<true>(&row);
+        let mut at_side = sides.at_side(&(carried.values, i), i, side);
+        if self.convection != Convection::Central {
+            let leaves = sides.outflow(&lattice.split(carried.flux), i, side);
+            let [outwards, inwards] = self.ratio_lines(&row, side);
+            at_side.departure += self.excess(
+                &sides,
+                carried,
+                (leaves, leaves.select(outwards.at(i), inwards.at(i))),
+                i,
+                side,
+            );
+        }
+        [carried.values[lattice.slot(point)] + at_side.departure.0[lane], at_side.diffusion.0[lane]]
+    }
+
+    /// For flow out through a side, and for flow in.
+    #[inline(always)]
+    fn ratio_lines(&self, row: &Row<D>, side: Direction) -> [Line<'_>; 2] {
+        [side.up, !side.up]
+            .map(|up| self.ratios[side.axis][usize::from(up)].line_shifted(row, side.axis, side.up))
+    }
+
     #[inline(always)]
     fn upwind_row<const SKEWED: bool>(
         &self,
@@ -105,11 +144,7 @@ impl<const D: usize> Sides<D> {
     ) {
         let sides = self.around::<SKEWED>(row);
         for side in Direction::all(D) {
-            // For flow out through the side, and for flow in.
-            let ratio = |up: bool| {
-                self.ratios[side.axis][usize::from(up)].line_shifted(row, side.axis, side.up)
-            };
-            let (outwards, inwards) = (ratio(side.up), ratio(!side.up));
+            let [outwards, inwards] = self.ratio_lines(row, side);
             for i in row.packs() {
                 let leaves = sides.outflow(flux, i, side);
                 let ratio = leaves.select(outwards.at(i), inwards.at(i));

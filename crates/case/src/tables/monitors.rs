@@ -53,7 +53,10 @@ impl Context<'_> {
                     error.help("use letters, digits, `_` and `-`; `step` and `time` are taken")
                 );
             }
-            tables.push((name, entry.tagged(KINDS, &["scale", "statistic", "after", "expect"])?));
+            tables.push((
+                name,
+                entry.tagged(KINDS, &["scale", "derivative", "statistic", "after", "expect"])?,
+            ));
         }
         let numbers =
             tables.iter().enumerate().filter(|(_, (_, (kind, _)))| *kind != Kind::Profile);
@@ -73,13 +76,17 @@ impl Context<'_> {
             };
             let scale = table.optional("scale", |entry| self.scope.finite(entry))?.unwrap_or(1.0);
             let expectation = table.optional("expect", |entry| self.expectation(entry))?;
+            let derivative = table.optional("derivative", Entry::boolean)?.unwrap_or(false);
             let statistic = table
                 .optional("statistic", |entry| entry.choice(Statistic::NAMES))?
                 .unwrap_or_default();
             let after = table
                 .optional("after", |entry| self.scope.number(entry, Range::NotNegative))?
                 .unwrap_or(0.0);
-            Ok((Monitor { name: (*name).into(), measure, scale, statistic, after }, expectation))
+            Ok((
+                Monitor { name: (*name).into(), measure, scale, derivative, statistic, after },
+                expectation,
+            ))
         };
         tables.iter().map(read).collect()
     }
@@ -134,7 +141,7 @@ impl Context<'_> {
                 index: table.optional("index", |entry| self.index(entry))?.unwrap_or(1),
             },
             Kind::Profile | Kind::Formula => {
-                ["expect", "statistic", "after"].iter().try_for_each(|key| {
+                ["expect", "derivative", "statistic", "after"].iter().try_for_each(|key| {
                     table.forbid(
                         key,
                         "a profile is a table of the last state, not a number; use a probe",

@@ -47,7 +47,7 @@ impl<const D: usize> PressureSolver<D> {
         Self { matrix, tolerance, kind, preconditioner, counted }
     }
 
-    /// Brings the norm of the residual `r` down to `target`, or to round-off.
+    /// Brings the norm of the residual `r` down to `target`.
     pub fn solve(&mut self, x: &mut [f64], r: &mut [f64], target: f64) -> Result<(), SolveError> {
         let stop = Stop::new(1e-13, self.counted.max_iterations).or_below(target);
         self.counted.solve(

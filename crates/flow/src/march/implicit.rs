@@ -12,6 +12,9 @@ use crate::{Cause, Equation};
 const SMALL_CORRECTION: f64 = 0.1;
 /// A Jacobian on which the solver is slower than this to halve the residual is close to singular.
 const NEWTON_PATIENCE: usize = 30;
+/// Each round is a conservative step of second order; more only make it more nearly monotone.
+const LIMITER_ROUNDS: usize = 8;
+const LIMITER_TOLERANCE: f64 = 1e-4;
 
 #[derive(Clone, Copy)]
 enum Linearization {
@@ -110,7 +113,7 @@ impl<const D: usize> March<D> {
             jacobian,
             &mut self.new_flux,
             &mut self.flux_residual,
-            self.state.flux.foreseeable,
+            self.state.flux.is_foreseeable(step),
             patience,
         )
     }
@@ -130,18 +133,25 @@ impl<const D: usize> March<D> {
         let (flux, r, base) = (&self.new_flux, &mut self.scalar_residual, &mut self.cell_scratch);
         for (scalar, levels) in self.scalars.iter_mut().zip(&mut self.state.scalars) {
             let ScalarEquation { transport, new, slope, name, .. } = scalar;
-            // The limiter's choices depend on the solution, so it gets a second look.
+            // The limiter's choices depend on the solution, so it looks again while that pays.
             let is_limited = transport.convection() == Convection::Limited;
-            for _ in 0..if is_limited { 2 } else { 1 } {
+            let (mut first, mut last) = (0.0, f64::INFINITY);
+            for round in 0..if is_limited { LIMITER_ROUNDS } else { 1 } {
                 transport.residual(flux, new, levels.inertia(step, slope), r);
                 if is_limited {
+                    let norm = vector::norm(r);
+                    first = if round == 0 { norm } else { first };
+                    if round > 1 && (norm < LIMITER_TOLERANCE * first || norm > 0.5 * last) {
+                        break;
+                    }
+                    last = norm;
                     vector::copy(base, new);
                 }
                 (self.transport_solver.solve(
                     &mut transport.system(flux, base, step.rate),
                     new,
                     r,
-                    levels.foreseeable,
+                    levels.is_foreseeable(step),
                     usize::MAX,
                 ))
                 .map_err(|error| {

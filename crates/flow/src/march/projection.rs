@@ -1,5 +1,6 @@
 //! The pressure correction, which makes fluxes free of divergence.
 
+use std::ops::Add;
 use std::sync::Arc;
 
 use nsflow_assembly::{Gradient, PressureBoundary, divergence};
@@ -10,9 +11,14 @@ use nsflow_solvers::{Operator, SolveError};
 use crate::linear::PressureSolver;
 use crate::{Guess, Problem};
 
-/// However large the divergence was, what is left in any cell is at most the tolerance times
-/// this share of the largest flux.
+/// However large the divergence was, the norm of what is left is at most the tolerance times this
+/// share of the largest flux; on a grid of more than `SMALL_GRID` cells, as much more as a norm
+/// grows with their number.
 const LARGE_DIVERGENCE: f64 = 1e-4;
+const SMALL_GRID: f64 = 1e4;
+/// However good the guess is, it is improved by this factor, so that the error left in the
+/// pressure shrinks with the step as fast as the scheme's own.
+const LEAST_GAIN: f64 = 0.2;
 
 pub(crate) struct Projection<const D: usize> {
     grid: Arc<Grid<D>>,
@@ -70,9 +76,11 @@ impl<const D: usize> Projection<D> {
         rate: f64,
         increment: &mut [f64],
     ) -> Result<(), SolveError> {
-        let (norm, largest_flux) = self.set_residual(flux, rate, increment);
-        let target = self.solver.tolerance * norm.min(LARGE_DIVERGENCE * largest_flux);
-        let target = rate * target.max(self.round_off(largest_flux));
+        let [norm, largest_flux, residual] = self.set_residual(flux, rate, increment);
+        let growth = (self.grid.lattice.cell_count() as f64 / SMALL_GRID).sqrt().max(1.0);
+        let target = self.solver.tolerance * norm.min(LARGE_DIVERGENCE * growth * largest_flux);
+        let target =
+            (rate * target).min(LEAST_GAIN * residual).max(rate * self.round_off(largest_flux));
         self.solver.solve(increment, &mut self.residual, target)?;
         self.correct(flux, rate, increment);
         Ok(())
@@ -84,7 +92,7 @@ impl<const D: usize> Projection<D> {
         flux: &mut [f64],
         increment: &mut [f64],
     ) -> Result<(), SolveError> {
-        let (_, largest_flux) = self.set_residual(flux, 1.0, increment);
+        let [_, largest_flux, _] = self.set_residual(flux, 1.0, increment);
         let floor = self.round_off(largest_flux);
         self.solver.solve_initial(increment, &mut self.residual, floor)?;
         self.correct(flux, 1.0, increment);
@@ -95,8 +103,8 @@ impl<const D: usize> Projection<D> {
         f64::EPSILON * largest_flux * (self.grid.lattice.cell_count() as f64).sqrt()
     }
 
-    /// Returns the norm of the divergence and the largest face flux.
-    fn set_residual(&mut self, flux: &[f64], rate: f64, increment: &mut [f64]) -> (f64, f64) {
+    /// Returns the norm of the divergence, the largest face flux, and the norm of the residual.
+    fn set_residual(&mut self, flux: &[f64], rate: f64, increment: &mut [f64]) -> [f64; 3] {
         let imbalance = self.measure(flux);
         // In a closed domain the divergence sums to zero, but for round-off that no pressure removes.
         let closed = self.boundary.is_closed();
@@ -104,20 +112,24 @@ impl<const D: usize> Projection<D> {
             if closed { imbalance.sum.sum() / self.grid.lattice.cell_count() as f64 } else { 0.0 };
         self.solver.matrix.apply(increment, &mut self.residual);
         let Self { grid, divergence, residual, .. } = self;
-        grid.lattice.sweep(
+        let squares = grid.lattice.reduce(
             Site::Cell,
             [residual],
+            (Pack::ZERO, Pack::add),
             #[inline(always)]
-            |row, [r]| {
+            |mut squares, row, [r]| {
                 let volumes = grid.volumes.line(row);
                 for i in row.packs() {
                     let rhs =
                         (Pack::splat(mean) - row.load(divergence, i)).masked(volumes.at(i)) * rate;
-                    (rhs - Pack::load(r, i)).store(r, i);
+                    let residual = rhs - Pack::load(r, i);
+                    residual.store(r, i);
+                    squares += residual * residual;
                 }
+                squares
             },
         );
-        (imbalance.squares.sum().sqrt(), imbalance.largest_flux.largest())
+        [imbalance.squares.sum().sqrt(), imbalance.largest_flux.largest(), squares.sum().sqrt()]
     }
 
     fn correct(&self, flux: &mut [f64], rate: f64, increment: &mut [f64]) {

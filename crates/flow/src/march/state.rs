@@ -112,6 +112,12 @@ impl Levels {
         );
     }
 
+    /// Whether the guess's residual is as small as the scheme's error. That of the trapezoidal
+    /// rule is much smaller than the others'.
+    pub fn is_foreseeable(&self, step: &Step) -> bool {
+        self.foreseeable && !step.is_trapezoidal
+    }
+
     /// Notes how the solution of a step differs from its extrapolation.
     pub fn learn(&mut self, step: &Step, solution: &[f64]) {
         let Self { now, before, surprise, .. } = self;

@@ -9,6 +9,8 @@ pub struct Monitor {
     pub measure: Measure,
     /// Multiplies the value.
     pub scale: f64,
+    /// Takes the rate of change over each step in place of the value.
+    pub derivative: bool,
     /// What is reported of the values from the time `after` on.
     pub statistic: Statistic,
     pub after: f64,
@@ -123,7 +125,7 @@ pub enum MonitorFault {
     LineOutside,
     #[error("it depends on its own value")]
     Circular,
-    #[error("it is defined in 2D only")]
+    #[error("there is a stream function in 2D only")]
     NeedsTwoDimensions,
     #[error("it is not defined on a periodic boundary")]
     Periodic,

@@ -36,9 +36,7 @@ impl<const D: usize> Instrument<D> {
         metrics: &Metrics<D>,
         measure: &Measure,
     ) -> Result<Self, MonitorFault> {
-        let is_planar = measure.uses(Quantity::StreamFunction.variable())
-            || matches!(measure, Measure::Separation { .. });
-        if is_planar && D != 2 {
+        if measure.uses(Quantity::StreamFunction.variable()) && D != 2 {
             return Err(MonitorFault::NeedsTwoDimensions);
         }
         let transect = |line: &Segment| {
@@ -117,9 +115,10 @@ impl<const D: usize> Instrument<D> {
                 ))
             }),
             Measure::PressureDrop { boundary } => Self::PressureDrop(boundary),
-            Measure::Separation { boundary, index } => {
-                Self::Separation(Separation::new(grid, boundary), index)
-            }
+            Measure::Separation { boundary, index } => Self::Separation(
+                Separation::new(grid, &on_boundary(boundary).copied().collect::<Vec<_>>()),
+                index,
+            ),
             Measure::Formula(of) => Self::Formula(of),
             Measure::Profile { of, line, points } => {
                 let transect = transect(&line);
@@ -204,7 +203,9 @@ impl<const D: usize> Instrument<D> {
                 let viscous = samples.viscosity
                     * faces
                         .iter()
-                        .map(|(face, arm)| face.force(samples.velocity()).dot(*arm))
+                        .map(|(face, arm)| {
+                            face.force(samples.velocity(), &march.momentum).dot(*arm)
+                        })
                         .sum::<f64>();
                 return Reading {
                     value: from_pressure + viscous,

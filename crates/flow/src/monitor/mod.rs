@@ -70,8 +70,14 @@ impl<const D: usize> Monitors<D> {
             let reading = self.instruments[number]
                 .measure(march, samples, &other, &mut self.scratch)
                 .scaled(monitor.scale);
+            let (tally, time) = (&mut self.tallies[number], samples.time());
+            let (time, reading) = if monitor.derivative {
+                tally.differentiate(time, reading.value)
+            } else {
+                (time, reading)
+            };
             self.values[number] = reading.value;
-            self.tallies[number].add(samples.time(), reading);
+            tally.add(time, reading);
         }
     }
 

@@ -32,8 +32,18 @@ impl<const D: usize> Probe<D> {
             let weights = weights(grid, cell, local).into_iter();
             weights.map(|(slot, weight)| (metrics.centres.get(slot) - position) * weight).sum()
         };
-        let local =
+        let found =
             invert(local, miss).filter(|found| (*found - local).length() < 1.0).unwrap_or(local);
+        // A point on a boundary takes only the boundary's values, even if that is curved.
+        let local = Vector::from_fn(|axis| {
+            let is_boundary =
+                grid.lattice.neighbour(cell, Direction { axis, up: local[axis] > 0.0 }).is_none();
+            if is_boundary && local[axis].abs() > 0.5 - 1e-9 {
+                0.5_f64.copysign(local[axis])
+            } else {
+                found[axis]
+            }
+        });
         Self { position, weights: weights(grid, cell, local) }
     }
 

@@ -1,4 +1,4 @@
-//! Where the shear on a wall changes sign.
+//! Where the shear on a wall changes sign: anywhere on it in 2D, and along its middle in 3D.
 
 use nsflow_grid::{BoundaryFace, Grid, Vector};
 use nsflow_lattice::Direction;
@@ -8,9 +8,9 @@ use crate::samples::{Samples, next_along};
 struct Station<const D: usize> {
     inner: usize,
     ghost: usize,
-    /// The wall's tangent, always with the fluid on the same hand, over the cell's distance.
+    /// Along the wall, over the cell's distance from it.
     tangent: Vector<D>,
-    /// Of the foot of the normal from the cell's centre.
+    /// Of the face's centre, where the momentum equations have the shear.
     x: f64,
 }
 
@@ -20,14 +20,21 @@ pub(super) struct Separation<const D: usize> {
     crossings: Vec<f64>,
 }
 
+/// A face, and a way along the wall from it.
+type Heading<const D: usize> = (BoundaryFace<D>, Direction);
+
 impl<const D: usize> Station<D> {
-    fn new(grid: &Grid<D>, face: &BoundaryFace<D>) -> Self {
+    fn new(grid: &Grid<D>, (face, along): Heading<D>) -> Self {
         let (centre, normal) =
             (grid.centre(face.cell), grid.area(face.face()).unit() * face.outwards());
-        let depth = normal.dot(grid.centre(face.face()) - centre);
+        let (depth, span) =
+            (normal.dot(grid.centre(face.face()) - centre), grid.span(face.cell, along));
         let [inner, ghost] = [face.cell, face.ghost()].map(|point| grid.lattice.slot(point));
-        let tangent = Vector::from_slice(&[-normal[1], normal[0]]) / depth;
-        Self { inner, ghost, tangent, x: centre[0] + depth * normal[0] }
+        // At right angles to the grid line, along which the difference is less accurate.
+        let (level, reach) =
+            ((span - normal * normal.dot(span)).unit(), grid.centre(face.face()) - centre);
+        let tangent = (level - normal * (level.dot(reach) / depth)) / depth;
+        Self { inner, ghost, tangent, x: centre[0] + reach[0] }
     }
 
     fn shear(&self, samples: &Samples<D>) -> f64 {
@@ -37,22 +44,56 @@ impl<const D: usize> Station<D> {
     }
 }
 
+fn onwards<const D: usize>(grid: &Grid<D>, (face, along): Heading<D>) -> Option<Heading<D>> {
+    Some((
+        next_along(grid, &face, along)?,
+        grid.lattice.neighbour(face.cell, along)?.frame.turn(along),
+    ))
+}
+
+/// The line of faces that runs most nearly along x, through the face nearest to the middle.
+fn middle_line<const D: usize>(grid: &Grid<D>, faces: &[BoundaryFace<D>]) -> Vec<Heading<D>> {
+    let [low, high] = grid.extent(faces.iter().map(BoundaryFace::face));
+    let distance =
+        |face: &&BoundaryFace<D>| (grid.centre(face.face()) - (low + high) * 0.5).length();
+    let Some(&middle) = faces.iter().min_by(|a, b| distance(a).total_cmp(&distance(b))) else {
+        return Vec::new();
+    };
+    let slope = |&along: &Direction| grid.span(middle.cell, along).unit()[0];
+    let ways = Direction::all(D).filter(|along| along.axis != middle.side.axis);
+    let along = ways.max_by(|a, b| slope(a).total_cmp(&slope(b))).expect("a face has directions");
+    // A wall may close on itself.
+    let walk = |way| {
+        let further = |&heading: &Heading<D>| {
+            onwards(grid, heading).filter(|(face, _)| face.face() != middle.face())
+        };
+        std::iter::successors(Some((middle, way)), further).take(faces.len())
+    };
+    let ahead: Vec<_> = walk(along).collect();
+    let is_closed = ahead.last().and_then(|&last| onwards(grid, last)).is_some();
+    let behind = walk(along.reversed())
+        .skip(1)
+        .filter(|_| !is_closed)
+        .map(|(face, way)| (face, way.reversed()));
+    behind.chain(ahead).collect()
+}
+
 impl<const D: usize> Separation<D> {
-    pub fn new(grid: &Grid<D>, boundary: usize) -> Self {
-        let mut neighbours = Vec::new();
-        for face in grid.boundary_faces().iter().filter(|face| face.boundary == boundary) {
-            for (along, next) in Direction::both(1 - face.side.axis)
-                .into_iter()
-                .filter_map(|a| Some((a, next_along(grid, face, a)?)))
-            {
-                let [a, mut b] = [face, &next].map(|face| Station::new(grid, face));
-                b.x += grid
-                    .lattice
-                    .neighbour(face.cell, along)
-                    .map_or(0.0, |link| grid.displacement(link.laps)[0]);
-                neighbours.extend((a.ghost < b.ghost).then_some([a, b]));
-            }
-        }
+    pub fn new(grid: &Grid<D>, faces: &[BoundaryFace<D>]) -> Self {
+        // In 2D, always with the fluid on the same hand, so that each pair is met once.
+        let round = |face: &BoundaryFace<D>| {
+            let up =
+                (face.side.up == (face.side.axis == 0)) == (grid.handedness(face.cell.block) > 0.0);
+            (*face, Direction { axis: 1 - face.side.axis, up })
+        };
+        let headings =
+            if D == 2 { faces.iter().map(round).collect() } else { middle_line(grid, faces) };
+        let pair = |heading @ (face, along): Heading<D>| {
+            let mut next = Station::new(grid, onwards(grid, heading)?);
+            next.x += grid.displacement(grid.lattice.neighbour(face.cell, along)?.laps)[0];
+            Some([Station::new(grid, heading), next])
+        };
+        let neighbours: Vec<_> = headings.into_iter().filter_map(pair).collect();
         Self { crossings: Vec::with_capacity(neighbours.len()), neighbours }
     }
 

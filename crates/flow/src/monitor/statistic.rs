@@ -45,6 +45,8 @@ pub(super) struct Tally {
     pub reported: Reading,
     /// The last two samples, the latest first.
     recent: [Option<(f64, Reading)>; 2],
+    /// For a derivative: the last time and value.
+    level: (f64, f64),
     /// For a frequency: times and values, one in every `stride` samples, of `count` so far.
     kept: Vec<(f64, f64)>,
     stride: usize,
@@ -59,19 +61,29 @@ impl Tally {
             after,
             reported: f64::NAN.into(),
             recent: [None; 2],
+            level: (f64::NAN, f64::NAN),
             kept,
             stride: 1,
             count: 0,
         }
     }
 
+    /// The rate of change since the last call, and the time that it belongs to.
+    pub fn differentiate(&mut self, time: f64, value: f64) -> (f64, Reading) {
+        let (then, old) = std::mem::replace(&mut self.level, (time, value));
+        (0.5 * (time + then), ((value - old) / (time - then)).into())
+    }
+
     pub fn add(&mut self, time: f64, reading: Reading) {
+        if time.is_nan() {
+            return;
+        }
         let [last, earlier] = self.recent;
         self.recent = [Some((time, reading)), last];
         if time < self.after {
             return;
         }
-        let is_first = self.count == 0;
+
         self.count += 1;
         // The top of the parabola through the last three samples, if the middle one is a peak.
         let peak = |sign: f64| {
@@ -89,8 +101,7 @@ impl Tally {
             Statistic::Min | Statistic::Max => {
                 let sign = if self.statistic == Statistic::Max { 1.0 } else { -1.0 };
                 for candidate in [Some(reading), peak(sign)].into_iter().flatten() {
-                    if is_first
-                        || self.reported.value.is_nan()
+                    if self.reported.value.is_nan()
                         || sign * candidate.value > sign * self.reported.value
                     {
                         self.reported = candidate;
@@ -109,6 +120,10 @@ impl Tally {
 
     /// By the trapezoidal rule, from exactly `after` on.
     fn average(&mut self, last: Option<(f64, Reading)>, time: f64, reading: Reading) {
+        // A mean of rates starts half a step late.
+        if last.is_none() {
+            self.after = time;
+        }
         let Some((then, old)) = last.filter(|_| time > self.after) else {
             self.reported = reading;
             return;

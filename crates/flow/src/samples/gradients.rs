@@ -1,5 +1,6 @@
 //! Derivatives of the sampled velocity: the vorticity in cells, and the stress on boundaries.
 
+use nsflow_assembly::Momentum;
 use std::array;
 
 use nsflow_grid::{BoundaryFace, Grid, Metrics, Vector, dual_basis};
@@ -24,11 +25,15 @@ pub(crate) fn next_along<const D: usize>(
 
 /// The velocity gradient on a boundary face.
 pub(crate) struct Shear<const D: usize> {
+    /// Among the boundary faces.
+    number: usize,
     pub ghost: usize,
     pub inner: usize,
     pub centre: Vector<D>,
     /// Out of the domain.
     pub area: Vector<D>,
+    /// From the cell's centre to the face's, per unit of distance from the wall.
+    lean: Vector<D>,
     /// Pairs of slots, one across the face and the rest along it, and the weight of each
     /// difference in the gradient.
     differences: [([usize; 2], Vector<D>); D],
@@ -47,26 +52,38 @@ impl<const D: usize> Shear<D> {
         });
         let (area, differences) =
             (grid.area(face.face()) * face.outwards(), weigh(grid, metrics, face, pairs));
-        Self { ghost, inner, centre: metrics.centres.get(ghost), area, differences }
+        let centre = metrics.centres.get(ghost);
+        let reach = centre - metrics.centres.get(inner);
+        let number = grid.number_of(face.face()).expect("it is a boundary face");
+        Self {
+            number,
+            ghost,
+            inner,
+            centre,
+            area,
+            lean: reach / reach.dot(area.unit()),
+            differences,
+        }
     }
 
-    /// Row `m` is the gradient of component `m`. Across the face, the normal velocity changes as
-    /// continuity demands, which is more accurate than its difference.
-    pub fn gradient(&self, velocity: &[Field]) -> [Vector<D>; D] {
-        let of = |field: &Field| {
-            self.differences
-                .iter()
-                .map(|&([low, high], dual)| dual * (field[high] - field[low]))
-                .sum()
-        };
-        let rows: [Vector<D>; D] = array::from_fn(|m| of(&velocity[m]));
+    /// Row `m` is the gradient of component `m`.
+    ///
+    /// The momentum equations make the difference across the face accurate to second order, but
+    /// for its part along the grid line, of which they say nothing. Continuity gives that part.
+    pub fn gradient(&self, velocity: &[Field], momentum: &Momentum<D>) -> [Vector<D>; D] {
+        let bias = momentum.boundary_bias(self.number);
+        let rows: [Vector<D>; D] = array::from_fn(|m| {
+            let at =
+                |slot: usize| velocity[m][slot] - if slot == self.inner { bias[m] } else { 0.0 };
+            self.differences.iter().map(|&([low, high], dual)| dual * (at(high) - at(low))).sum()
+        });
         let (normal, divergence) = (self.area.unit(), (0..D).map(|m| rows[m][m]).sum::<f64>());
-        array::from_fn(|m| rows[m] - normal * (divergence * normal[m]))
+        array::from_fn(|m| rows[m] - normal * (divergence * self.lean[m]))
     }
 
     /// The viscous force of the fluid on the face, per unit of viscosity.
-    pub fn force(&self, velocity: &[Field]) -> Vector<D> {
-        let rows = self.gradient(velocity);
+    pub fn force(&self, velocity: &[Field], momentum: &Momentum<D>) -> Vector<D> {
+        let rows = self.gradient(velocity, momentum);
         -(Vector::from_fn(|m| rows[m].dot(self.area))
             + (0..D).map(|m| rows[m] * self.area[m]).sum())
     }

@@ -117,8 +117,8 @@ impl<const D: usize> Samples<D> {
         let (state, field) = (&march.state, &mut self.fields[quantity.variable()]);
         match quantity {
             Quantity::Velocity(_) => self.sample_velocity(march),
-            Quantity::Vorticity(_) => self.sample_vorticity(),
-            Quantity::WallShear(_) => self.sample_wall_shear(),
+            Quantity::Vorticity(_) => self.sample_vorticity(march),
+            Quantity::WallShear(_) => self.sample_wall_shear(march),
             Quantity::Pressure => {
                 state.present_pressure(self.density, field);
                 self.boundary.fill_pressure(&self.grid, field);
@@ -159,7 +159,7 @@ impl<const D: usize> Samples<D> {
         self.boundary.fill_velocity(march, components);
     }
 
-    fn sample_vorticity(&mut self) {
+    fn sample_vorticity(&mut self, march: &March<D>) {
         let (gradient, faces) = self.curl.as_ref().expect("it is made if it is needed");
         let (velocity, vorticity) = with_velocity(&mut self.fields, Quantity::Vorticity(0));
         for (axes @ [a, b], out) in vorticity[..3]
@@ -169,21 +169,23 @@ impl<const D: usize> Samples<D> {
         {
             gradient.curl(&self.grid, velocity, axes, out);
             for face in faces {
-                let rows = face.gradient(velocity);
+                let rows = face.gradient(velocity, &march.momentum);
                 out[face.ghost] = rows[b][a] - rows[a][b];
             }
             self.grid.cell_halo.complete(out);
         }
     }
 
-    fn sample_wall_shear(&mut self) {
+    fn sample_wall_shear(&mut self, march: &March<D>) {
         let (velocity, stress) = with_velocity(&mut self.fields, Quantity::WallShear(0));
         for (_, wall) in &self.walls {
             stress[..D].iter_mut().for_each(|component| component[wall.inner] = 0.0);
         }
         for (_, wall) in &self.walls {
-            let (force, normal) =
-                (wall.force(velocity) * (self.viscosity / wall.area.length()), wall.area.unit());
+            let (force, normal) = (
+                wall.force(velocity, &march.momentum) * (self.viscosity / wall.area.length()),
+                wall.area.unit(),
+            );
             for (component, value) in stress.iter_mut().zip(*(force - normal * normal.dot(force))) {
                 component[wall.ghost] = value;
                 component[wall.inner] += value;

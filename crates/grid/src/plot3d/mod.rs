@@ -114,9 +114,13 @@ impl Dialect {
                     as u128
     }
 
-    /// Whether every block could have cells.
-    fn is_solid(&self) -> bool {
-        self.blocks.iter().all(|sizes| sizes.iter().filter(|&&size| size > 1).count() >= 2)
+    /// The most axes along which any block has only one node.
+    fn flat_axes(&self) -> usize {
+        self.blocks
+            .iter()
+            .map(|sizes| sizes[..self.dimension].iter().filter(|&&size| size == 1).count())
+            .max()
+            .unwrap_or(0)
     }
 
     fn describe(&self) -> String {
@@ -165,38 +169,45 @@ impl Dialect {
 
 /// Takes the dialect that fits, among all those of several readings of a file.
 fn read_any<N: Numbers>(readings: &[N]) -> Result<Vec<Nodes>, Plot3dError> {
-    let dialects = readings.iter().flat_map(|numbers| {
-        Dialect::all(numbers).into_iter().map(move |dialect| (dialect, numbers))
-    });
-    let (solid, degenerate): (Vec<_>, Vec<_>) =
-        dialects.partition(|(dialect, _)| dialect.is_solid());
-    let fits = |(dialect, numbers): &&(Dialect, &N)| dialect.length::<N>() == numbers.len() as u128;
-    let mut fitting = solid.iter().filter(fits);
-    match (fitting.next().or(degenerate.iter().find(fits)), fitting.next()) {
-        (Some((one, _)), Some((other, _))) => {
+    let dialects =
+        |numbers| Dialect::all(numbers).into_iter().map(move |dialect| (dialect, numbers));
+    let mut fitting: Vec<_> = readings
+        .iter()
+        .flat_map(dialects)
+        .filter(|(dialect, numbers)| dialect.length::<N>() == numbers.len() as u128)
+        .collect();
+    // A block count of one can pass for a size of one, which is far less usual.
+    fitting.sort_by_key(|(dialect, _)| dialect.flat_axes());
+    match &fitting[..] {
+        [(one, _), (other, _), ..] if other.flat_axes() == 0 => {
             Err(Plot3dError::Ambiguous(one.describe(), other.describe()))
         }
-        (Some((dialect, numbers)), None) => dialect.read(*numbers),
-        _ => {
-            // The longest header that makes sense is hardly there by chance.
-            let nearness = |(dialect, numbers): &&(Dialect, &N)| {
-                let (expected, found) = (dialect.length::<N>(), numbers.len() as u128);
-                (
-                    std::cmp::Reverse(dialect.start),
-                    expected < found - found / 100,
-                    expected.abs_diff(found),
-                )
-            };
-            let (dialect, numbers) =
-                solid.iter().min_by_key(nearness).ok_or(Plot3dError::NoHeader)?;
-            Err(Plot3dError::WrongLength {
-                sizes: dialect.describe(),
-                expected: dialect.length::<N>(),
-                found: numbers.len(),
-                unit: N::UNIT,
-            })
-        }
+        [(dialect, numbers), others @ ..] => dialect.read(*numbers).or_else(|error| {
+            others.iter().find_map(|(other, numbers)| other.read(*numbers).ok()).ok_or(error)
+        }),
+        [] => Err(readings.iter().find_map(wrong_length).unwrap_or(Plot3dError::NoHeader)),
     }
+}
+
+/// Names the likeliest header: a long one that makes sense is hardly there by chance.
+fn wrong_length<N: Numbers>(numbers: &N) -> Option<Plot3dError> {
+    let found = numbers.len() as u128;
+    let unlikeliness = |dialect: &Dialect| {
+        let expected = dialect.length::<N>();
+        (
+            dialect.flat_axes(),
+            std::cmp::Reverse(dialect.start),
+            expected < found - found / 100,
+            expected.abs_diff(found),
+        )
+    };
+    let dialect = Dialect::all(numbers).into_iter().min_by_key(unlikeliness)?;
+    Some(Plot3dError::WrongLength {
+        sizes: dialect.describe(),
+        expected: dialect.length::<N>(),
+        found: numbers.len(),
+        unit: N::UNIT,
+    })
 }
 
 /// The blocks of a text file. A 3D file that is a single plane of nodes comes out as 2D.

@@ -19,7 +19,10 @@ fn each_mistake_is_explained_at_its_line() {
         ("\"1 / Re\"", "1 / Re", 9, &["not valid TOML", "quotes"]),
         ("Re = 10", "Re = 'a'\na = '2 * Re'", 4, &["circle", "Re needs a needs Re"]),
         ("[12, 8]", "[12, 0]", 6, &["whole number"]),
-        ("[12, 8]", "[12, 8, 4]", 11, &["list of 3"]),
+        ("[12, 8]", "[12, 8, 4]", 5, &["list of 3"]),
+        ("steps = 10", "steps = 10\nscheme = 'rk3'", 14, &["cannot be stable", "courant"]),
+        ("\"wall\", velocity = [1, 0]", "'periodic'", 11, &["no translation"]),
+        ("[fluid]", "[fluid]\nfrozen = true\nforce = [1, 0]", 10, &["frozen"]),
         ("[12, 8]", "[9999999, 9999999]", 6, &["GB"]),
         ("jmax = \"lid\"", "jmax = \"lids\"", 7, &["no boundary `lids`", "did you mean `lid`"]),
         ("imin = \"walls\", ", "", 4, &["8 face(s) on side `imin`", "from (0, 0) to (0, 1)"]),
@@ -86,8 +89,9 @@ fn misspelling_any_key_of_any_shipped_case_is_an_error_with_a_line() {
             // A key ends before ` = `, a dot, or the bracket of a header; blocks and monitors have free names.
             let ends = code.char_indices().filter(|&(at, c)| {
                 let in_quotes = code[..at].matches('"').count() % 2 == 1;
-                let is_free_name =
-                    c == ']' && ["[block.", "[monitor."].iter().any(|head| code.starts_with(head));
+                let is_free_name = c == ']'
+                    && ["[block.", "[monitor."].iter().any(|head| code.starts_with(head))
+                    || code[at..].starts_with(" = { type") && code.contains(" of = ");
                 let is_end =
                     code[at..].starts_with(" = ") || c == '.' || c == ']' && code.starts_with('[');
                 is_end && !in_quotes && !is_free_name && code[..at].ends_with(char::is_alphabetic)

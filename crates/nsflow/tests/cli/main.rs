@@ -1,6 +1,7 @@
 //! The binary, from outside.
 
 mod commands;
+mod grids;
 mod harness;
 mod input;
 mod results;

@@ -79,10 +79,10 @@ fn physics(dimension: usize) -> String {
 }
 
 /// The blocks of a cut along each axis take the turns in rotation, so each has each once.
-fn every_orientation_agrees(shape: &[&str]) {
+fn every_orientation_agrees(shape: &[&str], settings: &[&str]) {
     let (dimension, turns) = (shape.len(), turns(shape.len()));
     let whole: Vec<_> = CELLS.iter().map(|&count| [0, count]).collect();
-    let reference = run(&(physics(dimension) + &part(0, shape, &whole, &turns[0])), &[]);
+    let reference = run(&(physics(dimension) + &part(0, shape, &whole, &turns[0])), settings);
     for first in 0..turns.len() {
         let parts = (0..1 << dimension).map(|corner: usize| {
             let range = |axis: usize| {
@@ -91,23 +91,32 @@ fn every_orientation_agrees(shape: &[&str]) {
             let ranges: Vec<_> = (0..dimension).map(range).collect();
             part(corner, shape, &ranges, &turns[(first + 5 * corner) % turns.len()])
         });
-        run(&(physics(dimension) + &parts.collect::<String>()), &[])
+        run(&(physics(dimension) + &parts.collect::<String>()), settings)
             .assert_agrees(&reference, 1e-8);
     }
 }
 
 #[test]
 fn all_eight_orientations_agree_in_2d() {
-    every_orientation_agrees(&["A * (1 + A) / 2", "B"]);
-    every_orientation_agrees(&["A + 0.2 * sin(2 * B)", "B + 0.1 * sin(pi * B) * cos(3 * A)"]);
+    every_orientation_agrees(&["A * (1 + A) / 2", "B"], &[]);
+    every_orientation_agrees(&["A + 0.2 * sin(2 * B)", "B + 0.1 * sin(pi * B) * cos(3 * A)"], &[]);
 }
 
 #[test]
 fn all_forty_eight_orientations_agree_in_3d() {
-    every_orientation_agrees(&["A", "B * (1 + B) / 2", "C"]);
-    every_orientation_agrees(&[
-        "A + 0.2 * sin(2 * B + C)",
-        "B + 0.1 * sin(pi * B) * cos(3 * A - C)",
-        "C + 0.1 * A * B",
-    ]);
+    every_orientation_agrees(&["A", "B * (1 + B) / 2", "C"], &[]);
+    every_orientation_agrees(
+        &["A + 0.2 * sin(2 * B + C)", "B + 0.1 * sin(pi * B) * cos(3 * A - C)", "C + 0.1 * A * B"],
+        &[],
+    );
+}
+
+#[test]
+fn orientations_agree_under_the_wider_schemes() {
+    for scheme in ["quick", "limited"] {
+        every_orientation_agrees(
+            &["A + 0.2 * sin(2 * B)", "B * (1 + B) / 2"],
+            &[&format!("numerics.convection={scheme}")],
+        );
+    }
 }

@@ -2,7 +2,7 @@ use std::ops::Index;
 use std::path::Path;
 
 use nsflow_case::{Case, Overlays};
-use nsflow_flow::{Ending, Simulation};
+use nsflow_flow::{Ending, Reading, Simulation};
 
 /// Solves so closely that only the discretisation's error is left.
 pub const TIGHT: &str = "
@@ -73,6 +73,15 @@ impl Run {
         usage.iterations as f64 / usage.solves as f64
     }
 
+    /// What a monitor's statistic gives.
+    pub fn reported(&self, name: &str) -> Reading {
+        self.simulation.reported()[self.number(name)]
+    }
+
+    fn number(&self, name: &str) -> usize {
+        self.case.problem.monitors.iter().position(|monitor| monitor.name == name).unwrap()
+    }
+
     /// All numbers of a snapshot.
     pub fn fields(&mut self) -> Vec<f64> {
         self.simulation.snapshot().into_iter().flat_map(|field| field.blocks).flatten().collect()
@@ -90,14 +99,12 @@ impl Run {
     }
 }
 
-/// The value of a monitor.
+/// The value of a monitor in the last step.
 impl Index<&str> for Run {
     type Output = f64;
 
     fn index(&self, name: &str) -> &f64 {
-        let number =
-            self.case.problem.monitors.iter().position(|monitor| monitor.name == name).unwrap();
-        &self.simulation.monitor_values()[number]
+        &self.simulation.monitor_values()[self.number(name)]
     }
 }
 

@@ -2,9 +2,13 @@
 
 mod blocks;
 mod boundaries;
+mod convection;
 mod exact;
+mod forces;
 mod harness;
 mod invariance;
 mod monitors;
 mod order;
+mod periodic;
 mod stepping;
+mod topology;

@@ -1,4 +1,4 @@
-//! Monitors of fields that are known exactly, with no step taken.
+//! Monitors of fields that are known exactly.
 
 use std::f64::consts::{E, PI};
 
@@ -33,6 +33,7 @@ fn every_kind_converges_at_second_order_or_better() {
         ("type = 'mean', of = 'exp(x)'", E - 1.0),
         ("type = 'integral', of = 'abs(u) + abs(v)', boundary = 'all'", 8.0 / PI),
         ("type = 'max', of = 'psi'", 1.0 / PI),
+        ("type = 'probe', of = 'omega_z', at = [0.5, 0.3]", 2.0 * PI * (0.3 * PI).sin()),
         ("type = 'min', of = 'x + 2 * y'", 0.0),
         ("type = 'min', of = 'v', line = [[0.1, -1], [0.1, 2]]", -(0.1 * PI).cos()),
     ];
@@ -82,13 +83,14 @@ fn a_profile_is_undefined_outside_the_domain() {
 #[test]
 fn separation_is_where_the_wall_shear_changes_sign() {
     // The stream function is y² cos(3x), so the shear on y = 0 is zero at odd multiples of π/6.
-    let errors = [20, 40].map(|n| {
+    let errors = [32, 64].map(|n| {
         let velocity = "['2 * y * cos(3*x)', '3 * y^2 * sin(3*x)']";
         let case = format!(
             "fluid.viscosity = 1
             initial.velocity = {velocity}
             boundary = {{ all = {{ type = 'inflow', velocity = {velocity} }}, floor.type = 'wall' }}
-            time = {{ step = 1, steps = 0 }}
+            fluid.force = ['(18 * y - 6 * y^2 * sin(3*x)) * cos(3*x)', '18 * y^3 + (27 * y^2 - 6) * sin(3*x)']
+            time = {{ step = 0.1, steady_tolerance = 1e-7 }}
             monitor.first = {{ type = 'separation', boundary = 'floor', index = 1 }}
             monitor.last = {{ type = 'separation', boundary = 'floor', index = -1 }}
             monitor.third = {{ type = 'separation', boundary = 'floor', index = 3 }}\n"

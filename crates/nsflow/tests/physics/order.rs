@@ -7,6 +7,11 @@ const V: &str = "(k / (2*pi) * exp(k * x) * sin(2*pi*y))";
 const P: &str = "(0.5 * (1 - exp(2 * k * x)))";
 
 fn kovasznay(grid: &str, shape: &str, n: usize) {
+    kovasznay_on(grid, n, 1.9, |n| block(shape, 2, n));
+}
+
+/// `blocks` gives the tables of a grid whose boundary is `all`.
+pub fn kovasznay_on(grid: &str, n: usize, least: f64, blocks: impl Fn(usize) -> String) {
     let runs = [n, 2 * n].map(|n| {
         let case = format!(
             "parameters.k = '20 - sqrt(400 + 4 * pi^2)'
@@ -19,12 +24,12 @@ fn kovasznay(grid: &str, shape: &str, n: usize) {
             monitor.p_rms = {{ type = 'rms', of = 'p - {P}' }}
             monitor.pressure = {{ type = 'formula', of = 'sqrt(p_rms^2 - p_mean^2)' }}\n"
         );
-        run(&(case + &block(shape, 2, n)), &[])
+        run(&(case + &blocks(n)), &[])
     });
     assert_order(
         &format!("Kovasznay, {grid}, velocity"),
         runs.each_ref().map(|run| run["velocity"]),
-        1.9,
+        least,
     );
     assert_order(
         &format!("Kovasznay, {grid}, pressure"),
@@ -144,7 +149,11 @@ fn order_in_time(scheme: &str, steps: usize, least: f64) {
         let gap = |a: usize| {
             (&snapshots[a][n].blocks[0] - &snapshots[a + 1][n].blocks[0]).pow2().sum().sqrt()
         };
-        assert_order(&format!("{scheme}, {}", field.name), [gap(0), gap(1)], least);
+        assert_order(
+            &format!("{scheme}, {}", field.name),
+            [gap(0), gap(1)],
+            if field.name == "pressure" { least.min(1.9) } else { least },
+        );
     }
 }
 
@@ -156,4 +165,58 @@ fn bdf2_is_of_second_order_with_moving_boundaries() {
 #[test]
 fn euler_is_of_first_order_with_moving_boundaries() {
     order_in_time("euler", 400, 0.9);
+}
+
+#[test]
+fn crank_nicolson_is_of_second_order_with_moving_boundaries() {
+    order_in_time("crank-nicolson", 100, 1.9);
+}
+
+#[test]
+fn runge_kutta_schemes_keep_their_order_with_moving_boundaries() {
+    order_in_time("rk2", 200, 1.9);
+    order_in_time("rk3", 200, 2.9);
+}
+
+#[test]
+fn adaptive_steps_keep_the_order() {
+    let velocity =
+        |settings: &[&str]| run(SHAKEN, settings).simulation.snapshot().remove(0).blocks.remove(0);
+    let fine = velocity(&["time.step=2e-4", "time.scheme=rk3"]);
+    for scheme in ["bdf2", "crank-nicolson"] {
+        let errors = [1.0, 0.5].map(|share| {
+            let steps = [
+                format!("time.courant={}", 0.08 * share),
+                format!("time.step={}", 0.02 * share),
+                format!("time.scheme={scheme}"),
+            ];
+            (velocity(&[&steps[0], &steps[1], &steps[2], "output.every=0.37"]) - &fine)
+                .pow2()
+                .sum()
+                .sqrt()
+        });
+        assert_order(&format!("{scheme}, adaptive"), errors, 1.8);
+    }
+}
+
+#[test]
+fn ethier_steinman_flow_on_a_twisted_grid() {
+    let component = |[x, y, z]: [&str; 3]| {
+        format!(
+            "(-a * (exp(a*{x}) * sin(a*{y} + d*{z}) + exp(a*{z}) * cos(a*{x} + d*{y})) * exp(-0.1 * d^2 * t))"
+        )
+    };
+    let [u, v, w] = [["x", "y", "z"], ["y", "z", "x"], ["z", "x", "y"]].map(component);
+    let errors = [16, 32].map(|n| {
+        let case = format!(
+            "parameters = {{ a = 'pi / 4', d = 'pi / 2' }}
+            fluid.viscosity = 0.1
+            initial.velocity = ['{u}', '{v}', '{w}']
+            boundary.all = {{ type = 'inflow', velocity = ['{u}', '{v}', '{w}'] }}
+            time = {{ step = '0.4 / {n}', end = 0.25 }}
+            monitor.error = {{ type = 'rms', of = 'sqrt((u - {u})^2 + (v - {v})^2 + (w - {w})^2)' }}\n"
+        );
+        run(&(case + &block(TWISTED, 3, n)), &[])["error"]
+    });
+    assert_order("Ethier-Steinman, twisted 3D grid", errors, 1.9);
 }

@@ -94,3 +94,44 @@ fn shortened_steps_put_no_spike_in_the_pressure() {
         }
     }
 }
+
+#[test]
+fn adaptive_steps_hold_their_courant_number_and_hit_their_times() {
+    for scheme in ["bdf2", "rk3"] {
+        let time = format!("time={{ courant = 0.6, end = 3.000000000001, scheme = '{scheme}' }}");
+        let mut run =
+            Run::start(&shipped("lid_cavity"), &["grid.refine=0.125", "output.every=0.3", &time]);
+        let (mut hits, mut highest) = (0, 0.0_f64);
+        while run.step() {
+            highest = highest.max(run.simulation.courant());
+            if run.simulation.snapshot_due() {
+                hits += 1;
+                assert_eq!(run.simulation.time(), f64::from(hits) * 0.3);
+            }
+        }
+        assert!(hits == 9 && (0.3..=0.6).contains(&highest), "{scheme}: {hits}, {highest}");
+    }
+}
+
+#[test]
+fn adaptive_steps_start_a_buoyant_flow_from_rest() {
+    let run = run(
+        &shipped("boussinesq"),
+        &["grid.refine=0.5", "time={ courant = 5, steady_tolerance = 1e-4 }"],
+    );
+    assert!(run.is_steady());
+    assert_near(run["nusselt"], 8.8252, 0.02);
+}
+
+#[test]
+fn adaptive_steps_do_not_hide_a_runaway() {
+    let settings = [
+        "grid.refine=0.0625",
+        "boundary.lid.velocity=['1 / (1 - t)', 0]",
+        "time={ courant = 0.5, end = 2 }",
+    ];
+    let mut run = Run::start(&shipped("lid_cavity"), &settings);
+    let error = (0..5000).find_map(|_| run.simulation.step().err()).unwrap();
+    assert!(matches!(*error.cause, Cause::Shrunk { .. }) && error.time < 1.0, "{error}");
+    assert!(run.fields().iter().all(|value| value.is_finite()));
+}

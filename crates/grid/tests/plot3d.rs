@@ -1,0 +1,181 @@
+use nsflow_grid::plot3d::{self, Plot3dError};
+use nsflow_grid::{Block, Grading, Grid, Mesh, Nodes, Shape};
+
+/// Numbers that single precision holds exactly, with runs of equal ones.
+fn blocks(dimension: usize, count: usize) -> Vec<Nodes> {
+    let block = |n: usize| {
+        let size = (if dimension == 3 { 3 } else { 1 }, 4 + n, 5, dimension);
+        Nodes::from_shape_fn(size, |(k, j, i, axis)| {
+            [i as f64 - 0.25 * j as f64, 0.5 * j as f64, 1.5 * k as f64][axis] + n as f64
+        })
+    };
+    (0..count).map(block).collect()
+}
+
+#[derive(Clone, Copy)]
+enum Number {
+    Integer(i32),
+    Real(f64),
+}
+
+fn records(blocks: &[Nodes], has_count: bool, iblank: Option<i32>) -> Vec<Vec<Number>> {
+    let sizes = blocks.iter().flat_map(|nodes| {
+        (0..nodes.dim().3).map(|axis| Number::Integer(nodes.shape()[2 - axis] as i32))
+    });
+    let body = |nodes: &Nodes| {
+        let coordinates = nodes.axis_iter(ndarray::Axis(3)).flatten().map(|&x| Number::Real(x));
+        coordinates
+            .chain(
+                iblank
+                    .into_iter()
+                    .flat_map(|flag| vec![Number::Integer(flag); nodes.len() / nodes.dim().3]),
+            )
+            .collect()
+    };
+    let count = has_count.then(|| vec![Number::Integer(blocks.len() as i32)]);
+    count.into_iter().chain([sizes.collect()]).chain(blocks.iter().map(body)).collect()
+}
+
+fn binary(records: &[Vec<Number>], marker: usize, big_endian: bool, single: bool) -> Vec<u8> {
+    let ordered = |bytes: &[u8]| {
+        if big_endian { bytes.iter().rev().copied().collect() } else { bytes.to_vec() }
+    };
+    let encode = |number: &Number| match *number {
+        Number::Integer(value) => ordered(&value.to_le_bytes()),
+        Number::Real(value) if single => ordered(&(value as f32).to_le_bytes()),
+        Number::Real(value) => ordered(&value.to_le_bytes()),
+    };
+    let wrap = |record: &Vec<Number>| {
+        let content: Vec<u8> = record.iter().flat_map(encode).collect();
+        let length = ordered(&(content.len() as u64).to_le_bytes()[..marker]);
+        [&length[..], &content, &length].concat()
+    };
+    records.iter().flat_map(wrap).collect()
+}
+
+fn text(records: &[Vec<Number>], separator: &str, has_repeats: bool) -> String {
+    let word = |number: &Number| match *number {
+        Number::Integer(value) => value.to_string(),
+        Number::Real(value) => format!("{value:E}").replace('E', "D"),
+    };
+    let words: Vec<_> = records.iter().flatten().map(word).collect();
+    let runs = words.chunk_by(|a, b| has_repeats && a == b);
+    runs.map(|run| if run.len() > 1 { format!("{}*{}", run.len(), run[0]) } else { run[0].clone() })
+        .collect::<Vec<_>>()
+        .join(separator)
+}
+
+#[test]
+fn every_dialect_is_recognised() {
+    for dimension in [2, 3] {
+        for (count, has_count) in [(1, false), (1, true), (3, true)] {
+            for iblank in [None, Some(1)] {
+                let expected = blocks(dimension, count);
+                let records = records(&expected, has_count, iblank);
+                for (separator, has_repeats) in
+                    [(" ", false), ("\n", false), (",", true), (" ,\r\n\t", true)]
+                {
+                    let text = text(&records, separator, has_repeats);
+                    assert!(!plot3d::is_binary(text.as_bytes()));
+                    assert_eq!(plot3d::read_text(&text).unwrap(), expected);
+                }
+                for variant in 0..12 {
+                    let bytes =
+                        binary(&records, 4 * (variant / 4), variant & 1 == 1, variant & 2 == 2);
+                    assert!(plot3d::is_binary(&bytes));
+                    assert_eq!(plot3d::read_binary(&bytes).unwrap(), expected);
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_file_cut_anywhere_is_refused() {
+    let records = records(&blocks(3, 2), true, None);
+    for marker in [0, 4] {
+        let bytes = binary(&records, marker, false, false);
+        for length in 0..bytes.len() - marker {
+            let read = plot3d::read_binary(&bytes[..length]);
+            // Cut at just the right byte, a file is one of another dialect; its cells are then folded.
+            let is_folded = |nodes: &Vec<Nodes>| {
+                let mesh = Mesh {
+                    blocks: nodes.iter().map(|nodes| Block::new("b", nodes.clone())).collect(),
+                    periodic: Vec::new(),
+                };
+                let fault = if mesh.dimension() == 2 {
+                    Grid::<2>::new(&mesh, false).err()
+                } else {
+                    Grid::<3>::new(&mesh, false).err()
+                };
+                matches!(fault, Some(nsflow_grid::GridError::Folded { .. }))
+            };
+            assert!(read.as_ref().map_or(true, is_folded), "{marker}, {length}");
+        }
+        let error = plot3d::read_binary(&bytes[..bytes.len() - 20]).unwrap_err().to_string();
+        assert!(
+            error.contains("cut short") && error.contains("2 block(s), the first of 5 x 4 x 3"),
+            "{error}"
+        );
+    }
+}
+
+#[test]
+fn holes_surfaces_and_words_are_refused_by_name() {
+    let read = |blocks: &[Nodes], iblank| {
+        plot3d::read_text(&text(&records(blocks, true, iblank), " ", false))
+    };
+    assert!(matches!(read(&blocks(3, 2), Some(0)), Err(Plot3dError::Overset { block: 1 })));
+    let sheet = |bend: f64| {
+        Nodes::from_shape_fn((1, 4, 5, 3), |(_, j, i, axis)| {
+            [i as f64, j as f64, bend * (i * i) as f64][axis]
+        })
+    };
+    assert!(matches!(read(&[sheet(0.1)], None), Err(Plot3dError::Surface { block: 1 })));
+    assert_eq!(read(&[sheet(0.0)], None).unwrap()[0].dim(), (1, 4, 5, 2));
+    assert!(matches!(
+        plot3d::read_text("1\n2 2\n0 1 o 1"),
+        Err(Plot3dError::NotANumber { line: 3, .. })
+    ));
+    assert!(plot3d::read_text("1\n9999999 9999999 9999999\n99999999999999999*0").is_err());
+}
+
+fn mapped(map: [&str; 2], cells: [usize; 2]) -> Nodes {
+    Shape::Map(map.map(|text| text.parse().unwrap()).into())
+        .nodes(&cells, &[Grading::UNIFORM; 2])
+        .unwrap()
+}
+
+#[test]
+fn refinement_follows_curves_and_keeps_corners() {
+    // A stretched quarter ring, and a wall with a corner of ten degrees.
+    let ring = ["exp(y) * cos(1.5 * x)", "exp(y) * sin(1.5 * x)"];
+    for (map, tolerance) in [(ring, 1e-4), (["x", "y + 0.18 * max(0, x - 0.5)"], 1e-15)] {
+        let mut mesh =
+            Mesh { blocks: vec![Block::new("b", mapped(map, [12, 8]))], periodic: Vec::new() };
+        mesh.refine(3.0);
+        assert!(
+            (&mesh.blocks[0].nodes - &mapped(map, [36, 24]))
+                .iter()
+                .all(|gap| gap.abs() < tolerance)
+        );
+    }
+}
+
+#[test]
+fn refined_blocks_still_fit_along_thin_cells() {
+    let thin = "1e-6 * (exp(12 * y) - 1)";
+    let above = mapped(["2 * x", &format!("0.2 * sin(4 * x) + {thin}")], [12, 16]);
+    let below = mapped(["1 + x", &format!("0.2 * sin(2 + 2 * x) - {thin}")], [6, 16]);
+    let mut mesh = Mesh {
+        blocks: vec![Block::new("above", above), Block::new("below", below)],
+        periodic: Vec::new(),
+    };
+    mesh.refine(2.0);
+    let (grid, faults) = Grid::<2>::inspect(&mesh, false);
+    assert!(matches!(faults[..], [nsflow_grid::GridError::Unnamed(_)]));
+    assert_eq!(
+        grid.lattice.boundary(nsflow_lattice::Site::Cell).count(),
+        2 * (24 + 32 + 12 + 32) - 2 * 12
+    );
+}
