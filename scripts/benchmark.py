@@ -34,6 +34,7 @@ ALLOWED_ERROR = 6e-4
 WORKLOADS = {
     "cavity-transient": ("cavity", []),
     "skewed-transient": ("cavity", ["parameters.angle=45"]),
+    "cube-transient": ("cube", []),
 }
 
 

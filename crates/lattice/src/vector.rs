@@ -97,6 +97,21 @@ pub fn add(y: &mut [f64], factor: f64, x: &[f64]) {
     update(y, x, |y, x| y + factor * x);
 }
 
+/// `y = a b`, entry by entry.
+pub fn multiply(y: &mut [f64], a: &[f64], b: &[f64]) {
+    sum_pieces(
+        y.len(),
+        [y],
+        #[inline(always)]
+        |piece, [y]| {
+            for ((y, a), b) in y.iter_mut().zip(&a[piece.clone()]).zip(&b[piece]) {
+                *y = a * b;
+            }
+            []
+        },
+    );
+}
+
 pub fn copy(y: &mut [f64], x: &[f64]) {
     update(y, x, |_, x| x);
 }

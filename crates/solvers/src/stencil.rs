@@ -54,6 +54,20 @@ impl<const D: usize> Stencil<D> {
         &self.offsets
     }
 
+    pub fn write_diagonal(&self, diagonal: &mut [f64]) {
+        self.lattice.sweep(
+            self.site,
+            [diagonal],
+            #[inline(always)]
+            |row, [diagonal]| {
+                let entries = self.entries(row);
+                for i in row.packs() {
+                    entries.diagonal(i).store(diagonal, i);
+                }
+            },
+        );
+    }
+
     /// The entries of the rows of the matrix that belong to a row of points.
     #[inline(always)]
     pub(crate) fn entries(&self, row: &Row<D>) -> Entries<'_> {

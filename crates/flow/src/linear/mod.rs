@@ -1,5 +1,6 @@
 //! From settings to solvers, and the count of their work.
 
+mod factors;
 mod pressure;
 mod transport;
 

@@ -3,10 +3,12 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use nsflow_assembly::{Approximation, TransportSystem};
-use nsflow_lattice::{Lattice, Site};
-use nsflow_solvers::{Identity, Ilu, Jacobi, Preconditioner, SolveError, Stencil, Stop};
+use nsflow_assembly::TransportSystem;
+use nsflow_grid::Grid;
+use nsflow_lattice::{Site, vector};
+use nsflow_solvers::{Identity, Jacobi, SolveError, Stop};
 
+use super::factors::{Factors, Weighted};
 use super::{Counted, MethodKind, PreconditionerKind, SolverSettings, SolverUsage};
 use crate::SetupError;
 
@@ -17,34 +19,22 @@ const TOLERANCE: f64 = 1e-3;
 const GOOD_GUESS_TOLERANCE: f64 = 1e-2;
 /// The same where Jacobi suffices, so that the residual is a true measure of the error.
 const DOMINANT_TOLERANCE: f64 = 5e-2;
-/// Points in a slab of ILU, the unit of work for a thread.
-const SLAB: usize = 20_000;
 /// `auto` factorises only if a Jacobi sweep could leave more than this share of the error.
 const JACOBI_SUFFICES: f64 = 0.7;
 
 pub(crate) struct TransportSolver<const D: usize> {
     kind: PreconditionerKind,
+    sites: Vec<Site>,
+    /// Under ILU, its field holds the weights of the rows.
     jacobi: Jacobi,
     factors: Factors<D>,
     counted: Counted,
 }
 
-/// A matrix and its factors for each site.
-struct Factors<const D: usize>(Vec<(Stencil<D>, Ilu<D>)>);
-
-impl<const D: usize> Preconditioner for Factors<D> {
-    fn apply(&mut self, r: &[f64], z: &mut [f64]) {
-        let slots = r.len() / self.0.len();
-        for ((_, ilu), (r, z)) in self.0.iter_mut().zip(r.chunks(slots).zip(z.chunks_mut(slots))) {
-            ilu.apply(r, z);
-        }
-    }
-}
-
 impl<const D: usize> TransportSolver<D> {
     pub fn new(
         system: &'static str,
-        lattice: &Arc<Lattice<D>>,
+        grid: &Arc<Grid<D>>,
         sites: &[Site],
         settings: &SolverSettings,
     ) -> Result<Self, SetupError> {
@@ -53,15 +43,12 @@ impl<const D: usize> TransportSolver<D> {
         {
             return Err(SetupError::NoMultigrid(system));
         }
-        let room = |&site: &Site| {
-            let matrix = Approximation::empty_matrix(lattice, site);
-            let ilu = Ilu::with_room_for(&matrix, settings.alpha.unwrap_or(ALPHA), SLAB);
-            (matrix, ilu)
-        };
+        let lattice = &grid.lattice;
         Ok(Self {
             kind: settings.preconditioner,
             jacobi: Jacobi { inverse_diagonal: lattice.field(sites.len()) },
-            factors: Factors(sites.iter().map(room).collect()),
+            factors: Factors::new(grid, sites, settings.alpha.unwrap_or(ALPHA)),
+            sites: sites.to_vec(),
             counted: Counted::new(system, settings, sites.len() * lattice.slots()),
         })
     }
@@ -77,11 +64,6 @@ impl<const D: usize> TransportSolver<D> {
     ) -> Result<(), SolveError> {
         let started = Instant::now();
         let kind = self.prepare(system);
-        let preconditioner: &mut dyn Preconditioner = match kind {
-            PreconditionerKind::Jacobi => &mut self.jacobi,
-            PreconditionerKind::Ilu => &mut self.factors,
-            _ => &mut Identity,
-        };
         let Counted { tolerance, max_iterations, .. } = self.counted;
         let is_dominant =
             self.kind == PreconditionerKind::Auto && kind == PreconditionerKind::Jacobi;
@@ -91,7 +73,23 @@ impl<const D: usize> TransportSolver<D> {
             (true, true) => DOMINANT_TOLERANCE,
         });
         let stop = Stop::new(tolerance, max_iterations).with_patience(patience);
-        self.counted.solve(started, system, (kind, preconditioner), [x, r], stop)
+        match kind {
+            PreconditionerKind::Ilu => {
+                let weights = &self.jacobi.inverse_diagonal;
+                vector::update(r, weights, |r, weight| r * weight);
+                self.counted.solve(
+                    started,
+                    &mut Weighted { system, weights },
+                    (kind, &mut self.factors),
+                    [x, r],
+                    stop,
+                )
+            }
+            PreconditionerKind::Jacobi => {
+                self.counted.solve(started, system, (kind, &mut self.jacobi), [x, r], stop)
+            }
+            _ => self.counted.solve(started, system, (kind, &mut Identity), [x, r], stop),
+        }
     }
 
     /// Builds the preconditioner, and says which it is.
@@ -100,21 +98,17 @@ impl<const D: usize> TransportSolver<D> {
             return self.kind;
         }
         if self.kind != PreconditionerKind::Ilu {
-            let slots = self.jacobi.inverse_diagonal.len() / self.factors.0.len();
-            let parts = self.factors.0.iter().zip(self.jacobi.inverse_diagonal.chunks_mut(slots));
-            let mut shares = parts.map(|((matrix, _), inverse)| {
-                system.approximation(matrix.site).invert_diagonal(inverse)
-            });
+            let slots = self.jacobi.inverse_diagonal.len() / self.sites.len();
+            let parts = self.sites.iter().zip(self.jacobi.inverse_diagonal.chunks_mut(slots));
+            let mut shares =
+                parts.map(|(&site, inverse)| system.approximation(site).invert_diagonal(inverse));
             if shares
                 .all(|share| share <= JACOBI_SUFFICES || self.kind == PreconditionerKind::Jacobi)
             {
                 return PreconditionerKind::Jacobi;
             }
         }
-        for (matrix, ilu) in &mut self.factors.0 {
-            system.approximation(matrix.site).assemble(matrix);
-            ilu.factorize(matrix);
-        }
+        self.factors.prepare(system, &mut self.jacobi.inverse_diagonal);
         PreconditionerKind::Ilu
     }
 

@@ -90,13 +90,13 @@ impl<const D: usize> March<D> {
             gauge,
             momentum_solver: TransportSolver::new(
                 "momentum",
-                lattice,
+                grid,
                 &Grid::<D>::face_sites(),
                 &solvers.momentum,
             )?,
             transport_solver: TransportSolver::new(
                 "transport",
-                lattice,
+                grid,
                 &[Site::Cell],
                 &solvers.transport,
             )?,
