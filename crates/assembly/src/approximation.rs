@@ -69,7 +69,8 @@ impl<const D: usize> Approximation<'_, D> {
 
     /// Writes the inverse of the diagonal. Returns the largest ratio of a row's other entries to
     /// its diagonal, which bounds the factor by which a Jacobi sweep multiplies the error.
-    pub fn invert_diagonal(&self, inverse: &mut [f64]) -> f64 {
+    /// Convection is left out if `at_rest`.
+    pub fn invert_diagonal(&self, inverse: &mut [f64], at_rest: bool) -> f64 {
         let flux = self.lattice.split(self.flux);
         let worst = self.lattice.reduce(
             self.sides.site,
@@ -82,10 +83,13 @@ impl<const D: usize> Approximation<'_, D> {
                     let (mut sum, mut magnitudes) = (Pack::ZERO, Pack::ZERO);
                     for axis in 0..D {
                         let [low, high] = Direction::both(axis);
-                        let (low, high) = (
-                            self.coupling(&sides, &flux, i, low),
-                            self.coupling(&sides, &flux, i, high),
-                        );
+                        let (low, high) = match at_rest {
+                            true => (sides.two_point(i, low).1, sides.two_point(i, high).1),
+                            false => (
+                                self.coupling(&sides, &flux, i, low),
+                                self.coupling(&sides, &flux, i, high),
+                            ),
+                        };
                         sum += low + high;
                         magnitudes += low.abs() + high.abs();
                     }

@@ -19,7 +19,9 @@ use nsflow_lattice::{At, Pack, Row};
 
 pub use approximation::{Approximation, TransportSystem};
 pub use data::{DataError, Range, evaluate};
-pub use momentum::{Buoyancy, FlowCondition, Fluid, Jacobian, Loads, Momentum, face_flux};
+pub use momentum::{
+    Buoyancy, FlowCondition, Fluid, Jacobian, Linearization, Loads, Momentum, face_flux,
+};
 pub use pressure::{Gradient, PressureBoundary, divergence};
 pub use scalar::{Diffusivity, Scalar, ScalarCondition, ScalarSystem, Transport};
 pub use sides::Convection;

@@ -39,9 +39,9 @@ impl<const D: usize> Term<D> {
             }
             let values = match Vector::from_slice(&constants) {
                 zero if zero == Vector::ZERO => Coefficient::zero(lattice),
-                constants => {
-                    Coefficient::from_fn(lattice, site, |point| weights(point).dot(constants))
-                }
+                constants => Coefficient::from_fn(lattice, grid.geometry(site), |point| {
+                    weights(point).dot(constants)
+                }),
             };
             return Ok(Self { values, recipe: None });
         }

@@ -33,6 +33,7 @@ impl<const D: usize> Grid<D> {
             volumes: Coefficient::zero(&unjoined),
             lattice: Arc::new(unjoined),
             periods: Vec::new(),
+            repeats: Vec::new(),
             translations: [Vector::ZERO; 3],
 
             blocks: mesh.blocks.clone(),
@@ -53,7 +54,10 @@ impl<const D: usize> Grid<D> {
             grid.boundary_faces.iter().map(|face| lattice.slot(face.face())).zip(0..).collect();
         (grid.cell_halo, grid.face_halo) = (Halo::of_cells(&lattice), Halo::of_faces(&lattice));
         grid.lattice = Arc::new(lattice);
-        grid.volumes = Coefficient::from_fn(&grid.lattice, Site::Cell, |cell| grid.volume(cell));
+        grid.repeats = grid.find_repeats();
+        grid.volumes = Coefficient::from_fn(&grid.lattice, grid.geometry(Site::Cell), |cell| {
+            grid.volume(cell)
+        });
         faults.extend(grid.find_disconnected());
         (grid, faults)
     }

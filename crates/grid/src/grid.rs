@@ -4,7 +4,7 @@ use std::array;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use nsflow_lattice::{Coefficient, Direction, Halo, Lattice, Point, Site};
+use nsflow_lattice::{Coefficient, Direction, Halo, Lattice, Point, Points, Site};
 
 use crate::{Block, Period, Place, Position, Vector};
 
@@ -43,6 +43,8 @@ pub struct Grid<const D: usize> {
     /// What a lap of each period moves by; zero for those not in use.
     pub(crate) translations: [Vector<D>; 3],
     pub(crate) blocks: Vec<Block>,
+    /// See [`Points::repeats`].
+    pub(crate) repeats: Vec<[bool; D]>,
 
     pub(crate) boundary_faces: Vec<BoundaryFace<D>>,
     /// The place of each boundary face among them, by slot.
@@ -50,6 +52,12 @@ pub struct Grid<const D: usize> {
 }
 
 impl<const D: usize> Grid<D> {
+    /// The points of a site, for what depends only on the shapes of the cells around a point and on
+    /// the boundaries there, not on where it is.
+    pub fn geometry(&self, site: Site) -> Points<'_, D> {
+        Points { repeats: &self.repeats, ..site.into() }
+    }
+
     pub fn blocks(&self) -> &[Block] {
         &self.blocks
     }
@@ -75,21 +83,26 @@ impl<const D: usize> Grid<D> {
     }
 
     /// The boundary that a face is on, if any.
+    #[inline]
     pub fn boundary_of(&self, face: Point<D>) -> Option<usize> {
         self.number_of(face).map(|number| self.boundary_faces[number].boundary)
     }
 
     /// The place of a face among the boundary faces.
+    #[inline]
     pub fn number_of(&self, face: Point<D>) -> Option<usize> {
-        let inner = [false, true].iter().all(|&up| self.lattice.contains(face.beside(up)));
+        let axis = face.site.family();
+        let inner = (1..self.lattice.cells(face.block)[axis] as isize).contains(&face.index[axis]);
         if inner { None } else { self.boundaries.get(&self.lattice.slot(face)).copied() }
     }
 
     #[inline]
     pub fn node(&self, block: usize, index: [isize; D]) -> Vector<D> {
-        let nodes = &self.blocks[block].nodes;
-        let first: isize = (0..D).map(|axis| index[axis] * nodes.strides()[2 - axis]).sum();
-        let values = &nodes.as_slice().expect("nodes are in standard order")[first as usize..][..D];
+        let (nodes, mut first) = (&self.blocks[block].nodes, 0);
+        for axis in (0..D).rev() {
+            first = first * nodes.shape()[2 - axis] + index[axis] as usize;
+        }
+        let values = &nodes.as_slice().expect("nodes are in standard order")[first * D..][..D];
         Vector::from_fn(|axis| values[axis])
     }
 
@@ -105,9 +118,11 @@ impl<const D: usize> Grid<D> {
         let mask: usize = (0..D).map(|axis| usize::from(extends(axis)) << axis).sum();
         let first = self.node(block, index);
         // Offsets from the first node, so that a coordinate shared by all comes out exactly.
-        let others = (1..1 << D).filter(|corner| corner & !mask == 0);
-        let offsets = others.map(|corner| self.node(block, corner_of(index, corner)) - first);
-        first + offsets.sum::<Vector<D>>() * (1.0 / f64::from(1 << mask.count_ones()))
+        let mut offsets = Vector::ZERO;
+        for corner in (1..1 << D).filter(|corner| corner & !mask == 0) {
+            offsets = offsets + (self.node(block, corner_of(index, corner)) - first);
+        }
+        first + offsets * (1.0 / f64::from(1 << mask.count_ones()))
     }
 
     #[inline]
@@ -192,5 +207,9 @@ impl<const D: usize> Grid<D> {
 /// The index one higher along each axis whose bit is set in `corner`.
 #[inline]
 pub(crate) fn corner_of<const D: usize>(index: [isize; D], corner: usize) -> [isize; D] {
-    array::from_fn(|axis| index[axis] + (corner >> axis & 1) as isize)
+    let mut index = index;
+    for axis in 0..D {
+        index[axis] += (corner >> axis & 1) as isize;
+    }
+    index
 }

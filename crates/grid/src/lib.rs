@@ -17,6 +17,7 @@ mod periodic;
 pub mod plot3d;
 mod quality;
 mod refine;
+mod repeats;
 mod shape;
 mod vector;
 

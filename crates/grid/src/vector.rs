@@ -10,35 +10,47 @@ pub struct Vector<const D: usize>(pub [f64; D]);
 impl<const D: usize> Vector<D> {
     pub const ZERO: Self = Self([0.0; D]);
 
-    #[inline]
-    pub fn from_fn(component: impl FnMut(usize) -> f64) -> Self {
-        Self(array::from_fn(component))
+    #[inline(always)]
+    pub fn from_fn(mut component: impl FnMut(usize) -> f64) -> Self {
+        let mut vector = Self::ZERO;
+        for axis in 0..D {
+            vector.0[axis] = component(axis);
+        }
+        vector
+    }
+
+    /// The factor by which this is a multiple of `other`, if it is one but for round-off.
+    #[inline(always)]
+    pub fn multiple_of(self, other: Self) -> Option<f64> {
+        let factor = self.dot(other) / other.dot(other);
+        let rest = self - other * factor;
+        (rest.dot(rest) <= 1e-22 * self.dot(self)).then_some(factor)
     }
 
     /// The first `D` values, and zeros if there are fewer.
-    #[inline]
+    #[inline(always)]
     pub fn from_slice(values: &[f64]) -> Self {
         Self::from_fn(|axis| values.get(axis).copied().unwrap_or(0.0))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn dot(self, other: Self) -> f64 {
         (1..D).fold(self[0] * other[0], |sum, axis| sum + self[axis] * other[axis])
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn length(self) -> f64 {
         self.dot(self).sqrt()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn unit(self) -> Self {
         self / self.length()
     }
 
     /// The vector at right angles to all of `basis` but number `skip`, as long as what they span.
     /// Its product with the skipped vector is the determinant of the basis.
-    #[inline]
+    #[inline(always)]
     pub fn cofactor(basis: &[Self; D], skip: usize) -> Self {
         let (a, b) = (basis[(skip + 1) % D], basis[(skip + 2) % D]);
         if D == 2 {
@@ -52,7 +64,7 @@ impl<const D: usize> Vector<D> {
 
 /// The vectors `d` with `d[i] · basis[j]` one if `i = j` and zero if not, so that the vector with
 /// `basis[j] · g = c[j]` is `Σ c[j] d[j]`. `None` if the basis is flat.
-#[inline]
+#[inline(always)]
 pub fn dual_basis<const D: usize>(basis: &[Vector<D>; D]) -> Option<[Vector<D>; D]> {
     let cofactors: [_; D] = array::from_fn(|skip| Vector::cofactor(basis, skip));
     let determinant = cofactors[0].dot(basis[0]);
@@ -65,14 +77,14 @@ pub fn dual_basis<const D: usize>(basis: &[Vector<D>; D]) -> Option<[Vector<D>; 
 impl<const D: usize> Deref for Vector<D> {
     type Target = [f64; D];
 
-    #[inline]
+    #[inline(always)]
     fn deref(&self) -> &[f64; D] {
         &self.0
     }
 }
 
 impl<const D: usize> DerefMut for Vector<D> {
-    #[inline]
+    #[inline(always)]
     fn deref_mut(&mut self) -> &mut [f64; D] {
         &mut self.0
     }
@@ -81,7 +93,7 @@ impl<const D: usize> DerefMut for Vector<D> {
 impl<const D: usize> Add for Vector<D> {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn add(self, other: Self) -> Self {
         Self::from_fn(|axis| self[axis] + other[axis])
     }
@@ -90,7 +102,7 @@ impl<const D: usize> Add for Vector<D> {
 impl<const D: usize> Sub for Vector<D> {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn sub(self, other: Self) -> Self {
         Self::from_fn(|axis| self[axis] - other[axis])
     }
@@ -99,7 +111,7 @@ impl<const D: usize> Sub for Vector<D> {
 impl<const D: usize> Mul<f64> for Vector<D> {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn mul(self, factor: f64) -> Self {
         Self::from_fn(|axis| self[axis] * factor)
     }
@@ -108,7 +120,7 @@ impl<const D: usize> Mul<f64> for Vector<D> {
 impl<const D: usize> Div<f64> for Vector<D> {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn div(self, divisor: f64) -> Self {
         Self::from_fn(|axis| self[axis] / divisor)
     }
@@ -117,14 +129,14 @@ impl<const D: usize> Div<f64> for Vector<D> {
 impl<const D: usize> Neg for Vector<D> {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn neg(self) -> Self {
         self * -1.0
     }
 }
 
 impl<const D: usize> Sum for Vector<D> {
-    #[inline]
+    #[inline(always)]
     fn sum<I: Iterator<Item = Self>>(vectors: I) -> Self {
         vectors.fold(Self::ZERO, Add::add)
     }

@@ -12,6 +12,42 @@ const SAME: f64 = 4e-12;
 /// Rows computed side by side before they are compared and stored.
 const BATCH: usize = 64;
 
+/// Rows this near to the end of a block may differ from the others.
+const MARGIN: isize = 3;
+
+/// The points that a coefficient is computed at. A [`Site`] stands for all of its own.
+#[derive(Clone, Copy, Debug)]
+pub struct Points<'a, const D: usize> {
+    pub site: Site,
+    /// Up to one more layer of points above the site's own, along each axis.
+    pub extra: [usize; D],
+    /// For each block, the axes along which nothing changes, but near the two ends. Rows that
+    /// must repeat are not computed. May be empty.
+    pub repeats: &'a [[bool; D]],
+}
+
+impl<const D: usize> From<Site> for Points<'_, D> {
+    fn from(site: Site) -> Self {
+        Self { site, extra: [0; D], repeats: &[] }
+    }
+}
+
+impl<const D: usize> Points<'_, D> {
+    /// With one more layer along an axis: the sides between the points.
+    pub fn and_above(mut self, axis: usize) -> Self {
+        self.extra[axis] = 1;
+        self
+    }
+
+    /// An axis along which the row is the same as the one before it.
+    fn repeated_along(&self, row: &Row<D>, cells: [usize; D]) -> Option<usize> {
+        let repeats = self.repeats.get(row.block)?;
+        (1..D).find(|&axis| {
+            repeats[axis] && (MARGIN..=cells[axis] as isize - MARGIN).contains(&row.index[axis])
+        })
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 struct Entry {
     start: usize,
@@ -92,31 +128,22 @@ impl Coefficient {
         &mut self.values
     }
 
-    pub fn from_fn<const D: usize>(
+    pub fn from_fn<'a, const D: usize>(
         lattice: &Lattice<D>,
-        site: Site,
+        points: impl Into<Points<'a, D>>,
         value: impl Fn(Point<D>) -> f64 + Sync,
     ) -> Self {
-        let [coefficient] = Self::several(lattice, site, |point| [value(point)]);
+        let [coefficient] = Self::several(lattice, points, |point| [value(point)]);
         coefficient
     }
 
     /// `N` coefficients from one pass over the points.
-    pub fn several<const D: usize, const N: usize>(
+    pub fn several<'a, const D: usize, const N: usize>(
         lattice: &Lattice<D>,
-        site: Site,
+        points: impl Into<Points<'a, D>>,
         values: impl Fn(Point<D>) -> [f64; N] + Sync,
     ) -> [Self; N] {
-        Self::extended(lattice, site, [0; D], values)
-    }
-
-    /// As [`Self::several`], on up to one `extra` layer of points above the site's own.
-    pub fn extended<const D: usize, const N: usize>(
-        lattice: &Lattice<D>,
-        site: Site,
-        extra: [usize; D],
-        values: impl Fn(Point<D>) -> [f64; N] + Sync,
-    ) -> [Self; N] {
+        let points @ Points { site, .. } = points.into();
         let fill = |row: &Row<D>, lines: &mut [f64]| {
             let length = lines.len() / N;
             for i in 0..row.len {
@@ -125,28 +152,29 @@ impl Coefficient {
                 }
             }
         };
-        let mut built = Self::by_rows(lattice, site, extra, N, &fill).into_iter();
+        let mut built = Self::by_rows(lattice, points, N, &fill).into_iter();
         array::from_fn(|_| built.next().expect("N were built"))
     }
 
     /// `count` coefficients, a row at a time: `fill` is given that row of each, end to end.
     pub fn by_rows<const D: usize>(
         lattice: &Lattice<D>,
-        site: Site,
-        extra: [usize; D],
+        points: Points<'_, D>,
         count: usize,
         fill: &(dyn Fn(&Row<D>, &mut [f64]) + Sync),
     ) -> Vec<Self> {
         let zero = Self::zero(lattice);
         let mut builders: Vec<_> = (0..count).map(|_| Builder::new(&zero)).collect();
         for (block, layout) in lattice.blocks.iter().enumerate() {
-            let counts = site.counts(layout.cells);
-            let mut counts: [usize; D] = array::from_fn(|axis| counts[axis] + extra[axis]);
+            let counts = points.site.counts(layout.cells);
+            let mut counts: [usize; D] = array::from_fn(|axis| counts[axis] + points.extra[axis]);
             let len = std::mem::replace(&mut counts[0], 1);
             let rows: Vec<_> = indices(counts).map(|i| Row::new(block, layout, i, len)).collect();
             let length = layout.strides[1] + LANES;
             let mut batch = vec![0.0; BATCH.min(rows.len()) * count * length];
-            for rows in rows.chunks(BATCH) {
+            let (repeated, fresh): (Vec<Row<D>>, Vec<_>) =
+                rows.iter().partition(|row| points.repeated_along(row, layout.cells).is_some());
+            for rows in fresh.chunks(BATCH) {
                 batch.fill(0.0);
                 (batch.par_chunks_mut(count * length).zip(rows))
                     .with_min_len(1024_usize.div_ceil(len))
@@ -155,6 +183,12 @@ impl Coefficient {
                     for (builder, line) in builders.iter_mut().zip(lines.chunks(length)) {
                         builder.push(row, line, lattice.row_count);
                     }
+                }
+            }
+            for builder in builders.iter_mut().filter(|builder| !builder.rows.is_empty()) {
+                for row in &repeated {
+                    let axis = points.repeated_along(row, layout.cells).expect("it is repeated");
+                    builder.rows[row.number] = builder.rows[row.number - row.row_strides[axis]];
                 }
             }
         }
@@ -208,22 +242,29 @@ impl Coefficient {
 
 struct Builder {
     values: Vec<f64>,
+    /// Where the row that came last is stored.
+    last: usize,
     rows: Vec<Entry>,
     blocks: Vec<bool>,
 }
 
 impl Builder {
     fn new(zero: &Coefficient) -> Self {
-        Self { values: zero.values.to_vec(), rows: Vec::new(), blocks: zero.blocks.clone() }
+        Self {
+            values: zero.values.to_vec(),
+            last: 0,
+            rows: Vec::new(),
+            blocks: zero.blocks.clone(),
+        }
     }
 
     fn push<const D: usize>(&mut self, row: &Row<D>, line: &[f64], row_count: usize) {
         let Some(pivot) = line.iter().position(|&value| value != 0.0) else { return };
         self.rows.resize(row_count, Entry::default());
         self.blocks[row.block] = true;
-        let shared = (1..D).find_map(|axis| {
-            let start = self.rows[row.number - row.row_strides[axis]].start;
-            let stored = &self.values[start..][..line.len()];
+        let before = (1..D).map(|axis| self.rows[row.number - row.row_strides[axis]].start);
+        let shared = before.chain([self.last]).find_map(|start| {
+            let stored = self.values.get(start..start + line.len())?;
             let scale = line[pivot] / stored[pivot];
             let same = |(new, old): (&f64, &f64)| (new - scale * old).abs() <= SAME * new.abs();
             line.iter().zip(stored).all(same).then_some(Entry { start, scale })
@@ -232,6 +273,7 @@ impl Builder {
             self.values.extend_from_slice(line);
             Entry { start: self.values.len() - line.len(), scale: 1.0 }
         });
+        self.last = self.rows[row.number].start;
     }
 
     fn finish(self) -> Coefficient {

@@ -48,12 +48,14 @@ impl<const D: usize> Point<D> {
     }
 
     /// The next index in the same block, which may be a ghost's.
+    #[inline(always)]
     pub fn shifted(mut self, direction: Direction) -> Self {
         self.index[direction.axis] += direction.sign();
         self
     }
 
     /// The face of this cell in the given direction.
+    #[inline(always)]
     pub fn face(mut self, direction: Direction) -> Self {
         self.site = Site::Face(direction.axis);
         self.index[direction.axis] += isize::from(direction.up);
@@ -61,6 +63,7 @@ impl<const D: usize> Point<D> {
     }
 
     /// The cell, perhaps a ghost, above or below this face.
+    #[inline(always)]
     pub fn beside(mut self, up: bool) -> Self {
         self.index[self.site.family()] -= isize::from(!up);
         self.site = Site::Cell;
@@ -171,6 +174,7 @@ impl<const D: usize> Lattice<D> {
         self.blocks.len()
     }
 
+    #[inline(always)]
     pub fn cells(&self, block: usize) -> [usize; D] {
         self.blocks[block].cells
     }
@@ -180,20 +184,24 @@ impl<const D: usize> Lattice<D> {
     }
 
     /// The distance in slots between neighbours along each axis.
+    #[inline(always)]
     pub fn strides(&self, block: usize) -> [usize; D] {
         self.blocks[block].strides
     }
 
     /// Where a point is stored; a face's slot counts from the start of the field on all faces.
-    #[inline]
+    #[inline(always)]
     pub fn slot(&self, point: Point<D>) -> usize {
         let block = &self.blocks[point.block];
-        let offset: isize = (0..D).map(|a| point.index[a] * block.strides[a] as isize).sum();
+        let mut offset = 0;
+        for axis in 0..D {
+            offset += point.index[axis] * block.strides[axis] as isize;
+        }
         (point.site.family() * self.slots + block.origin).wrapping_add_signed(offset)
     }
 
     /// Whether the point is one of its block's own, not a ghost.
-    #[inline]
+    #[inline(always)]
     pub fn contains(&self, point: Point<D>) -> bool {
         let counts = point.site.counts(self.cells(point.block));
         (0..D).all(|axis| (point.index[axis] as usize) < counts[axis])

@@ -25,7 +25,7 @@ mod rows;
 mod topology;
 pub mod vector;
 
-pub use coefficient::{Coefficient, Line};
+pub use coefficient::{Coefficient, Line, Points};
 pub use field::Field;
 pub use halo::Halo;
 pub use layout::{Lattice, Point, Site, indices};

@@ -24,6 +24,8 @@ pub struct Stencil<const D: usize> {
     pub couplings: Vec<Coefficient>,
     pub excess: Coefficient,
     offsets: Vec<[isize; D]>,
+    /// The blocks that have couplings to diagonal neighbours.
+    skewed: Vec<bool>,
 }
 
 impl<const D: usize> Stencil<D> {
@@ -37,7 +39,10 @@ impl<const D: usize> Stencil<D> {
             couplings.truncate(2 * D);
         }
         let offsets = Self::all_offsets()[..couplings.len()].to_vec();
-        Self { lattice, site, couplings, excess, offsets }
+        let skewed = (0..lattice.block_count())
+            .map(|block| couplings[2 * D..].iter().any(|c| !c.is_zero_in(block)))
+            .collect();
+        Self { lattice, site, couplings, excess, offsets, skewed }
     }
 
     /// The neighbours along the axes, in the order of [`Direction::all`], then the diagonal ones:
@@ -70,42 +75,56 @@ impl<const D: usize> Stencil<D> {
 
     /// The entries of the rows of the matrix that belong to a row of points.
     #[inline(always)]
-    pub(crate) fn entries(&self, row: &Row<D>) -> Entries<'_> {
-        let mut entries = Entries {
-            start: row.start,
-            excess: self.excess.line(row),
-            couplings: [(Line::UNUSED, 0); MOST_NEIGHBOURS],
-            count: 0,
-        };
-        for (coupling, &offset) in self.couplings.iter().zip(&self.offsets) {
-            let line = coupling.line(row);
-            if !line.is_zero() {
-                let neighbour = row.start.wrapping_add_signed(row.shift(offset));
-                entries.couplings[entries.count] = (line, neighbour);
-                entries.count += 1;
-            }
+    pub(crate) fn entries(&self, row: &Row<D>) -> Entries<'_, MOST_NEIGHBOURS> {
+        self.first_entries(row, self.couplings.len())
+    }
+
+    #[inline(always)]
+    fn first_entries<const ROOM: usize>(&self, row: &Row<D>, count: usize) -> Entries<'_, ROOM> {
+        let mut couplings = [(Line::UNUSED, 0); ROOM];
+        for k in 0..count {
+            couplings[k] = (
+                self.couplings[k].line(row),
+                row.start.wrapping_add_signed(row.shift(self.offsets[k])),
+            );
         }
-        entries
+        Entries { start: row.start, excess: self.excess.line(row), couplings, count }
+    }
+
+    /// Gives `each` the product with `x`, pack by pack. The number of neighbours is a constant in
+    /// each branch, which lets the loop over them unroll.
+    #[inline(always)]
+    pub(crate) fn multiply(&self, row: &Row<D>, x: &[f64], each: impl FnMut(At, Pack)) {
+        match (D, self.skewed[row.block]) {
+            (2, false) => self.first_entries::<4>(row, 4).multiply(row, x, each),
+            (2, true) => self.first_entries::<8>(row, 8).multiply(row, x, each),
+            (_, false) => self.first_entries::<6>(row, 6).multiply(row, x, each),
+            (_, true) => self.first_entries::<18>(row, 18).multiply(row, x, each),
+        }
     }
 }
 
-pub(crate) struct Entries<'a> {
+pub(crate) struct Entries<'a, const ROOM: usize> {
     start: usize,
     excess: Line<'a>,
     /// Each with the slot of the first point's neighbour.
-    couplings: [(Line<'a>, usize); MOST_NEIGHBOURS],
+    couplings: [(Line<'a>, usize); ROOM],
     count: usize,
 }
 
-impl Entries<'_> {
+impl<const ROOM: usize> Entries<'_, ROOM> {
     #[inline(always)]
-    pub fn times(&self, x: &[f64], i: At) -> Pack {
-        let centre = Pack::load_from(x, self.start, i);
-        let mut sum = if self.excess.is_zero() { Pack::ZERO } else { self.excess.at(i) * centre };
-        for (line, neighbour) in &self.couplings[..self.count] {
-            sum += line.at(i) * (centre - Pack::load_from(x, *neighbour, i));
+    fn multiply<const D: usize>(&self, row: &Row<D>, x: &[f64], mut each: impl FnMut(At, Pack)) {
+        for i in row.packs() {
+            let centre = Pack::load_from(x, self.start, i);
+            let mut sum =
+                if self.excess.is_zero() { Pack::ZERO } else { self.excess.at(i) * centre };
+            for [(low, below), (high, above)] in self.couplings.as_chunks().0 {
+                sum += low.at(i) * (centre - Pack::load_from(x, *below, i))
+                    + high.at(i) * (centre - Pack::load_from(x, *above, i));
+            }
+            each(i, sum);
         }
-        sum
     }
 
     #[inline(always)]
@@ -160,10 +179,12 @@ impl<const D: usize> Operator for CellMatrix<D> {
             [y],
             #[inline(always)]
             |row, [y]| {
-                let entries = stencil.entries(row);
-                for i in row.packs() {
-                    entries.times(x, i).store(y, i);
-                }
+                stencil.multiply(
+                    row,
+                    x,
+                    #[inline(always)]
+                    |i, product| product.store(y, i),
+                );
             },
         );
     }

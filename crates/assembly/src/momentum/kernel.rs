@@ -52,22 +52,23 @@ impl<'a, const D: usize> Arrays<'a, D> {
 
 struct Kernel<'a, const D: usize> {
     family: &'a Family<D>,
-    rate: f64,
+    rate: Option<f64>,
     base: Arrays<'a, D>,
     moved: Arrays<'a, D>,
 }
 
 impl<const D: usize> Family<D> {
-    /// If `VARIED`, `out` becomes `rate` times the flux of `moved`, plus the change that `moved`
-    /// makes to the transport of `base`. If not, the two are the same, and their transport is
-    /// taken from `out`. `out` is a field on all faces.
-    pub(super) fn transport<const VARIED: bool>(
+    /// Applies the transport of `moved` by `base` to `out`, a field on all faces. With a `rate`,
+    /// `out` becomes that transport plus `rate` times the flux of `moved`; without, it loses it.
+    /// If `NEWTON`, the transport of `base` by `moved` is added.
+    pub(super) fn transport<const NEWTON: bool>(
         &self,
         lattice: &Lattice<D>,
         [base, moved]: [Motion<'_>; 2],
-        rate: f64,
+        rate: Option<f64>,
         out: &mut [f64],
     ) {
+        let sign = if rate.is_some() { 1.0 } else { -1.0 };
         let axis = self.sides.site.family();
         let [base_arrays, moved_arrays] =
             [base, moved].map(|motion| Arrays::new(lattice, motion, axis));
@@ -80,9 +81,9 @@ impl<const D: usize> Family<D> {
             |row, [out]| {
                 let mut needed = (0..D).filter(|&m| !self.projection[m].line(row).is_zero());
                 match (needed.next().unwrap_or(0), needed.next(), self.sides.is_skewed(row.block)) {
-                    (only, None, false) => kernel.run::<VARIED, false, 1>(row, [only], out),
-                    (only, None, true) => kernel.run::<VARIED, true, 1>(row, [only], out),
-                    _ => kernel.run::<VARIED, true, D>(row, array::from_fn(|m| m), out),
+                    (only, None, false) => kernel.run::<NEWTON, false, 1>(row, [only], out),
+                    (only, None, true) => kernel.run::<NEWTON, true, 1>(row, [only], out),
+                    _ => kernel.run::<NEWTON, true, D>(row, array::from_fn(|m| m), out),
                 }
             },
         );
@@ -95,13 +96,8 @@ impl<const D: usize> Family<D> {
                 carrier: base.flux,
                 values: moved_arrays.velocity[m],
             };
-            self.sides.add_upwinding(
-                lattice,
-                carried,
-                (if VARIED { 1.0 } else { -1.0 }, weight),
-                own,
-            );
-            if VARIED {
+            self.sides.add_upwinding(lattice, carried, (sign, weight), own);
+            if NEWTON {
                 self.sides.add_upwinding(
                     lattice,
                     Carried { carrier: moved.flux, values: old, ..carried },
@@ -125,7 +121,7 @@ impl<const D: usize> Family<D> {
             };
             let loss = exit.added(base.flux) * drop(moved);
             out[exit.inner] +=
-                if VARIED { loss + exit.carried(moved.flux) * drop(base) } else { -loss };
+                sign * loss + if NEWTON { exit.carried(moved.flux) * drop(base) } else { 0.0 };
         }
     }
 }
@@ -133,15 +129,17 @@ impl<const D: usize> Family<D> {
 impl<const D: usize> Kernel<'_, D> {
     /// `needed` are the components along which the row's area vectors have a part.
     #[inline(always)]
-    fn run<const VARIED: bool, const SKEWED: bool, const N: usize>(
+    fn run<const NEWTON: bool, const SKEWED: bool, const N: usize>(
         &self,
         row: &Row<D>,
         needed: [usize; N],
         out: &mut [f64],
     ) {
         let Self { family, base, moved, .. } = *self;
-        let (sides, rate) =
-            (family.sides.around::<SKEWED>(row), family.unknown.line(row).scaled(self.rate));
+        let (sides, rate) = (
+            family.sides.around::<SKEWED>(row),
+            family.unknown.line(row).scaled(self.rate.unwrap_or(0.0)),
+        );
         let own_flux = moved.flux[family.sides.site.family()];
         let (mut projection, mut old, mut new) = ([Line::UNUSED; N], [&[][..]; N], [&[][..]; N]);
         for (n, m) in needed.into_iter().enumerate() {
@@ -153,13 +151,14 @@ impl<const D: usize> Kernel<'_, D> {
             for n in 0..N {
                 weights[n] = projection[n].at(i);
             }
-            let balance = sides.balance(&base.flux, &Projected { components: new, weights, i }, i);
-            if VARIED {
-                let newton =
+            let mut loss = sides.balance(&base.flux, &Projected { components: new, weights, i }, i);
+            if NEWTON {
+                loss +=
                     sides.convection(&moved.flux, &Projected { components: old, weights, i }, i);
-                (rate.at(i) * row.load(own_flux, i) + balance + newton).store(out, i);
-            } else {
-                (Pack::load(out, i) - balance).store(out, i);
+            }
+            match self.rate {
+                Some(_) => (rate.at(i) * row.load(own_flux, i) + loss).store(out, i),
+                None => (Pack::load(out, i) - loss).store(out, i),
             }
         }
     }

@@ -101,17 +101,25 @@ impl<const D: usize> Momentum<D> {
             .map_or((&[][..], 0.0, 0.0), |b| (&b.gravity, b.expansion, b.reference));
         let projection = |face| reconstruction.stored(face, area(face) / volume(face));
         let family = |site: Site| {
-            let sides = Sides::new(grid, metrics, (site, fluid.convection), &positions, &viscous);
+            let sides = Sides::new(
+                grid,
+                metrics,
+                (grid.geometry(site), fluid.convection),
+                &positions,
+                &viscous,
+            );
             let exits = ghosts.exits.iter().filter(|(face, _)| face.site == site);
             Ok(Family {
                 exits: exits.clone().map(|&(face, side)| sides.exit(lattice, face, side)).collect(),
                 exit_projections: exits.map(|&(face, _)| projection(face)).collect(),
                 sides,
-                unknown: Coefficient::from_fn(lattice, site, unknown),
-                inverse_volume: Coefficient::from_fn(lattice, site, |face| {
+                unknown: Coefficient::from_fn(lattice, grid.geometry(site), unknown),
+                inverse_volume: Coefficient::from_fn(lattice, grid.geometry(site), |face| {
                     unknown(face) / volume(face)
                 }),
-                projection: Coefficient::several(lattice, site, |face| projection(face).0),
+                projection: Coefficient::several(lattice, grid.geometry(site), |face| {
+                    projection(face).0
+                }),
                 force: Term::new(grid, site, (&fluid.force, Range::Finite), area)?,
                 lift: Term::new(grid, site, (gravity, Range::Finite), |face| {
                     area(face) * -expansion
@@ -223,28 +231,36 @@ impl<const D: usize> Momentum<D> {
         let motion = Motion { flux, velocity: &self.velocity };
         self.families
             .iter()
-            .for_each(|family| family.transport::<false>(&self.grid.lattice, [motion; 2], 0.0, r));
+            .for_each(|family| family.transport::<false>(&self.grid.lattice, [motion; 2], None, r));
         self.backflow.add(flux, -1.0, flux, r);
         self.grid.face_halo.reconcile_fluxes(r);
     }
 
-    /// Makes the next Jacobian Picard's: a change of flux no longer convects the old velocity.
-    pub fn drop_newton_term(&mut self) {
-        self.velocity.fill(0.0);
-    }
-
     /// The equations linearised about `flux`, which must be that of the last [`Self::residual`].
     /// `rate` is the factor of the new level in the time derivative.
-    pub fn jacobian<'a>(&'a mut self, flux: &'a [f64], rate: f64) -> Jacobian<'a, D> {
-        Jacobian { momentum: self, flux, rate }
+    pub fn jacobian<'a>(
+        &'a mut self,
+        flux: &'a [f64],
+        rate: f64,
+        linearization: Linearization,
+    ) -> Jacobian<'a, D> {
+        Jacobian { momentum: self, flux, rate, linearization }
     }
 }
 
-/// The momentum equations linearised by Newton's rule, for a change of the unknown fluxes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Linearization {
+    Newton,
+    /// A change of flux does not convect the old velocity.
+    Picard,
+}
+
+/// The linearised momentum equations, for a change of the unknown fluxes.
 pub struct Jacobian<'a, const D: usize> {
     momentum: &'a mut Momentum<D>,
     flux: &'a [f64],
     rate: f64,
+    linearization: Linearization,
 }
 
 impl<const D: usize> Operator for Jacobian<'_, D> {
@@ -256,7 +272,14 @@ impl<const D: usize> Operator for Jacobian<'_, D> {
         let base = Motion { flux: self.flux, velocity: &momentum.velocity };
         let motions = [base, Motion { flux: x, velocity: &momentum.variation }];
         for family in &momentum.families {
-            family.transport::<true>(&momentum.grid.lattice, motions, self.rate, y);
+            match self.linearization {
+                Linearization::Newton => {
+                    family.transport::<true>(&momentum.grid.lattice, motions, Some(self.rate), y)
+                }
+                Linearization::Picard => {
+                    family.transport::<false>(&momentum.grid.lattice, motions, Some(self.rate), y)
+                }
+            }
         }
         momentum.backflow.add(self.flux, 1.0, x, y);
         momentum.grid.face_halo.reconcile_fluxes(y);

@@ -31,23 +31,28 @@ impl<const D: usize> Reconstruction<D> {
             kinks: Vec::new(),
         };
         for axis in 0..D {
-            let weights: [_; 9] = Coefficient::several(lattice, Site::Face(axis), |face| {
-                let strides = lattice.strides(face.block);
-                let areas = array::from_fn(|other| {
-                    let slot = lattice.slot(Point { site: Site::Face(other), ..face });
-                    let of_cell = |low: usize| {
-                        metrics.areas.get(low) + metrics.areas.get(low + strides[other])
-                    };
-                    if other == axis {
-                        metrics.areas.get(slot)
-                    } else {
-                        of_cell(slot) + of_cell(slot - strides[axis])
+            let weights: [_; 9] =
+                Coefficient::several(lattice, grid.geometry(Site::Face(axis)), |face| {
+                    if this.normals.is_some() {
+                        let area = this.stored(face, metrics.areas.get(lattice.slot(face)))[0];
+                        return array::from_fn(|n| if n == axis { area.recip() } else { 0.0 });
                     }
+                    let strides = lattice.strides(face.block);
+                    let areas = array::from_fn(|other| {
+                        let slot = lattice.slot(Point { site: Site::Face(other), ..face });
+                        let of_cell = |low: usize| {
+                            metrics.areas.get(low) + metrics.areas.get(low + strides[other])
+                        };
+                        if other == axis {
+                            metrics.areas.get(slot)
+                        } else {
+                            of_cell(slot) + of_cell(slot - strides[axis])
+                        }
+                    });
+                    let duals = dual_basis(&areas).unwrap_or([Vector::ZERO; D]);
+                    let duals = duals.map(|dual| this.stored(face, snap_vector(dual)));
+                    array::from_fn(|n| if n < D * D { duals[n % D][n / D] } else { 0.0 })
                 });
-                let duals = dual_basis(&areas).unwrap_or([Vector::ZERO; D]);
-                let duals = duals.map(|dual| this.stored(face, snap_vector(dual)));
-                array::from_fn(|n| if n < D * D { duals[n % D][n / D] } else { 0.0 })
-            });
             this.weights[axis] = weights.into_iter().take(this.components() * D).collect();
         }
         if this.normals.is_none() {

@@ -34,7 +34,7 @@ impl<const D: usize> Gradient<D> {
         let mut along = array::from_fn(|_| Vec::new());
         let across = array::from_fn(|axis| {
             let [across, a, b, c, d] =
-                Coefficient::several(&grid.lattice, Site::Face(axis), |face| {
+                Coefficient::several(&grid.lattice, grid.geometry(Site::Face(axis)), |face| {
                     factors(grid, metrics, conditions, face)
                 });
             along[axis] = [[a, b], [c, d]].into_iter().take(D - 1).collect();
@@ -119,6 +119,10 @@ fn factors<const D: usize>(
     let centre = |cell| metrics.centres.get(lattice.slot(cell));
     let (low, high) = (face.beside(false), face.beside(true));
     let mut differences = [centre(high) - centre(low); D];
+    let area = metrics.areas.get(lattice.slot(face));
+    if let Some(factor) = area.multiple_of(differences[0]) {
+        return [factor, 0.0, 0.0, 0.0, 0.0];
+    }
     let mut usable = [[false; 2]; D];
     for n in 1..D {
         let sides = Direction::both((axis + n) % D);
@@ -140,7 +144,6 @@ fn factors<const D: usize>(
         };
     }
 
-    let area = metrics.areas.get(lattice.slot(face));
     let Some(duals) = dual_basis(&differences) else {
         return [area.length() / differences[0].length(), 0.0, 0.0, 0.0, 0.0];
     };

@@ -40,6 +40,10 @@ pub enum ScalarCondition {
 }
 
 impl Diffusivity {
+    pub(super) fn is_uniform(&self) -> bool {
+        self.formulas().iter().all(|formula| (0..3).all(|axis| !formula.uses(axis)))
+    }
+
     pub(super) fn formulas(&self) -> &[Formula] {
         match self {
             Self::Isotropic(formula) => slice::from_ref(formula),

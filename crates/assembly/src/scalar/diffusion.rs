@@ -66,10 +66,12 @@ impl<const D: usize> Diffusion<D> {
             .collect();
         positions.complete_positions(grid, &grid.cell_halo);
 
+        let points =
+            if diffusivity.is_uniform() { grid.geometry(Site::Cell) } else { Site::Cell.into() };
         let sides = Sides::new(
             grid,
             metrics,
-            (Site::Cell, scalar.convection),
+            (points, scalar.convection),
             &positions,
             &|upper, axis, centre, area| {
                 let boundary = grid.boundary_of(Point { site: Site::Face(axis), ..upper });
@@ -206,10 +208,13 @@ fn check<const D: usize>(
     time: f64,
 ) -> Result<f64, DataError> {
     let formulas = diffusivity.formulas();
-    let uniform = formulas.iter().all(|formula| (0..D).all(|axis| !formula.uses(axis)));
+
     let faces = Grid::<D>::face_sites().into_iter().flat_map(|site| grid.lattice.points(site));
     let mut largest = 0.0_f64;
-    for position in faces.take(if uniform { 1 } else { usize::MAX }).map(|face| grid.centre(face)) {
+    for position in faces
+        .take(if diffusivity.is_uniform() { 1 } else { usize::MAX })
+        .map(|face| grid.centre(face))
+    {
         let mut matrix = [[0.0; 3]; 3];
         for (n, formula) in formulas.iter().enumerate() {
             let (i, j) = (n / D, n % D);

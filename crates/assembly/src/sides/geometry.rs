@@ -3,7 +3,7 @@
 use std::array;
 
 use nsflow_grid::{Grid, Metrics, Vector, VectorField, dual_basis};
-use nsflow_lattice::{Coefficient, Point, Site};
+use nsflow_lattice::{Coefficient, Point, Points, Site};
 
 use super::upwinding::spacing_ratios;
 use super::{Convection, SideSet, Sides};
@@ -29,18 +29,28 @@ impl<const D: usize> Sides<D> {
     pub fn new(
         grid: &Grid<D>,
         metrics: &Metrics<D>,
-        (site, convection): (Site, Convection),
+        (points, convection): (Points<'_, D>, Convection),
         positions: &VectorField<D>,
         material: &Material<'_, D>,
     ) -> Self {
         let lattice = &*grid.lattice;
         let sets: [SideSet; D] = array::from_fn(|axis| {
-            let extra = array::from_fn(|a| usize::from(a == axis));
-            let parts = Coefficient::extended(lattice, site, extra, |upper| {
+            let parts = Coefficient::several(lattice, points.and_above(axis), |upper| {
                 let (centre, area) = locate(grid, metrics, upper, axis);
                 let conduction = material(upper, axis, centre, area);
-                let around =
-                    Around::new(positions, lattice.slot(upper), lattice.strides(upper.block), axis);
+                let (slot, strides) = (lattice.slot(upper), lattice.strides(upper.block));
+                let lower = positions.get(slot - strides[axis]);
+                let across = positions.get(slot) - lower;
+                // Where the two points, the centre and the conormal are in line, nothing else matters.
+                if let Some((share, conductance)) = (centre - lower)
+                    .multiple_of(across)
+                    .zip(conduction.conormal.multiple_of(across))
+                {
+                    return array::from_fn(|n| {
+                        [exact_at_ends(share), conductance].get(n).copied().unwrap_or(0.0)
+                    });
+                }
+                let around = Around::new(positions, slot, strides, axis);
                 around.coefficients(centre, conduction).unwrap_or([0.0; PARTS])
             });
             let [share, conductance, a, b, c, d, e, f] = parts;
@@ -51,16 +61,22 @@ impl<const D: usize> Sides<D> {
         let skewed =
             (0..lattice.block_count()).map(|b| cross().any(|c| !c.is_zero_in(b))).collect();
         Self {
-            site,
+            site: points.site,
             convection,
             sets,
-            ratios: spacing_ratios(lattice, site, positions, convection),
+            ratios: spacing_ratios(lattice, points, positions, convection),
             skewed,
         }
     }
 }
 
+/// A share of exactly 0 or 1 marks a side on a boundary.
+fn exact_at_ends(share: f64) -> f64 {
+    if snap(1.0 - share, 100.0) == 0.0 { 1.0 } else { snap(share, 100.0) }
+}
+
 /// The true centre and the area vector of the side below `upper`.
+#[inline(always)]
 fn locate<const D: usize>(
     grid: &Grid<D>,
     metrics: &Metrics<D>,
@@ -120,8 +136,7 @@ impl<const D: usize> Around<D> {
         let fluxes = dual_basis(&moved)?.map(|dual| dual.dot(conormal));
 
         let mut parts = [0.0; PARTS];
-        // Exactly 0 or 1 marks a side on a boundary.
-        parts[0] = if snap(1.0 - offsets[0], 100.0) == 0.0 { 1.0 } else { snap(offsets[0], 100.0) };
+        parts[0] = exact_at_ends(offsets[0]);
         parts[1] =
             if two_point { conormal.length() / self.differences[0].length() } else { fluxes[0] };
         for n in 1..D {

@@ -3,10 +3,8 @@
 //! They look along the grid line: at the rise from the upwind point to the downwind one, and at
 //! the rise before it. Sides on a boundary keep the boundary's value.
 
-use std::array;
-
 use nsflow_grid::VectorField;
-use nsflow_lattice::{At, Coefficient, Direction, Lattice, Line, Pack, Point, Row, Site};
+use nsflow_lattice::{At, Coefficient, Direction, Lattice, Line, Pack, Point, Points, Row};
 
 use super::{RowSides, Sides};
 
@@ -40,12 +38,12 @@ const KINK: f64 = 0.9;
 /// it, for flow down the axis and for flow up it. Zero where there is no side before it.
 pub(super) fn spacing_ratios<const D: usize>(
     lattice: &Lattice<D>,
-    site: Site,
+    points: Points<'_, D>,
     positions: &VectorField<D>,
     scheme: Convection,
 ) -> Vec<[Coefficient; 2]> {
     let across = |axis: usize| {
-        Coefficient::extended(lattice, site, array::from_fn(|a| usize::from(a == axis)), |upper| {
+        Coefficient::several(lattice, points.and_above(axis), |upper| {
             let (slot, stride) = (lattice.slot(upper), lattice.strides(upper.block)[axis]);
             let span = |upper: usize| positions.get(upper) - positions.get(upper - stride);
             [span(slot + stride), span(slot - stride)].map(|before| {

@@ -47,7 +47,7 @@ impl<const D: usize> Factors<D> {
         let lattice = &grid.lattice;
         let part = |&site: &Site| {
             let matrix = Approximation::empty_matrix(lattice, site);
-            let areas = Coefficient::from_fn(lattice, site, |point| {
+            let areas = Coefficient::from_fn(lattice, grid.geometry(site), |point| {
                 if site == Site::Cell { 1.0 } else { grid.area(point).length() }
             });
             Part { ilu: Ilu::with_room_for(&matrix, alpha, SLAB), matrix, areas }

@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use nsflow_solvers::{Gcr, Gmres, Method, Operator, Preconditioner, SolveError, Stationary, Stop};
 pub(crate) use pressure::PressureSolver;
-pub(crate) use transport::TransportSolver;
+pub(crate) use transport::{Outlook, TransportSolver};
 
 const RESTART: usize = 20;
 const MAX_ITERATIONS: usize = 1000;
@@ -41,8 +41,10 @@ pub enum PreconditionerKind {
 pub enum Guess {
     Zero,
     /// The increment of the step before.
-    #[default]
     Previous,
+    /// The last two increments, continued in a line while the flow changes smoothly.
+    #[default]
+    Extrapolated,
 }
 
 impl MethodKind {
@@ -65,7 +67,8 @@ impl PreconditionerKind {
 }
 
 impl Guess {
-    pub const NAMES: &[(&str, Self)] = &[("zero", Self::Zero), ("previous", Self::Previous)];
+    pub const NAMES: &[(&str, Self)] =
+        &[("zero", Self::Zero), ("previous", Self::Previous), ("extrapolated", Self::Extrapolated)];
 }
 
 /// How to solve one kind of linear system. `None` leaves the choice to the program.

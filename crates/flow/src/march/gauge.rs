@@ -20,7 +20,9 @@ impl<const D: usize> Gauge<D> {
     pub fn new(grid: &Arc<Grid<D>>) -> Self {
         let lattice = &*grid.lattice;
         let inverse_areas = array::from_fn(|a| {
-            Coefficient::from_fn(lattice, Site::Face(a), |face| 1.0 / grid.area(face).length())
+            Coefficient::from_fn(lattice, grid.geometry(Site::Face(a)), |face| {
+                1.0 / grid.area(face).length()
+            })
         });
         let inside = Coefficient::from_fn(lattice, Site::Cell, |_| 1.0);
         Self { grid: grid.clone(), size: grid.size(), inverse_areas, inside }

@@ -1,6 +1,7 @@
 //! The implicit schemes: backward Euler, BDF2 and Crank-Nicolson.
 
-use nsflow_assembly::Convection;
+use crate::linear::Outlook;
+use nsflow_assembly::{Convection, Linearization};
 use nsflow_lattice::vector;
 use nsflow_solvers::SolveError;
 
@@ -15,12 +16,6 @@ const NEWTON_PATIENCE: usize = 30;
 /// Each round is a conservative step of second order; more only make it more nearly monotone.
 const LIMITER_ROUNDS: usize = 8;
 const LIMITER_TOLERANCE: f64 = 1e-4;
-
-#[derive(Clone, Copy)]
-enum Linearization {
-    Newton,
-    Picard,
-}
 
 impl<const D: usize> March<D> {
     pub(super) fn take_implicit(&mut self, step: &Step) -> Result<PressureUpdate, Cause> {
@@ -39,6 +34,7 @@ impl<const D: usize> March<D> {
             vector::copy(&mut self.new_flux, &self.state.flux.now);
         } else {
             self.predict_velocity(step)?; // momentum, with the old pressure
+            self.guess_increment(step);
             self.project(weight * step.rate, pressure.time, 1.0)?; // free of divergence from here on
         }
         self.transport_scalars(step)?;
@@ -59,6 +55,16 @@ impl<const D: usize> March<D> {
         }
     }
 
+    fn guess_increment(&mut self, step: &Step) {
+        let state = &mut self.state;
+        let is_smooth = state.flux.foreseeable && (step.growth - 1.0).abs() < 0.05;
+        self.projection.extrapolate(
+            &mut state.pressure_increment,
+            &mut state.earlier_increment,
+            is_smooth,
+        );
+    }
+
     fn guess_scalars(&mut self, step: &Step) {
         for (scalar, levels) in self.scalars.iter_mut().zip(&self.state.scalars) {
             levels.extrapolate(step, &mut scalar.new);
@@ -66,16 +72,25 @@ impl<const D: usize> March<D> {
         }
     }
 
-    /// One Newton step on the momentum equations, from the extrapolated flux. Where the flow changes
-    /// too much in a step for that, Picard's linearisation about the old flux takes over: it is of
-    /// first order, but does not blow up.
+    /// One Newton step on the momentum equations, from the extrapolated flux.
+    ///
+    /// At a small Courant number and from a good guess, Newton's extra term is of higher order than
+    /// the scheme, and is left out. Where the flow changes too much in a step for Newton's rule,
+    /// Picard's about the old flux takes over: it is of first order, but does not blow up.
     fn predict_velocity(&mut self, step: &Step) -> Result<(), Cause> {
-        // From rest, the two are the same.
-        let at_rest = self.state.flux.spread.magnitude() == 0.0;
-        if !at_rest
-            && self.solve_momentum(step, Linearization::Newton).is_ok()
-            && self.newton_held(step)
-        {
+        let flux = &self.state.flux;
+        // From rest, the two rules are the same.
+        let at_rest = flux.spread.magnitude() == 0.0;
+        let is_gentle = flux.foreseeable && self.state.crossing_rate * step.end.last_step < 1.0;
+        let held = match is_gentle {
+            true => self.solve_momentum(step, Linearization::Picard).is_ok(),
+            false => {
+                !at_rest
+                    && self.solve_momentum(step, Linearization::Newton).is_ok()
+                    && self.newton_held(step)
+            }
+        };
+        if held {
             self.state.flux.learn(step, &self.new_flux);
             return Ok(());
         }
@@ -100,22 +115,18 @@ impl<const D: usize> March<D> {
         self.state.flux.extrapolate(step, &mut self.guessed_flux);
         self.momentum.impose(&mut self.guessed_flux);
         self.momentum_residual(Some(step));
-        let patience = match linearization {
-            Linearization::Newton => NEWTON_PATIENCE,
-            Linearization::Picard => {
-                self.momentum.drop_newton_term();
+        let outlook = Outlook {
+            is_good_guess: self.state.flux.is_foreseeable(step),
+            patience: if linearization == Linearization::Newton {
+                NEWTON_PATIENCE
+            } else {
                 usize::MAX
-            }
+            },
+            steady_part: Some((step.rate, self.state.crossing_rate)),
         };
         vector::copy(&mut self.new_flux, &self.guessed_flux);
-        let jacobian = &mut self.momentum.jacobian(&self.guessed_flux, step.rate);
-        self.momentum_solver.solve(
-            jacobian,
-            &mut self.new_flux,
-            &mut self.flux_residual,
-            self.state.flux.is_foreseeable(step),
-            patience,
-        )
+        let jacobian = &mut self.momentum.jacobian(&self.guessed_flux, step.rate, linearization);
+        self.momentum_solver.solve(jacobian, &mut self.new_flux, &mut self.flux_residual, outlook)
     }
 
     /// Newton's rule leaves out the convection of its correction by itself. That is harmless if
@@ -135,6 +146,11 @@ impl<const D: usize> March<D> {
             let ScalarEquation { transport, new, slope, name, .. } = scalar;
             // The limiter's choices depend on the solution, so it looks again while that pays.
             let is_limited = transport.convection() == Convection::Limited;
+            let outlook = Outlook {
+                is_good_guess: levels.is_foreseeable(step),
+                patience: usize::MAX,
+                steady_part: None,
+            };
             let (mut first, mut last) = (0.0, f64::INFINITY);
             for round in 0..if is_limited { LIMITER_ROUNDS } else { 1 } {
                 transport.residual(flux, new, levels.inertia(step, slope), r);
@@ -151,8 +167,7 @@ impl<const D: usize> March<D> {
                     &mut transport.system(flux, base, step.rate),
                     new,
                     r,
-                    levels.is_foreseeable(step),
-                    usize::MAX,
+                    outlook,
                 ))
                 .map_err(|error| {
                     unsolved(&self.gauge, Equation::Transport(name.clone()), error, r, &levels.now)

@@ -216,6 +216,7 @@ impl<const D: usize> March<D> {
                 pressure.viscosity,
             );
         }
+        state.crossing_rate = self.gauge.crossing_rate(&self.new_flux);
         state.flux.note_speeds(speeds);
         state.flux.shift(&mut self.new_flux);
         for (scalar, levels) in self.scalars.iter_mut().zip(&mut state.scalars) {
@@ -240,7 +241,7 @@ impl<const D: usize> March<D> {
     }
 
     pub fn courant(&self) -> f64 {
-        self.gauge.crossing_rate(&self.state.flux.now) * self.state.clock.last_step
+        self.state.crossing_rate * self.state.clock.last_step
     }
 
     pub fn max_divergence(&mut self) -> f64 {

@@ -41,10 +41,7 @@ impl<const D: usize> March<D> {
             settings.step.or(settings.end.map(|end| end / LEAST_STEPS)).unwrap_or(f64::INFINITY);
         let Some(courant) = settings.courant else { return longest };
 
-        let crossing = self
-            .gauge
-            .crossing_rate(&self.state.flux.now)
-            .max(self.momentum.boundary_crossing_rate());
+        let crossing = self.state.crossing_rate.max(self.momentum.boundary_crossing_rate());
         // Buoyancy is explicit, so its frequency bounds the step, whatever the Courant number.
         let swing = self
             .buoyant
@@ -76,10 +73,7 @@ impl<const D: usize> March<D> {
 
     /// Whether an implicit step is likely to cross more than a cell, by convection or diffusion.
     pub fn takes_long_steps(&self) -> bool {
-        let rate = self
-            .gauge
-            .crossing_rate(&self.state.flux.now)
-            .max(self.momentum.boundary_crossing_rate());
+        let rate = self.state.crossing_rate.max(self.momentum.boundary_crossing_rate());
         let step = self
             .settings
             .courant

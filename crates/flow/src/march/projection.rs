@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use nsflow_assembly::{Gradient, PressureBoundary, divergence};
 use nsflow_grid::{Grid, Metrics};
-use nsflow_lattice::{Direction, Field, Pack, Site};
+use nsflow_lattice::{Direction, Field, Pack, Site, vector};
 use nsflow_solvers::{Operator, SolveError};
 
 use crate::linear::PressureSolver;
@@ -15,7 +15,7 @@ use crate::{Guess, Problem};
 /// share of the largest flux; on a grid of more than `SMALL_GRID` cells, as much more as a norm
 /// grows with their number.
 const LARGE_DIVERGENCE: f64 = 1e-4;
-const SMALL_GRID: f64 = 1e4;
+const SMALL_GRID: f64 = 1e3;
 /// However good the guess is, it is improved by this factor, so that the error left in the
 /// pressure shrinks with the step as fast as the scheme's own.
 const LEAST_GAIN: f64 = 0.2;
@@ -59,6 +59,25 @@ impl<const D: usize> Projection<D> {
             grid: grid.clone(),
             gradient,
         }
+    }
+
+    /// Remembers the last increment, and continues its trend if `is_smooth`.
+    pub fn extrapolate(&self, increment: &mut [f64], earlier: &mut [f64], is_smooth: bool) {
+        if self.guess != Guess::Extrapolated {
+            return;
+        }
+        let reach = f64::from(is_smooth);
+        vector::sum_pieces(
+            increment.len(),
+            [increment, earlier],
+            #[inline(always)]
+            |_, [increment, earlier]| {
+                for (last, earlier) in increment.iter_mut().zip(earlier) {
+                    (*last, *earlier) = (*last + reach * (*last - *earlier), *last);
+                }
+                []
+            },
+        );
     }
 
     /// Forgets the last increment, unless it is the next guess.

@@ -37,12 +37,14 @@ impl<const D: usize> March<D> {
         momentum.impose(&mut flux);
         let mut state = State {
             clock: Clock::default(),
+            crossing_rate: gauge.crossing_rate(&flux),
             flux: Levels::new(flux),
             pressure: lattice.field(1),
             pressure_time: 0.0,
             earlier_pressure: (lattice.field(1), 0.0),
             driving: vec![0.0; drive.len()],
             pressure_increment: lattice.field(1),
+            earlier_increment: lattice.field(1),
             scalars: Vec::new(),
             settling: Settling::default(),
             cautious_steps: 0,
@@ -133,6 +135,7 @@ impl<const D: usize> March<D> {
             });
         state.pressure_increment.fill(0.0);
         self.flux_residual.fill(0.0);
+        state.crossing_rate = self.gauge.crossing_rate(&state.flux.now);
         state.flux.before.copy_from_slice(&state.flux.now);
 
         let size = self.gauge.size;

@@ -10,6 +10,8 @@ use super::settling::Settling;
 pub(crate) struct State {
     pub clock: Clock,
     pub flux: Levels,
+    /// The most cells that the flow crosses per unit of time.
+    pub crossing_rate: f64,
     /// Kinematic, with its ghosts filled.
     pub pressure: Field,
     /// The time that it belongs to, which for some schemes is the middle of the last step.
@@ -20,6 +22,8 @@ pub(crate) struct State {
     pub driving: Vec<f64>,
     /// The last step's, from which the next solve starts.
     pub pressure_increment: Field,
+    /// The one before it, if the guess is extrapolated.
+    pub earlier_increment: Field,
     pub scalars: Vec<Levels>,
     pub settling: Settling,
     /// The steps that were too long for Newton's linearisation.

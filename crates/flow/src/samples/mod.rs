@@ -6,18 +6,17 @@ mod quantity;
 mod snapshot;
 mod stream;
 
-use std::array;
 use std::sync::Arc;
 
 use nsflow_assembly::FlowCondition;
 use nsflow_formula::{Formula, TIME};
-use nsflow_grid::{BoundaryFace, Grid, Metrics, Vector, dual_basis};
-use nsflow_lattice::{Coefficient, Direction, Field, LANES, Pack, Site, vector};
+use nsflow_grid::{BoundaryFace, Grid, Metrics};
+use nsflow_lattice::{Coefficient, Direction, Field, LANES, Pack, Point, Site, vector};
 
 use crate::Problem;
 use crate::march::March;
 use boundary::BoundaryValues;
-use gradients::{CellGradient, plane_of};
+use gradients::{CellGradient, duals, plane_of};
 pub(crate) use gradients::{Shear, next_along};
 pub use quantity::{Derived, Quantity};
 pub use snapshot::{CellData, WallData};
@@ -75,13 +74,9 @@ impl<const D: usize> Samples<D> {
         let walls =
             grid.boundary_faces().iter().filter(|_| wants(Quantity::WallShear(0))).filter(is_wall);
 
-        let weights = |m: usize| {
-            Coefficient::several(lattice, Site::Cell, |cell| {
-                let area = |side| metrics.areas.get(lattice.slot(cell.face(side)));
-                let areas =
-                    array::from_fn(|axis| area(Direction::down(axis)) + area(Direction::up(axis)));
-                dual_basis(&areas).unwrap_or([Vector::ZERO; D]).map(|dual| dual[m])
-            })
+        let areas = |cell: Point<D>, axis| {
+            let area = |side| metrics.areas.get(lattice.slot(cell.face(side)));
+            area(Direction::down(axis)) + area(Direction::up(axis))
         };
         Self {
             grid: grid.clone(),
@@ -89,7 +84,7 @@ impl<const D: usize> Samples<D> {
             viscosity: problem.fluid.viscosity,
             time: 0.0,
             fields,
-            velocity_weights: array::from_fn(weights),
+            velocity_weights: duals(grid, areas),
             boundary: BoundaryValues::new(grid, metrics, problem),
             derived: problem.derived.clone(),
             stream: wants(Quantity::StreamFunction).then(|| StreamFunction::new(grid)),

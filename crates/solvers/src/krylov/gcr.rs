@@ -53,12 +53,13 @@ impl Method for Gcr {
                 let image = &mut later[0];
                 preconditioner.apply(r, &mut self.directions[k]);
                 matrix.apply(&mut self.directions[k], image);
-                self.squares[k] =
-                    orthogonalize(image, earlier, &self.squares, &mut self.columns[k]);
-                if !progress.accepts(self.squares[k]) {
+                let [square, along] =
+                    orthogonalize(image, earlier, &self.squares, &mut self.columns[k], Some(r));
+                self.squares[k] = square;
+                if !progress.accepts(square) {
                     break;
                 }
-                let step = vector::dot(image, r) / self.squares[k];
+                let step = along / square;
                 self.steps.push(step);
                 progress.record(subtract_and_dot(r, step, image, None).sqrt());
                 if progress.outcome().is_some() {

@@ -69,9 +69,14 @@ impl Method for Gmres {
                 let (earlier, later) = self.basis.split_at_mut(k + 1);
                 preconditioner.apply(&earlier[k], &mut self.direction);
                 matrix.apply(&mut self.direction, &mut self.scratch);
-                let below =
-                    orthogonalize(&mut self.scratch, earlier, &self.ones, &mut self.columns[k])
-                        .sqrt();
+                let below = orthogonalize(
+                    &mut self.scratch,
+                    earlier,
+                    &self.ones,
+                    &mut self.columns[k],
+                    None,
+                )[0]
+                .sqrt();
                 vector::update(&mut later[0], &self.scratch, |_, w| {
                     w / below.max(f64::MIN_POSITIVE)
                 });

@@ -138,16 +138,36 @@ impl Progress {
     }
 }
 
-/// Makes `new` orthogonal to `basis` by modified Gram-Schmidt and returns its squared length.
-/// `weights` receives the multiple of each basis vector that was taken away.
-fn orthogonalize(new: &mut [f64], basis: &[Field], squares: &[f64], weights: &mut [f64]) -> f64 {
-    let mut product = vector::dot(new, basis.first().map_or(new, |first| first));
+/// Makes `new` orthogonal to `basis` by modified Gram-Schmidt. Returns its squared length, and its
+/// product with `other`. `weights` receives the multiple of each basis vector that was taken away.
+fn orthogonalize(
+    new: &mut [f64],
+    basis: &[Field],
+    squares: &[f64],
+    weights: &mut [f64],
+    other: Option<&[f64]>,
+) -> [f64; 2] {
+    let mut product = basis.first().map_or(0.0, |first| vector::dot(new, first));
     for (j, old) in basis.iter().enumerate() {
-        let weight = product / squares[j];
-        weights[j] = weight;
-        product = subtract_and_dot(new, weight, old, basis.get(j + 1).map(|next| &next[..]));
+        weights[j] = product / squares[j];
+        if let Some(next) = basis.get(j + 1) {
+            product = subtract_and_dot(new, weights[j], old, Some(next));
+        }
     }
-    product
+    let last = basis.last().map(|last| (weights[basis.len() - 1], last));
+    vector::sum_pieces(
+        new.len(),
+        [new],
+        #[inline(always)]
+        |piece, [new]| {
+            if let Some((weight, last)) = last {
+                vector::piece_add(new, -weight, &last[piece.clone()]);
+            }
+            let along =
+                if let Some(other) = other { vector::piece_dot(new, &other[piece]) } else { 0.0 };
+            [vector::piece_dot(new, new), along]
+        },
+    )
 }
 
 /// `y -= factor x`, and in the same pass the product of `y` with `other`, or with itself.

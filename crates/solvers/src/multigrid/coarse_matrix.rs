@@ -26,7 +26,7 @@ pub(super) fn build<const D: usize>(
     }
     let count = offsets.len() + 1;
     let mut lines =
-        Coefficient::by_rows(&merging.coarse, Site::Cell, [0; D], count, &|row, lines| {
+        Coefficient::by_rows(&merging.coarse, Site::Cell.into(), count, &|row, lines| {
             let length = lines.len() / count;
             let parents = &merging.layers[row.block][0].parents;
             for child in merging.children(row) {

@@ -86,6 +86,7 @@ impl<const D: usize> Merging<D> {
 
     /// Along the line of fine cells through a coupled face of `cell`: the resistance from `cell`
     /// to the centre of its coarse cell, and from there to the next centre or the boundary.
+    #[inline(always)]
     pub fn resistances(
         &self,
         strengths: &Strengths<D>,
@@ -93,17 +94,23 @@ impl<const D: usize> Merging<D> {
         side: Direction,
     ) -> Option<(f64, f64)> {
         let strength = Some(strengths.at(cell.face(side))).filter(|&strength| strength > 0.0)?;
-        let to_centre = |cell: Point<D>, axis| {
-            let inner = self.sibling(cell, axis).map(|sibling| strengths.at(cell.face(sibling)));
-            inner.filter(|&inner| inner > 0.0).map_or(0.0, |inner| 0.5 / inner)
+        let near = self.to_centre(strengths, cell, side.axis);
+        let far = match self.fine.neighbour(cell, side) {
+            Some(link) => self.to_centre(strengths, link.point, link.frame.turn(side).axis),
+            None => 0.0,
         };
-        let near = to_centre(cell, side.axis);
-        let beyond = self.fine.neighbour(cell, side);
-        let far = beyond.map_or(0.0, |link| to_centre(link.point, link.frame.turn(side).axis));
         Some((near, near + 1.0 / strength + far))
     }
 
+    #[inline(always)]
+    fn to_centre(&self, strengths: &Strengths<D>, cell: Point<D>, axis: usize) -> f64 {
+        let Some(sibling) = self.sibling(cell, axis) else { return 0.0 };
+        let inner = strengths.at(cell.face(sibling));
+        if inner > 0.0 { 0.5 / inner } else { 0.0 }
+    }
+
     /// The other fine cell along `axis` in the same coarse cell lies in this direction.
+    #[inline(always)]
     pub fn sibling(&self, cell: Point<D>, axis: usize) -> Option<Direction> {
         let (layers, layer) = (&self.layers[cell.block][axis], cell.index[axis] as usize);
         let ends = &layers.starts[layers.parents[layer]..];

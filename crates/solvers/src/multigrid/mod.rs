@@ -92,7 +92,7 @@ fn cycle<const D: usize>(levels: &mut [Level<D>], coarsest: &mut Banded, b: &[f6
 impl<const D: usize> Level<D> {
     fn new(matrix: CellMatrix<D>, transfer: Transfer<D>) -> Self {
         let (stencil, lattice) = (&matrix.stencil, &matrix.stencil.lattice);
-        let mut scaling = Coefficient::by_rows(lattice, Site::Cell, [0; D], 1, &|row, line| {
+        let mut scaling = Coefficient::by_rows(lattice, Site::Cell.into(), 1, &|row, line| {
             let entries = stencil.entries(row);
             for i in row.packs() {
                 Pack::splat(1.0).over(entries.magnitude(i)).store(line, i);
@@ -132,12 +132,15 @@ impl<const D: usize> Level<D> {
             [new],
             #[inline(always)]
             |row, [new]| {
-                let (entries, scaling) =
-                    (stencil.entries(row), self.scaling.line(row).scaled(weight));
-                for i in row.packs() {
-                    let residual = row.load(b, i) - entries.times(x, i);
-                    (row.load(x, i) + scaling.at(i) * residual).store(new, i);
-                }
+                let scaling = self.scaling.line(row).scaled(weight);
+                stencil.multiply(
+                    row,
+                    x,
+                    #[inline(always)]
+                    |i, product| {
+                        (row.load(x, i) + scaling.at(i) * (row.load(b, i) - product)).store(new, i)
+                    },
+                );
             },
         );
     }
@@ -150,10 +153,12 @@ impl<const D: usize> Level<D> {
             [r],
             #[inline(always)]
             |row, [r]| {
-                let entries = stencil.entries(row);
-                for i in row.packs() {
-                    (row.load(b, i) - entries.times(x, i)).store(r, i);
-                }
+                stencil.multiply(
+                    row,
+                    x,
+                    #[inline(always)]
+                    |i, product| (row.load(b, i) - product).store(r, i),
+                );
             },
         );
     }

@@ -48,14 +48,18 @@ impl<const D: usize> Strengths<D> {
         Self { lattice: lattice.clone(), faces, strongest }
     }
 
+    #[inline(always)]
     pub fn at(&self, face: Point<D>) -> f64 {
         self.faces[self.lattice.slot(face)]
     }
 
     /// The strength of a face within a block, as a share of the greatest that its cells have.
+    #[inline(always)]
     pub fn share(&self, face: Point<D>) -> f64 {
-        let [low, high] =
-            [false, true].map(|up| self.strongest[self.lattice.slot(face.beside(up))]);
+        let (low, high) = (
+            self.strongest[self.lattice.slot(face.beside(false))],
+            self.strongest[self.lattice.slot(face.beside(true))],
+        );
         self.at(face) / low.max(high).max(f64::MIN_POSITIVE)
     }
 }
