@@ -2,7 +2,7 @@
 
 use nsflow_formula::{Formula, TIME};
 use nsflow_grid::{Grid, Vector};
-use nsflow_lattice::{Coefficient, Line, Pack, Point, Row, Site};
+use nsflow_lattice::{Coefficient, Line, Pack, Point, Points, Row, Site};
 
 use crate::data::{DataError, Range, evaluate};
 
@@ -39,7 +39,7 @@ impl<const D: usize> Term<D> {
             }
             let values = match Vector::from_slice(&constants) {
                 zero if zero == Vector::ZERO => Coefficient::zero(lattice),
-                constants => Coefficient::from_fn(lattice, grid.geometry(site), |point| {
+                constants => Coefficient::from_fn(lattice, Points::geometric(site), |point| {
                     weights(point).dot(constants)
                 }),
             };

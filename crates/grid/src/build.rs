@@ -4,7 +4,7 @@ use std::array;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use nsflow_lattice::{Coefficient, Direction, Halo, Lattice, Link, Point, Site};
+use nsflow_lattice::{Coefficient, Direction, Halo, Lattice, Link, Point, Points, Site};
 
 use crate::grid::corner_of;
 use crate::{BoundaryFace, Grid, GridError, Mesh, Position, UnnamedSide, Vector, join, periodic};
@@ -33,7 +33,7 @@ impl<const D: usize> Grid<D> {
             volumes: Coefficient::zero(&unjoined),
             lattice: Arc::new(unjoined),
             periods: Vec::new(),
-            repeats: Vec::new(),
+
             translations: [Vector::ZERO; 3],
 
             blocks: mesh.blocks.clone(),
@@ -54,8 +54,9 @@ impl<const D: usize> Grid<D> {
             grid.boundary_faces.iter().map(|face| lattice.slot(face.face())).zip(0..).collect();
         (grid.cell_halo, grid.face_halo) = (Halo::of_cells(&lattice), Halo::of_faces(&lattice));
         grid.lattice = Arc::new(lattice);
-        grid.repeats = grid.find_repeats();
-        grid.volumes = Coefficient::from_fn(&grid.lattice, grid.geometry(Site::Cell), |cell| {
+        let repeats = grid.find_repeats();
+        Arc::get_mut(&mut grid.lattice).expect("it is not shared yet").set_repeats(&repeats);
+        grid.volumes = Coefficient::from_fn(&grid.lattice, Points::geometric(Site::Cell), |cell| {
             grid.volume(cell)
         });
         faults.extend(grid.find_disconnected());

@@ -4,7 +4,7 @@ use std::array;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use nsflow_lattice::{Coefficient, Direction, Halo, Lattice, Point, Points, Site};
+use nsflow_lattice::{Coefficient, Direction, Halo, Lattice, Point, Site};
 
 use crate::{Block, Period, Place, Position, Vector};
 
@@ -43,21 +43,12 @@ pub struct Grid<const D: usize> {
     /// What a lap of each period moves by; zero for those not in use.
     pub(crate) translations: [Vector<D>; 3],
     pub(crate) blocks: Vec<Block>,
-    /// See [`Points::repeats`].
-    pub(crate) repeats: Vec<[bool; D]>,
-
     pub(crate) boundary_faces: Vec<BoundaryFace<D>>,
     /// The place of each boundary face among them, by slot.
     pub(crate) boundaries: HashMap<usize, usize>,
 }
 
 impl<const D: usize> Grid<D> {
-    /// The points of a site, for what depends only on the shapes of the cells around a point and on
-    /// the boundaries there, not on where it is.
-    pub fn geometry(&self, site: Site) -> Points<'_, D> {
-        Points { repeats: &self.repeats, ..site.into() }
-    }
-
     pub fn blocks(&self) -> &[Block] {
         &self.blocks
     }

@@ -1,5 +1,6 @@
 //! Read-mostly arrays that store a repeated row once.
 
+use crate::layout::{BlockLayout, MARGIN};
 use std::array;
 
 use rayon::prelude::*;
@@ -12,27 +13,28 @@ const SAME: f64 = 4e-12;
 /// Rows computed side by side before they are compared and stored.
 const BATCH: usize = 64;
 
-/// Rows this near to the end of a block may differ from the others.
-const MARGIN: isize = 3;
-
 /// The points that a coefficient is computed at. A [`Site`] stands for all of its own.
 #[derive(Clone, Copy, Debug)]
-pub struct Points<'a, const D: usize> {
+pub struct Points<const D: usize> {
     pub site: Site,
     /// Up to one more layer of points above the site's own, along each axis.
-    pub extra: [usize; D],
-    /// For each block, the axes along which nothing changes, but near the two ends. Rows that
-    /// must repeat are not computed. May be empty.
-    pub repeats: &'a [[bool; D]],
+    extra: [usize; D],
+    is_geometric: bool,
 }
 
-impl<const D: usize> From<Site> for Points<'_, D> {
+impl<const D: usize> From<Site> for Points<D> {
     fn from(site: Site) -> Self {
-        Self { site, extra: [0; D], repeats: &[] }
+        Self { site, extra: [0; D], is_geometric: false }
     }
 }
 
-impl<const D: usize> Points<'_, D> {
+impl<const D: usize> Points<D> {
+    /// For what depends only on the shapes of the cells around a point and on the boundaries there,
+    /// not on where it is. Rows that repeat are then neither computed nor looked up again.
+    pub fn geometric(site: Site) -> Self {
+        Self { is_geometric: true, ..site.into() }
+    }
+
     /// With one more layer along an axis: the sides between the points.
     pub fn and_above(mut self, axis: usize) -> Self {
         self.extra[axis] = 1;
@@ -40,11 +42,11 @@ impl<const D: usize> Points<'_, D> {
     }
 
     /// An axis along which the row is the same as the one before it.
-    fn repeated_along(&self, row: &Row<D>, cells: [usize; D]) -> Option<usize> {
-        let repeats = self.repeats.get(row.block)?;
-        (1..D).find(|&axis| {
-            repeats[axis] && (MARGIN..=cells[axis] as isize - MARGIN).contains(&row.index[axis])
-        })
+    fn repeated_along(&self, row: &Row<D>, layout: &BlockLayout<D>) -> Option<usize> {
+        let is_inner = |axis: usize| {
+            (MARGIN..=layout.cells[axis] as isize - MARGIN).contains(&row.index[axis])
+        };
+        (1..D).find(|&axis| self.is_geometric && layout.repeats[axis] && is_inner(axis))
     }
 }
 
@@ -67,6 +69,7 @@ pub struct Coefficient {
     rows: Vec<Entry>,
     /// The blocks in which something is not zero.
     blocks: Vec<bool>,
+    is_geometric: bool,
 }
 
 /// One row of a [`Coefficient`].
@@ -111,7 +114,12 @@ impl Coefficient {
     pub fn zero<const D: usize>(lattice: &Lattice<D>) -> Self {
         let longest = lattice.blocks.iter().map(|block| block.strides[1]).max().unwrap_or(0);
         let blocks = vec![false; lattice.block_count()];
-        Self { values: Field::zeros(longest + LANES), rows: Vec::new(), blocks }
+        Self {
+            values: Field::zeros(longest + LANES),
+            rows: Vec::new(),
+            blocks,
+            is_geometric: false,
+        }
     }
 
     /// Zeros stored in full, to be written through [`Self::values_mut`].
@@ -120,7 +128,12 @@ impl Coefficient {
         for row in lattice.rows(site) {
             rows[row.number] = Entry { start: row.start, scale: 1.0 };
         }
-        Self { values: lattice.field(1), rows, blocks: vec![true; lattice.block_count()] }
+        Self {
+            values: lattice.field(1),
+            rows,
+            blocks: vec![true; lattice.block_count()],
+            is_geometric: false,
+        }
     }
 
     /// The field behind a [`Self::writable`] coefficient.
@@ -128,9 +141,9 @@ impl Coefficient {
         &mut self.values
     }
 
-    pub fn from_fn<'a, const D: usize>(
+    pub fn from_fn<const D: usize>(
         lattice: &Lattice<D>,
-        points: impl Into<Points<'a, D>>,
+        points: impl Into<Points<D>>,
         value: impl Fn(Point<D>) -> f64 + Sync,
     ) -> Self {
         let [coefficient] = Self::several(lattice, points, |point| [value(point)]);
@@ -138,9 +151,9 @@ impl Coefficient {
     }
 
     /// `N` coefficients from one pass over the points.
-    pub fn several<'a, const D: usize, const N: usize>(
+    pub fn several<const D: usize, const N: usize>(
         lattice: &Lattice<D>,
-        points: impl Into<Points<'a, D>>,
+        points: impl Into<Points<D>>,
         values: impl Fn(Point<D>) -> [f64; N] + Sync,
     ) -> [Self; N] {
         let points @ Points { site, .. } = points.into();
@@ -159,7 +172,7 @@ impl Coefficient {
     /// `count` coefficients, a row at a time: `fill` is given that row of each, end to end.
     pub fn by_rows<const D: usize>(
         lattice: &Lattice<D>,
-        points: Points<'_, D>,
+        points: Points<D>,
         count: usize,
         fill: &(dyn Fn(&Row<D>, &mut [f64]) + Sync),
     ) -> Vec<Self> {
@@ -173,7 +186,7 @@ impl Coefficient {
             let length = layout.strides[1] + LANES;
             let mut batch = vec![0.0; BATCH.min(rows.len()) * count * length];
             let (repeated, fresh): (Vec<Row<D>>, Vec<_>) =
-                rows.iter().partition(|row| points.repeated_along(row, layout.cells).is_some());
+                rows.iter().partition(|row| points.repeated_along(row, layout).is_some());
             for rows in fresh.chunks(BATCH) {
                 batch.fill(0.0);
                 (batch.par_chunks_mut(count * length).zip(rows))
@@ -187,12 +200,12 @@ impl Coefficient {
             }
             for builder in builders.iter_mut().filter(|builder| !builder.rows.is_empty()) {
                 for row in &repeated {
-                    let axis = points.repeated_along(row, layout.cells).expect("it is repeated");
+                    let axis = points.repeated_along(row, layout).expect("it is repeated");
                     builder.rows[row.number] = builder.rows[row.number - row.row_strides[axis]];
                 }
             }
         }
-        builders.into_iter().map(Builder::finish).collect()
+        builders.into_iter().map(|builder| builder.finish(points.is_geometric)).collect()
     }
 
     #[inline(always)]
@@ -203,14 +216,17 @@ impl Coefficient {
 
     #[inline(always)]
     pub fn line<const D: usize>(&self, row: &Row<D>) -> Line<'_> {
-        self.line_from(row.number, 0)
+        self.line_shifted(row, 0, false)
     }
 
     /// As [`Self::line`], or if `up` is set, the values at the next point up along `axis`.
     #[inline(always)]
     pub fn line_shifted<const D: usize>(&self, row: &Row<D>, axis: usize, up: bool) -> Line<'_> {
         let rows = if up { row.row_strides[axis] } else { 0 };
-        self.line_from(row.number + rows, usize::from(up && axis == 0))
+        self.line_from(
+            if self.is_geometric { row.like } else { row.number } + rows,
+            usize::from(up && axis == 0),
+        )
     }
 
     pub fn get<const D: usize>(&self, lattice: &Lattice<D>, point: Point<D>) -> f64 {
@@ -276,8 +292,13 @@ impl Builder {
         self.last = self.rows[row.number].start;
     }
 
-    fn finish(self) -> Coefficient {
-        Coefficient { values: Field::from(&self.values[..]), rows: self.rows, blocks: self.blocks }
+    fn finish(self, is_geometric: bool) -> Coefficient {
+        Coefficient {
+            values: Field::from(&self.values[..]),
+            rows: self.rows,
+            blocks: self.blocks,
+            is_geometric,
+        }
     }
 }
 

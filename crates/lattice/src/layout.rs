@@ -6,6 +6,9 @@ use crate::rows::Strips;
 use crate::topology::Links;
 use crate::{Direction, Field, LANES, Link};
 
+/// Rows this near to the end of a block may differ even where the others repeat.
+pub(crate) const MARGIN: isize = 3;
+
 /// The kind of point that a value belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Site {
@@ -96,6 +99,8 @@ pub(crate) struct BlockLayout<const D: usize> {
     /// As `strides` and `origin`, counting rows.
     pub row_strides: [usize; D],
     pub origin_row: usize,
+    /// See [`Lattice::set_repeats`].
+    pub repeats: [bool; D],
 }
 
 /// The blocks of a grid, how they join, and where their points are stored.
@@ -136,6 +141,7 @@ impl<const D: usize> Lattice<D> {
                 origin: slots + ghost_rows * row_length,
                 row_strides,
                 origin_row: row_count + ghost_rows,
+                repeats: [false; D],
             });
             slots += rows * row_length + LANES;
             row_count += rows;
@@ -147,6 +153,13 @@ impl<const D: usize> Lattice<D> {
     /// Makes `link` the neighbour of a cell on the side of its block. Call it from both ends.
     pub fn join(&mut self, cell: Point<D>, direction: Direction, link: Link<D>) {
         self.links.set(cell, direction, link);
+    }
+
+    /// Declares, for each block, the axes along which its geometry does not change but near the
+    /// two ends. Coefficients of [`crate::Points::geometric`] then keep such rows once.
+    pub fn set_repeats(&mut self, repeats: &[[bool; D]]) {
+        self.blocks.iter_mut().zip(repeats).for_each(|(block, repeats)| block.repeats = *repeats);
+        self.strips = Strips::new(&self.blocks, self.slots);
     }
 
     /// The length of a field on one site.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::layout::BlockLayout;
+use crate::layout::{BlockLayout, MARGIN};
 use crate::parallel::Tree;
 use crate::{At, Direction, LANES, Lattice, Pack, Point, Site, indices, vectorized};
 
@@ -22,6 +22,8 @@ pub struct Row<const D: usize> {
     /// The distance in slots between neighbours along each axis.
     pub strides: [usize; D],
     pub(crate) number: usize,
+    /// The number of the first row with the same geometry, also one step up along each axis.
+    pub(crate) like: usize,
     pub(crate) row_strides: [usize; D],
 }
 
@@ -32,6 +34,12 @@ impl<const D: usize> Row<D> {
         index: [isize; D],
         len: usize,
     ) -> Self {
+        let mut like = layout.origin_row;
+        for axis in 1..D {
+            let repeats = layout.repeats[axis]
+                && (MARGIN..layout.cells[axis] as isize - MARGIN).contains(&index[axis]);
+            like += if repeats { MARGIN } else { index[axis] } as usize * layout.row_strides[axis];
+        }
         let offset =
             |strides: [usize; D]| (1..D).map(|a| index[a] as usize * strides[a]).sum::<usize>();
         Self {
@@ -41,6 +49,7 @@ impl<const D: usize> Row<D> {
             len,
             strides: layout.strides,
             number: layout.origin_row + offset(layout.row_strides),
+            like,
             row_strides: layout.row_strides,
         }
     }

@@ -15,7 +15,7 @@ mod velocity;
 use std::sync::Arc;
 
 use nsflow_grid::{Grid, Metrics, Vector};
-use nsflow_lattice::{Coefficient, Field, Pack, Point, Site};
+use nsflow_lattice::{Coefficient, Field, Pack, Point, Points, Site};
 use nsflow_solvers::Operator;
 
 use crate::approximation::{Approximation, TransportSystem};
@@ -104,7 +104,7 @@ impl<const D: usize> Momentum<D> {
             let sides = Sides::new(
                 grid,
                 metrics,
-                (grid.geometry(site), fluid.convection),
+                (Points::geometric(site), fluid.convection),
                 &positions,
                 &viscous,
             );
@@ -113,11 +113,11 @@ impl<const D: usize> Momentum<D> {
                 exits: exits.clone().map(|&(face, side)| sides.exit(lattice, face, side)).collect(),
                 exit_projections: exits.map(|&(face, _)| projection(face)).collect(),
                 sides,
-                unknown: Coefficient::from_fn(lattice, grid.geometry(site), unknown),
-                inverse_volume: Coefficient::from_fn(lattice, grid.geometry(site), |face| {
+                unknown: Coefficient::from_fn(lattice, Points::geometric(site), unknown),
+                inverse_volume: Coefficient::from_fn(lattice, Points::geometric(site), |face| {
                     unknown(face) / volume(face)
                 }),
-                projection: Coefficient::several(lattice, grid.geometry(site), |face| {
+                projection: Coefficient::several(lattice, Points::geometric(site), |face| {
                     projection(face).0
                 }),
                 force: Term::new(grid, site, (&fluid.force, Range::Finite), area)?,

@@ -4,7 +4,7 @@ use super::kinks::{self, Kink};
 use std::array;
 
 use nsflow_grid::{Grid, Metrics, Vector, dual_basis};
-use nsflow_lattice::{Coefficient, Lattice, Line, Pack, Point, Site};
+use nsflow_lattice::{Coefficient, Lattice, Line, Pack, Point, Points, Site};
 
 use crate::data::snap_vector;
 
@@ -32,7 +32,7 @@ impl<const D: usize> Reconstruction<D> {
         };
         for axis in 0..D {
             let weights: [_; 9] =
-                Coefficient::several(lattice, grid.geometry(Site::Face(axis)), |face| {
+                Coefficient::several(lattice, Points::geometric(Site::Face(axis)), |face| {
                     if this.normals.is_some() {
                         let area = this.stored(face, metrics.areas.get(lattice.slot(face)))[0];
                         return array::from_fn(|n| if n == axis { area.recip() } else { 0.0 });

@@ -3,7 +3,7 @@
 use std::array;
 
 use nsflow_grid::{Grid, Metrics, Vector, dual_basis};
-use nsflow_lattice::{At, Coefficient, Direction, Line, Pack, Point, Row, Site};
+use nsflow_lattice::{At, Coefficient, Direction, Line, Pack, Point, Points, Row, Site};
 
 use crate::data::snap;
 use crate::momentum::FlowCondition;
@@ -34,7 +34,7 @@ impl<const D: usize> Gradient<D> {
         let mut along = array::from_fn(|_| Vec::new());
         let across = array::from_fn(|axis| {
             let [across, a, b, c, d] =
-                Coefficient::several(&grid.lattice, grid.geometry(Site::Face(axis)), |face| {
+                Coefficient::several(&grid.lattice, Points::geometric(Site::Face(axis)), |face| {
                     factors(grid, metrics, conditions, face)
                 });
             along[axis] = [[a, b], [c, d]].into_iter().take(D - 1).collect();

@@ -1,7 +1,7 @@
 //! Minus the divergence of the gradient, as a stencil.
 
 use nsflow_grid::Grid;
-use nsflow_lattice::{Coefficient, Direction, Line, Point, Site};
+use nsflow_lattice::{Coefficient, Direction, Line, Point, Points, Site};
 use nsflow_solvers::{CellMatrix, Stencil};
 
 use super::Gradient;
@@ -13,7 +13,7 @@ impl<const D: usize> Gradient<D> {
         let skewed = self.along.iter().flatten().flatten().any(|factor| !factor.is_zero());
         let count = if skewed { offsets.len() } else { 2 * D };
         let couplings =
-            Coefficient::by_rows(lattice, grid.geometry(Site::Cell), count, &|row, lines| {
+            Coefficient::by_rows(lattice, Points::geometric(Site::Cell), count, &|row, lines| {
                 let length = lines.len() / count;
                 let mut add = |to: Point<D>, line: Line<'_>| {
                     let k =

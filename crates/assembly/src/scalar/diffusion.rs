@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use nsflow_formula::Formula;
 use nsflow_grid::{BoundaryFace, Grid, Metrics, Position, Vector};
-use nsflow_lattice::{Point, Site};
+use nsflow_lattice::{Point, Points, Site};
 
 use super::{Diffusivity, Scalar, ScalarCondition};
 use crate::approximation::Follower;
@@ -66,8 +66,11 @@ impl<const D: usize> Diffusion<D> {
             .collect();
         positions.complete_positions(grid, &grid.cell_halo);
 
-        let points =
-            if diffusivity.is_uniform() { grid.geometry(Site::Cell) } else { Site::Cell.into() };
+        let points = if diffusivity.is_uniform() {
+            Points::geometric(Site::Cell)
+        } else {
+            Site::Cell.into()
+        };
         let sides = Sides::new(
             grid,
             metrics,

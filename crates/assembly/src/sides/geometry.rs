@@ -29,7 +29,7 @@ impl<const D: usize> Sides<D> {
     pub fn new(
         grid: &Grid<D>,
         metrics: &Metrics<D>,
-        (points, convection): (Points<'_, D>, Convection),
+        (points, convection): (Points<D>, Convection),
         positions: &VectorField<D>,
         material: &Material<'_, D>,
     ) -> Self {

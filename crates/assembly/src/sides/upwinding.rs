@@ -38,7 +38,7 @@ const KINK: f64 = 0.9;
 /// it, for flow down the axis and for flow up it. Zero where there is no side before it.
 pub(super) fn spacing_ratios<const D: usize>(
     lattice: &Lattice<D>,
-    points: Points<'_, D>,
+    points: Points<D>,
     positions: &VectorField<D>,
     scheme: Convection,
 ) -> Vec<[Coefficient; 2]> {

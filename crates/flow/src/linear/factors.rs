@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use nsflow_assembly::{Approximation, TransportSystem};
 use nsflow_grid::Grid;
-use nsflow_lattice::{Coefficient, Field, Pack, Site, vector};
+use nsflow_lattice::{Coefficient, Field, Pack, Points, Site, vector};
 use nsflow_solvers::{Ilu, Operator, Preconditioner, Stencil};
 
 /// Points in a slab of ILU, the unit of work for a thread.
@@ -47,7 +47,7 @@ impl<const D: usize> Factors<D> {
         let lattice = &grid.lattice;
         let part = |&site: &Site| {
             let matrix = Approximation::empty_matrix(lattice, site);
-            let areas = Coefficient::from_fn(lattice, grid.geometry(site), |point| {
+            let areas = Coefficient::from_fn(lattice, Points::geometric(site), |point| {
                 if site == Site::Cell { 1.0 } else { grid.area(point).length() }
             });
             Part { ilu: Ilu::with_room_for(&matrix, alpha, SLAB), matrix, areas }

@@ -18,7 +18,7 @@ const TOLERANCE: f64 = 1e-3;
 /// From a guess that is an order better, whose residual is of the size of the scheme's error.
 const GOOD_GUESS_TOLERANCE: f64 = 1e-2;
 /// The same where Jacobi suffices, so that the residual is a true measure of the error.
-const DOMINANT_TOLERANCE: f64 = 0.1;
+const DOMINANT_TOLERANCE: f64 = 0.05;
 /// `auto` factorises only if a Jacobi sweep could leave more than this share of the error.
 const JACOBI_SUFFICES: f64 = 0.7;
 

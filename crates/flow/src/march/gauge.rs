@@ -4,7 +4,7 @@ use std::array;
 use std::sync::Arc;
 
 use nsflow_grid::{Grid, Place};
-use nsflow_lattice::{Coefficient, Direction, Pack, Site};
+use nsflow_lattice::{Coefficient, Direction, Pack, Points, Site};
 
 use super::state::Spread;
 
@@ -20,7 +20,7 @@ impl<const D: usize> Gauge<D> {
     pub fn new(grid: &Arc<Grid<D>>) -> Self {
         let lattice = &*grid.lattice;
         let inverse_areas = array::from_fn(|a| {
-            Coefficient::from_fn(lattice, grid.geometry(Site::Face(a)), |face| {
+            Coefficient::from_fn(lattice, Points::geometric(Site::Face(a)), |face| {
                 1.0 / grid.area(face).length()
             })
         });

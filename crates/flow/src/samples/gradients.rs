@@ -4,7 +4,7 @@ use nsflow_assembly::Momentum;
 use std::array;
 
 use nsflow_grid::{BoundaryFace, Grid, Metrics, Vector, dual_basis};
-use nsflow_lattice::{Coefficient, Direction, Field, Pack, Point, Site};
+use nsflow_lattice::{Coefficient, Direction, Field, Pack, Point, Points, Site};
 
 /// The cosine of the sharpest bend that a boundary goes on across.
 const CORNER: f64 = 0.75;
@@ -116,7 +116,7 @@ pub(super) fn duals<const D: usize>(
     grid: &Grid<D>,
     basis: impl Fn(Point<D>, usize) -> Vector<D> + Sync,
 ) -> [[Coefficient; D]; D] {
-    let all: [_; 9] = Coefficient::several(&grid.lattice, grid.geometry(Site::Cell), |cell| {
+    let all: [_; 9] = Coefficient::several(&grid.lattice, Points::geometric(Site::Cell), |cell| {
         let duals =
             dual_basis(&array::from_fn(|axis| basis(cell, axis))).unwrap_or([Vector::ZERO; D]);
         array::from_fn(|n| if n < D * D { duals[n % D][n / D] } else { 0.0 })

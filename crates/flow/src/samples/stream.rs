@@ -3,15 +3,18 @@
 use nsflow_grid::{BoundaryFace, Grid};
 use nsflow_lattice::{Direction, Field, Link, Pack, Point, Site};
 
+/// A block, and a slot in it.
+type Node = (usize, usize);
+
 pub(super) struct StreamFunction {
     /// At the nodes, each block from its own first node.
     nodes: Field,
-    /// One node in two blocks, each as block and slot: the second is levelled to the first.
-    joins: Vec<[(usize, usize); 2]>,
-    origin: (usize, usize),
+    /// One node in two blocks: the second is levelled to the first.
+    joins: Vec<[Node; 2]>,
+    origin: Node,
     /// For each period that is in use: one node at its two ends, and the laps from the second to
     /// the first.
-    periods: Vec<([(usize, usize); 2], [i8; 3])>,
+    periods: Vec<([Node; 2], [i8; 3])>,
     offsets: Vec<f64>,
 }
 

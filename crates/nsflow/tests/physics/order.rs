@@ -7,11 +7,11 @@ const V: &str = "(k / (2*pi) * exp(k * x) * sin(2*pi*y))";
 const P: &str = "(0.5 * (1 - exp(2 * k * x)))";
 
 fn kovasznay(grid: &str, shape: &str, n: usize) {
-    kovasznay_on(grid, n, 1.9, |n| block(shape, 2, n));
+    kovasznay_on(grid, n, |n| block(shape, 2, n));
 }
 
 /// `blocks` gives the tables of a grid whose boundary is `all`.
-pub fn kovasznay_on(grid: &str, n: usize, least: f64, blocks: impl Fn(usize) -> String) {
+pub fn kovasznay_on(grid: &str, n: usize, blocks: impl Fn(usize) -> String) {
     let runs = [n, 2 * n].map(|n| {
         let case = format!(
             "parameters.k = '20 - sqrt(400 + 4 * pi^2)'
@@ -29,7 +29,7 @@ pub fn kovasznay_on(grid: &str, n: usize, least: f64, blocks: impl Fn(usize) -> 
     assert_order(
         &format!("Kovasznay, {grid}, velocity"),
         runs.each_ref().map(|run| run["velocity"]),
-        least,
+        1.9,
     );
     assert_order(
         &format!("Kovasznay, {grid}, pressure"),

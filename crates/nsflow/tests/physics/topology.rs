@@ -27,9 +27,9 @@ fn star(arms: usize, n: usize) -> String {
 
 #[test]
 fn kovasznay_flow_converges_where_three_or_five_blocks_meet() {
-    kovasznay_on("three blocks at a point", 32, 1.9, |n| star(3, n));
-    // Sharp kinks between twisted blocks add a small error of first order; see the numerics page.
-    kovasznay_on("five blocks at a point", 24, 1.75, |n| star(5, n));
+    kovasznay_on("three blocks at a point", 32, |n| star(3, n));
+
+    kovasznay_on("five blocks at a point", 24, |n| star(5, n));
 }
 
 #[test]
