@@ -111,7 +111,7 @@ fn march(
         }
         simulation.step()?;
         progress.update(simulation);
-        if simulation.steps() == 10_usize.pow(simulation.steps().ilog10()) {
+        if simulation.steps() == 10_usize.pow(simulation.steps().ilog10().max(2)) {
             warn_of_wiggles(simulation, warned);
         }
         if let Some(folder) = folder {
@@ -140,7 +140,7 @@ fn warn(case: &Case, simulation: &Simulation, status: Status) {
     }
 }
 
-/// Once for each equation.
+/// Once for each equation. It is looked for at the end, and in steps 100, 1000 and so on.
 fn warn_of_wiggles(simulation: &Simulation, warned: &mut Vec<Equation>) {
     for wiggles in simulation.wiggles() {
         if !warned.contains(&wiggles.equation) {

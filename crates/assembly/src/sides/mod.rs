@@ -40,12 +40,8 @@ pub(crate) struct Sides<const D: usize> {
     skewed: Vec<bool>,
 }
 
-#[derive(Clone, Copy)]
-struct SideLines<'a> {
-    share: Line<'a>,
-    conductance: Line<'a>,
-    cross: [[Line<'a>; 3]; 2],
-}
+/// Something for each side of a point: by axis, and low or high.
+type PerSide<T, const D: usize> = [[T; 2]; D];
 
 /// The sides around the points of one row. Cross terms exist only if `SKEWED`.
 pub(crate) struct RowSides<'a, const D: usize, const SKEWED: bool> {
@@ -53,7 +49,10 @@ pub(crate) struct RowSides<'a, const D: usize, const SKEWED: bool> {
     strides: [usize; D],
     /// The distance in slots between the two cells of a face, and zero for a cell.
     stagger: usize,
-    lines: [[SideLines<'a>; 2]; D],
+    /// The share and the conductance.
+    lines: PerSide<[Line<'a>; 2], D>,
+    /// As in [`SideSet`].
+    cross: Option<PerSide<[[Line<'a>; 3]; 2], D>>,
 }
 
 /// What is transported, one pack at a time.
@@ -91,23 +90,25 @@ impl<const D: usize> Sides<D> {
 
     #[inline(always)]
     pub fn around<const SKEWED: bool>(&self, row: &Row<D>) -> RowSides<'_, D, SKEWED> {
-        let unused = Line::UNUSED;
-        let mut lines =
-            [[SideLines { share: unused, conductance: unused, cross: [[unused; 3]; 2] }; 2]; D];
-        for (axis, set) in self.sets.iter().enumerate() {
-            for (up, lines) in [false, true].into_iter().zip(&mut lines[axis]) {
-                lines.share = set.share.line_shifted(row, axis, up);
-                lines.conductance = set.conductance.line_shifted(row, axis, up);
-                for other in 0..if SKEWED { D - 1 } else { 0 } {
-                    for part in 0..3 {
-                        lines.cross[other][part] =
-                            set.cross[other][part].line_shifted(row, axis, up);
+        let mut lines = [[[Line::UNUSED; 2]; 2]; D];
+        let mut cross = if SKEWED { Some([[[[Line::UNUSED; 3]; 2]; 2]; D]) } else { None };
+        for axis in 0..D {
+            let set = &self.sets[axis];
+            for end in 0..2 {
+                lines[axis][end] = [
+                    set.share.line_shifted(row, axis, end == 1),
+                    set.conductance.line_shifted(row, axis, end == 1),
+                ];
+                if let Some(cross) = &mut cross {
+                    for n in 0..3 * (D - 1) {
+                        cross[axis][end][n / 3][n % 3] =
+                            set.cross[n / 3][n % 3].line_shifted(row, axis, end == 1);
                     }
                 }
             }
         }
         let stagger = if let Site::Face(axis) = self.site { row.strides[axis] } else { 0 };
-        RowSides { start: row.start, strides: row.strides, stagger, lines }
+        RowSides { start: row.start, strides: row.strides, stagger, lines, cross }
     }
 }
 
@@ -124,9 +125,9 @@ impl<const D: usize, const SKEWED: bool> RowSides<'_, D, SKEWED> {
     /// The weight of the neighbour in the value at a side, and the side's conductance.
     #[inline(always)]
     pub fn two_point(&self, i: At, side: Direction) -> (Pack, Pack) {
-        let lines = &self.lines[side.axis][usize::from(side.up)];
-        let share = lines.share.at(i);
-        (if side.up { share } else { Pack::splat(1.0) - share }, lines.conductance.at(i))
+        let [share, conductance] = &self.lines[side.axis][usize::from(side.up)];
+        let share = share.at(i);
+        (if side.up { share } else { Pack::splat(1.0) - share }, conductance.at(i))
     }
 
     #[inline(always)]
@@ -136,8 +137,11 @@ impl<const D: usize, const SKEWED: bool> RowSides<'_, D, SKEWED> {
         let (weight, conductance) = self.two_point(i, side);
         let across = values.at(next) - values.at(own);
         let (mut departure, mut diffusion) = (weight * across, conductance * across);
-        for other in 0..if SKEWED { D - 1 } else { 0 } {
-            let [shift, along, mixed] = &self.lines[side.axis][usize::from(side.up)].cross[other];
+        let (true, Some(cross)) = (SKEWED, &self.cross) else {
+            return AtSide { departure, diffusion };
+        };
+        for other in 0..D - 1 {
+            let [shift, along, mixed] = &cross[side.axis][usize::from(side.up)][other];
             let stride = self.strides[(side.axis + 1 + other) % D];
             let near = values.at(own + stride) - values.at(own - stride);
             let far = values.at(next + stride) - values.at(next - stride);

@@ -5,6 +5,9 @@ use nsflow_lattice::{Field, vector};
 use super::{Progress, back_substitute, fields, orthogonalize, subtract_and_dot, terms};
 use crate::{Convergence, Method, Operator, Preconditioner, SolveError, Stop};
 
+/// Below this share of its square, the next residual cannot be told from a difference.
+const CANCELLATION: f64 = 1e-10;
+
 /// GCR. The preconditioner may change from one iteration to the next.
 ///
 /// Only the images `A z` are orthogonalised. The directions `z` stay as they came and are
@@ -61,7 +64,16 @@ impl Method for Gcr {
                 }
                 let step = along / square;
                 self.steps.push(step);
-                progress.record(subtract_and_dot(r, step, image, None).sqrt());
+                // If this step surely ends the solve, the new residual itself is of no use.
+                let Convergence { residual, target, .. } = progress.reached;
+                let left = (residual * residual - step * along)
+                    .max(CANCELLATION * residual * residual)
+                    .sqrt();
+                progress.record(if left <= target {
+                    left
+                } else {
+                    subtract_and_dot(r, step, image, None).sqrt()
+                });
                 if progress.outcome().is_some() {
                     break;
                 }

@@ -13,8 +13,8 @@ use crate::{Operator, Preconditioner};
 
 /// An iterative method with its workspace.
 pub trait Method {
-    /// Improves `x`, given its residual `r = b - A x`. On return, also with an error, `r` is the
-    /// residual of the new `x`.
+    /// Improves `x`, given its residual `r = b - A x`. `r` is used up, but after an error it is
+    /// the residual of the new `x`.
     fn solve(
         &mut self,
         matrix: &mut dyn Operator,

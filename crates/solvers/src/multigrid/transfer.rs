@@ -53,13 +53,18 @@ impl<const D: usize> Transfer<D> {
             .map(|block| lattice.cells(block).map(|n| array::from_fn(|_| vec![(0.0, 0.0); n])))
             .collect();
         for cell in merging.fine.points(Site::Cell) {
-            let parent = merging.parent(cell);
-            for outwards in
-                (0..D).filter_map(|axis| merging.sibling(cell, axis)).map(Direction::reversed)
+            // One line of cells in a few is sample enough.
+            let is_sampled =
+                |&axis: &usize| (0..D).all(|other| other == axis || cell.index[other] % 3 == 0);
+            for outwards in (0..D)
+                .filter(is_sampled)
+                .filter_map(|axis| merging.sibling(cell, axis))
+                .map(Direction::reversed)
             {
                 if let Some((near, between)) = merging.resistances(strengths, cell, outwards) {
                     let layers = &mut means[cell.block][outwards.axis][usize::from(outwards.up)];
-                    let (sum, count) = &mut layers[parent.index[outwards.axis] as usize];
+                    let (sum, count) =
+                        &mut layers[merging.parent(cell).index[outwards.axis] as usize];
                     (*sum, *count) = (*sum + near / between, *count + 1.0);
                 }
             }
