@@ -83,7 +83,11 @@ pub fn print_monitors(summary: &Summary) {
         if let Some(expected) = &monitor.expect {
             let (error, allowed) = (monitor.value - expected.value, expected.tolerance);
             let size = expected.value.abs() / 100.0;
-            let [error, allowed] = match allowed < 100.0 * size {
+            // A tolerance that is a round percentage was given as one.
+            let thousandths = 1e3 * allowed / size;
+            let [error, allowed] = match (thousandths - thousandths.round()).abs() < 1e-6
+                && thousandths >= 0.5
+            {
                 _ if error.is_nan() => [String::new(), String::new()],
                 true => [format!("{:+.3} %", error / size), format!("{} %", short(allowed / size))],
                 false => [format!("{error:+.1e}"), short(allowed)],
