@@ -73,6 +73,11 @@ impl<const D: usize> Grid<D> {
         self.boundary_faces.iter().chain(self.periods.iter().flat_map(|period| &period.faces))
     }
 
+    /// The area vector of a boundary face, pointing out of the domain.
+    pub fn outward_area(&self, face: &BoundaryFace<D>) -> Vector<D> {
+        self.area(face.face()) * face.outwards()
+    }
+
     /// The boundary that a face is on, if any.
     #[inline]
     pub fn boundary_of(&self, face: Point<D>) -> Option<usize> {

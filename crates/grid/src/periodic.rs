@@ -57,7 +57,7 @@ fn split<const D: usize>(
 ) -> [Vec<BoundaryFace<D>>; 3] {
     let sides = || faces.chunk_by(|a, b| (a.cell.block, a.side) == (b.cell.block, b.side));
     let area = |side: &[BoundaryFace<D>]| {
-        side.iter().map(|face| grid.area(face.face()) * face.outwards()).sum::<Vector<D>>()
+        side.iter().map(|face| grid.outward_area(face)).sum::<Vector<D>>()
     };
     let areas: Vec<_> = sides().map(area).collect();
     let facing = |area: Vector<D>, way: Vector<D>| match area.unit().dot(way.unit()) {

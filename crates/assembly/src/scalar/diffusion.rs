@@ -180,8 +180,7 @@ impl<const D: usize> Ghost<D> {
         if let ScalarCondition::Value(_) = scalar.conditions[face.boundary] {
             return Self { slot, position: centre, conductance: 0.0, offset: 0.0 };
         }
-        let (inner, normal) =
-            (grid.centre(face.cell), grid.area(face.face()).unit() * face.outwards());
+        let (inner, normal) = (grid.centre(face.cell), grid.outward_area(face).unit());
         let conormal = conormal(&scalar.diffusivity, normal, centre, time);
         let (depth, diffusivity) = (normal.dot(centre - inner), normal.dot(conormal));
         let way = if diffusivity > 0.0 { conormal / diffusivity } else { normal };

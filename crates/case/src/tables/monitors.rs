@@ -6,7 +6,7 @@ use nsflow_formula::{Formula, TIME};
 use super::Context;
 use crate::Expectation;
 use crate::entry::{Entry, Result, Table};
-use crate::scope::space_time;
+use crate::scope::{Variables, space_time};
 
 const MAX_POINTS: usize = 100_000;
 
@@ -66,14 +66,7 @@ impl Context<'_> {
             .collect();
 
         let read = |(name, (kind, table)): &(&str, (Kind, Table<'_>))| {
-            let measure = match kind {
-                Kind::Formula => Measure::Formula(self.scope.formula(
-                    &table.require("of")?,
-                    &others,
-                    Range::Finite,
-                )?),
-                _ => self.measure(*kind, table)?,
-            };
+            let measure = self.measure(*kind, table, &others)?;
             let scale = table.optional("scale", |entry| self.scope.finite(entry))?.unwrap_or(1.0);
             let expectation = table.optional("expect", |entry| self.expectation(entry))?;
             let derivative = table.optional("derivative", Entry::boolean)?.unwrap_or(false);
@@ -91,7 +84,8 @@ impl Context<'_> {
         tables.iter().map(read).collect()
     }
 
-    fn measure(&self, kind: Kind, table: &Table<'_>) -> Result<Measure> {
+    /// `others` are the names that a formula of monitors may use.
+    fn measure(&self, kind: Kind, table: &Table<'_>, others: &Variables<'_>) -> Result<Measure> {
         let of = || self.flow_formula(&table.require("of")?);
         let boundary = |entry: &Entry<'_>| entry.reference("boundary", &self.boundaries);
         Ok(match kind {
@@ -140,7 +134,12 @@ impl Context<'_> {
                 boundary: boundary(&table.require("boundary")?)?,
                 index: table.optional("index", |entry| self.index(entry))?.unwrap_or(1),
             },
-            Kind::Profile | Kind::Formula => {
+            Kind::Formula => Measure::Formula(self.scope.formula(
+                &table.require("of")?,
+                others,
+                Range::Finite,
+            )?),
+            Kind::Profile => {
                 ["expect", "derivative", "statistic", "after"].iter().try_for_each(|key| {
                     table.forbid(
                         key,

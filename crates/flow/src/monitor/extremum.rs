@@ -18,6 +18,23 @@ impl Extreme {
     }
 }
 
+/// The parabola through three samples.
+pub(super) struct Parabola {
+    /// Half its curvature.
+    bend: f64,
+    /// Its value where it is level.
+    pub vertex: f64,
+}
+
+impl Parabola {
+    pub fn through([(a, fa), (b, fb), (c, fc)]: [(f64, f64); 3]) -> Self {
+        let (before, after) = ((fb - fa) / (b - a), (fc - fb) / (c - b));
+        let bend = (after - before) / (c - a);
+        let slope = before + bend * (b - a);
+        Self { bend, vertex: fb - slope * slope / (4.0 * bend) }
+    }
+}
+
 /// `sample` gives the place and the value at each of `count` stations that is in the domain.
 pub(super) fn along_line(
     extreme: Extreme,
@@ -34,19 +51,15 @@ pub(super) fn along_line(
         }
         best = if value > best.1 { (n, value) } else { best };
     }
-    // The slope and half the curvature of the parabola through a station and its neighbours.
     let parabola = |n: usize| {
-        let ((a, fa), (b, fb), (c, fc)) = (sample(n.wrapping_sub(1))?, sample(n)?, sample(n + 1)?);
-        let (before, after) = ((fb - fa) / (b - a), (fc - fb) / (c - b));
-        let bend = (after - before) / (c - a);
-        Some((before + bend * (b - a), bend))
+        Some(Parabola::through([sample(n.wrapping_sub(1))?, sample(n)?, sample(n + 1)?]))
     };
     let (n, value) = best;
     let is_smooth = |bend: f64| {
-        [n - 1, n + 1].into_iter().filter_map(parabola).all(|other| other.1 < SMOOTH * bend)
+        [n - 1, n + 1].into_iter().filter_map(parabola).all(|other| other.bend < SMOOTH * bend)
     };
-    let peak = parabola(n).filter(|&(_, bend)| bend < 0.0 && is_smooth(bend));
-    extreme.sign() * (value - peak.map_or(0.0, |(slope, bend)| slope * slope / (4.0 * bend)))
+    let peak = parabola(n).filter(|peak| peak.bend < 0.0 && is_smooth(peak.bend));
+    extreme.sign() * peak.map_or(value, |peak| peak.vertex)
 }
 
 /// A boundary face at a corner of the domain, where the corner itself may hold the extremum.

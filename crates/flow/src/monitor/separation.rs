@@ -25,8 +25,7 @@ type Heading<const D: usize> = (BoundaryFace<D>, Direction);
 
 impl<const D: usize> Station<D> {
     fn new(grid: &Grid<D>, (face, along): Heading<D>) -> Self {
-        let (centre, normal) =
-            (grid.centre(face.cell), grid.area(face.face()).unit() * face.outwards());
+        let (centre, normal) = (grid.centre(face.cell), grid.outward_area(&face).unit());
         let (depth, span) =
             (normal.dot(grid.centre(face.face()) - centre), grid.span(face.cell, along));
         let [inner, ghost] = [face.cell, face.ghost()].map(|point| grid.lattice.slot(point));

@@ -1,6 +1,7 @@
 //! What a monitor reports of its history.
 
 use super::Statistic;
+use super::extremum::Parabola;
 
 /// Samples kept for a frequency. Beyond it, every other one is dropped.
 const KEPT: usize = 1 << 14;
@@ -88,12 +89,11 @@ impl Tally {
         // The top of the parabola through the last three samples, if the middle one is a peak.
         let peak = |sign: f64| {
             let ((a, low), (b, middle)) = (earlier?, last.filter(|&(then, _)| then >= self.after)?);
-            let (before, after) =
-                ((middle.value - low.value) / (b - a), (reading.value - middle.value) / (time - b));
-            let bend = (after - before) / (time - a);
-            let slope = before + bend * (b - a);
-            (sign * before > 0.0 && sign * after < 0.0)
-                .then_some(Reading { value: middle.value - slope * slope / (4.0 * bend), ..middle })
+            let samples = [(a, low.value), (b, middle.value), (time, reading.value)];
+            [low, reading]
+                .iter()
+                .all(|beside| sign * middle.value > sign * beside.value)
+                .then(|| Reading { value: Parabola::through(samples).vertex, ..middle })
         };
         match self.statistic {
             Statistic::Last => self.reported = reading,

@@ -17,7 +17,7 @@ pub(crate) fn next_along<const D: usize>(
 ) -> Option<BoundaryFace<D>> {
     let link = grid.lattice.neighbour(face.cell, along)?;
     let next = BoundaryFace { cell: link.point, side: link.frame.turn(face.side), ..*face };
-    let normal = |face: &BoundaryFace<D>| grid.area(face.face()).unit() * face.outwards();
+    let normal = |face: &BoundaryFace<D>| grid.outward_area(face).unit();
     (grid.boundary_of(next.face()) == Some(face.boundary)
         && normal(face).dot(normal(&next)) > CORNER)
         .then_some(next)
@@ -50,8 +50,7 @@ impl<const D: usize> Shear<D> {
         let pairs: [_; D] = array::from_fn(|axis| {
             if axis == face.side.axis { [inner, ghost] } else { Direction::both(axis).map(beside) }
         });
-        let (area, differences) =
-            (grid.area(face.face()) * face.outwards(), weigh(grid, metrics, face, pairs));
+        let (area, differences) = (grid.outward_area(face), weigh(grid, metrics, face, pairs));
         let centre = metrics.centres.get(ghost);
         let reach = centre - metrics.centres.get(inner);
         let number = grid.number_of(face.face()).expect("it is a boundary face");
