@@ -4,6 +4,7 @@
 //! merged, and where each key came from. The modules in `tables` then turn it into a
 //! [`nsflow_flow::Problem`].
 
+mod changes;
 mod document;
 mod entry;
 mod error;
@@ -17,6 +18,8 @@ use nsflow_grid::{GridError, Mesh};
 use std::path::{Path, PathBuf};
 
 use nsflow_flow::{Problem, SetupError, Simulation};
+
+use nsflow_output::{Checkpoints, Storage};
 
 use document::Document;
 
@@ -39,9 +42,9 @@ pub struct Case {
     pub problem: Problem,
     /// One for each of the problem's monitors.
     pub expectations: Vec<Option<Expectation>>,
-    /// Whether snapshots are stored as 32-bit numbers.
-    pub single_precision: bool,
-    pub compress: bool,
+    pub storage: Storage,
+    /// `None` if not even the end has one.
+    pub checkpoints: Option<Checkpoints>,
     /// Whether a result gets a report.
     pub report: bool,
     /// The case with its overlays and point tables, as a file that stands alone.
@@ -143,7 +146,12 @@ impl Draft {
     }
 
     pub fn check(self) -> Result<Case, CaseError> {
-        tables::read(self.0)
+        tables::read(self.0, true)
+    }
+
+    /// For a run that goes on from a checkpoint, and so does not need the result that it started from.
+    pub fn check_resumed(self) -> Result<Case, CaseError> {
+        tables::read(self.0, false)
     }
 }
 

@@ -31,9 +31,9 @@ pub enum SetupError {
     #[error("the `flow_rate` of `{0}` cannot be held: each needs a period of its own")]
     FlowRate(String),
     #[error(
-        "the explicit scheme cannot be stable with this step: diffusion needs one below {longest:.3e}"
+        "the explicit scheme cannot be stable with this step: {term} needs one below {longest:.3e}"
     )]
-    UnstableStep { longest: f64 },
+    UnstableStep { term: &'static str, longest: f64 },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

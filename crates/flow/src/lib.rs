@@ -4,6 +4,7 @@
 //! [`Simulation::ending`] gives a reason to stop. If it is a steady one, then call
 //! [`Simulation::settle`].
 
+mod archive;
 mod error;
 mod linear;
 mod march;
@@ -15,6 +16,7 @@ mod steady;
 mod survey;
 mod transfer;
 
+pub use archive::{Archive, Stage};
 pub use error::{Cause, Equation, SetupError, StepError};
 pub use linear::{LinearSystem, Records, SolverUsage};
 pub use march::{Ending, Scheme, TimeSettings, Wiggles};

@@ -8,15 +8,15 @@ use crate::linear::Ledger;
 use crate::march::{March, State};
 use crate::monitor::Monitors;
 use crate::samples::Samples;
-use crate::steady::Steady;
+use crate::steady::{Log, Steady};
 use crate::{
-    Attempt, CellData, Ending, Iteration, Problem, Profile, Reading, Records, SetupError,
-    SolverUsage, SteadyError, StepError, WallData, Wiggles,
+    Archive, Attempt, CellData, Ending, Iteration, Problem, Profile, Reading, Records, SetupError,
+    SolverUsage, Stage, SteadyError, StepError, WallData, Wiggles,
 };
 
 /// Is told of each nonlinear iteration, and says whether to go on. One on the problem's own grid
-/// counts as a step, and comes with its number and the monitors' values.
-pub type Watch<'a> = dyn FnMut(&Iteration, Option<(usize, &[f64])>) -> bool + 'a;
+/// counts as a step, and comes with the state that it led to.
+pub type Watch<'a> = dyn FnMut(&Iteration, Option<&mut dyn Stage>) -> bool + 'a;
 
 pub struct Simulation(Dimension);
 
@@ -30,7 +30,39 @@ struct Engine<const D: usize> {
     samples: Samples<D>,
     monitors: Monitors<D>,
     steady: Option<Steady>,
-    iterations: Vec<Iteration>,
+}
+
+/// The parts of an engine that have a past.
+struct Past<'a, const D: usize> {
+    march: &'a mut March<D>,
+    monitors: &'a mut Monitors<D>,
+    log: Option<&'a mut Log>,
+}
+
+impl<const D: usize> Past<'_, D> {
+    fn keep(&mut self, archive: &mut dyn Archive, with_guesses: bool) {
+        self.march.keep(archive, with_guesses);
+        self.monitors.keep(archive);
+        self.log.iter_mut().for_each(|log| log.keep(archive));
+    }
+}
+
+impl<const D: usize> Stage for Past<'_, D> {
+    fn steps(&self) -> usize {
+        self.march.state.clock.steps
+    }
+
+    fn time(&self) -> f64 {
+        self.march.state.clock.time
+    }
+
+    fn monitor_values(&self) -> &[f64] {
+        &self.monitors.values
+    }
+
+    fn save(&mut self, archive: &mut dyn Archive) {
+        self.keep(archive, true);
+    }
 }
 
 /// Runs the same code on the engine of either dimension.
@@ -56,7 +88,6 @@ impl<const D: usize> Engine<D> {
             march: March::new(&grid, &metrics, problem)?,
             samples: Samples::new(&grid, &metrics, problem),
             steady: Steady::new(problem),
-            iterations: Vec::new(),
         }))
     }
 
@@ -66,12 +97,11 @@ impl<const D: usize> Engine<D> {
     }
 
     fn settle(&mut self, watch: &mut Watch<'_>) -> Result<(), SteadyError> {
-        let Self { march, samples, monitors, steady: Some(steady), iterations } = self else {
+        let Self { march, samples, monitors, steady: Some(steady) } = self else {
             return Ok(());
         };
         let cells = march.grid.lattice.cell_count();
-        let outcome = steady.solve(march, &mut |iteration, march| {
-            iterations.push(*iteration);
+        let outcome = steady.solve(march, &mut |iteration, march, log| {
             if iteration.cells != cells {
                 return watch(iteration, None);
             }
@@ -79,14 +109,31 @@ impl<const D: usize> Engine<D> {
             march.state.settling.unsteadiness = iteration.error;
             samples.refresh(march);
             monitors.measure(march, samples);
-            watch(iteration, Some((march.state.clock.steps, &monitors.values)))
+            watch(iteration, Some(&mut Past { march, monitors, log: Some(log) }))
         });
-        // The state is then the best one, not the last.
+        // The state may then be another than the last that was measured.
         outcome.inspect_err(|_| self.measure())
     }
 
+    fn past(&mut self) -> Past<'_, D> {
+        let log = self.steady.as_mut().map(|steady| &mut steady.log);
+        Past { march: &mut self.march, monitors: &mut self.monitors, log }
+    }
+
+    fn load(&mut self, archive: &mut dyn Archive, same_methods: bool) {
+        self.past().keep(archive, same_methods);
+        self.steady.iter_mut().for_each(|steady| steady.log.is_converged &= same_methods);
+    }
+
+    /// Whether a steady solve has changed the state, so that the march is over for good.
+    fn is_settling(&self) -> bool {
+        let cells = self.march.grid.lattice.cell_count();
+        let mut iterations = self.steady.iter().flat_map(|steady| &steady.log.iterations);
+        iterations.any(|iteration| iteration.cells == cells)
+    }
+
     fn ledgers(&mut self) -> impl Iterator<Item = &mut Ledger> {
-        self.march.ledgers().chain(self.steady.as_mut().map(|steady| &mut steady.ledger))
+        self.march.ledgers().chain(self.steady.as_mut().map(|steady| &mut steady.log.ledger))
     }
 }
 
@@ -104,6 +151,24 @@ impl Simulation {
         with_engine!(&mut self.0, engine => engine.march.start().map(|()| engine.measure()))
     }
 
+    /// Takes up what [`Stage::save`] has shown an archive, for a problem that differs at most in
+    /// its time, its steady settings and its solvers; `same_methods` if not in the last two. Then
+    /// call [`Self::resume`] in place of [`Self::start`].
+    pub fn load(&mut self, archive: &mut dyn Archive, same_methods: bool) {
+        with_engine!(&mut self.0, engine => engine.load(archive, same_methods));
+    }
+
+    pub fn resume(&mut self) -> Result<(), StepError> {
+        with_engine!(&mut self.0, engine => {
+            engine.march.resume().map(|()| engine.samples.refresh(&engine.march))
+        })
+    }
+
+    /// Whether the steady solve has begun on the problem's own grid.
+    pub fn is_settling(&self) -> bool {
+        with_engine!(&self.0, engine => engine.is_settling())
+    }
+
     /// Takes one step and evaluates the monitors. It allocates no memory, unless a diffusivity
     /// depends on time.
     pub fn step(&mut self) -> Result<(), StepError> {
@@ -113,6 +178,7 @@ impl Simulation {
     /// `None` while there are steps to take.
     pub fn ending(&self) -> Option<Ending> {
         with_engine!(&self.0, engine => engine.march.ending())
+            .or(self.is_settling().then_some(Ending::Finished))
     }
 
     /// Solves the steady equations from the present state, if the problem asks for that.
@@ -122,12 +188,12 @@ impl Simulation {
 
     /// What the steady solve has tried, in order.
     pub fn attempts(&self) -> &[Attempt] {
-        self.steady().map_or(&[], |steady| &steady.attempts)
+        self.steady().map_or(&[], |steady| &steady.log.attempts)
     }
 
     /// Each of its iterations, on all grids.
     pub fn iterations(&self) -> &[Iteration] {
-        with_engine!(&self.0, engine => &engine.iterations)
+        self.steady().map_or(&[], |steady| &steady.log.iterations)
     }
 
     fn steady(&self) -> Option<&Steady> {
@@ -207,7 +273,9 @@ impl Simulation {
 
     pub fn solver_usage(&self) -> Vec<SolverUsage> {
         let mut usage = with_engine!(&self.0, engine => engine.march.solver_usage());
-        usage.extend(self.steady().map(|steady| steady.ledger.usage(steady.ledger.usage.bytes)));
+        usage.extend(
+            self.steady().map(|steady| steady.log.ledger.usage(steady.log.ledger.usage.bytes)),
+        );
         usage
     }
 
@@ -241,5 +309,23 @@ impl Simulation {
     /// The equations whose central differences are now out of their depth.
     pub fn wiggles(&self) -> Vec<Wiggles> {
         with_engine!(&self.0, engine => engine.march.wiggles())
+    }
+}
+
+impl Stage for Simulation {
+    fn steps(&self) -> usize {
+        self.steps()
+    }
+
+    fn time(&self) -> f64 {
+        self.time()
+    }
+
+    fn monitor_values(&self) -> &[f64] {
+        self.monitor_values()
+    }
+
+    fn save(&mut self, archive: &mut dyn Archive) {
+        with_engine!(&mut self.0, engine => engine.past().save(archive));
     }
 }

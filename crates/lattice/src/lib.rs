@@ -16,6 +16,7 @@
 //! fixed tree. Results are thus the same bits on any number of threads and any instruction set.
 
 mod alignment;
+mod atlas;
 mod coefficient;
 mod field;
 mod halo;
@@ -27,6 +28,7 @@ mod topology;
 pub mod vector;
 
 pub use alignment::Alignment;
+pub use atlas::{Atlas, Run};
 pub use coefficient::{Coefficient, Line, Points};
 pub use field::Field;
 pub use halo::Halo;

@@ -7,7 +7,7 @@ use clap::{ArgAction, Args, Parser, Subcommand, value_parser};
 use nsflow_output::Refined;
 
 const EXIT_STATUS: &str = "Exit status: 0 done; 1 I/O or other failure; 2 bad input or usage; \
-    3 diverged or not converged; 4 an expected value was missed; 130 stopped by a signal.";
+    3 diverged or not converged; 4 an expected value was missed; 130 stopped by a signal or the time limit.";
 
 /// Simulates incompressible flow with heat and scalar transport.
 #[derive(Parser)]
@@ -76,9 +76,15 @@ pub struct Run {
     /// The result folder [default: results/<case file stem>]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
+    /// Go on from the checkpoint in that folder, or start if there is none
+    #[arg(long, conflicts_with = "overwrite")]
+    pub resume: bool,
     /// Replace an earlier result in that folder
     #[arg(long)]
     pub overwrite: bool,
+    /// Stop in good order, with a checkpoint, before this much time has passed
+    #[arg(long, value_name = "MINUTES", value_parser = within(0.0, 1e9))]
+    pub max_minutes: Option<f64>,
     #[command(flatten)]
     pub changes: Changes,
 }
@@ -108,6 +114,9 @@ pub struct Verify {
     /// Keep each case's result in DIR/<case file stem> [default: write nothing]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
+    /// Go on with earlier results in that folder
+    #[arg(long, requires = "out", conflicts_with = "overwrite")]
+    pub resume: bool,
     /// Replace earlier results in that folder
     #[arg(long, requires = "out")]
     pub overwrite: bool,
@@ -149,7 +158,7 @@ pub struct Study {
     /// The study's folder [default: results/<case file stem>-study]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
-    /// Keep the runs that an earlier study in that folder has finished
+    /// Go on with an earlier study in that folder
     #[arg(long, conflicts_with = "overwrite")]
     pub resume: bool,
     /// Replace an earlier study in that folder

@@ -35,6 +35,12 @@ pub enum Failure {
     Missed { missed: usize, total: usize },
     #[error("stopped by a signal")]
     Interrupted,
+    #[error("stopped at the limit of `--max-minutes`")]
+    OutOfTime,
+    #[error(
+        "{0}\n  = help: there is no sound checkpoint to resume from; `--overwrite` starts anew"
+    )]
+    NoCheckpoint(ReadError),
 }
 
 impl Failure {
@@ -56,13 +62,14 @@ impl Failure {
             Self::Input(_)
             | Self::Output(_)
             | Self::Stored(_)
+            | Self::NoCheckpoint(_)
             | Self::Unsteady(SteadyError::Refused(_)) => 2,
             Self::Diverged { .. }
             | Self::Unsolved { .. }
             | Self::Unsteady(_)
             | Self::Incomplete(_) => 3,
             Self::Missed { .. } => 4,
-            Self::Interrupted => 130,
+            Self::Interrupted | Self::OutOfTime => 130,
         }
     }
 }

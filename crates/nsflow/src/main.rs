@@ -6,7 +6,9 @@ mod console;
 mod failure;
 mod input;
 mod progress;
+mod resume;
 mod runner;
+mod stop;
 mod study;
 
 use std::process::ExitCode;
@@ -19,6 +21,7 @@ use failure::Failure;
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
     console::start_logging(&arguments.common);
+    stop::survive_size_limit();
     match execute(&arguments) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {

@@ -1,32 +1,17 @@
 //! Takes one case from its start to its summary.
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use nsflow_case::Case;
 use nsflow_flow::{Ending, Equation, Simulation, SteadyError};
-use nsflow_output::{Expected, Record, ResultFolder, Status, Storage, Summary};
-use signal_hook::consts::{SIGINT, SIGTERM};
-use signal_hook::flag;
+use nsflow_output::{Earlier, Expected, ResultFolder, Status, Summary};
 
 use crate::console::short;
 use crate::failure::Failure;
 use crate::progress::{Display, Progress};
-
-/// Set by the first signal, so that the run can stop in good order. A second ends it at once.
-static STOP: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
-    let stop = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM] {
-        let handled = flag::register_conditional_shutdown(signal, 130, stop.clone())
-            .and_then(|_| flag::register(signal, stop.clone()));
-        if let Err(error) = handled {
-            tracing::warn!("a signal will end the run without writing its last state: {error}");
-        }
-    }
-    stop
-});
+use crate::resume::open_folder;
+use crate::stop::{Stop, heed_signals};
 
 /// A run that got as far as having a state.
 pub struct Outcome {
@@ -38,20 +23,23 @@ pub struct Outcome {
     pub report: Option<PathBuf>,
 }
 
-/// `destination` is the result folder, and whether an earlier result there may be replaced.
-pub fn run(
+/// The result folder, and what becomes of an earlier result there.
+type Destination<'a> = Option<(&'a Path, Earlier)>;
+
+pub fn run(case: &Case, to: Destination<'_>, display: Display) -> Result<Outcome, Failure> {
+    run_until(case, to, display, None)
+}
+
+pub fn run_until(
     case: &Case,
-    destination: Option<(&Path, bool)>,
+    destination: Destination<'_>,
     display: Display,
+    deadline: Option<Instant>,
 ) -> Result<Outcome, Failure> {
-    let (started, problem) = (Instant::now(), &case.problem);
-    LazyLock::force(&STOP);
+    let (started, problem, stop) = (Instant::now(), &case.problem, Stop::new(deadline));
     let mut simulation = case.simulation()?;
-    let storage = Storage { single_precision: case.single_precision, compress: case.compress };
-    let record = Record { text: &case.text, grid_file: case.grid_file.as_deref() };
-    let create =
-        |(path, overwrite)| ResultFolder::create(path, overwrite, record, problem, storage);
-    let mut folder = destination.map(create).transpose()?;
+    let opened = destination.map(|to| open_folder(case, &mut simulation, to)).transpose()?;
+    let (folder, is_resumed) = opened.unzip();
     if display != Display::Hidden {
         tracing::info!(
             "{}: {} cells, {} thread(s), {} instructions",
@@ -62,17 +50,17 @@ pub fn run(
         );
     }
 
-    let mut warned = Vec::new();
-    let (status, failure) = match march(
-        &mut simulation,
-        &mut folder,
-        Progress::new(problem, display),
-        case,
-        &mut warned,
-    ) {
+    let progress = Progress::new(problem, display);
+    let mut course = Course { case, folder, progress, stop, warned: Vec::new() };
+    let ending = course.follow(&mut simulation, is_resumed == Some(true));
+    let Course { mut folder, mut warned, progress, .. } = course;
+    drop(progress);
+    let (status, failure) = match ending {
         Ok(Ending::Steady) => (Status::Steady, None),
         Ok(Ending::Finished) => (Status::Finished, None),
-        Err(Failure::Interrupted) => (Status::Interrupted, Some(Failure::Interrupted)),
+        Err(stop @ (Failure::Interrupted | Failure::OutOfTime)) => {
+            (Status::Interrupted, Some(stop))
+        }
         Err(failure @ (Failure::Diverged { .. } | Failure::Unsteady(_))) => {
             (Status::Failed, Some(failure))
         }
@@ -81,11 +69,13 @@ pub fn run(
     warn(case, &simulation, status);
     warn_of_wiggles(&simulation, &mut warned);
     if let Some(folder) = &mut folder {
-        folder.finish(&mut simulation)?;
+        // The last step before a blow-up is no state to go on from.
+        folder.finish(&mut simulation, !matches!(failure, Some(Failure::Diverged { .. })))?;
     }
 
     let mut summary = summarise(case, &mut simulation, status);
-    summary.wall_seconds = started.elapsed().as_secs_f64();
+    summary.wall_seconds = started.elapsed().as_secs_f64()
+        + folder.as_ref().map_or(0.0, ResultFolder::earlier_seconds);
     summary.error = failure.as_ref().filter(|_| status == Status::Failed).map(Failure::brief);
     if let Some(folder) = &folder {
         folder.write_summary(&summary)?;
@@ -105,61 +95,60 @@ fn write_report(Case { problem, .. }: &Case, folder: &Path) -> Result<PathBuf, F
     Ok(nsflow_report::of_run(folder, (&problem.mesh, &names), &scalars)?.write_page(folder)?)
 }
 
-/// Fails once a signal has come.
-pub fn heed_signals() -> Result<(), Failure> {
-    if STOP.load(Ordering::Relaxed) { Err(Failure::Interrupted) } else { Ok(()) }
+/// What attends a simulation from step to step.
+struct Course<'a> {
+    case: &'a Case,
+    folder: Option<ResultFolder<'a>>,
+    progress: Progress<'a>,
+    stop: Stop,
+    /// The equations whose wiggles have been warned of.
+    warned: Vec<Equation>,
 }
 
-fn march(
-    simulation: &mut Simulation,
-    folder: &mut Option<ResultFolder>,
-    mut progress: Progress<'_>,
-    case: &Case,
-    warned: &mut Vec<Equation>,
-) -> Result<Ending, Failure> {
-    simulation.start()?;
-    let interval = case.problem.time.as_ref().and_then(|time| time.snapshot_interval);
-    if let (Some(folder), Some(_)) = (&mut *folder, interval) {
-        folder.snapshot(simulation)?;
-    }
-    loop {
-        match simulation.ending() {
-            Some(_) if case.problem.steady.is_some() => {
-                return settle(simulation, folder, progress);
-            }
-            Some(ending) => return Ok(ending),
-            None => {}
+impl Course<'_> {
+    fn follow(&mut self, simulation: &mut Simulation, is_resumed: bool) -> Result<Ending, Failure> {
+        if !is_resumed {
+            simulation.start()?;
+            self.folder.iter_mut().try_for_each(|folder| folder.record_step(simulation))?;
         }
-        heed_signals()?;
-        simulation.step()?;
-        progress.update(simulation);
-        if simulation.steps() == 10_usize.pow(simulation.steps().ilog10().max(2)) {
-            warn_of_wiggles(simulation, warned);
-        }
-        if let Some(folder) = folder {
-            folder.record_step(simulation)?;
-            if simulation.snapshot_due() {
-                folder.snapshot(simulation)?;
+        loop {
+            match simulation.ending() {
+                Some(_) if self.case.problem.steady.is_some() => return self.settle(simulation),
+                Some(ending) => return Ok(ending),
+                None => self.heed()?,
             }
+            simulation.step()?;
+            self.progress.update(simulation);
+            if simulation.steps() == 10_usize.pow(simulation.steps().ilog10().max(2)) {
+                warn_of_wiggles(simulation, &mut self.warned);
+            }
+            self.folder.iter_mut().try_for_each(|folder| folder.record_step(simulation))?;
         }
     }
-}
 
-fn settle(
-    simulation: &mut Simulation,
-    folder: &mut Option<ResultFolder>,
-    mut progress: Progress<'_>,
-) -> Result<Ending, Failure> {
-    let (time, mut written) = (simulation.time(), Ok(()));
-    let settled = simulation.settle(&mut |iteration, step| {
-        progress.iterate(iteration);
-        if let (Some(folder), Some((step, values))) = (&mut *folder, step) {
-            written = folder.record(step, time, values);
+    fn heed(&mut self) -> Result<(), Failure> {
+        self.stop.heed(self.folder.as_ref().map_or(Duration::ZERO, ResultFolder::saving_time))
+    }
+
+    fn settle(&mut self, simulation: &mut Simulation) -> Result<Ending, Failure> {
+        let mut attended = Ok(());
+        let settled = simulation.settle(&mut |iteration, stage| {
+            self.progress.iterate(iteration);
+            let written = self
+                .folder
+                .as_mut()
+                .zip(stage)
+                .map(|(folder, stage)| folder.record_iteration(stage));
+            attended = written.transpose().map_err(Failure::from).and_then(|_| self.heed());
+            attended.is_ok()
+        });
+        match (attended, settled) {
+            (Err(failure @ Failure::Output(_)), _) | (Err(failure), Err(SteadyError::Stopped)) => {
+                Err(failure)
+            }
+            (_, settled) => Ok(settled.map(|()| Ending::Steady)?),
         }
-        written.is_ok() && !STOP.load(Ordering::Relaxed)
-    });
-    written?;
-    Ok(settled.map(|()| Ending::Steady)?)
+    }
 }
 
 /// Steps, and records nothing, until the simulation has taken so many steps or ends. The
@@ -172,8 +161,8 @@ pub fn step_until(simulation: &mut Simulation, steps: usize) -> Result<(), Failu
     if simulation.steps() >= steps {
         return Ok(());
     }
-    match simulation.settle(&mut |_, step| {
-        step.is_none_or(|(step, _)| step < steps) && !STOP.load(Ordering::Relaxed)
+    match simulation.settle(&mut |_, stage| {
+        stage.is_none_or(|stage| stage.steps() < steps) && heed_signals().is_ok()
     }) {
         Err(SteadyError::Stopped) if simulation.steps() >= steps => Ok(()),
         settled => Ok(settled?),

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum OutputError {
-    #[error("`{}` already holds a result; add `--overwrite` to replace it, or choose another folder with `--out`", .0.display())]
+    #[error("`{}` already holds a result; add `--resume` to go on with it, `--overwrite` to replace it, or choose another folder with `--out`", .0.display())]
     Occupied(PathBuf),
     #[error("`{}` already holds a study; add `--resume` to go on with it, or `--overwrite` to replace it", .0.display())]
     Studied(PathBuf),

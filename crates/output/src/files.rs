@@ -2,29 +2,52 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::OutputError;
 
 /// Added to a file's name while it is being written.
 pub(crate) const PARTIAL: &str = ".partial";
 
+/// A file that is whole and on the disk, under another name. Unless it is committed, it is deleted.
+pub(crate) struct Staged {
+    path: PathBuf,
+    partial: PathBuf,
+}
+
+impl Staged {
+    pub fn write(
+        path: &Path,
+        write: impl FnOnce(&Path) -> io::Result<()>,
+    ) -> Result<Self, OutputError> {
+        let mut partial = path.as_os_str().to_owned();
+        partial.push(PARTIAL);
+        let staged = Self { path: path.into(), partial: partial.into() };
+        // One that was left behind may be a link, or open in a viewer.
+        let _ = fs::remove_file(&staged.partial);
+        write(&staged.partial)
+            .and_then(|()| File::options().write(true).open(&staged.partial)?.sync_all())
+            .map_err(OutputError::at(path))?;
+        Ok(staged)
+    }
+
+    pub fn commit(self) -> Result<(), OutputError> {
+        fs::rename(&self.partial, &self.path).map_err(OutputError::at(&self.path))
+    }
+}
+
+impl Drop for Staged {
+    fn drop(&mut self) {
+        let _ = fs::remove_file(&self.partial);
+    }
+}
+
 /// Has `write` make the file under another name, then syncs it and moves it into place.
 pub(crate) fn replace(
     path: &Path,
     write: impl FnOnce(&Path) -> io::Result<()>,
 ) -> Result<(), OutputError> {
-    let mut partial = path.as_os_str().to_owned();
-    partial.push(PARTIAL);
-    let partial = Path::new(&partial);
-    let written = write(partial)
-        .and_then(|()| File::options().write(true).open(partial)?.sync_all())
-        .and_then(|()| fs::rename(partial, path));
-    if written.is_err() {
-        // The first error is the one to report.
-        let _ = fs::remove_file(partial);
-    }
-    written.map_err(OutputError::at(path))
+    Staged::write(path, write)?.commit()
 }
 
 pub(crate) fn replace_text(path: &Path, text: &str) -> Result<(), OutputError> {
@@ -39,6 +62,29 @@ pub(crate) fn replace_buffered(
         let mut file = BufWriter::new(File::create(partial)?);
         write(&mut file).and_then(|()| file.flush())
     })
+}
+
+/// Makes the names in a folder outlast a loss of power, on the systems that can.
+pub(crate) fn sync_folder(path: &Path) {
+    let _ = File::open(path).and_then(|folder| folder.sync_all());
+}
+
+/// A file that is not there is no error.
+pub(crate) fn remove(path: &Path) -> Result<(), OutputError> {
+    match fs::remove_file(path) {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => Err(OutputError::at(path)(error)),
+        _ => Ok(()),
+    }
+}
+
+/// The files in a folder; none if it cannot be read.
+pub(crate) fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path())
+}
+
+/// The name that a file has, or will have once it is whole.
+pub(crate) fn final_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().trim_end_matches(PARTIAL).into()
 }
 
 /// Refuses a file that is there and does not have `mark` near its start.

@@ -1,211 +1,219 @@
 //! The folder of one run.
 
-use nsflow_grid::{Block, plot3d};
-use std::fs::{self, File, TryLockError};
+use std::fs;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
-use nsflow_flow::{CellData, Problem, Simulation};
+use nsflow_flow::{Problem, Simulation, Stage};
 
-use crate::files::{PARTIAL, replace, replace_buffered, replace_text};
+use crate::checkpoint::{self, Contents};
+use crate::claim::{HISTORY, ITERATIONS, STEPS, SUMMARY};
+use crate::files::{Staged, remove, replace_text, sync_folder};
+use crate::history::History;
 use crate::snapshots::{self, Snapshots};
-use crate::tables::{self, History};
-use crate::{OutputError, Storage, Stored, Summary, report};
+use crate::{
+    Checkpoint, Checkpoints, Claim, Earlier, OutputError, Record, Storage, Summary, report, tables,
+};
 
-/// The first line of `case.toml`, by which a folder is known as a result.
-pub(crate) const MARK: &str = "# The case as nsflow ran it.\n";
-pub(crate) const CASE: &str = "case.toml";
-pub(crate) const STEPS: &str = "steps.csv";
-pub(crate) const GRID_COPY: &str = "grid.p3d";
-pub(crate) const HISTORY: &str = "monitors.csv";
-pub(crate) const ITERATIONS: &str = "iterations.csv";
-pub(crate) const SUMMARY: &str = "summary.json";
-
-/// The case as a result keeps it.
-#[derive(Clone, Copy, Debug)]
-pub struct Record<'a> {
-    pub text: &'a str,
-    /// The bytes of the grid file that the text calls `grid.p3d`.
-    pub grid_file: Option<&'a [u8]>,
+/// What a result is of, and how it is stored.
+#[derive(Clone, Copy)]
+pub struct Plan<'a> {
+    pub case: Record<'a>,
+    pub problem: &'a Problem,
+    pub storage: Storage,
+    pub checkpoints: Option<Checkpoints>,
 }
 
-pub struct ResultFolder {
-    path: PathBuf,
+pub struct ResultFolder<'a> {
+    claim: Claim,
+    plan: Plan<'a>,
     history: History,
-    /// The numbers of the monitors that have a column there.
-    columns: Vec<usize>,
     /// Of a march.
     steps: Option<History>,
     snapshots: Snapshots,
-    boundary_names: Vec<String>,
-    _lock: Option<File>,
+    /// The time that the run had taken before it was resumed.
+    earlier_seconds: f64,
+    started: Instant,
+    /// The step of the latest checkpoint, and when that was written or the run began.
+    saved: (Option<usize>, Instant),
+    saving_time: Duration,
 }
 
-/// Makes a folder, and keeps other runs out of it. The system releases the lock when the process
-/// ends, however it ends.
-pub(crate) fn lock(path: &Path) -> Result<Option<File>, OutputError> {
-    fs::create_dir_all(path).map_err(OutputError::at(path))?;
-    let lock = File::open(path).ok();
-    if let Some(Err(TryLockError::WouldBlock)) = lock.as_ref().map(File::try_lock) {
-        return Err(OutputError::Busy(path.into()));
+impl<'a> ResultFolder<'a> {
+    /// Starts a result. An earlier one is deleted only if `overwrite` is set, and other files
+    /// never are.
+    pub fn create(claim: Claim, overwrite: bool, plan: Plan<'a>) -> Result<Self, OutputError> {
+        claim.begin(if overwrite { Earlier::Replace } else { Earlier::Keep }, plan.case)?;
+        Self::open(claim, plan, None)
     }
-    Ok(lock)
-}
 
-pub(crate) fn holds_run(folder: &Path) -> bool {
-    fs::read(folder.join(CASE)).is_ok_and(|text| text.starts_with(MARK.trim_end().as_bytes()))
-}
-
-/// Takes a folder for one result. An earlier one there is deleted only if `overwrite` is set, and
-/// other files never are.
-fn claim(path: &Path, overwrite: bool, case: Record<'_>) -> Result<Option<File>, OutputError> {
-    let lock = lock(path)?;
-    if Stored(path).is_study() {
-        return Err(OutputError::OtherKind { path: path.into(), kind: "study" });
-    }
-    clear(path, overwrite)?;
-    replace_text(
-        &path.join(CASE),
-        &format!("{MARK}{}", case.text.strip_prefix(MARK).unwrap_or(case.text)),
-    )?;
-    case.grid_file.map_or(Ok(()), |bytes| {
-        replace(&path.join(GRID_COPY), |partial| fs::write(partial, bytes))
-    })?;
-    Ok(lock)
-}
-
-/// Writes a grid alone, with some data on its cells, and returns the file to open in ParaView.
-pub fn write_grid(
-    path: &Path,
-    overwrite: bool,
-    blocks: &[Block],
-    data: &[CellData],
-) -> Result<PathBuf, OutputError> {
-    let _lock =
-        claim(path, overwrite, Record { text: "# It was only checked.\n", grid_file: None })?;
-    Snapshots::new(path, Storage::default()).write(blocks, (0, 0.0), data)?;
-    Ok(path.join(snapshots::INDEX))
-}
-
-/// As text, or as Fortran records if the file's extension says that it is binary.
-pub fn write_plot3d(path: &Path, overwrite: bool, blocks: &[Block]) -> Result<(), OutputError> {
-    if !overwrite && path.symlink_metadata().is_ok() {
-        return Err(OutputError::Exists(path.into()));
-    }
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    let write = if extension.ends_with("bin") || extension == "ufmt" {
-        plot3d::write_binary
-    } else {
-        plot3d::write_text
-    };
-    replace_buffered(path, |file| write(blocks, file))
-}
-
-impl ResultFolder {
-    /// Starts a result in `path`. An earlier one there is deleted only if `overwrite` is set, and
-    /// other files never are.
-    pub fn create(
-        path: &Path,
-        overwrite: bool,
-        case: Record<'_>,
-        problem: &Problem,
-        storage: Storage,
+    /// Takes the folder back to the moment of a checkpoint, which the simulation has loaded.
+    pub fn resume(
+        claim: Claim,
+        plan: Plan<'a>,
+        checkpoint: &Checkpoint,
+        simulation: &mut Simulation,
     ) -> Result<Self, OutputError> {
-        let monitors = &problem.monitors;
-        let columns: Vec<_> = (0..monitors.len()).filter(|&n| monitors[n].is_number()).collect();
-        let names: Vec<_> = columns.iter().map(|&n| &*monitors[n].name).collect();
-        let of_steps = |_| History::create(&path.join(STEPS), &["courant", "unsteadiness"]);
+        claim.begin(Earlier::Resume, plan.case)?;
+        let latest = claim.path.join(checkpoint::FILES[0]);
+        if checkpoint.path() != latest {
+            fs::rename(checkpoint.path(), &latest).map_err(OutputError::at(&latest))?;
+        }
+        let mut folder = Self::open(claim, plan, Some(&checkpoint.contents))?;
+        let (now, fields) = ((simulation.steps(), simulation.time()), simulation.snapshot());
+        folder.snapshots.resume(
+            simulation.blocks(),
+            &fields,
+            &checkpoint.contents.snapshots,
+            now,
+        )?;
+        Ok(folder)
+    }
+
+    fn open(claim: Claim, plan: Plan<'a>, past: Option<&Contents>) -> Result<Self, OutputError> {
+        let monitors = plan.problem.monitors.iter().filter(|monitor| monitor.is_number());
+        let names: Vec<_> = monitors.map(|monitor| &*monitor.name).collect();
+        let table = |file: &str, names: &[&str]| {
+            History::open(
+                &claim.path.join(file),
+                names,
+                past.and_then(|past| past.tables.get(file)),
+            )
+        };
+        let steps = plan.problem.time.as_ref().map(|_| table(STEPS, &["courant", "unsteadiness"]));
         Ok(Self {
-            _lock: claim(path, overwrite, case)?,
-            history: History::create(&path.join(HISTORY), &names)?,
-            steps: problem.time.as_ref().map(of_steps).transpose()?,
-            columns,
-            snapshots: Snapshots::new(path, storage),
-            boundary_names: problem
-                .boundaries
-                .iter()
-                .map(|boundary| boundary.name.clone())
-                .collect(),
-            path: path.into(),
+            history: table(HISTORY, &names)?,
+            steps: steps.transpose()?,
+            snapshots: Snapshots::new(&claim.path, plan.storage),
+            earlier_seconds: past.map_or(0.0, |past| past.wall_seconds),
+            started: Instant::now(),
+            saved: (past.map(|past| past.steps), Instant::now()),
+            saving_time: Duration::ZERO,
+            claim,
+            plan,
         })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.claim.path
     }
 
     /// The file to open in ParaView.
     pub fn index(&self) -> PathBuf {
-        self.path.join(snapshots::INDEX)
+        self.path().join(snapshots::INDEX)
     }
 
-    /// Adds a row to the table of monitors.
-    pub fn record(&mut self, step: usize, time: f64, values: &[f64]) -> Result<(), OutputError> {
-        self.history.append(step, time, self.columns.iter().map(|&number| values[number]))
+    /// The time that the run took before it was resumed.
+    pub fn earlier_seconds(&self) -> f64 {
+        self.earlier_seconds
     }
 
-    /// Does so for a step in time, which has a row in the table of steps too.
-    pub fn record_step(&mut self, simulation: &Simulation) -> Result<(), OutputError> {
+    /// How long the last checkpoint took.
+    pub fn saving_time(&self) -> Duration {
+        self.saving_time
+    }
+
+    /// Writes what is due after a step in time, or at the start.
+    pub fn record_step(&mut self, simulation: &mut Simulation) -> Result<(), OutputError> {
         let (step, time) = (simulation.steps(), simulation.time());
-        self.record(step, time, simulation.monitor_values())?;
-        let values = [simulation.courant(), simulation.unsteadiness()].into_iter();
-        self.steps.as_mut().map_or(Ok(()), |steps| steps.append(step, time, values))
+        if step == 0 {
+            let interval = self.plan.problem.time.as_ref().and_then(|time| time.snapshot_interval);
+            return interval.map_or(Ok(()), |_| self.snapshot(simulation, true));
+        }
+        let values = [simulation.courant(), simulation.unsteadiness()];
+        self.steps.iter_mut().try_for_each(|steps| steps.append(step, time, values.into_iter()))?;
+        self.record_monitors(simulation)?;
+        if simulation.snapshot_due() {
+            self.snapshot(simulation, true)?;
+        }
+        self.save_if_due(simulation, false)
     }
 
-    pub fn snapshot(&mut self, simulation: &mut Simulation) -> Result<(), OutputError> {
+    /// The same after an iteration of a steady solve.
+    pub fn record_iteration(&mut self, stage: &mut dyn Stage) -> Result<(), OutputError> {
+        self.record_monitors(stage)?;
+        self.save_if_due(stage, true)
+    }
+
+    fn record_monitors(&mut self, stage: &dyn Stage) -> Result<(), OutputError> {
+        let all = self.plan.problem.monitors.iter().zip(stage.monitor_values());
+        let numbers = all.filter(|(monitor, _)| monitor.is_number()).map(|(_, &value)| value);
+        self.history.append(stage.steps(), stage.time(), numbers)
+    }
+
+    fn snapshot(&mut self, simulation: &mut Simulation, is_due: bool) -> Result<(), OutputError> {
         self.steps.iter_mut().chain([&mut self.history]).try_for_each(History::flush)?;
-        if self.snapshots.has(simulation.steps()) {
+        if self.snapshots.keeps(simulation.steps(), is_due) {
             return Ok(());
         }
-        let fields = simulation.snapshot();
-        self.snapshots.write(simulation.blocks(), (simulation.steps(), simulation.time()), &fields)
+        let (now, fields) = ((simulation.steps(), simulation.time()), simulation.snapshot());
+        self.snapshots.write(simulation.blocks(), now, &fields, is_due)
     }
 
-    /// Writes the last state, the profiles and the tables of the walls.
-    pub fn finish(&mut self, simulation: &mut Simulation) -> Result<(), OutputError> {
-        self.snapshot(simulation)?;
+    fn save_if_due(&mut self, stage: &mut dyn Stage, is_settling: bool) -> Result<(), OutputError> {
+        let is_due = self.plan.checkpoints.is_some_and(|Checkpoints { steps, interval }| {
+            steps.is_some_and(|steps| stage.steps().is_multiple_of(steps))
+                || interval.is_some_and(|interval| self.saved.1.elapsed() >= interval)
+        });
+        if is_due { self.save(stage, is_settling) } else { Ok(()) }
+    }
+
+    /// Writes a checkpoint, after all that it names is on the disk.
+    fn save(&mut self, stage: &mut dyn Stage, is_settling: bool) -> Result<(), OutputError> {
+        let (started, Record { text, grid_file }) = (Instant::now(), self.plan.case);
+        let tables = [(HISTORY, Some(&mut self.history)), (STEPS, self.steps.as_mut())];
+        let tables = tables.into_iter().filter_map(|(name, table)| {
+            table.map(|table| table.sync().map(|mark| (name.into(), mark)))
+        });
+        let contents = Contents {
+            case: text.into(),
+            grid_file: grid_file.map(crc32fast::hash),
+            steps: stage.steps(),
+            is_settling,
+            wall_seconds: self.earlier_seconds + self.started.elapsed().as_secs_f64(),
+            tables: tables.collect::<Result<_, _>>()?,
+            snapshots: self.snapshots.due().into(),
+            ..Contents::default()
+        };
+        sync_folder(&self.path().join(snapshots::FOLDER));
+        let [latest, previous] = checkpoint::FILES.map(|name| self.path().join(name));
+        let staged = Staged::write(&latest, |path| checkpoint::write(path, stage, contents))?;
+        if self.saved.0.is_some_and(|step| step != stage.steps()) && latest.exists() {
+            fs::rename(&latest, &previous).map_err(OutputError::at(&previous))?;
+        }
+        staged.commit()?;
+        sync_folder(self.path());
+        (self.saved, self.saving_time) = ((Some(stage.steps()), Instant::now()), started.elapsed());
+        Ok(())
+    }
+
+    /// Writes the last state, the profiles and the tables of the walls; and first of all a
+    /// checkpoint, if the state `is_sound`.
+    pub fn finish(
+        &mut self,
+        simulation: &mut Simulation,
+        is_sound: bool,
+    ) -> Result<(), OutputError> {
+        let is_settling = simulation.is_settling();
+        let is_new = self.saved.0 != Some(simulation.steps()) || is_settling;
+        if is_sound && is_new && self.plan.checkpoints.is_some() {
+            self.save(simulation, is_settling)?;
+        }
+        self.snapshot(simulation, false)?;
         self.snapshots.write_index()?;
+        let folder = self.path();
         if !simulation.iterations().is_empty() {
-            tables::write_iterations(&self.path.join(ITERATIONS), simulation.iterations())?;
+            tables::write_iterations(&folder.join(ITERATIONS), simulation.iterations())?;
         }
         for wall in simulation.wall_data() {
-            tables::write_wall(&self.path, &self.boundary_names[wall.boundary], &wall)?;
+            tables::write_wall(folder, &self.plan.problem.boundaries[wall.boundary].name, &wall)?;
         }
-        simulation
-            .profiles()
-            .iter()
-            .try_for_each(|profile| tables::write_profile(&self.path, profile))
+        simulation.profiles().iter().try_for_each(|profile| tables::write_profile(folder, profile))
     }
 
+    /// The report of an earlier summary goes with it.
     pub fn write_summary(&self, summary: &Summary) -> Result<(), OutputError> {
-        replace_text(&self.path.join(SUMMARY), &(summary.to_json() + "\n"))
+        replace_text(&self.path().join(SUMMARY), &(summary.to_json() + "\n"))?;
+        report::own_files(self.path()).try_for_each(|file| remove(&file))
     }
-}
-
-/// Deletes an earlier result: the index first, so that it never lists a missing file, and the
-/// marked case last.
-pub(crate) fn clear(folder: &Path, overwrite: bool) -> Result<(), OutputError> {
-    let entries = |name| {
-        fs::read_dir(folder.join(name)).into_iter().flatten().flatten().map(|entry| entry.path())
-    };
-    let name = |path: &Path| {
-        path.file_name().unwrap_or_default().to_string_lossy().trim_end_matches(PARTIAL).to_owned()
-    };
-    let own: Vec<_> = ([snapshots::INDEX, SUMMARY, HISTORY, STEPS, ITERATIONS, GRID_COPY]
-        .into_iter()
-        .map(|name| folder.join(name)))
-    .chain(entries(snapshots::FOLDER).filter(|path| snapshots::is_own(&name(path))))
-    .chain(
-        [tables::PROFILES, tables::WALLS]
-            .into_iter()
-            .flat_map(entries)
-            .filter(|path| tables::is_own(path)),
-    )
-    .chain(report::own_files(folder))
-    .chain([folder.join(CASE)])
-    .filter(|path| path.symlink_metadata().is_ok())
-    .collect();
-    let Some(first) = own.first() else { return Ok(()) };
-    if !holds_run(folder) {
-        return Err(OutputError::Foreign(first.clone()));
-    }
-    if !overwrite {
-        return Err(OutputError::Occupied(folder.into()));
-    }
-    own.iter().try_for_each(|path| fs::remove_file(path).map_err(OutputError::at(path)))
 }

@@ -1,11 +1,15 @@
 //! Writes the folders of results and studies, and reads them again: HDF5 snapshots, their XDMF
-//! index, tables and summaries.
+//! index, checkpoints, tables and summaries.
 
+mod checkpoint;
+mod claim;
 mod comparison;
 mod error;
 mod files;
 mod folder;
+mod grids;
 mod h5;
+mod history;
 mod records;
 mod report;
 mod snapshots;
@@ -17,15 +21,18 @@ mod systems;
 mod tables;
 mod xdmf;
 
+pub use checkpoint::{Checkpoint, Checkpoints};
+pub use claim::{Claim, Earlier, Record};
 pub use comparison::{Comparison, Trial};
 pub use error::OutputError;
-pub use folder::{Record, ResultFolder, write_grid, write_plot3d};
+pub use folder::{Plan, ResultFolder};
+pub use grids::{write_grid, write_plot3d};
 pub use h5::Storage;
 pub use records::{Stored, Table};
 pub use report::{REPORT_MARK, Report};
 pub use stored::{ReadError, read_snapshot};
 pub use study::{Convergence, Estimate, Member, Refined, Series, Study};
-pub use study_folder::{Earlier, StudyFolder};
+pub use study_folder::StudyFolder;
 pub use summary::{AttemptSummary, Expected, MonitorSummary, SolverSummary, Status, Summary};
 pub use systems::{write_solution, write_system};
 

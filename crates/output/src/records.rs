@@ -6,7 +6,7 @@ use std::{fs, io};
 
 use serde::de::DeserializeOwned;
 
-use crate::folder::{CASE, GRID_COPY, HISTORY, ITERATIONS, MARK, STEPS, SUMMARY};
+use crate::claim::{CASE, GRID_COPY, HISTORY, ITERATIONS, MARK, STEPS, SUMMARY};
 use crate::{FORMAT, ReadError, Study, Summary, snapshots, study_folder, tables};
 
 /// The folder of a result or of a study.
@@ -39,6 +39,10 @@ impl Table {
 }
 
 impl Stored<'_> {
+    pub fn is_run(self) -> bool {
+        fs::read(self.case_file()).is_ok_and(|text| text.starts_with(MARK.trim_end().as_bytes()))
+    }
+
     pub fn is_study(self) -> bool {
         self.0.join(study_folder::JSON).is_file()
     }

@@ -1,9 +1,8 @@
 //! The files of a report.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::files::{replace_text, require_own};
+use crate::files::{PARTIAL, entries, replace_text, require_own};
 use crate::{OutputError, tables};
 
 /// Near the start of the page and of each picture, by which they are known as nsflow's.
@@ -30,9 +29,7 @@ impl Report {
     pub fn write_pictures(&self, folder: &Path) -> Result<PathBuf, OutputError> {
         let folder = folder.join(PICTURES);
         for (name, svg) in &self.pictures {
-            let name: String =
-                tables::file_name(&name.replace(" = ", "-")).chars().take(200).collect();
-            let path = folder.join(name + ".svg");
+            let path = folder.join(tables::file_name(&name.replace(" = ", "-")) + ".svg");
             require_own(&path, REPORT_MARK)?;
             tables::write_table(&path, svg)?;
         }
@@ -42,7 +39,7 @@ impl Report {
 
 /// The page and the pictures in a folder, as far as nsflow wrote them.
 pub(crate) fn own_files(folder: &Path) -> impl Iterator<Item = PathBuf> {
-    let pictures = fs::read_dir(folder.join(PICTURES)).into_iter().flatten().flatten();
-    let files = pictures.map(|entry| entry.path()).chain([folder.join(PAGE)]);
+    let pages = [PAGE.into(), format!("{PAGE}{PARTIAL}")].map(|name: String| folder.join(name));
+    let files = entries(&folder.join(PICTURES)).chain(pages);
     files.filter(|file| file.is_file() && require_own(file, REPORT_MARK).is_ok())
 }

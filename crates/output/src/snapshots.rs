@@ -8,7 +8,7 @@ use ndarray::{Array4, Axis};
 use nsflow_flow::CellData;
 use nsflow_grid::Block;
 
-use crate::files::{replace, replace_text};
+use crate::files::{PARTIAL, entries, final_name, remove, replace, replace_text};
 use crate::h5::{self, Group, Storage};
 use crate::xdmf::Index;
 use crate::{FORMAT, OutputError};
@@ -45,6 +45,9 @@ pub(crate) struct Snapshots {
     folder: PathBuf,
     storage: Storage,
     index: Index,
+    /// Whether the last one is there only because the run ended, and gives way to the next.
+    is_last_passing: bool,
+    has_grid: bool,
     /// When the index may be written next.
     index_due: Instant,
 }
@@ -52,22 +55,69 @@ pub(crate) struct Snapshots {
 impl Snapshots {
     pub fn new(folder: &Path, storage: Storage) -> Self {
         let index = Index { single_precision: storage.single_precision, ..Index::default() };
-        Self { folder: folder.into(), storage, index, index_due: Instant::now() }
+        Self {
+            folder: folder.into(),
+            storage,
+            index,
+            is_last_passing: false,
+            has_grid: false,
+            index_due: Instant::now(),
+        }
     }
 
-    pub fn has(&self, step: usize) -> bool {
-        self.index.snapshots.last().is_some_and(|&(last, _)| last == step)
+    /// Whether the last one is of this step. If it `is_due`, it then stays for good.
+    pub fn keeps(&mut self, step: usize, is_due: bool) -> bool {
+        let is_last = self.index.snapshots.last().is_some_and(|&(last, _)| last == step);
+        self.is_last_passing &= !(is_last && is_due);
+        is_last
     }
 
+    /// The steps and times of those that stay.
+    pub fn due(&self) -> &[(usize, f64)] {
+        &self.index.snapshots[..self.index.snapshots.len() - usize::from(self.is_last_passing)]
+    }
+
+    /// Keeps those that were `due` and that of `now`, as far as they are still there, and deletes
+    /// the rest. `fields` are like theirs.
+    pub fn resume(
+        &mut self,
+        blocks: &[Block],
+        fields: &[CellData],
+        due: &[(usize, f64)],
+        now: (usize, f64),
+    ) -> Result<(), OutputError> {
+        let folder = self.folder.join(FOLDER);
+        let exists = |&(step, _): &(usize, f64)| folder.join(file_name(step)).exists();
+        self.index.snapshots = due.iter().copied().filter(exists).collect();
+        self.is_last_passing = exists(&now) && !self.keeps(now.0, false);
+        if self.is_last_passing {
+            self.index.snapshots.pop_if(|&mut (_, time)| time == now.1);
+            self.index.snapshots.push(now);
+        }
+        self.index.describe(blocks, fields);
+        self.has_grid = folder.join(GRID).exists();
+        if self.index.snapshots.is_empty() {
+            remove(&self.folder.join(INDEX))?;
+        } else {
+            self.write_grid(blocks).and_then(|()| self.write_index())?;
+        }
+        let is_listed = |step| self.index.snapshots.binary_search_by_key(&step, |s| s.0).is_ok();
+        let is_stale = |file: &PathBuf| {
+            let is_partial = file.to_string_lossy().ends_with(PARTIAL);
+            step_of(&final_name(file)).is_some_and(|step| is_partial || !is_listed(step))
+        };
+        entries(&folder).filter(is_stale).try_for_each(|file| remove(&file))
+    }
+
+    /// One that is not due is replaced by the next.
     pub fn write(
         &mut self,
         blocks: &[Block],
         (step, time): (usize, f64),
         fields: &[CellData],
+        is_due: bool,
     ) -> Result<(), OutputError> {
-        if self.index.snapshots.is_empty() {
-            self.write_grid(blocks)?;
-        }
+        self.write_grid(blocks)?;
         let group = |block: usize| {
             let datasets = fields.iter().map(|field| {
                 let mut values = field.blocks[block].view();
@@ -83,15 +133,14 @@ impl Snapshots {
         let path = self.folder.join(FOLDER).join(file_name(step));
         replace(&path, |partial| h5::write(partial, &attributes, &groups, self.storage))?;
 
-        self.index.fields =
-            fields.iter().map(|field| (field.name.clone(), field.blocks[0].ndim() == 4)).collect();
+        self.index.describe(blocks, fields);
+        let is_passing = std::mem::replace(&mut self.is_last_passing, !is_due);
         // A steady state takes the place of the marched one, since a time may be listed only once.
-        let replaced = self.index.snapshots.pop_if(|&mut (_, last)| last == time);
+        let replaced = self.index.snapshots.pop_if(|&mut (_, last)| is_passing || last == time);
         self.index.snapshots.push((step, time));
         if let Some((step, _)) = replaced {
             self.write_index()?;
-            let path = path.with_file_name(file_name(step));
-            return fs::remove_file(&path).map_err(OutputError::at(&path));
+            return remove(&path.with_file_name(file_name(step)));
         }
         if self.index.snapshots.len() <= FEW || Instant::now() >= self.index_due {
             self.write_index()
@@ -110,6 +159,9 @@ impl Snapshots {
     /// A 2D grid becomes one thin layer of cells, and a left-handed block has its last axis
     /// reversed: viewers need both to get gradients and volumes right.
     fn write_grid(&mut self, blocks: &[Block]) -> Result<(), OutputError> {
+        if std::mem::replace(&mut self.has_grid, true) {
+            return Ok(());
+        }
         let thickness = thickness(blocks);
         let points = blocks.iter().map(|block| {
             let (layers, rows, columns, dimension) = block.nodes.dim();
@@ -124,9 +176,6 @@ impl Snapshots {
             })
         });
         let points: Vec<_> = points.collect();
-        self.index.blocks = (blocks.iter().zip(&points))
-            .map(|(block, points)| (block.name.clone(), [0, 1, 2].map(|axis| points.shape()[axis])))
-            .collect();
         let groups: Vec<_> = (points.iter().enumerate())
             .map(|(number, points)| Group {
                 name: group_name(number),

@@ -1,14 +1,14 @@
 //! Reading the last state of a result again.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
-use hdf5_pure::File;
 use ndarray::{ArrayD, Ix4, s};
 use nsflow_flow::{CellData, Snapshot};
 use nsflow_grid::Block;
 
 use crate::FORMAT;
+use crate::files::entries;
+use crate::h5::Opened;
 use crate::snapshots::{FOLDER, GRID, group_name, step_of};
 
 #[derive(Debug, thiserror::Error)]
@@ -24,29 +24,7 @@ pub enum ReadError {
     Damaged { path: PathBuf, why: String },
 }
 
-struct Opened {
-    file: File,
-    path: PathBuf,
-}
-
 impl Opened {
-    fn open(path: PathBuf) -> Result<Self, ReadError> {
-        let damaged = |why: String| ReadError::Damaged { path: path.clone(), why };
-        let file = File::open(&path).map_err(|error| damaged(error.to_string()))?;
-        let attributes = file.root().attrs().map_err(|error| damaged(error.to_string()))?;
-        match attributes.get("format") {
-            Some(&hdf5_pure::AttrValue::F64(found)) if found > f64::from(FORMAT) => {
-                Err(ReadError::Newer { path, found })
-            }
-            Some(_) => Ok(Self { file, path }),
-            None => Err(damaged("it has no format number".into())),
-        }
-    }
-
-    fn damaged(&self, why: impl ToString) -> ReadError {
-        ReadError::Damaged { path: self.path.clone(), why: why.to_string() }
-    }
-
     /// A block's array, if it has these extents and only finite numbers.
     fn array(
         &self,
@@ -54,10 +32,7 @@ impl Opened {
         name: &str,
         fits: impl Fn(&[usize]) -> bool,
     ) -> Result<ArrayD<f64>, ReadError> {
-        let dataset = self
-            .file
-            .dataset(&format!("{}/{name}", group_name(block)))
-            .map_err(|e| self.damaged(e))?;
+        let dataset = self.dataset(&format!("{}/{name}", group_name(block)))?;
         let shape: Vec<_> =
             dataset.shape().map_err(|e| self.damaged(e))?.into_iter().map(|n| n as usize).collect();
         if !fits(&shape) {
@@ -75,9 +50,7 @@ impl Opened {
 /// those of the `scalars` that it has.
 pub fn read_snapshot(path: &Path, scalars: &[&str]) -> Result<Snapshot, ReadError> {
     let step = |file: &Path| step_of(file.file_name()?.to_str()?);
-    let listed =
-        fs::read_dir(path.join(FOLDER)).into_iter().flatten().flatten().map(|entry| entry.path());
-    let files = listed.chain(path.is_file().then(|| path.to_owned()));
+    let files = entries(&path.join(FOLDER)).chain(path.is_file().then(|| path.to_owned()));
     let last = files.filter_map(|file| Some((step(&file)?, file))).max();
     let (_, last) = last.ok_or_else(|| ReadError::NoSnapshot(path.into()))?;
     let (grid, snapshot) = (Opened::open(last.with_file_name(GRID))?, Opened::open(last)?);

@@ -3,22 +3,14 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
-use crate::files::{replace_text, require_own};
+use crate::files::{remove, replace_text, require_own};
 use crate::study::CSV_START;
-use crate::{OutputError, Stored, Study, folder, report, snapshots, tables};
+use crate::{Earlier, OutputError, Stored, Study, claim, report, snapshots, tables};
 
 pub(crate) const JSON: &str = "study.json";
 const CSV: &str = "study.csv";
 /// The members' folders are in this one.
 const RUNS: &str = "runs";
-
-/// What becomes of an earlier study in the same folder.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Earlier {
-    Keep,
-    Resume,
-    Replace,
-}
 
 pub struct StudyFolder {
     path: PathBuf,
@@ -27,8 +19,8 @@ pub struct StudyFolder {
 
 impl StudyFolder {
     pub fn claim(path: &Path, earlier: Earlier) -> Result<Self, OutputError> {
-        let lock = folder::lock(path)?;
-        if folder::holds_run(path) {
+        let lock = claim::lock(path)?;
+        if Stored(path).is_run() {
             return Err(OutputError::OtherKind { path: path.into(), kind: "run" });
         }
         require_own(&path.join(CSV), CSV_START)?;
@@ -39,8 +31,7 @@ impl StudyFolder {
             Earlier::Resume => {}
             Earlier::Replace => clear(&path.join(RUNS), 2)?,
         }
-        report::own_files(path)
-            .try_for_each(|file| fs::remove_file(&file).map_err(OutputError::at(&file)))?;
+        report::own_files(path).try_for_each(|file| remove(&file))?;
         Ok(Self { path: path.into(), _lock: lock })
     }
 
@@ -75,9 +66,9 @@ impl StudyFolder {
 
 /// Deletes the results in a folder and so many levels below it, and the folders that are then empty.
 fn clear(path: &Path, depth: usize) -> Result<(), OutputError> {
-    if folder::holds_run(path) {
-        let _lock = folder::lock(path)?;
-        folder::clear(path, true)?;
+    if Stored(path).is_run() {
+        let _lock = claim::lock(path)?;
+        claim::own_files(path).iter().try_for_each(|file| remove(file))?;
         for name in [snapshots::FOLDER, tables::PROFILES, tables::WALLS, report::PICTURES] {
             let _ = fs::remove_dir(path.join(name));
         }

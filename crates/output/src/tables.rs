@@ -2,22 +2,20 @@
 
 use std::fmt::{self, Write as _};
 use std::fs::{self, File};
-use std::io::{BufRead, BufReader, Write as _};
-use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::io::{BufRead, BufReader};
+use std::path::Path;
 
 use nsflow_flow::{Iteration, Profile, WallData};
 use nsflow_solvers::Named;
 
 use crate::OutputError;
-use crate::files::replace_text;
+use crate::files::{final_name, replace_text};
 
 pub(crate) const PROFILES: &str = "profiles";
 const PROFILE_HEADER: &str = "distance,x,y,";
 pub(crate) const WALLS: &str = "walls";
-/// How stale the table may be for someone who plots it during a run.
-const FLUSH_INTERVAL: Duration = Duration::from_secs(1);
-const BUFFER: usize = 1 << 16;
+/// Bytes in the name of a file, with room for its endings.
+const LONGEST_NAME: usize = 200;
 
 struct Number(f64);
 
@@ -42,49 +40,11 @@ impl fmt::Display for Text<'_> {
     }
 }
 
-/// Some values, step by step. Only whole rows reach the file.
-pub(crate) struct History {
-    path: PathBuf,
-    file: File,
-    rows: String,
-    flushed: Instant,
-}
-
-impl History {
-    pub fn create(path: &Path, names: &[&str]) -> Result<Self, OutputError> {
-        replace_text(path, &([&["step", "time"], names].concat().join(",") + "\n"))?;
-        let file = File::options().append(true).open(path).map_err(OutputError::at(path))?;
-        Ok(Self {
-            path: path.into(),
-            file,
-            rows: String::with_capacity(2 * BUFFER),
-            flushed: Instant::now(),
-        })
-    }
-
-    pub fn append(
-        &mut self,
-        step: usize,
-        time: f64,
-        values: impl Iterator<Item = f64>,
-    ) -> Result<(), OutputError> {
-        push_row(&mut self.rows, step, [time].into_iter().chain(values));
-        if self.rows.len() > BUFFER || self.flushed.elapsed() > FLUSH_INTERVAL {
-            self.flush()
-        } else {
-            Ok(())
-        }
-    }
-
-    pub fn flush(&mut self) -> Result<(), OutputError> {
-        self.file.write_all(self.rows.as_bytes()).map_err(OutputError::at(&self.path))?;
-        self.rows.clear();
-        self.flushed = Instant::now();
-        Ok(())
-    }
-}
-
-fn push_row(text: &mut String, first: impl fmt::Display, mut rest: impl Iterator<Item = f64>) {
+pub(crate) fn push_row(
+    text: &mut String,
+    first: impl fmt::Display,
+    mut rest: impl Iterator<Item = f64>,
+) {
     (write!(text, "{first}")
         .and_then(|()| rest.try_for_each(|value| write!(text, ",{}", Number(value)))))
     .expect("a string takes any text");
@@ -105,7 +65,7 @@ pub(crate) fn write_iterations(path: &Path, iterations: &[Iteration]) -> Result<
 
 /// Within the result folder.
 pub(crate) fn profile_file(name: &str) -> String {
-    format!("{PROFILES}/{name}.csv")
+    format!("{PROFILES}/{}.csv", file_name(name))
 }
 
 /// Whether a file is a profile or a wall's table, by its header.
@@ -114,8 +74,8 @@ pub(crate) fn is_own(path: &Path) -> bool {
         .ok()
         .and_then(|file| BufReader::new(file).lines().next()?.ok())
         .unwrap_or_default();
-    let name = path.file_stem().unwrap_or_default().to_string_lossy();
-    let is_profile = header.starts_with(PROFILE_HEADER) && header.ends_with(&format!(",{name}"));
+    let name = file_name(header.rsplit(',').next().unwrap_or_default()) + ".csv";
+    let is_profile = header.starts_with(PROFILE_HEADER) && final_name(path) == name;
     is_profile || header.starts_with("x,y,") && header.contains(",area,p,tau_x,")
 }
 
@@ -130,7 +90,12 @@ pub(crate) fn file_name(name: &str) -> String {
     let is_plain = |c: char| c.is_alphanumeric() || "_-".contains(c);
     let escaped =
         |c: char| if is_plain(c) { c.to_string() } else { format!("%{:x}", u32::from(c)) };
-    name.chars().map(escaped).collect()
+    let mut whole: String = name.chars().map(escaped).collect();
+    if whole.len() > LONGEST_NAME {
+        whole = whole.chars().take(LONGEST_NAME / 5).collect();
+        whole += &format!("~{:08x}", crc32fast::hash(name.as_bytes()));
+    }
+    whole
 }
 
 pub(crate) fn write_table(path: &Path, text: &str) -> Result<(), OutputError> {

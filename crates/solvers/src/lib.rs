@@ -84,7 +84,7 @@ pub use ilu::Ilu;
 pub use jacobi::Jacobi;
 pub use krylov::{
     BiCgStab, BiCgStabL, Cg, ConjugateProjection, Convergence, Failure, Gcr, Gmres, Gmresr, Idr,
-    Method, Outcome, Projection, Side, SolveError, Stationary, Stop, reached,
+    Learnt, Method, Outcome, Projection, Side, SolveError, Stationary, Stop, reached,
 };
 pub use multigrid::{Cycle, Multigrid, halved_planes};
 pub use nsflow_lattice as lattice;

@@ -173,6 +173,10 @@ impl Solver {
         })
     }
 
+    pub fn method_mut(&mut self) -> &mut dyn Method {
+        &mut *self.method
+    }
+
     pub fn memory(&self) -> usize {
         let form = match &self.form {
             Form::Plain(preconditioner) => preconditioner.memory(),

@@ -167,6 +167,11 @@ impl<const D: usize> Momentum<D> {
         self.prescribed.mended
     }
 
+    /// The same, for a checkpoint to restore.
+    pub fn mended_mut(&mut self) -> &mut f64 {
+        &mut self.prescribed.mended
+    }
+
     /// The velocity of a wall or inflow at a face, given by its place among the boundary faces.
     pub fn boundary_velocity(&self, face: usize) -> Vector<D> {
         self.prescribed.velocities[face]

@@ -3,17 +3,19 @@
 mod blocks;
 mod mesh;
 mod monitors;
+mod output;
 mod physics;
 mod solvers;
 mod steady;
 mod time;
 
-use nsflow_flow::{Derived, Problem};
+use nsflow_flow::Problem;
 use nsflow_grid::Mesh;
 use nsflow_solvers::{PreconditionerKind, Settings};
 
 use crate::Case;
 pub use mesh::installed_memory;
+use output::Output;
 
 use crate::document::Document;
 use crate::entry::{Entry, Result, Table};
@@ -60,23 +62,6 @@ impl<'a> Context<'a> {
             root,
         })
     }
-
-    fn derived(&self, entry: &Entry<'_>) -> Result<Vec<Derived>> {
-        let mut all = Vec::new();
-        for item in entry.list()? {
-            match item.choice(Derived::NAMES)? {
-                Derived::StreamFunction if self.dimension == 3 => {
-                    return Err(item.error("there is a stream function in 2D only"));
-                }
-                Derived::WallHeatFlux if self.scalars.is_empty() => {
-                    return Err(item.error("there is no scalar to have a flux"));
-                }
-                derived if !all.contains(&derived) => all.push(derived),
-                _ => {}
-            }
-        }
-        Ok(all)
-    }
 }
 
 /// The mesh and the names of the boundaries, whatever the rest of the case is like.
@@ -94,27 +79,24 @@ pub(crate) fn read_solver(document: &Document) -> Result<Settings> {
     solvers::settings(&Scope::new(Vec::new())?, &table, PreconditionerKind::Auto)
 }
 
-pub(crate) fn read(document: Document) -> Result<Case> {
+pub(crate) fn read(document: Document, reads_start: bool) -> Result<Case> {
     let (mut context, mut standalone) = (Context::new(&document)?, document.root.clone());
     let (mesh, grid_file) = context.mesh(&mut standalone)?;
     context.dimension = mesh.dimension();
     let root = &context.root;
-    let output = root.optional("output", |entry| {
-        entry.table(&["every", "fields", "precision", "compress", "report"])
-    })?;
-    let output = |key| output.as_ref().and_then(|table| table.get(key));
+    let output = Output::of(&context)?;
     let (monitors, expectations) = context.monitors()?.into_iter().unzip();
     let problem = Problem {
         boundaries: context.flow_boundaries()?,
         fluid: context.fluid()?,
         initial_velocity: context.initial_velocity()?,
-        start: context.start(&mut standalone)?,
+        start: context.start(&mut standalone, reads_start)?,
         scalars: context.scalar_equations()?,
-        time: context.time(output("every"))?,
+        time: context.time(output.get("every"))?,
         steady: context.steady()?,
         solvers: context.solvers()?,
         monitors,
-        derived: output("fields").map_or(Ok(Vec::new()), |entry| context.derived(&entry))?,
+        derived: output.derived()?,
         mesh,
     };
 
@@ -125,15 +107,13 @@ pub(crate) fn read(document: Document) -> Result<Case> {
         return Err(error.help("with a `[time]` table too, they are held at the end of the march"));
     }
 
-    let precisions = [("double", false), ("single", true), ("f64", false), ("f32", true)];
     Ok(Case {
         title: root.optional("title", Entry::text)?.map(String::from),
         problem,
         expectations,
-        single_precision: output("precision")
-            .map_or(Ok(false), |entry| entry.choice(&precisions))?,
-        compress: output("compress").map_or(Ok(false), |entry| entry.boolean())?,
-        report: output("report").map_or(Ok(true), |entry| entry.boolean())?,
+        storage: output.storage()?,
+        checkpoints: output.checkpoints()?,
+        report: output.switch("report", true)?,
         text: document.text_of(&standalone),
         grid_file,
         document,

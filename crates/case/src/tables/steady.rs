@@ -44,9 +44,18 @@ impl<'a> Context<'a> {
     }
 
     /// Changes `standalone` so that it finds that result from anywhere.
-    pub fn start(&self, standalone: &mut toml::Table) -> Result<Option<Arc<Snapshot>>> {
+    pub fn start(
+        &self,
+        standalone: &mut toml::Table,
+        is_read: bool,
+    ) -> Result<Option<Arc<Snapshot>>> {
         let Some(from) = self.starts_from()? else { return Ok(None) };
         let path = from.document.resolve(&from.path, from.text()?);
+        let whole = std::path::absolute(&path).unwrap_or(path.clone());
+        standalone["initial"]["from"] = whole.to_string_lossy().into_owned().into();
+        if !is_read {
+            return Ok(None);
+        }
         let snapshot = nsflow_output::read_snapshot(&path, &self.scalars)
             .map_err(|error| from.error(error.to_string()))?;
         for name in self
@@ -59,8 +68,6 @@ impl<'a> Context<'a> {
                 path.display()
             );
         }
-        let whole = std::path::absolute(&path).unwrap_or(path);
-        standalone["initial"]["from"] = whole.to_string_lossy().into_owned().into();
         Ok(Some(Arc::new(snapshot)))
     }
 }

@@ -3,8 +3,8 @@
 use std::time::Instant;
 
 use nsflow_solvers::{
-    Convergence, Failure, Operator, Outcome, Probe, Refusal, Settings, SolveError, Solver, Sparse,
-    Stop,
+    Convergence, Failure, Method, Operator, Outcome, Probe, Refusal, Settings, SolveError, Solver,
+    Sparse, Stop,
 };
 
 pub(super) struct Assembled<const D: usize> {
@@ -52,6 +52,10 @@ impl<const D: usize> Assembled<D> {
         let outcome = self.solver.correct(correction, residual, stop);
         unknowns.scatter_add(correction, x);
         outcome.inspect_err(|_| unknowns.scatter(residual, r))
+    }
+
+    pub fn method(&mut self) -> &mut dyn Method {
+        self.solver.method_mut()
     }
 
     pub fn memory(&self) -> usize {

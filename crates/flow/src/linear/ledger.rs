@@ -4,10 +4,12 @@ use std::cell::RefCell;
 use std::time::Instant;
 
 use nsflow_solvers::{
-    Operator, Outcome, PreconditionerKind, Probe, Settings, SolveError, Sparse, Stop, reached,
+    Method, Operator, Outcome, PreconditionerKind, Probe, Settings, SolveError, Sparse, Stop,
+    reached,
 };
 
 use super::MAX_ITERATIONS;
+use crate::archive::{Archive, Plain, each_of_choice, plain};
 
 /// The work done on one kind of system.
 #[derive(Clone, Debug, Default)]
@@ -66,6 +68,15 @@ pub(crate) struct Ledger {
     preconditioners: Vec<PreconditionerKind>,
 }
 
+plain!(Ledger: usage, preconditioners);
+plain!(SolverUsage: solves, iterations, seconds, assembly_seconds, bytes);
+
+impl Plain for PreconditionerKind {
+    fn each(&mut self, visit: &mut dyn FnMut(&mut f64)) {
+        each_of_choice(self, visit);
+    }
+}
+
 impl Ledger {
     pub fn new(system: &'static str, settings: &Settings) -> Self {
         Self {
@@ -113,7 +124,7 @@ impl Ledger {
     }
 
     /// Keeps a system with the residual `r`, if that is asked for.
-    pub fn keep<const D: usize, O: Operator>(
+    pub fn record<const D: usize, O: Operator>(
         &mut self,
         name: &str,
         (operator, r): (&mut O, &[f64]),
@@ -126,6 +137,21 @@ impl Ledger {
         probe.unknowns.gather(r, &mut rhs);
         systems.retain(|system| system.name != name);
         systems.push(LinearSystem { name: name.into(), matrix, rhs, velocities: None });
+    }
+
+    /// Shows an archive the counts, and what a method has learnt.
+    pub fn keep(&mut self, archive: &mut dyn Archive, method: Option<&mut dyn Method>) {
+        let (system, mut count) = (self.usage.system, 0);
+        Plain::keep(self, archive, &format!("{system}.usage"));
+        let Some(method) = method else { return };
+        method.learnt(&mut |values| {
+            let mut stored = values.to_vec();
+            archive.numbers(&format!("{system}.learnt{count}"), &mut stored);
+            if stored.len() == values.len() {
+                values.copy_from_slice(&stored);
+            }
+            count += 1;
+        });
     }
 
     pub fn usage(&self, bytes: usize) -> SolverUsage {

@@ -10,6 +10,7 @@ use nsflow_solvers::{
 
 use super::assembled::Assembled;
 use super::{Ledger, MAX_ITERATIONS, SolverUsage, needs_entries};
+use crate::Archive;
 
 /// Close to one, as Vuik (1993) advises for the pressure.
 const ALPHA: f64 = 0.975;
@@ -86,7 +87,7 @@ impl<const D: usize> PressureSolver<D> {
     /// Brings the norm of the residual `r` down to `target`.
     pub fn solve(&mut self, x: &mut [f64], r: &mut [f64], target: f64) -> Result<(), SolveError> {
         let Self { matrix, ledger, kind, engine } = self;
-        ledger.keep("pressure", (matrix, r), CellMatrix::probe);
+        ledger.record("pressure", (matrix, r), CellMatrix::probe);
         let stop = ledger.stop(1e-13).or_below(target);
         ledger.count(Instant::now(), *kind, stop, |stop| match engine {
             Engine::OnLattice(method, inverse) => method.solve(matrix, &mut **inverse, x, r, stop),
@@ -111,6 +112,14 @@ impl<const D: usize> PressureSolver<D> {
         };
         let stop = Stop::new(1e-12, 100 * MAX_ITERATIONS).or_below(floor);
         Gcr::new(r.len(), 20).solve(&mut self.matrix, multigrid, x, r, stop).map(drop)
+    }
+
+    pub fn keep(&mut self, archive: &mut dyn Archive, with_guesses: bool) {
+        let method: &mut dyn Method = match &mut self.engine {
+            Engine::OnLattice(method, _) => &mut **method,
+            Engine::Assembled(assembled) => assembled.method(),
+        };
+        self.ledger.keep(archive, with_guesses.then_some(method));
     }
 
     pub fn usage(&self) -> SolverUsage {

@@ -14,7 +14,7 @@ use nsflow_solvers::{
 use super::assembled::Assembled;
 use super::factors::{Factors, Weighted};
 use super::{Ledger, SolverUsage, needs_entries};
-use crate::SetupError;
+use crate::{Archive, SetupError};
 
 const ALPHA: f64 = 0.9;
 /// From a guess that is only as good as the time scheme.
@@ -109,7 +109,7 @@ impl<const D: usize> TransportSolver<D> {
         outlook: Outlook<'_>,
     ) -> Result<(), SolveError> {
         let Self { ledger, engine } = self;
-        ledger.keep(outlook.name, (system, r), TransportSystem::probe);
+        ledger.record(outlook.name, (system, r), TransportSystem::probe);
         let (started, wanted) = (Instant::now(), ledger.settings.preconditioner_kind());
         let kind = match engine {
             Engine::OnLattice(_, preconditioners) => preconditioners.prepare(system, outlook),
@@ -143,6 +143,14 @@ impl<const D: usize> TransportSolver<D> {
                 _ => method.solve(system, &mut Identity, x, r, stop),
             }
         })
+    }
+
+    pub fn keep(&mut self, archive: &mut dyn Archive, with_guesses: bool) {
+        let method: &mut dyn Method = match &mut self.engine {
+            Engine::OnLattice(method, _) => &mut **method,
+            Engine::Assembled(assembled) => assembled.method(),
+        };
+        self.ledger.keep(archive, with_guesses.then_some(method));
     }
 
     pub fn usage(&self) -> SolverUsage {

@@ -136,20 +136,19 @@ impl Clock {
     /// the rest is shared equally, since a sliver of a step would put a spike in the pressure.
     fn after_step(&self, settings: &TimeSettings, wanted: f64) -> Self {
         let end = settings.end.unwrap_or(f64::INFINITY);
-        let snapshot = (settings.snapshot_interval)
-            .map(|every| {
-                ((self.time / every + SAME_TIME * (wanted / every).min(1.0)).floor() + 1.0) * every
-            })
-            .filter(|&time| time < end - SLIVER * wanted);
-        let target = snapshot.unwrap_or(end);
+        let snapshot = (settings.snapshot_interval).map(|every| {
+            let passed = (self.time / every + SAME_TIME * (wanted / every).min(1.0)).floor();
+            tidy((passed + 1.0) * every)
+        });
+        let target = snapshot.filter(|&time| time < end - SLIVER * wanted).unwrap_or(end);
         let left = target - self.time;
         let count = (left / wanted - SAME_TIME).ceil().max(1.0);
         let whole = count > 2.0 || (left / count - wanted).abs() < 1e-9 * wanted;
         let length = if whole { wanted } else { left / count };
         let lands = count == 1.0;
         let since = if length == self.last_step { self.since } else { (self.steps, self.time) };
-        let time =
-            if lands { target } else { since.1 + (self.steps + 1 - since.0) as f64 * length };
+        let counted = tidy(since.1 + (self.steps + 1 - since.0) as f64 * length);
+        let time = if lands { target } else { counted };
         Self {
             steps: self.steps + 1,
             time,
@@ -157,9 +156,22 @@ impl Clock {
             wanted,
             longest: self.longest.max(wanted),
             last_step: length,
-            snapshot_due: lands && snapshot.is_some(),
+            snapshot_due: lands
+                && snapshot.is_some_and(|due| (due - time).abs() < SAME_TIME * wanted),
         }
     }
+}
+
+/// Rounds a time to 15 digits, so that three steps of 0.1 end at the time 0.3 that a user would
+/// write. A run that ends there and is extended then has the times of one that did not end.
+fn tidy(time: f64) -> f64 {
+    let decimals = 14.0 - time.log10().floor();
+    // Only these powers of ten are exact.
+    if !(0.0..=22.0).contains(&decimals) {
+        return time;
+    }
+    let scale = (0..decimals as u8).fold(1.0, |scale, _| 10.0 * scale);
+    (time * scale).round() / scale
 }
 
 #[cfg(test)]
@@ -188,7 +200,7 @@ mod tests {
             let clocks = march(0.1, 0.3, end);
             assert_eq!((clocks.len(), clocks[299].time), (300, end));
             assert!(clocks.iter().all(|clock| clock.last_step == 0.1));
-            assert_eq!(clocks.iter().filter(|clock| clock.snapshot_due).count(), 99);
+            assert_eq!(clocks.iter().filter(|clock| clock.snapshot_due).count(), 100);
         }
     }
 
@@ -198,6 +210,6 @@ mod tests {
         assert!(clocks.iter().all(|clock| (0.05..=0.1).contains(&clock.last_step)));
         let hits: Vec<_> =
             clocks.iter().filter(|clock| clock.snapshot_due).map(|c| c.time).collect();
-        assert_eq!(hits, [0.3001, 2.0 * 0.3001, 3.0 * 0.3001]);
+        assert_eq!(hits, [0.3001, 0.6002, 0.9003]);
     }
 }

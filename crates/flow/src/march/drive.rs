@@ -88,11 +88,10 @@ impl Drive {
         self.controls.len()
     }
 
-    /// Finds the responses, and gives the initial flux its flow rates.
+    /// Finds the responses.
     pub fn start<const D: usize>(
         &mut self,
         projection: &mut Projection<D>,
-        flux: &mut [f64],
     ) -> Result<(), SolveError> {
         for control in &mut self.controls {
             control.response.copy_from_slice(&control.force);
@@ -100,7 +99,6 @@ impl Drive {
             projection.level(&mut control.pressure);
         }
         self.inverse = self.invert(|driven| &self.controls[driven].response);
-        self.hold(flux, 0.0);
         Ok(())
     }
 

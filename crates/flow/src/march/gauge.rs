@@ -9,7 +9,7 @@ use nsflow_lattice::{Coefficient, Direction, Pack, Points, Site};
 use super::state::Spread;
 
 pub(crate) struct Gauge<const D: usize> {
-    grid: Arc<Grid<D>>,
+    pub grid: Arc<Grid<D>>,
     pub size: f64,
     /// Turns a flux into a speed.
     pub inverse_areas: [Coefficient; D],
@@ -26,6 +26,16 @@ impl<const D: usize> Gauge<D> {
         });
         let inside = Coefficient::from_fn(lattice, Site::Cell, |_| 1.0);
         Self { grid: grid.clone(), size: grid.size(), inverse_areas, inside }
+    }
+
+    /// The sites of a field on the cells or on all faces, each with what scales its values.
+    pub fn sites_of(
+        &self,
+        field: &[f64],
+    ) -> impl Iterator<Item = (Site, &Coefficient)> + use<'_, D> {
+        let on_faces = field.len() > self.grid.lattice.slots();
+        let faces = (0..D).map(Site::Face).zip(&self.inverse_areas).filter(move |_| on_faces);
+        faces.chain((!on_faces).then_some((Site::Cell, &self.inside)))
     }
 
     /// Of the velocities normal to the faces.
@@ -93,21 +103,10 @@ impl<const D: usize> Gauge<D> {
     /// Where a field on the cells, or on all faces, is largest in magnitude.
     pub fn largest(&self, field: &[f64]) -> Place {
         let lattice = &*self.grid.lattice;
-        let sites = if field.len() == lattice.slots() {
-            &[Site::Cell][..]
-        } else {
-            &Grid::<D>::face_sites()
-        };
-        let size = |point: nsflow_lattice::Point<D>| {
-            let scale = if let Site::Face(axis) = point.site {
-                &self.inverse_areas[axis]
-            } else {
-                &self.inside
-            };
-            (field[lattice.slot(point)] * scale.get(lattice, point)).abs()
-        };
-        let points = sites.iter().flat_map(|&site| lattice.points(site));
-        self.grid
-            .place(points.max_by(|&a, &b| size(a).total_cmp(&size(b))).expect("a grid has cells"))
+        let sizes = self.sites_of(field).flat_map(|(site, scale)| {
+            let size = move |point| (field[lattice.slot(point)] * scale.get(lattice, point)).abs();
+            lattice.points(site).map(move |point| (size(point), point))
+        });
+        self.grid.place(sizes.max_by(|a, b| a.0.total_cmp(&b.0)).expect("a grid has cells").1)
     }
 }

@@ -91,7 +91,7 @@ impl<const D: usize> March<D> {
             }
         };
         if held {
-            self.state.flux.learn(step, &self.new_flux);
+            self.state.flux.learn(&self.gauge, step, &self.new_flux);
             return Ok(());
         }
         self.state.flux.foreseeable = false;
@@ -178,7 +178,7 @@ impl<const D: usize> March<D> {
                     })?;
             }
             transport.fill_ghosts(new);
-            levels.learn(step, new);
+            levels.learn(&self.gauge, step, new);
         }
         Ok(())
     }

@@ -9,6 +9,7 @@ mod implicit;
 mod pacing;
 mod peclet;
 mod projection;
+mod resume;
 mod settling;
 mod start;
 mod state;

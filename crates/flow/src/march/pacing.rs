@@ -16,7 +16,7 @@ const TOKEN_STEP: f64 = 1e-6;
 const EXPLICIT_COURANT: f64 = 1.73;
 
 impl<const D: usize> March<D> {
-    /// Refuses an explicit step that diffusion makes unstable.
+    /// Refuses an explicit step that diffusion or convection makes unstable.
     pub(super) fn prepare_pacing(&mut self) -> Result<(), SetupError> {
         let settings = &self.settings;
         if settings.scheme.is_explicit() || settings.courant.is_some() {
@@ -27,12 +27,19 @@ impl<const D: usize> March<D> {
                 .map(|scalar| scalar.transport.diffusion_rate())
                 .fold(of_flow, f64::max);
         }
-        // The rate is a bound, which a stretched grid does not reach.
+        // Both rates are bounds, which a stretched grid does not reach.
         let longest = settings.scheme.diffusion_limit() / self.diffusion_rate;
-        match settings.step.filter(|_| settings.courant.is_none()) {
-            Some(step) if step > 1.4 * longest => Err(SetupError::UnstableStep { longest }),
-            _ => Ok(()),
-        }
+        let limits =
+            [("diffusion", longest), ("convection", EXPLICIT_COURANT / self.crossing_rate())];
+        let is_fixed = settings.scheme.is_explicit() && settings.courant.is_none();
+        let step = settings.step.filter(|_| is_fixed).unwrap_or(0.0);
+        let broken = limits.into_iter().find(|&(_, longest)| step > 1.4 * longest);
+        broken.map_or(Ok(()), |(term, longest)| Err(SetupError::UnstableStep { term, longest }))
+    }
+
+    /// The most cells that the flow, a wall or an inflow crosses per unit of time.
+    fn crossing_rate(&self) -> f64 {
+        self.state.crossing_rate.max(self.momentum.boundary_crossing_rate())
     }
 
     pub(super) fn wanted_step(&self) -> f64 {
@@ -41,7 +48,7 @@ impl<const D: usize> March<D> {
             settings.step.or(settings.end.map(|end| end / LEAST_STEPS)).unwrap_or(f64::INFINITY);
         let Some(courant) = settings.courant else { return longest };
 
-        let crossing = self.state.crossing_rate.max(self.momentum.boundary_crossing_rate());
+        let crossing = self.crossing_rate();
         // Buoyancy is explicit, so its frequency bounds the step, whatever the Courant number.
         let swing = self
             .buoyant
@@ -73,7 +80,7 @@ impl<const D: usize> March<D> {
 
     /// Whether an implicit step is likely to cross more than a cell, by convection or diffusion.
     pub fn takes_long_steps(&self) -> bool {
-        let rate = self.state.crossing_rate.max(self.momentum.boundary_crossing_rate());
+        let rate = self.crossing_rate();
         let step = self
             .settings
             .courant

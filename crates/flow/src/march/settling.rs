@@ -21,7 +21,7 @@ pub(crate) struct Settling {
     /// of the step affect it.
     pub unsteadiness: f64,
     /// When the rate of change last halved, and what it then was.
-    halved: (Clock, f64),
+    pub(super) halved: (Clock, f64),
 }
 
 impl Default for Settling {

@@ -6,6 +6,7 @@ use nsflow_assembly::{DataError, Inertia, Loads, Momentum, Range, Transport, eva
 use nsflow_formula::Formula;
 use nsflow_grid::{Grid, Metrics};
 use nsflow_lattice::{Field, Site};
+use nsflow_solvers::SolveError;
 
 use super::clock::Clock;
 use super::drive::Drive;
@@ -166,7 +167,7 @@ impl<const D: usize> March<D> {
                 projection.update_pressure(&mut state.pressure, &mut state.pressure_increment, 0.0);
                 state.pressure_increment.fill(0.0);
                 projection.project_fully(&mut state.flux.now, &mut state.pressure_increment)?;
-                self.drive.start(projection, &mut state.flux.now)
+                self.drive.start(projection).map(|()| self.drive.hold(&mut state.flux.now, 0.0))
             });
         if let Some(given) = self.given_pressure.take() {
             let lattice = &*self.grid.lattice;
@@ -185,16 +186,13 @@ impl<const D: usize> March<D> {
         state.flux.peak =
             STILL * (acceleration * size).sqrt().min(acceleration * size * size / self.viscosity);
         state.flux.note_speeds(self.gauge.of_flux(&state.flux.now, &state.flux.now));
-        solved.map_err(|error| {
-            let cause = unsolved(
-                &self.gauge,
-                Equation::Pressure,
-                error,
-                &self.projection.residual,
-                &self.state.flux.now,
-            );
-            StepError { step: 0, time: 0.0, cause: cause.into() }
-        })
+        solved.map_err(|error| self.unstarted(error))
+    }
+
+    pub(super) fn unstarted(&self, error: SolveError) -> StepError {
+        let (residual, flux) = (&self.projection.residual, &self.state.flux.now);
+        let cause = unsolved(&self.gauge, Equation::Pressure, error, residual, flux);
+        StepError { step: 0, time: 0.0, cause: cause.into() }
     }
 }
 

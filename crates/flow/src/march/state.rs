@@ -1,9 +1,10 @@
 //! All that the next step needs to know of the past.
 
 use nsflow_assembly::Inertia;
-use nsflow_lattice::{At, Field, Pack, vector};
+use nsflow_lattice::{Field, Pack, vector};
 
 use super::clock::{Clock, Step};
+use super::gauge::Gauge;
 use super::settling::Settling;
 
 #[derive(Clone, Debug)]
@@ -123,28 +124,33 @@ impl Levels {
     }
 
     /// Notes how the solution of a step differs from its extrapolation.
-    pub fn learn(&mut self, step: &Step, solution: &[f64]) {
-        let Self { now, before, surprise, .. } = self;
+    pub fn learn<const D: usize>(&mut self, gauge: &Gauge<D>, step: &Step, solution: &[f64]) {
+        let (Self { now, before, surprise, .. }, lattice) = (&mut *self, &*gauge.grid.lattice);
         // Largest values, unlike sums, do not depend on how the grid is cut into blocks.
-        let [with, without] = vector::fold_pieces(
-            solution.len(),
-            [surprise],
-            |a: [f64; 2], b| [a[0].max(b[0]), a[1].max(b[1])],
-            #[inline(always)]
-            |piece, [surprise]| {
-                let (mut with, mut without) = (Pack::ZERO, Pack::ZERO);
-                for i in At::all(piece.len()) {
-                    let load = |level: &[f64]| Pack::load_from(level, piece.start, i);
-                    let (new, now, before) = (load(solution), load(now), load(before));
-                    let (old, new) =
-                        (Pack::load(surprise, i), new - now - (now - before) * step.reach);
-                    new.store(surprise, i);
-                    (with, without) =
-                        (with.max((new - old * step.growth).abs()), without.max(new.abs()));
-                }
-                [with.largest(), without.largest()]
-            },
-        );
+        let widen = |a: [Pack; 2], b: [Pack; 2]| [a[0].max(b[0]), a[1].max(b[1])];
+        let arrays = gauge.sites_of(solution).zip(surprise.chunks_mut(lattice.slots()));
+        let largest = arrays.map(|((site, mask), surprise)| {
+            let first = site.family() * lattice.slots();
+            let [new, now, before] = [solution, now, before].map(|level| &level[first..]);
+            lattice.reduce(
+                site,
+                [surprise],
+                ([Pack::ZERO; 2], widen),
+                #[inline(always)]
+                |mut largest, row, [surprise]| {
+                    let mask = mask.line(row);
+                    for i in row.packs() {
+                        let now = row.load(now, i);
+                        let new = row.load(new, i) - now - (now - row.load(before, i)) * step.reach;
+                        let (old, new) = (Pack::load(surprise, i), new.masked(mask.at(i)));
+                        new.store(surprise, i);
+                        largest = widen(largest, [(new - old * step.growth).abs(), new.abs()]);
+                    }
+                    largest
+                },
+            )
+        });
+        let [with, without] = largest.fold([Pack::ZERO; 2], widen).map(Pack::largest);
         self.foreseeable = with < 0.5 * without;
     }
 

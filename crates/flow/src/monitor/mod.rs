@@ -12,6 +12,7 @@ use nsflow_grid::{Grid, Metrics};
 use nsflow_lattice::Field;
 
 use crate::SetupError;
+use crate::archive::{Archive, Plain};
 use crate::march::March;
 use crate::samples::Samples;
 pub use definition::{
@@ -78,6 +79,13 @@ impl<const D: usize> Monitors<D> {
             };
             self.values[number] = reading.value;
             tally.add(time, reading);
+        }
+    }
+
+    pub fn keep(&mut self, archive: &mut dyn Archive) {
+        self.values.keep(archive, "monitors");
+        for (number, tally) in self.tallies.iter_mut().enumerate() {
+            tally.keep(archive, &format!("monitor{number}"));
         }
     }
 

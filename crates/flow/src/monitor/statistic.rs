@@ -2,6 +2,7 @@
 
 use super::Statistic;
 use super::extremum::Parabola;
+use crate::archive::plain;
 
 /// Samples kept for a frequency. Beyond it, every other one is dropped.
 const KEPT: usize = 1 << 14;
@@ -9,7 +10,7 @@ const KEPT: usize = 1 << 14;
 const HYSTERESIS: f64 = 0.1;
 
 /// A monitor's value, and for a force its parts from pressure and from viscosity.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Reading {
     /// NaN where there is none.
     pub value: f64,
@@ -53,6 +54,9 @@ pub(super) struct Tally {
     stride: usize,
     count: usize,
 }
+
+plain!(Reading: value, parts);
+plain!(Tally: after, reported, recent, level, kept, stride, count);
 
 impl Tally {
     pub fn new(statistic: Statistic, after: f64) -> Self {

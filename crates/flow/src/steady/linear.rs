@@ -132,7 +132,7 @@ impl<const D: usize> Coupled<D> {
         (tolerance, is_near): (f64, bool),
         ledger: &mut Ledger,
     ) -> Result<f64, Refusal> {
-        ledger.keep("coupled", (equations, r), Equations::probe);
+        ledger.record("coupled", (equations, r), Equations::probe);
         if let Some([.., kept]) =
             ledger.records.systems.as_deref_mut().filter(|_| !equations.march.frozen)
         {

@@ -20,8 +20,9 @@ use crate::Problem;
 use crate::linear::Ledger;
 use crate::march::March;
 use crate::transfer::Source;
+pub(crate) use report::Log;
 pub use report::{Attempt, Iteration, SteadyError};
-use strategy::{Halt, Level};
+use strategy::{Halt, Level, Start};
 
 /// The error to which a coarser grid is solved; its solution differs by more than that anyway.
 const COARSE_TOLERANCE: f64 = 1e-2;
@@ -75,15 +76,13 @@ impl Default for SteadySettings {
 }
 
 /// Is told of each iteration, with the state that it led to, and says whether to go on.
-type Watch<'a, const D: usize> = dyn FnMut(&Iteration, &mut March<D>) -> bool + 'a;
+type Watch<'a, const D: usize> = dyn FnMut(&Iteration, &mut March<D>, &mut Log) -> bool + 'a;
 
 /// A steady problem, and the record of its solution.
 pub(crate) struct Steady {
     problem: Problem,
     settings: SteadySettings,
-    /// Of the solves on the problem's own grid.
-    pub ledger: Ledger,
-    pub attempts: Vec<Attempt>,
+    pub log: Log,
 }
 
 impl Steady {
@@ -92,13 +91,12 @@ impl Steady {
         // Coarser grids are made from the march's, and need nothing measured.
         let mesh = Mesh { blocks: Vec::new(), periodic: problem.mesh.periodic.clone() };
         let problem = Problem { mesh, monitors: Vec::new(), time: None, ..problem.clone() };
-        let ledger = Ledger::new("coupled", &problem.solvers.coupled);
-        Some(Self { problem, settings, ledger, attempts: Vec::new() })
+        Some(Self { log: Log::new(&problem.solvers.coupled), problem, settings })
     }
 
     /// An estimate of what a solve adds to the memory of the march, in bytes.
     pub fn memory<const D: usize>(&self, march: &March<D>) -> f64 {
-        linear::memory(march, &self.ledger.settings)
+        linear::memory(march, &self.problem.solvers.coupled)
     }
 
     /// Takes the march's state to the steady one, or else leaves the best that was found.
@@ -107,45 +105,55 @@ impl Steady {
         march: &mut March<D>,
         watch: &mut Watch<'_, D>,
     ) -> Result<(), SteadyError> {
-        let (origin, is_far) = match (march.state.clock.steps, &self.problem.start) {
-            (0, None) => self.prepare(march, watch).map_err(SteadyError::from)?,
-            (0, Some(_)) => ("from the given result", false),
-            _ => ("from the end of the march", false),
+        if self.log.is_converged {
+            return Ok(());
+        }
+        let cells = march.grid.lattice.cell_count();
+        let done = || self.log.iterations.iter().filter(|iteration| iteration.cells == cells);
+        let (count, last) = (done().count(), done().next_back());
+        let start = match (last, march.state.clock.steps, &self.problem.start) {
+            (Some(last), ..) => {
+                Start { pseudo_step: last.pseudo_step, ..Start::near("from the checkpoint") }
+            }
+            (None, 0, None) => {
+                self.log.iterations.clear();
+                self.log.attempts.clear();
+                self.prepare(march, watch)?
+            }
+            (None, 0, Some(_)) => Start::near("from the given result"),
+            _ => Start::near("from the end of the march"),
         };
         let SteadySettings { tolerance, max_iterations, linearization, .. } = self.settings;
-        let mut level = Level::new(
-            march,
-            (linearization, max_iterations),
-            (&mut self.ledger, watch, &mut self.attempts),
-        )?;
-        if level.solve(origin, is_far, tolerance)? {
+        let plan = (linearization, max_iterations.saturating_sub(count));
+        let mut level = Level::new(march, plan, (&mut self.log, watch))?;
+        if level.solve(start, tolerance)? {
+            self.log.is_converged = true;
             return Ok(());
         }
         let place = level.worst_place().into();
-        Err(SteadyError::NotConverged { attempts: self.attempts.clone(), place })
+        Err(SteadyError::NotConverged { attempts: self.log.attempts.clone(), place })
     }
 
-    /// Gives the march the solution of a coarser grid, if there is one. Returns where its state
-    /// then comes from, and whether that is far from the solution.
+    /// Gives the march the solution of a coarser grid, if there is one.
     fn prepare<const D: usize>(
         &mut self,
         march: &mut March<D>,
         watch: &mut Watch<'_, D>,
-    ) -> Result<(&'static str, bool), Halt> {
-        let from_rest = Ok(("from the initial state", true));
-        let Some(mut coarse) = self.coarser(&march.grid) else { return from_rest };
-        let (origin, is_far) = self.prepare(&mut coarse, watch)?;
-        let mut ledger = Ledger::new("coupled", &self.ledger.settings);
+    ) -> Result<Start, Halt> {
+        let from_rest = Start { is_far: true, ..Start::near("from the initial state") };
+        let Some(mut coarse) = self.coarser(&march.grid) else { return Ok(from_rest) };
+        let start = self.prepare(&mut coarse, watch)?;
+        let apart = Ledger::new("coupled", &self.problem.solvers.coupled);
+        let own = std::mem::replace(&mut self.log.ledger, apart);
         let plan = (self.settings.linearization, COARSE_ITERATIONS);
-        if !Level::new(&mut coarse, plan, (&mut ledger, watch, &mut self.attempts))?.solve(
-            origin,
-            is_far,
-            COARSE_TOLERANCE,
-        )? {
-            return from_rest;
+        let solved = Level::new(&mut coarse, plan, (&mut self.log, watch))
+            .and_then(|mut level| level.solve(start, COARSE_TOLERANCE));
+        self.log.ledger = own;
+        if !solved? {
+            return Ok(from_rest);
         }
         march.adopt(&Source::of(&coarse), &coarse.state.driving);
-        Ok(("from the coarser grid", false))
+        Ok(Start::near("from the coarser grid"))
     }
 
     /// The problem on a grid with cells merged in pairs, if it has a use and can be stated there.

@@ -120,6 +120,11 @@ impl<'a, const D: usize> Newton<'a, D> {
         self.measure();
     }
 
+    /// Makes the next step in pseudo-time no longer than this.
+    pub fn limit_step(&mut self, length: f64) {
+        self.rate = self.rate.max(1.0 / (length * self.scales.rate));
+    }
+
     /// Finds the residual at the equations' point, and returns its norm.
     pub fn measure(&mut self) -> f64 {
         self.equations.residual(None, &mut self.residual);

@@ -3,12 +3,14 @@
 use std::fmt;
 
 use nsflow_grid::Place;
-use nsflow_solvers::Refusal;
+use nsflow_solvers::{Refusal, Settings};
 
 use super::Approach;
+use crate::archive::{Archive, Plain, each_of_choice, plain};
+use crate::linear::Ledger;
 
 /// One nonlinear iteration, on the problem's grid or a coarser one.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Iteration {
     pub cells: usize,
@@ -29,7 +31,7 @@ pub struct Iteration {
 }
 
 /// One way to the steady state, on one grid.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Attempt {
     pub cells: usize,
@@ -42,6 +44,47 @@ pub struct Attempt {
     pub strength: f64,
     /// The iterations whose linear solve got nowhere.
     pub stalled: usize,
+}
+
+plain!(Iteration: cells, linearization, strength, pseudo_step, damping, linear_iterations, residual, change, error);
+plain!(Attempt: cells, what, iterations, converged, residual, strength, stalled);
+
+impl Plain for Approach {
+    fn each(&mut self, visit: &mut dyn FnMut(&mut f64)) {
+        each_of_choice(self, visit);
+    }
+}
+
+/// All that is noted of a steady solve.
+pub(crate) struct Log {
+    /// Of the solves on the grid at hand.
+    pub ledger: Ledger,
+    pub attempts: Vec<Attempt>,
+    /// On all grids.
+    pub iterations: Vec<Iteration>,
+    pub is_converged: bool,
+    /// The next iteration is not to be taken. If the last one has converged, that still counts.
+    pub is_stopped: bool,
+}
+
+impl Log {
+    pub fn new(settings: &Settings) -> Self {
+        let ledger = Ledger::new("coupled", settings);
+        Self {
+            ledger,
+            attempts: Vec::new(),
+            iterations: Vec::new(),
+            is_converged: false,
+            is_stopped: false,
+        }
+    }
+
+    pub fn keep(&mut self, archive: &mut dyn Archive) {
+        self.ledger.keep(archive, None);
+        self.attempts.keep(archive, "steady.attempts");
+        self.iterations.keep(archive, "steady.iterations");
+        self.is_converged.keep(archive, "steady.converged");
+    }
 }
 
 impl fmt::Display for Attempt {
@@ -63,7 +106,7 @@ impl fmt::Display for Attempt {
     }
 }
 
-/// After any of these, the simulation holds the best state that was found.
+/// The simulation then holds the best state that was found, or if it was stopped, the last.
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum SteadyError {

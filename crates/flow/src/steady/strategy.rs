@@ -6,8 +6,7 @@ use nsflow_lattice::Field;
 use nsflow_solvers::Refusal;
 
 use super::newton::{Newton, Step};
-use super::{Approach, Attempt, Iteration, Watch};
-use crate::linear::Ledger;
+use super::{Approach, Attempt, Iteration, Log, Watch};
 use crate::march::March;
 
 /// `auto` turns to continuation when the residual has not fallen for so many iterations.
@@ -25,11 +24,26 @@ pub(super) enum Halt {
     Stopped,
 }
 
+/// The state that a level starts from.
+#[derive(Clone, Copy)]
+pub(super) struct Start {
+    pub origin: &'static str,
+    /// From the solution.
+    pub is_far: bool,
+    /// That of the iteration that led to it, or infinite.
+    pub pseudo_step: f64,
+}
+
+impl Start {
+    pub fn near(origin: &'static str) -> Self {
+        Self { origin, is_far: false, pseudo_step: f64::INFINITY }
+    }
+}
+
 pub(super) struct Level<'a, 'w, const D: usize> {
     newton: Newton<'a, D>,
-    ledger: &'a mut Ledger,
+    log: &'a mut Log,
     watch: &'a mut Watch<'w, D>,
-    attempts: &'a mut Vec<Attempt>,
     approach: Approach,
     /// The iterations that are left.
     budget: usize,
@@ -41,24 +55,25 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
     pub fn new(
         march: &'a mut March<D>,
         (approach, budget): (Approach, usize),
-        (ledger, watch, attempts): (&'a mut Ledger, &'a mut Watch<'w, D>, &'a mut Vec<Attempt>),
+        (log, watch): (&'a mut Log, &'a mut Watch<'w, D>),
     ) -> Result<Self, Halt> {
-        let newton = Newton::new(march, approach, ledger).map_err(Halt::Refused)?;
+        let newton = Newton::new(march, approach, &log.ledger).map_err(Halt::Refused)?;
         let best = (newton.equations.point.clone(), newton.norm());
-        Ok(Self { newton, ledger, watch, attempts, approach, budget, best })
+        Ok(Self { newton, log, watch, approach, budget, best })
     }
 
     /// Returns whether it converged; if not, the march is left with the best state.
     pub fn solve(
         &mut self,
-        origin: &'static str,
-        is_far: bool,
+        Start { origin, is_far, pseudo_step }: Start,
         tolerance: f64,
     ) -> Result<bool, Halt> {
         let start = (self.approach == Approach::Auto).then(|| self.newton.equations.point.clone());
         let patience = if start.is_some() { PATIENCE } else { usize::MAX };
         let mut outcome = self.attempt(format!("iterating {origin}"), |this| {
-            this.iterate(is_far, tolerance, patience)
+            this.newton.begin(is_far);
+            this.newton.limit_step(pseudo_step);
+            this.iterate(tolerance, patience)
         });
         if let (Ok(false), Some(start), true) = (&outcome, start, self.budget > 0) {
             self.newton.equations.point.copy_from_slice(&start);
@@ -66,7 +81,7 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
                 this.continuation(tolerance)
             });
         }
-        if !matches!(outcome, Ok(true)) {
+        if !matches!(outcome, Ok(true) | Err(Halt::Stopped)) {
             self.newton.equations.point.copy_from_slice(&self.best.0);
             self.newton.equations.form.strength = 1.0;
             self.newton.measure();
@@ -82,7 +97,7 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
     ) -> Result<bool, Halt> {
         let cells = self.newton.equations.march.grid.lattice.cell_count();
         let (iterations, converged, residual) = (0, false, f64::INFINITY);
-        self.attempts.push(Attempt {
+        self.log.attempts.push(Attempt {
             cells,
             what,
             iterations,
@@ -92,13 +107,13 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
             stalled: 0,
         });
         let outcome = run(self);
-        self.attempts.last_mut().expect("one was added").converged = matches!(outcome, Ok(true));
+        self.log.attempts.last_mut().expect("one was added").converged =
+            matches!(outcome, Ok(true));
         outcome
     }
 
     /// Gives up when the residual has not fallen to a new low for `patience` iterations.
-    fn iterate(&mut self, is_far: bool, tolerance: f64, patience: usize) -> Result<bool, Halt> {
-        self.newton.begin(is_far);
+    fn iterate(&mut self, tolerance: f64, patience: usize) -> Result<bool, Halt> {
         let (mut lowest, mut since) = (f64::INFINITY, 0);
         while self.budget > 0 && since < patience {
             let step = self.step(tolerance)?;
@@ -112,10 +127,13 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
     }
 
     fn step(&mut self, tolerance: f64) -> Result<Step, Halt> {
-        let solved = self.ledger.usage.iterations;
-        let step = self.newton.step(tolerance, self.ledger).map_err(Halt::Refused)?;
+        if std::mem::take(&mut self.log.is_stopped) {
+            return Err(Halt::Stopped);
+        }
+        let solved = self.log.ledger.usage.iterations;
+        let step = self.newton.step(tolerance, &mut self.log.ledger).map_err(Halt::Refused)?;
         let (equations, attempt) =
-            (&mut self.newton.equations, self.attempts.last_mut().expect("it is under way"));
+            (&mut self.newton.equations, self.log.attempts.last_mut().expect("it is under way"));
         let strength = equations.form.strength;
         self.budget -= 1;
         attempt.iterations += 1;
@@ -137,13 +155,15 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
             strength,
             pseudo_step: step.length,
             damping: step.damping,
-            linear_iterations: self.ledger.usage.iterations - solved,
+            linear_iterations: self.log.ledger.usage.iterations - solved,
             residual: step.residual,
             change: step.change,
             error: step.error,
         };
         equations.store();
-        if (self.watch)(&iteration, equations.march) { Ok(step) } else { Err(Halt::Stopped) }
+        self.log.iterations.push(iteration);
+        self.log.is_stopped = !(self.watch)(&iteration, equations.march, self.log);
+        Ok(step)
     }
 
     /// Raises the strength of convection in stages, each as long as Newton's method bears.
@@ -152,12 +172,13 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
         let reynolds = self.newton.scales.speed * march.gauge.size / march.viscosity;
         let (mut strength, mut ratio) = ((GENTLE / reynolds).min(0.25), 2.0_f64);
         self.newton.equations.form.strength = strength;
-        if !self.iterate(true, STAGE.0, 3 * STAGE.1)? {
+        self.newton.begin(true);
+        if !self.iterate(STAGE.0, 3 * STAGE.1)? {
             return Ok(false);
         }
         let mut reached = self.newton.equations.point.clone();
         while strength < 1.0 {
-            self.attempts.last_mut().expect("it is under way").strength = strength;
+            self.log.attempts.last_mut().expect("it is under way").strength = strength;
             if ratio < CLOSEST || self.budget == 0 {
                 return Ok(false);
             }
@@ -172,7 +193,8 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
                 ratio = (next / strength).sqrt();
             }
         }
-        self.iterate(false, tolerance, 3 * STAGE.1)
+        self.newton.begin(false);
+        self.iterate(tolerance, 3 * STAGE.1)
     }
 
     /// The iterations that Newton's method takes, if it needs no pseudo-time.

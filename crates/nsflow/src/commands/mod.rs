@@ -12,6 +12,8 @@ mod verify;
 
 use std::path::{Path, PathBuf};
 
+use nsflow_output::Earlier;
+
 pub use check::check;
 pub use compare::compare;
 pub use export::export;
@@ -21,6 +23,14 @@ pub use run::run;
 pub use solve::solve;
 pub use study::study;
 pub use verify::verify;
+
+fn earlier(resume: bool, overwrite: bool) -> Earlier {
+    match (resume, overwrite) {
+        (true, _) => Earlier::Resume,
+        (_, true) => Earlier::Replace,
+        _ => Earlier::Keep,
+    }
+}
 
 /// The folder for a case's result, within `parent`.
 fn result_folder(parent: &Path, case: &Path) -> PathBuf {

@@ -1,22 +1,28 @@
 use std::path::Path;
+use std::time::{Duration, Instant};
 
-use nsflow_output::Status;
+use nsflow_output::{Checkpoint, Status};
 
-use super::result_folder;
+use super::{earlier, result_folder};
 use crate::arguments::{Common, Run};
 use crate::console::{print, print_monitors};
 use crate::failure::Failure;
-use crate::input::read_case;
+use crate::input::read_draft;
 use crate::progress::Display;
 use crate::runner;
 
 pub fn run(arguments: &Run, common: &Common) -> Result<(), Failure> {
-    let case = read_case(&arguments.case, &arguments.changes)?;
+    let deadline = arguments.max_minutes.map(|minutes| Duration::from_secs_f64(60.0 * minutes));
+    let deadline = deadline.map(|duration| Instant::now() + duration);
     let folder = arguments
         .out
         .clone()
         .unwrap_or_else(|| result_folder(Path::new("results"), &arguments.case));
-    let outcome = runner::run(&case, Some((&folder, arguments.overwrite)), Display::of(common))?;
+    let draft = read_draft(&arguments.case, &arguments.changes, None)?;
+    let has_checkpoint = arguments.resume && Checkpoint::files_in(&folder).next().is_some();
+    let case = if has_checkpoint { draft.check_resumed() } else { draft.check() }?;
+    let destination = Some((&*folder, earlier(arguments.resume, arguments.overwrite)));
+    let outcome = runner::run_until(&case, destination, Display::of(common), deadline)?;
     if common.json {
         print(outcome.summary.to_json());
     } else {
@@ -35,6 +41,9 @@ pub fn run(arguments: &Run, common: &Common) -> Result<(), Failure> {
             .report
             .iter()
             .for_each(|page| print(format_args!("or see its pictures: {}", page.display())));
+        if outcome.summary.status == Status::Interrupted && case.checkpoints.is_some() {
+            print("to go on, run it again with `--resume`");
+        }
     }
     outcome.failure.map_or(Ok(()), Err)
 }

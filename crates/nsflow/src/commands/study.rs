@@ -6,12 +6,12 @@ use nsflow_case::CaseError;
 use nsflow_output::{Earlier, Series, Status, StudyFolder};
 use nsflow_report::{estimate_rows, member_rows, remarks};
 
-use super::side_folder;
+use super::{earlier, side_folder};
 use crate::arguments::{Common, Study};
 use crate::console::{columns, print};
 use crate::failure::Failure;
 use crate::progress::Display;
-use crate::runner;
+use crate::stop::heed_signals;
 use crate::study::{Budget, Choice, Climb, Ladder, check_earlier, choices};
 
 /// By default: the minutes for a target, and the share of the installed memory.
@@ -22,11 +22,7 @@ pub fn study(arguments: &Study, common: &Common) -> Result<(), Failure> {
     let choices = choices(&arguments.vary)?;
     let path = side_folder(arguments.out.as_deref(), &arguments.case, "study");
     let (title, has_report) = inspect(arguments, &choices, &path)?;
-    let earlier = match arguments {
-        Study { overwrite: true, .. } => Earlier::Replace,
-        Study { resume: true, .. } => Earlier::Resume,
-        _ => Earlier::Keep,
-    };
+    let earlier = earlier(arguments.resume, arguments.overwrite);
     let folder = StudyFolder::claim(&path, earlier)?;
     let series = choices.into_iter().map(|vary| Series { vary, ..Series::default() }).collect();
     let mut study = nsflow_output::Study::new(title, arguments.refined(), arguments.ratio, series);
@@ -143,7 +139,7 @@ fn run_all(
     let study = || study.lock().expect("no worker panics");
     let run = |number: usize| {
         let mut series = study().series[number].clone();
-        runner::heed_signals()?;
+        heed_signals()?;
         climb.run(number, &mut series, &|series| {
             let mut study = study();
             study.series[number] = series.clone();

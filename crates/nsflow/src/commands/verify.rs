@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use nsflow_case::CaseError;
 use serde_json::json;
 
-use super::result_folder;
+use super::{earlier, result_folder};
 use crate::arguments::{Common, Verify};
 use crate::console::{print, print_failure, print_monitors};
 use crate::failure::Failure;
@@ -29,7 +29,9 @@ pub fn verify(arguments: &Verify, common: &Common) -> Result<(), Failure> {
         let folder = arguments.out.as_ref().map(|parent| result_folder(parent, path));
         let outcome = runner::run(
             &case,
-            folder.as_deref().map(|folder| (folder, arguments.overwrite)),
+            folder
+                .as_deref()
+                .map(|folder| (folder, earlier(arguments.resume, arguments.overwrite))),
             Display::of(common),
         )?;
         let verdicts = || {

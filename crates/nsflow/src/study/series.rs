@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use nsflow_case::{Case, CaseError};
-use nsflow_output::{Convergence, Member, Series, Status, Stored, StudyFolder, Summary};
+use nsflow_output::{Convergence, Earlier, Member, Series, Status, Stored, StudyFolder, Summary};
 
 use super::budget::{Budget, duration};
 use super::estimate::estimate;
@@ -13,6 +13,7 @@ use crate::arguments::Study;
 use crate::failure::Failure;
 use crate::progress::Display;
 use crate::runner;
+use crate::stop::heed_signals;
 
 /// What all series of a study have in common.
 pub struct Climb<'a> {
@@ -205,10 +206,18 @@ impl Climb<'_> {
             require_same(self.folder, &path, &[case])?;
             return Ok((summary, None));
         }
-        runner::heed_signals()?;
-        let replaces = self.arguments.resume || self.arguments.overwrite;
-        runner::run(case, Some((&path, replaces)), self.display)
-            .map(|outcome| (outcome.summary, outcome.failure))
+        heed_signals()?;
+        let run = |earlier| runner::run(case, Some((&path, earlier)), self.display);
+        let outcome = match self.arguments {
+            // A run that cannot go on, perhaps since the study was moved, starts again.
+            Study { resume: true, .. } => run(Earlier::Resume).or_else(|failure| match failure {
+                Failure::Input(_) | Failure::NoCheckpoint(_) => run(Earlier::Replace),
+                failure => Err(failure),
+            }),
+            Study { overwrite: true, .. } => run(Earlier::Replace),
+            _ => run(Earlier::Keep),
+        };
+        outcome.map(|outcome| (outcome.summary, outcome.failure))
     }
 }
 

@@ -119,3 +119,9 @@ fn no_solver_stops_silently_at_its_limit() {
         .nsflow("run small.toml", &settings)
         .expect(3, &["momentum solver reached its iteration limit"]);
 }
+
+#[test]
+fn an_explicit_step_that_convection_makes_unstable_is_refused() {
+    let settings = ["parameters.Re=1e4", "time.scheme=rk3", "time.step=0.5"];
+    Desk::new().nsflow("run small.toml", &settings).expect(2, &["convection needs one below 2.88"]);
+}

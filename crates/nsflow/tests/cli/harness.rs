@@ -77,14 +77,18 @@ impl Desk {
     }
 
     pub fn nsflow(&self, words: &str, settings: &[&str]) -> Output {
-        let output = self.command(words, settings).output().unwrap();
-        let [out, err] =
-            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Output { status: output.status.code().unwrap(), out, err }
+        Output::of(&mut self.command(words, settings))
     }
 }
 
 impl Output {
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let [out, err] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self { status: output.status.code().unwrap(), out, err }
+    }
+
     /// The exit status is this, and each phrase is printed somewhere.
     #[track_caller]
     pub fn expect(self, status: i32, phrases: &[&str]) -> Self {

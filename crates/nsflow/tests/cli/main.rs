@@ -1,12 +1,15 @@
 //! The binary, from outside.
 
 mod commands;
+mod faults;
 mod grids;
 mod harness;
 mod input;
 mod report;
 mod results;
+mod resume;
 mod saddle;
 mod solvers;
 mod steady;
+mod stored;
 mod study;

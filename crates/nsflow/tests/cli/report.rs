@@ -66,7 +66,10 @@ fn a_flow_at_rest_and_one_that_blew_up_have_reports() {
     .expect(0, &["report.html"]);
     desk.nsflow(
         "run small.toml --out wild",
-        &["time={ scheme = 'rk2', step = 0.04, steps = 500 }", "boundary.lid.velocity=[1000, 0]"],
+        &[
+            "time={ scheme = 'rk2', step = 0.04, steps = 500 }",
+            "boundary.lid.velocity=['1e4 * t', 0]",
+        ],
     )
     .expect(3, &["report.html"]);
 }

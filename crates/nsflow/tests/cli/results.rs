@@ -1,29 +1,12 @@
-use std::io::{BufRead, BufReader};
-use std::process::{Command, Stdio};
-
 use crate::harness::*;
-
-fn listed_times(index: &str) -> Vec<f64> {
-    index
-        .split("<Time Value=\"")
-        .skip(1)
-        .map(|rest| rest.split('"').next().unwrap().parse().unwrap())
-        .collect()
-}
 
 #[test]
 fn snapshots_come_at_the_times_asked_for_with_the_right_shapes() {
     let desk = Desk::new();
     desk.nsflow("run small.toml", &["output.every=0.25", "time={ step = 0.1, end = 0.9 }"])
         .expect(0, &[]);
-    let index = desk.read("results/small/flow.xdmf");
-    assert_eq!(listed_times(&index), [0.0, 0.25, 0.5, 0.75, 0.9]);
-    for item in index.split("<DataItem Dimensions=\"").skip(1) {
-        let (shape, rest) = item.split_once('"').unwrap();
-        let (file, name) = rest.split(['>', '<']).nth(1).unwrap().split_once(":/").unwrap();
-        let shape: Vec<u64> = shape.split(' ').map(|extent| extent.parse().unwrap()).collect();
-        assert_eq!(desk.dataset(&format!("results/small/{file}"), name).0, shape);
-    }
+    assert_eq!(desk.listed_times("results/small"), [0.0, 0.25, 0.5, 0.75, 0.9]);
+    desk.assert_listed_snapshots_open("results/small");
     // The first index runs fastest.
     let (shape, points) = desk.dataset("results/small/fields/grid.h5", "block0/points");
     assert_eq!(
@@ -85,28 +68,4 @@ fn earlier_results_and_other_files_are_safe() {
     desk.nsflow("run case.toml --out . --overwrite", &[]).expect(2, &["nsflow did not write it"]);
     assert_eq!(desk.read("case.toml"), CASE);
     desk.nsflow("run small.toml --out case.toml/below", &[]).expect(1, &["cannot write"]);
-}
-
-#[cfg(unix)]
-#[test]
-fn a_signal_stops_the_run_in_good_order_and_a_second_run_is_kept_out() {
-    let desk = Desk::new();
-    let mut child = desk
-        .command("run small.toml", &["time.steps=1e9"])
-        .stderr(Stdio::piped())
-        .stdout(Stdio::null())
-        .spawn()
-        .unwrap();
-    let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
-    log.find(|line| line.as_ref().unwrap().starts_with("step"));
-    let second = desk.nsflow("run small.toml --overwrite", &[]);
-    Command::new("sh").args(["-c", &format!("kill {}", child.id())]).status().unwrap();
-    assert_eq!(child.wait().unwrap().code(), Some(130));
-    second.expect(1, &["another run"]);
-    let summary = desk.json("results/small/summary.json");
-    assert_eq!(summary["status"], "interrupted");
-    assert_eq!(
-        listed_times(&desk.read("results/small/flow.xdmf")),
-        [summary["time"].as_f64().unwrap()]
-    );
 }

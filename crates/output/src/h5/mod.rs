@@ -3,17 +3,20 @@
 //! The default needs no library on the system. The feature `libhdf5` uses the system's, which
 //! takes less memory for a large snapshot.
 
+mod filling;
 #[cfg(feature = "libhdf5")]
 mod library;
+mod open;
 #[cfg(any(test, not(feature = "libhdf5")))]
 mod pure;
 
 use ndarray::ArrayViewD;
 
 #[cfg(feature = "libhdf5")]
-pub(crate) use library::write;
+pub(crate) use library::{reserve, write};
 #[cfg(not(feature = "libhdf5"))]
-pub(crate) use pure::write;
+pub(crate) use pure::{reserve, write};
+pub(crate) use {filling::Filling, open::Opened};
 
 /// How arrays are stored.
 #[derive(Clone, Copy, Debug, Default)]
@@ -25,6 +28,25 @@ pub struct Storage {
 pub(crate) struct Group<'a> {
     pub name: String,
     pub datasets: Vec<(&'a str, ArrayViewD<'a, f64>)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Element {
+    Byte,
+    Double,
+}
+
+/// A dataset whose values are written later, with the last index running fastest.
+pub(crate) struct Outline {
+    pub name: String,
+    pub shape: Vec<usize>,
+    pub element: Element,
+}
+
+impl Outline {
+    pub fn flat(name: &str, len: usize, element: Element) -> Self {
+        Self { name: name.into(), shape: vec![len], element }
+    }
 }
 
 const DEFLATE_LEVEL: u8 = 4;
@@ -50,6 +72,7 @@ mod tests {
     use super::*;
 
     type Writer = fn(&Path, &[(&str, f64)], &[Group<'_>], Storage) -> io::Result<()>;
+    type Reserver = fn(&Path, &[(&str, f64)], &[Outline]) -> io::Result<Vec<u64>>;
     type Reader = fn(&Path, &str) -> ArrayD<f64>;
 
     fn read_pure(path: &Path, name: &str) -> ArrayD<f64> {
@@ -59,15 +82,39 @@ mod tests {
         ArrayD::from_shape_vec(shape, dataset.read_f64().unwrap()).unwrap()
     }
 
+    const BACK_ENDS: &[(Writer, Reserver, Reader)] = &[
+        (pure::write, pure::reserve, read_pure),
+        #[cfg(feature = "libhdf5")]
+        (library::write, library::reserve, |path, name| {
+            hdf5::File::open(path).unwrap().dataset(name).unwrap().read_dyn().unwrap()
+        }),
+    ];
+
+    #[test]
+    fn each_back_end_reads_what_was_put_in_the_room_that_each_reserved() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("test.h5");
+        let outlines = [("long", 50_000), ("short", 3)]
+            .map(|(name, len)| Outline::flat(name, len, Element::Double));
+        for (_, reserve, _) in BACK_ENDS {
+            let addresses = reserve(&path, &[("format", 1.0)], &outlines).unwrap();
+            let mut filling = Filling::open(&path).unwrap();
+            addresses.iter().for_each(|address| {
+                filling.put(address + 16, 0.5_f64.to_le_bytes().into_iter()).unwrap()
+            });
+            filling.finish().unwrap();
+            for ((_, _, read), outline) in
+                BACK_ENDS.iter().flat_map(|one| outlines.iter().map(move |other| (one, other)))
+            {
+                let expected =
+                    ArrayD::from_shape_fn(&*outline.shape, |i| if i[0] == 2 { 0.5 } else { 0.0 });
+                assert_eq!(read(&path, &outline.name), expected);
+            }
+        }
+    }
+
     #[test]
     fn each_back_end_reads_what_each_wrote() {
-        let back_ends: &[(Writer, Reader)] = &[
-            (pure::write, read_pure),
-            #[cfg(feature = "libhdf5")]
-            (library::write, |path, name| {
-                hdf5::File::open(path).unwrap().dataset(name).unwrap().read_dyn().unwrap()
-            }),
-        ];
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("test.h5");
         let mut values = ArrayD::from_shape_fn(vec![5, 130, 101, 3], |i| {
@@ -78,13 +125,13 @@ mod tests {
             [(false, false), (true, false), (false, true), (true, true)]
         {
             let expected = values.mapv(|x| if single_precision { f64::from(x as f32) } else { x });
-            for (write, _) in back_ends {
+            for (write, ..) in BACK_ENDS {
                 let groups =
                     [Group { name: "block0".into(), datasets: vec![("velocity", values.view())] }];
                 write(&path, &[("time", 0.5)], &groups, Storage { single_precision, compress })
                     .unwrap();
                 assert!(
-                    back_ends.iter().all(|(_, read)| read(&path, "block0/velocity") == expected)
+                    BACK_ENDS.iter().all(|(.., read)| read(&path, "block0/velocity") == expected)
                 );
             }
         }

@@ -4,7 +4,7 @@ use nsflow_lattice::{Field, vector};
 
 use super::Progress;
 use super::vectors::{Vectors, advance, orthogonalize, subtract_and_dot, terms};
-use crate::Operator;
+use crate::{Learnt, Operator};
 
 /// An image is round-off if orthogonalising leaves less than this share of it.
 const DEPENDENT: f64 = 1e-12;
@@ -113,6 +113,14 @@ impl Directions {
         if drift > DRIFT * progress.reached.target {
             self.clear();
         }
+    }
+
+    pub fn learnt(&mut self, visit: &mut Learnt<'_>) {
+        let mut header = [self.count as f64, f64::from(self.is_stale)];
+        visit(&mut header);
+        (self.count, self.is_stale) = (self.weights.len().min(header[0] as usize), header[1] > 0.0);
+        self.directions.learnt(self.count, visit);
+        self.images.learnt(self.count, visit);
     }
 
     pub fn memory(&self) -> usize {

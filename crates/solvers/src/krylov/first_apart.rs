@@ -1,6 +1,6 @@
 //! For a preconditioner that is another in its first iteration, under a method that needs it fixed.
 
-use crate::{Failure, Gcr, Method, Operator, Outcome, Preconditioner, SolveError, Stop};
+use crate::{Failure, Gcr, Learnt, Method, Operator, Outcome, Preconditioner, SolveError, Stop};
 
 /// One step of GCR, and then the method.
 pub(crate) struct FirstApart {
@@ -32,6 +32,10 @@ impl Method for FirstApart {
 
     fn matrix_changed(&mut self) {
         self.method.matrix_changed();
+    }
+
+    fn learnt(&mut self, visit: &mut Learnt<'_>) {
+        self.method.learnt(visit);
     }
 
     fn memory(&self) -> usize {

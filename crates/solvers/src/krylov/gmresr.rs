@@ -5,7 +5,7 @@ use nsflow_lattice::vector;
 use super::Progress;
 use super::directions::Directions;
 use super::vectors::advance;
-use crate::{Failure, Gmres, Method, Operator, Outcome, Preconditioner, SolveError, Stop};
+use crate::{Failure, Gmres, Learnt, Method, Operator, Outcome, Preconditioner, SolveError, Stop};
 
 /// A truncated GCR whose search directions come from a few steps of GMRES. Its iterations are the
 /// outer ones.
@@ -74,6 +74,12 @@ impl Method for Gmresr {
 
     fn matrix_changed(&mut self) {
         self.directions.is_stale = true;
+    }
+
+    fn learnt(&mut self, visit: &mut Learnt<'_>) {
+        if self.reuse {
+            self.directions.learnt(visit);
+        }
     }
 
     fn memory(&self) -> usize {

@@ -31,6 +31,9 @@ pub(crate) use triangle::Hessenberg;
 
 use crate::{Operator, Preconditioner};
 
+/// Is shown some numbers, always in the same order, and may change them.
+pub type Learnt<'a> = dyn FnMut(&mut [f64]) + 'a;
+
 /// An iterative method with its workspace.
 pub trait Method: Send {
     /// Improves `x`, given its residual `r = b - A x`. `r` is used up, but after an error it is
@@ -46,6 +49,9 @@ pub trait Method: Send {
 
     /// Says that the next solve has another matrix, to a method that learns from solve to solve.
     fn matrix_changed(&mut self) {}
+
+    /// Shows `visit` all that the method has learnt, to be stored or to be replaced by what was.
+    fn learnt(&mut self, _visit: &mut Learnt<'_>) {}
 
     /// The bytes of workspace that have been used.
     fn memory(&self) -> usize;

@@ -8,7 +8,7 @@ use nsflow_lattice::vector;
 use super::Progress;
 use super::directions::Directions;
 use super::vectors::{Vectors, advance, terms};
-use crate::{Method, Operator, Outcome, Preconditioner, Stop};
+use crate::{Learnt, Method, Operator, Outcome, Preconditioner, Stop};
 
 /// One pass is exact for a symmetric matrix; more make up for one that is not quite.
 const PASSES: usize = 3;
@@ -61,6 +61,11 @@ impl Method for Projection {
     fn matrix_changed(&mut self) {
         self.basis.is_stale = true;
         self.method.matrix_changed();
+    }
+
+    fn learnt(&mut self, visit: &mut Learnt<'_>) {
+        self.basis.learnt(visit);
+        self.method.learnt(visit);
     }
 
     fn memory(&self) -> usize {
@@ -178,6 +183,17 @@ impl Method for ConjugateProjection {
     fn matrix_changed(&mut self) {
         self.is_stale = true;
         self.method.matrix_changed();
+    }
+
+    fn learnt(&mut self, visit: &mut Learnt<'_>) {
+        let Conjugate { vectors, signs, weights } = &mut self.basis;
+        let mut header = [signs.len() as f64, f64::from(self.is_stale)];
+        visit(&mut header);
+        signs.resize(weights.len().min(header[0] as usize), 1.0);
+        self.is_stale = header[1] > 0.0;
+        visit(signs);
+        vectors.learnt(signs.len(), visit);
+        self.method.learnt(visit);
     }
 
     fn memory(&self) -> usize {

@@ -4,6 +4,8 @@ use std::ops::{Deref, DerefMut};
 
 use nsflow_lattice::{Field, vector};
 
+use super::Learnt;
+
 /// A basis that may be longer than this is made as it grows, and then kept.
 pub(super) const READY: usize = 64;
 
@@ -32,6 +34,12 @@ impl Vectors {
 
     pub fn all<const N: usize>(&mut self) -> &mut [Field; N] {
         self.fields.first_chunk_mut().expect("there are N vectors")
+    }
+
+    /// Shows the first `count`.
+    pub fn learnt(&mut self, count: usize, visit: &mut Learnt<'_>) {
+        self.reach(count);
+        self.fields[..count].iter_mut().for_each(|field| visit(field));
     }
 
     pub fn memory(&self) -> usize {

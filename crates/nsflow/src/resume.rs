@@ -1,0 +1,71 @@
+//! Opening a run's folder: anew, or at its last sound checkpoint.
+
+use std::path::{Path, PathBuf};
+
+use nsflow_case::Case;
+use nsflow_flow::Simulation;
+use nsflow_output::{Checkpoint, Claim, Earlier, Plan, ReadError, Record, ResultFolder, Stored};
+
+use crate::console::short;
+use crate::failure::Failure;
+
+/// Also returns whether the simulation was resumed; if not, it has yet to be started.
+pub fn open_folder<'a>(
+    case: &'a Case,
+    simulation: &mut Simulation,
+    (path, earlier): (&Path, Earlier),
+) -> Result<(ResultFolder<'a>, bool), Failure> {
+    let plan = Plan {
+        case: Record { text: &case.text, grid_file: case.grid_file.as_deref() },
+        problem: &case.problem,
+        storage: case.storage,
+        checkpoints: case.checkpoints,
+    };
+    let claim = Claim::take(path)?;
+    if earlier == Earlier::Resume {
+        if let Some(checkpoint) = load_latest(case, simulation, path)? {
+            simulation.resume()?;
+            tracing::info!(
+                "resuming at step {}, t = {}",
+                simulation.steps(),
+                short(simulation.time())
+            );
+            return Ok((ResultFolder::resume(claim, plan, &checkpoint, simulation)?, true));
+        }
+        // The result of another case is not replaced without a word.
+        if Stored(path).is_run() {
+            case.may_resume(&Stored(path).case()?, false)?;
+        }
+    }
+    Ok((ResultFolder::create(claim, earlier != Earlier::Keep, plan)?, false))
+}
+
+fn load_latest(
+    case: &Case,
+    simulation: &mut Simulation,
+    folder: &Path,
+) -> Result<Option<Checkpoint>, Failure> {
+    let mut damage = None;
+    for file in Checkpoint::files_in(folder) {
+        match load(case, simulation, file) {
+            Err(Failure::Stored(error @ ReadError::Damaged { .. })) => {
+                _ = damage.get_or_insert(error)
+            }
+            loaded => {
+                damage.inspect(|error| tracing::warn!("{error}; the one before it is used"));
+                return loaded.map(Some);
+            }
+        }
+    }
+    damage.map_or(Ok(None), |error| Err(Failure::NoCheckpoint(error)))
+}
+
+fn load(case: &Case, simulation: &mut Simulation, file: PathBuf) -> Result<Checkpoint, Failure> {
+    let checkpoint = Checkpoint::open(file)?;
+    let same_methods = case.may_resume(checkpoint.case(), checkpoint.is_settling())?;
+    if !checkpoint.has_grid_file(case.grid_file.as_deref()) {
+        return Err(case.other_grid().into());
+    }
+    checkpoint.load(simulation, same_methods)?;
+    Ok(checkpoint)
+}

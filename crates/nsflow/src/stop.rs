@@ -1,0 +1,65 @@
+//! The reasons to stop a run early and in good order: a signal, or the end of its time.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
+use std::time::{Duration, Instant};
+
+use signal_hook::{consts, flag};
+
+use crate::failure::Failure;
+
+/// Batch queues send the third ahead of their limit.
+#[cfg(unix)]
+const SIGNALS: &[i32] = &[consts::SIGINT, consts::SIGTERM, consts::SIGUSR1];
+#[cfg(not(unix))]
+const SIGNALS: &[i32] = &[consts::SIGINT, consts::SIGTERM];
+
+/// Set by the first signal. Ctrl-C after that ends the run at once.
+static SIGNALLED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
+    let signalled = Arc::new(AtomicBool::new(false));
+    let at_once = flag::register_conditional_shutdown(consts::SIGINT, 130, signalled.clone());
+    let in_order = SIGNALS.iter().map(|&signal| flag::register(signal, signalled.clone()));
+    if let Some(error) = [at_once].into_iter().chain(in_order).find_map(Result::err) {
+        tracing::warn!("a signal will end the run without writing its last state: {error}");
+    }
+    signalled
+});
+
+/// Makes a file that outgrows the limit on its size an error like a full disk, not a sudden end.
+pub fn survive_size_limit() {
+    #[cfg(unix)]
+    let _ = flag::register(consts::SIGXFSZ, Arc::default());
+}
+
+/// Fails once a signal has come.
+pub fn heed_signals() -> Result<(), Failure> {
+    if SIGNALLED.load(Ordering::Relaxed) { Err(Failure::Interrupted) } else { Ok(()) }
+}
+
+pub struct Stop {
+    deadline: Option<Instant>,
+    asked: Instant,
+    longest_step: Duration,
+}
+
+impl Stop {
+    /// Signals are caught from here on.
+    pub fn new(deadline: Option<Instant>) -> Self {
+        LazyLock::force(&SIGNALLED);
+        Self { deadline, asked: Instant::now(), longest_step: Duration::ZERO }
+    }
+
+    /// Call it between steps. It fails if one more step, and the output after it, might end too
+    /// late; the last checkpoint took `saving_time`.
+    pub fn heed(&mut self, saving_time: Duration) -> Result<(), Failure> {
+        let now = Instant::now();
+        self.longest_step = self.longest_step.max(now - std::mem::replace(&mut self.asked, now));
+        heed_signals()?;
+        match self.deadline {
+            Some(end) if now + 2 * (self.longest_step + saving_time) >= end => {
+                Err(Failure::OutOfTime)
+            }
+            _ => Ok(()),
+        }
+    }
+}

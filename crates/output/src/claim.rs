@@ -1,0 +1,101 @@
+//! Taking a folder for one result, and deleting no more of what is there than nsflow wrote.
+
+use std::fs::{self, File, TryLockError};
+use std::path::{Path, PathBuf};
+
+use crate::files::{PARTIAL, Staged, entries, final_name, remove};
+use crate::{OutputError, Stored, checkpoint, report, snapshots, tables};
+
+/// The first line of `case.toml`, by which a folder is known as a result.
+pub(crate) const MARK: &str = "# The case as nsflow ran it.\n";
+pub(crate) const CASE: &str = "case.toml";
+pub(crate) const STEPS: &str = "steps.csv";
+pub(crate) const GRID_COPY: &str = "grid.p3d";
+pub(crate) const HISTORY: &str = "monitors.csv";
+pub(crate) const ITERATIONS: &str = "iterations.csv";
+pub(crate) const SUMMARY: &str = "summary.json";
+
+/// What becomes of an earlier result or study in the same folder.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Earlier {
+    Keep,
+    Resume,
+    Replace,
+}
+
+/// The case as a result keeps it.
+#[derive(Clone, Copy, Debug)]
+pub struct Record<'a> {
+    pub text: &'a str,
+    /// The bytes of the grid file that the text calls `grid.p3d`.
+    pub grid_file: Option<&'a [u8]>,
+}
+
+/// The folder of a run, which no other run can have meanwhile.
+pub struct Claim {
+    pub(crate) path: PathBuf,
+    _lock: Option<File>,
+}
+
+/// Makes a folder, and keeps other runs out of it. The system releases the lock when the process
+/// ends, however it ends.
+pub(crate) fn lock(path: &Path) -> Result<Option<File>, OutputError> {
+    fs::create_dir_all(path).map_err(OutputError::at(path))?;
+    let lock = File::open(path).ok();
+    if let Some(Err(TryLockError::WouldBlock)) = lock.as_ref().map(File::try_lock) {
+        return Err(OutputError::Busy(path.into()));
+    }
+    Ok(lock)
+}
+
+impl Claim {
+    pub fn take(path: &Path) -> Result<Self, OutputError> {
+        let lock = lock(path)?;
+        if Stored(path).is_study() {
+            return Err(OutputError::OtherKind { path: path.into(), kind: "study" });
+        }
+        Ok(Self { path: path.into(), _lock: lock })
+    }
+
+    /// Stores the case. An earlier result is deleted if it is to be replaced, but only once it is
+    /// clear that the folder can be written to.
+    pub(crate) fn begin(&self, earlier: Earlier, case: Record<'_>) -> Result<(), OutputError> {
+        let (folder, mut own) = (&*self.path, own_files(&self.path));
+        match own.first() {
+            Some(first) if !Stored(folder).is_run() && earlier != Earlier::Resume => {
+                return Err(OutputError::Foreign(first.clone()));
+            }
+            Some(_) if earlier == Earlier::Keep => {
+                return Err(OutputError::Occupied(folder.into()));
+            }
+            _ => {}
+        }
+        let text = format!("{MARK}{}", case.text.strip_prefix(MARK).unwrap_or(case.text));
+        let files = [(CASE, Some(text.as_bytes())), (GRID_COPY, case.grid_file)];
+        let staged = files.into_iter().filter_map(|(name, bytes)| {
+            bytes
+                .map(|bytes| Staged::write(&folder.join(name), |partial| fs::write(partial, bytes)))
+        });
+        let staged = staged.collect::<Result<Vec<_>, _>>()?;
+        own.retain(|file| earlier == Earlier::Replace && !file.ends_with(CASE));
+        own.iter().try_for_each(|file| remove(file))?;
+        staged.into_iter().try_for_each(Staged::commit)
+    }
+}
+
+/// What a result in this folder would consist of, in the order for deleting it: the checkpoints and
+/// the index first, so that they never name a missing file, and the marked case last.
+pub(crate) fn own_files(folder: &Path) -> Vec<PathBuf> {
+    let [latest, previous] = checkpoint::FILES;
+    let names = [previous, latest, snapshots::INDEX, SUMMARY, HISTORY, STEPS, ITERATIONS];
+    let named = names.into_iter().flat_map(|name| [name.into(), format!("{name}{PARTIAL}")]);
+    let fields = entries(&folder.join(snapshots::FOLDER));
+    let tables = [tables::PROFILES, tables::WALLS].map(|name| entries(&folder.join(name)));
+    (named.map(|name: String| folder.join(name)))
+        .chain(fields.filter(|path| snapshots::is_own(&final_name(path))))
+        .chain(tables.into_iter().flatten().filter(|path| tables::is_own(path)))
+        .chain(report::own_files(folder))
+        .chain([GRID_COPY, CASE].map(|name| folder.join(name)))
+        .filter(|path| path.symlink_metadata().is_ok())
+        .collect()
+}

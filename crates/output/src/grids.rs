@@ -1,0 +1,43 @@
+//! A grid by itself, to look at or for other programs.
+
+use std::path::{Path, PathBuf};
+
+use nsflow_flow::CellData;
+use nsflow_grid::{Block, plot3d};
+
+use crate::files::replace_buffered;
+use crate::snapshots::{INDEX, Snapshots};
+use crate::{Claim, Earlier, OutputError, Record, Storage};
+
+/// Writes a grid alone, with some data on its cells, and returns the file to open in ParaView.
+pub fn write_grid(
+    path: &Path,
+    overwrite: bool,
+    blocks: &[Block],
+    data: &[CellData],
+) -> Result<PathBuf, OutputError> {
+    let (claim, case) =
+        (Claim::take(path)?, Record { text: "# It was only checked.\n", grid_file: None });
+    claim.begin(if overwrite { Earlier::Replace } else { Earlier::Keep }, case).map_err(
+        |error| match error {
+            OutputError::Occupied(path) => OutputError::Exists(path),
+            error => error,
+        },
+    )?;
+    Snapshots::new(path, Storage::default()).write(blocks, (0, 0.0), data, true)?;
+    Ok(path.join(INDEX))
+}
+
+/// As text, or as Fortran records if the file's extension says that it is binary.
+pub fn write_plot3d(path: &Path, overwrite: bool, blocks: &[Block]) -> Result<(), OutputError> {
+    if !overwrite && path.symlink_metadata().is_ok() {
+        return Err(OutputError::Exists(path.into()));
+    }
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let write = if extension.ends_with("bin") || extension == "ufmt" {
+        plot3d::write_binary
+    } else {
+        plot3d::write_text
+    };
+    replace_buffered(path, |file| write(blocks, file))
+}
