@@ -6,9 +6,19 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard};
 
 use toml::de::{DeTable, DeValue};
-use toml::{Table, Value};
+use toml::{Spanned, Table, Value};
+use toml_parser::lexer::TokenKind;
 
 use crate::CaseError;
+
+/// Parsing takes up to some hundred bytes for each word or sign.
+const MAX_TOKENS: usize = 1_000_000;
+const MAX_NESTING: usize = 32;
+/// Of a key with those of the tables around it.
+const MAX_KEY_LENGTH: usize = 250;
+
+/// What is wrong with a text, and where.
+type Flaw = (CaseError, Range<usize>);
 
 #[derive(Debug)]
 struct Source {
@@ -74,32 +84,46 @@ impl Document {
     }
 
     fn add_source(&mut self, name: &str, folder: &Path, text: &str) -> Result<Table, CaseError> {
-        let invalid = |error: toml::de::Error| {
-            let span = error.span().unwrap_or(0..0);
-            let mistake =
-                CaseError::new(format!("this is not valid TOML: {}", error.message().trim_end()));
-            mistake.at(name, text, span).help(
-                "a line is `key = value` or `[table]`, each key stands once, and words and formulas go in quotes",
-            )
-        };
-        let spanned = DeTable::parse(text).map_err(invalid)?;
-        self.note_table("", spanned.get_ref());
-        self.sources.push(Source { name: name.into(), folder: folder.into(), text: text.into() });
-        text.parse().map_err(invalid)
-    }
-
-    fn note_table(&mut self, path: &str, table: &DeTable<'_>) {
-        for (key, value) in table {
-            self.note(child_path(path, key.get_ref()), key.span(), value);
+        let flawed = |(error, span): Flaw| error.at(name, text, span);
+        check_tokens(text).map_err(flawed)?;
+        match DeTable::parse(text) {
+            Ok(table) => self.note_table("", 0, table.get_ref()).map_err(flawed)?,
+            // Text from a web page has no-break spaces, which TOML allows only in quotes.
+            Err(_) if text.contains('\u{a0}') => {
+                return self.add_source(name, folder, &text.replace('\u{a0}', " "));
+            }
+            Err(error) => return Err(flawed(invalid(text, &error))),
         }
+        self.sources.push(Source { name: name.into(), folder: folder.into(), text: text.into() });
+        text.parse().map_err(|error| flawed(invalid(text, &error)))
     }
 
-    fn note(&mut self, path: String, key: Range<usize>, value: &toml::Spanned<DeValue<'_>>) {
+    fn note_table(&mut self, path: &str, depth: usize, table: &DeTable<'_>) -> Result<(), Flaw> {
+        table.iter().try_for_each(|(key, value)| {
+            self.note(child_path(path, key.get_ref()), depth + 1, key.span(), value)
+        })
+    }
+
+    fn note(
+        &mut self,
+        path: String,
+        depth: usize,
+        key: Range<usize>,
+        value: &Spanned<DeValue<'_>>,
+    ) -> Result<(), Flaw> {
+        if depth > MAX_NESTING {
+            return Err((too_deep(), key));
+        }
+        if path.len() > MAX_KEY_LENGTH {
+            let message =
+                format!("with its tables, this key is longer than {MAX_KEY_LENGTH} bytes");
+            return Err((CaseError::new(message), key));
+        }
         match value.get_ref() {
-            DeValue::Table(table) => self.note_table(&path, table),
+            DeValue::Table(table) => self.note_table(&path, depth, table)?,
             DeValue::Array(items) => {
                 for (n, item) in items.iter().enumerate() {
-                    self.note(format!("{path}[{n}]"), item.span(), item);
+                    self.note(format!("{path}[{n}]"), depth + 1, item.span(), item)?;
                 }
             }
             _ => {}
@@ -109,6 +133,7 @@ impl Document {
         if !(value.get_ref().is_table() && self.origins.contains_key(&path)) {
             self.origins.insert(path, origin);
         }
+        Ok(())
     }
 
     /// Points an error at a key's name.
@@ -173,6 +198,40 @@ impl Document {
             root.to_string()
         }
     }
+}
+
+fn check_tokens(text: &str) -> Result<(), Flaw> {
+    let tokens = toml_parser::Source::new(text).lex();
+    let is_blank = |kind| matches!(kind, TokenKind::Whitespace | TokenKind::Eof);
+    let Some(token) = tokens.filter(|token| !is_blank(token.kind())).nth(MAX_TOKENS) else {
+        return Ok(());
+    };
+    let message = format!("the file has more than {MAX_TOKENS} words, signs and line ends");
+    Err((CaseError::new(message), token.span().start()..token.span().end()))
+}
+
+fn too_deep() -> CaseError {
+    CaseError::new(format!("tables and lists are nested more than {MAX_NESTING} deep"))
+}
+
+fn invalid(text: &str, error: &toml::de::Error) -> Flaw {
+    let (why, span) = (error.message().trim_end(), error.span().unwrap_or(0..0));
+    // The parser has a higher limit of its own, which it does not state.
+    if why.contains("recurs") {
+        return (too_deep(), span);
+    }
+    let (before, rest) = text.split_at_checked(span.start).unwrap_or_default();
+    let help = match (before.as_bytes(), rest.as_bytes()) {
+        ([.., b'\\'], _) => "write a path with `/`, or in single quotes",
+        ([.., b'0'..=b'9'], [b',', b'0'..=b'9', ..]) => "write a decimal point, not a comma",
+        _ => {
+            "a line is `key = value` or `[table]`, each key stands once, and words, formulas and Fortran's numbers go in quotes"
+        }
+    };
+    let mistake = CaseError::new(format!("this is not valid TOML: {why}")).help(help);
+    // A word that is not in quotes may well have special letters.
+    let signs = text.get(span.clone()).unwrap_or_default().replace(char::is_alphabetic, "");
+    (mistake.mind_lookalikes(&signs), span)
 }
 
 /// Tables merge down to `depth` levels, counting `base`.

@@ -7,6 +7,15 @@ use crate::document::{Document, child_path};
 
 pub(crate) type Result<T> = std::result::Result<T, CaseError>;
 
+/// How many members each table of named things may have.
+const MAX_MEMBERS: [(&str, usize); 5] = [
+    ("parameters", 10_000),
+    ("block", 10_000),
+    ("boundary", 1000),
+    ("scalar", 200),
+    ("monitor", 10_000),
+];
+
 /// A value and its place.
 #[derive(Clone)]
 pub(crate) struct Entry<'a> {
@@ -55,7 +64,7 @@ impl<'a> Entry<'a> {
         let found = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(word));
         found.map(|(_, choice)| choice.clone()).ok_or_else(|| {
             let error = self.error(format!("`{word}` is not a choice for `{}`", self.path));
-            error.suggest(word, choices.iter().map(|(name, _)| name))
+            error.suggest(word, choices.iter().map(|(name, _)| name)).mind_lookalikes(word)
         })
     }
 
@@ -183,7 +192,14 @@ impl<'a> Table<'a> {
 
     /// The members of a table of named things; none if it is absent.
     pub fn members(&self, key: &str) -> Result<Vec<(&'a str, Entry<'a>)>> {
-        Ok(self.optional(key, Entry::named)?.unwrap_or_default())
+        let members = self.optional(key, Entry::named)?.unwrap_or_default();
+        match MAX_MEMBERS.iter().find(|&&(table, most)| table == key && members.len() > most) {
+            Some(&(_, most)) => Err(members[most].1.key_error(format!(
+                "`{key}` has {} members, and the limit is {most}",
+                members.len()
+            ))),
+            None => Ok(members),
+        }
     }
 
     /// Exactly one of some keys.

@@ -6,6 +6,9 @@ use std::path::Path;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
+/// Messages quote the input, which may be of any length.
+const MAX_LENGTH: usize = 1000;
+
 #[derive(Clone, Debug)]
 pub struct CaseError(Box<Details>);
 
@@ -20,18 +23,18 @@ struct Details {
 struct Excerpt {
     file: String,
     line: usize,
-    /// That line alone.
+    /// That line alone, or a part of a very long one.
     text: String,
     span: Range<usize>,
 }
 
 impl CaseError {
     pub fn new(message: impl Into<String>) -> Self {
-        Self(Box::new(Details { message: message.into(), help: None, excerpt: None }))
+        Self(Box::new(Details { message: shortened(message.into()), help: None, excerpt: None }))
     }
 
     pub fn help(mut self, help: impl Into<String>) -> Self {
-        self.0.help = Some(help.into());
+        self.0.help = Some(shortened(help.into()));
         self
     }
 
@@ -43,6 +46,8 @@ impl CaseError {
         let at = boundary(span.start);
         let start = text[..at].rfind('\n').map_or(0, |newline| newline + 1);
         let end = text[at..].find('\n').map_or(text.len(), |newline| at + newline);
+        let start = start.max(boundary(at.saturating_sub(MAX_LENGTH)));
+        let end = end.min(boundary(at + MAX_LENGTH));
         self.0.excerpt = Some(Excerpt {
             file: file.into(),
             line: text[..start].matches('\n').count() + 1,
@@ -86,10 +91,32 @@ impl CaseError {
         }
     }
 
+    /// Names the first character of `text` that is not ASCII: it may look just like one that is.
+    pub(crate) fn mind_lookalikes(self, text: &str) -> Self {
+        match text.chars().find(|letter| !letter.is_ascii()) {
+            Some(letter) => self.help(format!(
+                "`{letter}` is the special character U+{:04X}; type a plain one in its place",
+                u32::from(letter)
+            )),
+            None => self,
+        }
+    }
+
     /// The line, counted from one.
     pub fn line(&self) -> Option<usize> {
         self.0.excerpt.as_ref().map(|excerpt| excerpt.line)
     }
+}
+
+/// Keeps both ends, since a message ends with what is wanted.
+fn shortened(mut text: String) -> String {
+    let starts = || text.char_indices().map(|(at, _)| at);
+    if let (Some(head), Some(tail)) = (starts().nth(MAX_LENGTH), starts().nth_back(MAX_LENGTH / 10))
+        && head < tail
+    {
+        text.replace_range(head..tail, " ... ");
+    }
+    text
 }
 
 /// The name that `wrong` is most likely a slip for, if any is close.

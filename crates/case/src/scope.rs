@@ -1,12 +1,16 @@
 //! Numbers and formulas, and the names that they may use.
 
 use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
 
 use nsflow_flow::Range;
 use nsflow_formula::{COORDINATES, Fault, Formula, Meaning, TIME, function_names};
 use toml::Value;
 
 use crate::entry::{Entry, Result};
+
+/// A parsed formula takes up to fifty times the room of its text.
+const MAX_LENGTH_IN_ALL: usize = 4_000_000;
 
 /// Names with the numbers of their variables.
 pub(crate) type Variables<'v> = [(&'v str, usize)];
@@ -21,6 +25,10 @@ struct Parameter<'a> {
 /// The parameters of a case.
 pub(crate) struct Scope<'a> {
     parameters: Vec<Parameter<'a>>,
+    /// The place of each among them.
+    numbers: HashMap<&'a str, usize>,
+    /// Of all formulas so far.
+    length: Cell<usize>,
 }
 
 pub(crate) fn is_identifier(name: &str) -> bool {
@@ -43,44 +51,50 @@ impl<'a> Scope<'a> {
                     .key_error(format!("`{name}` cannot name a parameter"))
                     .help("use letters, digits and `_`; `pi` is built in")),
             };
-        let mut scope =
-            Self { parameters: members.into_iter().map(parameter).collect::<Result<_>>()? };
-        for first in 0..scope.parameters.len() {
-            let mut waiting = vec![first];
+        let numbers = members.iter().map(|&(name, _)| name).zip(0..).collect();
+        let parameters = members.into_iter().map(parameter).collect::<Result<_>>()?;
+        let mut scope = Self { parameters, numbers, length: Cell::new(0) };
+        scope.work_out()?;
+        Ok(scope)
+    }
+
+    /// Turns each parameter into a number, once, after those that it needs.
+    fn work_out(&mut self) -> Result<()> {
+        let mut needs: Vec<_> =
+            self.parameters.iter().map(|own| self.named_by(&own.entry).into_iter()).collect();
+        let mut is_begun = vec![false; needs.len()];
+        for first in 0..needs.len() {
+            let mut waiting = Vec::from_iter((!is_begun[first]).then_some(first));
             while let Some(&number) = waiting.last() {
-                let entry = scope.parameters[number].entry.clone();
-                match scope.first_unknown(&entry) {
-                    Some(other) if waiting.contains(&other) => {
-                        let names: Vec<_> = waiting
-                            .iter()
-                            .chain([&other])
-                            .map(|&n| scope.parameters[n].name)
-                            .collect();
+                is_begun[number] = true;
+                let entry = &self.parameters[number].entry;
+                match needs[number].find(|&other| self.parameters[other].value.is_none()) {
+                    Some(other) if is_begun[other] => {
+                        let circle = waiting.iter().skip_while(|&&n| n != other).chain([&other]);
+                        let names: Vec<_> = circle.map(|&n| self.parameters[n].name).collect();
                         let error =
                             entry.error("these parameters depend on each other in a circle");
                         return Err(error.help(names.join(" needs ")));
                     }
                     Some(other) => waiting.push(other),
                     None => {
-                        scope.parameters[number].value = Some(scope.number(&entry, Range::Finite)?);
+                        self.parameters[number].value = Some(self.finite(entry)?);
                         waiting.pop();
                     }
                 }
             }
         }
-        Ok(scope)
+        Ok(())
     }
 
-    /// A parameter that the entry names and that has no value yet.
-    fn first_unknown(&self, entry: &Entry<'_>) -> Option<usize> {
-        let unknown = Cell::new(None);
-        Formula::parse(entry.value.as_str()?, &|name| {
-            let pending = self.parameters.iter().position(|p| p.name == name && p.value.is_none());
-            unknown.set(unknown.get().or(pending));
+    /// The parameters in an entry's formula; none if it has a mistake, which is reported later.
+    fn named_by(&self, entry: &Entry<'_>) -> Vec<usize> {
+        let named = RefCell::new(Vec::new());
+        let parsed = Formula::parse(entry.value.as_str().unwrap_or_default(), &|name| {
+            named.borrow_mut().push(*self.numbers.get(name)?);
             Some(Meaning::Constant(1.0))
-        })
-        .ok()?;
-        unknown.get()
+        });
+        parsed.map(|_| named.into_inner()).unwrap_or_default()
     }
 
     /// A parameter that an overlay sets and nothing uses is a slip that would go unnoticed.
@@ -124,14 +138,19 @@ impl<'a> Scope<'a> {
     }
 
     fn parse(&self, entry: &Entry<'_>, text: &str, variables: &Variables<'_>) -> Result<Formula> {
+        if self.length.get() > MAX_LENGTH_IN_ALL {
+            return Err(entry.error(format!(
+                "the formulas have more than {MAX_LENGTH_IN_ALL} characters in all"
+            )));
+        }
+        self.length.set(self.length.get() + text.chars().count());
         let ambiguous = RefCell::new(None);
         let parsed = Formula::parse(text, &|name| {
             let variable = variables
                 .iter()
                 .find(|(known, _)| *known == name)
                 .map(|&(_, n)| Meaning::Variable(n));
-            let Some(parameter) = self.parameters.iter().find(|parameter| parameter.name == name)
-            else {
+            let Some(parameter) = self.numbers.get(name).map(|&n| &self.parameters[n]) else {
                 return variable;
             };
             parameter.used.set(true);
@@ -150,7 +169,7 @@ impl<'a> Scope<'a> {
             let mistake = entry.document.within(
                 &entry.path,
                 text,
-                error.span,
+                error.span.clone(),
                 crate::CaseError::new(message),
             );
             let known = variables
@@ -166,7 +185,7 @@ impl<'a> Scope<'a> {
                     mistake.help("the natural logarithm is `log`")
                 }
                 Fault::UnknownFunction(name) => mistake.suggest(&name, function_names()),
-                _ => mistake,
+                _ => mistake.mind_lookalikes(&text[error.span]),
             }
         })
     }

@@ -1,8 +1,9 @@
 //! The one place where a file becomes text.
 
+use std::borrow::Cow;
 use std::fmt::Display;
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -11,6 +12,8 @@ use crate::CaseError;
 
 /// Far above any case or table of points.
 const MAX_BYTES: u64 = 16 << 20;
+const MARK: char = '\u{feff}';
+const NOT_TEXT: &str = "it is not a text file";
 
 pub(crate) fn read(path: &Path) -> Result<String, CaseError> {
     read_up_to(path, MAX_BYTES)
@@ -18,15 +21,32 @@ pub(crate) fn read(path: &Path) -> Result<String, CaseError> {
 
 /// The text of a file in any usual encoding, with `\n` as its line end.
 pub fn read_up_to(path: &Path, max_bytes: u64) -> Result<String, CaseError> {
-    let fail = |why: &dyn Display| unreadable(path, why);
-    let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(max_bytes + 1).read_to_end(&mut bytes))
-        .map_err(|e| fail(&e))?;
-    if bytes.len() as u64 > max_bytes {
-        return Err(fail(&format_args!("it is larger than {} MiB", max_bytes >> 20)));
+    let bytes = read_bytes(path, max_bytes).map_err(|error| unreadable(path, &error))?;
+    decode(path, &bytes).map(Cow::into_owned)
+}
+
+fn read_bytes(path: &Path, max_bytes: u64) -> io::Result<Vec<u8>> {
+    let file = File::open(path)?;
+    let length = file.metadata()?.len();
+    check_length(length, max_bytes)?;
+    // A pipe or a device has no length, and may have no end.
+    let mut reader = BufReader::new(file.take(max_bytes + 1));
+    if reader.fill_buf()?.windows(8).any(|run| run == [0; 8]) {
+        return Err(io::Error::other(NOT_TEXT));
     }
-    decode(path, &bytes)
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(length as usize)?;
+    reader.read_to_end(&mut bytes)?;
+    check_length(bytes.len() as u64, max_bytes).map(|()| bytes)
+}
+
+pub(crate) fn check_length(length: u64, max_bytes: u64) -> io::Result<()> {
+    let limit = match max_bytes >> 30 {
+        _ if length <= max_bytes => return Ok(()),
+        0 => format!("{} MiB", max_bytes >> 20),
+        gibibytes => format!("{gibibytes} GiB"),
+    };
+    Err(io::Error::other(format!("it is larger than {limit}")))
 }
 
 fn unreadable(path: &Path, why: &dyn Display) -> CaseError {
@@ -34,27 +54,52 @@ fn unreadable(path: &Path, why: &dyn Display) -> CaseError {
 }
 
 /// As [`read`], for a file whose bytes are at hand.
-pub(crate) fn decode(path: &Path, bytes: &[u8]) -> Result<String, CaseError> {
-    let (text, encoding, malformed) = guess_encoding(bytes).decode(bytes);
-    if malformed || text.contains('\0') {
-        return Err(unreadable(path, &"it is not a text file"));
+pub(crate) fn decode<'a>(path: &Path, bytes: &'a [u8]) -> Result<Cow<'a, str>, CaseError> {
+    let text = from_utf32(bytes).map(Cow::Owned).or_else(|| match encoding(bytes) {
+        wide if wide != UTF_8 => wide.decode_without_bom_handling_and_without_replacement(bytes),
+        _ if bytes.contains(&0) => None,
+        _ => {
+            Some(str::from_utf8(bytes).map_or_else(|_| from_legacy(path, bytes).into(), Cow::from))
+        }
+    });
+    let mut text =
+        text.filter(|text| !text.contains('\0')).ok_or_else(|| unreadable(path, &NOT_TEXT))?;
+    // Files that were joined have marks in the middle, and DOS editors end a file with Ctrl-Z.
+    for (saved, plain) in [("\u{feff}", ""), ("\x1a", ""), ("\r\n", "\n"), ("\r", "\n")] {
+        if text.contains(saved) {
+            text = text.replace(saved, plain).into();
+        }
     }
-    if encoding == WINDOWS_1252 {
-        tracing::warn!(
-            "`{}` is not UTF-8; its special letters are read as Windows-1252",
-            path.display()
-        );
-    }
-    // DOS editors end a file with Ctrl-Z.
-    Ok(text.trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(text)
 }
 
-/// For a file with no byte-order mark; decoding heeds one that is there.
-fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
+/// With no byte-order mark, a file is taken to start with a plain character.
+fn encoding(bytes: &[u8]) -> &'static Encoding {
     match bytes {
-        [1..=255, 0, ..] => UTF_16LE,
-        [0, 1..=255, ..] => UTF_16BE,
-        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => UTF_16LE,
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => UTF_16BE,
+        _ => UTF_8,
     }
+}
+
+/// `None` unless the whole file is text in that encoding, which `encoding_rs` lacks.
+pub(crate) fn from_utf32(bytes: &[u8]) -> Option<String> {
+    let (units @ [first, ..], []) = bytes.as_chunks() else { return None };
+    [u32::from_le_bytes, u32::from_be_bytes].into_iter().find_map(|order| {
+        let letter = |&unit| char::from_u32(order(unit)).filter(|&letter| letter != '\0');
+        letter(first).filter(|&first| first == MARK || first.is_ascii())?;
+        units.iter().map(letter).collect()
+    })
+}
+
+/// A file does not say which code page it is in. What is UTF-8 in it stays so.
+fn from_legacy(path: &Path, bytes: &[u8]) -> String {
+    tracing::warn!(
+        "`{}` is not UTF-8; its special letters are read as Windows-1252. If they are not, save it as UTF-8",
+        path.display()
+    );
+    let pieces = bytes.utf8_chunks().flat_map(|chunk| {
+        [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]
+    });
+    pieces.collect()
 }

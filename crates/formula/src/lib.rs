@@ -9,12 +9,14 @@
 //! ```
 
 mod node;
+mod number;
 mod parse;
 
 use std::str::FromStr;
 use std::sync::Arc;
 
 use node::Node;
+pub use number::read_number;
 pub use parse::{Fault, ParseError, function_names};
 
 /// The names of the variables numbered 0 to 3. A caller's own variables follow them.
@@ -33,7 +35,7 @@ pub enum Meaning {
 /// A parsed formula, with its constant parts worked out.
 #[derive(Clone, Debug)]
 pub struct Formula {
-    tree: Node,
+    tree: Arc<Node>,
     label: Arc<str>,
 }
 
@@ -43,7 +45,7 @@ impl Formula {
         text: &str,
         meaning: &dyn Fn(&str) -> Option<Meaning>,
     ) -> Result<Self, ParseError> {
-        parse::parse(text, meaning).map(|tree| Self { tree, label: text.into() })
+        parse::parse(text, meaning).map(|tree| Self { tree: tree.into(), label: text.into() })
     }
 
     /// Gives the formula another name to go by in errors than its own text.
@@ -82,7 +84,7 @@ impl Formula {
 
 impl From<f64> for Formula {
     fn from(value: f64) -> Self {
-        Self { tree: Node::Constant(value), label: value.to_string().into() }
+        Self { tree: Node::Constant(value).into(), label: value.to_string().into() }
     }
 }
 

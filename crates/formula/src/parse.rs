@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use crate::Meaning;
 use crate::node::{Binary, Node};
+use crate::{Meaning, read_number};
 
 const MAX_NESTING: usize = 64;
+const MAX_LENGTH: usize = 100_000;
 
 type Function = (&'static str, fn(f64) -> f64);
 
@@ -61,6 +62,10 @@ pub enum Fault {
     ChainedComparison,
     #[error("the formula is nested more than {MAX_NESTING} deep")]
     TooDeep,
+    #[error("the formula is longer than {MAX_LENGTH} characters")]
+    TooLong,
+    #[error("this may be an exponent, or not; write `e` for one, and else an operator with spaces")]
+    DoubtfulExponent,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -74,10 +79,15 @@ pub struct ParseError {
 type Parsed = Result<Node, ParseError>;
 
 pub(crate) fn parse(text: &str, meaning: &dyn Fn(&str) -> Option<Meaning>) -> Parsed {
+    if let Some((at, _)) = text.char_indices().nth(MAX_LENGTH) {
+        return Err(ParseError { fault: Fault::TooLong, span: at..at });
+    }
     let mut parser = Parser { text, at: 0, depth: 0, meaning };
     let node = parser.comparison()?;
     if parser.rest().is_empty() {
         Ok(node)
+    } else if parser.rest().starts_with(',') {
+        Err(parser.here(Fault::Expected("a decimal point, not a comma")))
     } else {
         Err(parser.here(Fault::Expected("an operator such as `*`, or the end of the formula")))
     }
@@ -184,13 +194,23 @@ impl<'a> Parser<'a> {
     fn number(&mut self) -> Parsed {
         let start = self.at;
         self.eat_while(|c| c.is_ascii_digit() || c == '.');
-        if let Some(exponent) = self.text[self.at..].strip_prefix(['e', 'E']) {
+        let rest = &self.text[self.at..];
+        // `2D-1` may lack a `*` if `D` is a name, and `1.5-003` may be Fortran's 0.0015.
+        let is_doubtful = match rest.as_bytes() {
+            [b'd' | b'D', b'+' | b'-', b'0'..=b'9', ..] => (self.meaning)(&rest[..1]).is_some(),
+            [b'+' | b'-', b'0', b'0'..=b'9', ..] => true,
+            _ => false,
+        };
+        if is_doubtful {
+            return Err(self.here(Fault::DoubtfulExponent));
+        }
+        if let Some(exponent) = rest.strip_prefix(['e', 'E', 'd', 'D']) {
             self.at = self.text.len() - exponent.strip_prefix(['+', '-']).unwrap_or(exponent).len();
             self.eat_while(|c| c.is_ascii_digit());
         }
         let span = start..self.at;
-        let fault = Fault::Expected("a number such as 2, 0.5 or 1e-3");
-        self.text[span.clone()].parse().map(Node::Constant).map_err(|_| ParseError { fault, span })
+        let fault = Fault::Expected("a number such as 2, 0.5 or 1e-3, and `*` before a name");
+        read_number(&self.text[span.clone()]).map(Node::Constant).ok_or(ParseError { fault, span })
     }
 
     fn name(&mut self) -> Parsed {

@@ -1,6 +1,6 @@
 use std::f64::consts::PI;
 
-use nsflow_formula::{Fault, Formula};
+use nsflow_formula::{Fault, Formula, read_number};
 
 fn value(text: &str) -> f64 {
     text.parse::<Formula>().unwrap().at(&[3.0, 0.5], 2.0)
@@ -18,6 +18,7 @@ fn operators_bind_as_in_mathematics() {
         ("1 + 2 * x ^ 2", 19.0),
         ("2 * -x", -6.0),
         ("1.5e+1 + .5 + 1E0", 16.5),
+        ("2.5D-1 + 1d1", 10.25),
         ("x + 1 >= 4", 1.0),
         ("if(y < 0, sqrt(-1), t)", 2.0),
         ("min(x, y, t) + max(x, t)", 3.5),
@@ -54,7 +55,20 @@ fn errors_point_at_the_cause() {
 }
 
 #[test]
-fn depth_is_limited_but_length_is_not() {
-    assert_eq!("(".repeat(100_000).parse::<Formula>().unwrap_err().fault, Fault::TooDeep);
-    assert_eq!(value(&vec!["x"; 100_000].join(" + ")), 300_000.0);
+fn depth_and_length_are_limited() {
+    let fault = |text: String| text.parse::<Formula>().unwrap_err().fault;
+    assert_eq!(fault("(".repeat(100_000)), Fault::TooDeep);
+    assert_eq!(value(&"+x".repeat(50_000)), 150_000.0);
+    assert_eq!(fault("+x".repeat(50_001)), Fault::TooLong);
+}
+
+#[test]
+fn data_files_have_their_own_spellings() {
+    for word in ["-0.0015", "-1.5D-3", "-,15d-02", "-1.5-003", "-15.-004", "\u{2212}1,5E\u{2212}3"]
+    {
+        assert_eq!(read_number(word), Some(-0.0015), "{word}");
+    }
+    for word in ["", "1-003", "1.5-0.3", "1.5-3", "1,234.5", "1.5e1-003", "1.5\u{e9}-3"] {
+        assert_eq!(read_number(word), None, "{word}");
+    }
 }

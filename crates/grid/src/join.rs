@@ -92,13 +92,14 @@ fn find_matches<const D: usize>(
     candidates.sort_by(|a, b| key(a).total_cmp(&key(b)));
     let mut matches = Vec::new();
     for (number, one) in candidates.iter().enumerate() {
-        for other in candidates[number + 1..]
+        let near = candidates[number + 1..]
             .iter()
-            .take_while(|other| key(other) - key(one) < one.tolerance)
-        {
-            let frames = one.frame_to(grid, other).zip(other.frame_to(grid, one));
-            matches.extend(frames.map(|(there, back)| [(*one, there), (*other, back)]));
-        }
+            .take_while(|other| key(other) - key(one) < one.tolerance);
+        let pairs = near.filter_map(|other| {
+            Some([(*one, one.frame_to(grid, other)?), (*other, other.frame_to(grid, one)?)])
+        });
+        // Three faces in one place show an overlap; all pairs of a pile of blocks would fill the memory.
+        matches.extend(pairs.take(2));
     }
     matches
 }

@@ -4,6 +4,8 @@
 //! line has a corner, or a join ends. All lines of a plane are treated alike, and a crease goes on
 //! through joins, so thin cells do not fold and blocks that fitted still fit.
 
+use std::collections::HashMap;
+
 use ndarray::Axis;
 use nsflow_lattice::{Direction, Point, Site};
 
@@ -45,14 +47,18 @@ fn creases<const D: usize>(mesh: &Mesh) -> Creases {
         creases[block][axis][plane] = creases[block][axis][plane]
             || Grid::corners(face).any(|node| has_corner(&grid, block, node, axis));
     }
-    let continuations: Vec<_> =
-        lattice.continuations().map(|(face, next)| (place(face), next.map(place))).collect();
-    let mut changed = true;
-    while std::mem::take(&mut changed) {
-        for &((block, axis, plane), next) in &continuations {
-            if next.is_none_or(|(block, axis, plane)| creases[block][axis][plane]) {
-                changed |= !std::mem::replace(&mut creases[block][axis][plane], true);
-            }
+    // The planes that go on from each plane, and under `None`, those on which a join ends.
+    let mut followers = HashMap::<_, Vec<_>>::new();
+    for (face, next) in lattice.continuations() {
+        followers.entry(next.map(place)).or_default().push(place(face));
+    }
+    let is_crease = |(block, axis, plane): (usize, usize, usize)| creases[block][axis][plane];
+    let mut waiting: Vec<_> =
+        followers.keys().copied().filter(|next| next.is_none_or(is_crease)).collect();
+    while let Some(next) = waiting.pop() {
+        for (block, axis, plane) in followers.remove(&next).unwrap_or_default() {
+            creases[block][axis][plane] = true;
+            waiting.push(Some((block, axis, plane)));
         }
     }
     creases
@@ -86,8 +92,10 @@ fn resample(nodes: &Nodes, axis: Axis, creases: &[bool], factor: f64) -> Nodes {
     for (n, mut plane) in refined.axis_iter_mut(axis).enumerate() {
         let at = (n * cells) as f64 / count as f64;
         let cell = (at as usize).min(cells - 1);
-        let low = (0..=cell).rfind(|&plane| creases[plane]).unwrap_or(0);
-        let high = (cell + 1..=cells).find(|&plane| creases[plane]).unwrap_or(cells);
+        // No cubic reaches further than this.
+        let (low, high) = (cell.saturating_sub(2), cells.min(cell + 3));
+        let low = (low..=cell).rfind(|&plane| creases[plane]).unwrap_or(low);
+        let high = (cell + 1..=high).find(|&plane| creases[plane]).unwrap_or(high);
         let first = cell.saturating_sub(1).min(high.saturating_sub(3)).max(low);
         let used = first..=high.min(first + 3);
         // Offsets from a node of the line, so that a coordinate that all share stays exact.

@@ -1,3 +1,4 @@
+use fastrand::Rng;
 use nsflow_grid::plot3d::{self, Plot3dError};
 use nsflow_grid::{Block, Grading, Grid, Mesh, Nodes, Shape};
 
@@ -12,7 +13,7 @@ fn blocks(dimension: usize, count: usize) -> Vec<Nodes> {
     (0..count).map(block).collect()
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Number {
     Integer(i32),
     Real(f64),
@@ -87,6 +88,67 @@ fn every_dialect_is_recognised() {
                 }
             }
         }
+    }
+}
+
+/// With each number spelt, repeated and set apart in its own way.
+fn random_text(rng: &mut Rng, records: &[Vec<Number>]) -> String {
+    let (mark, gaps) =
+        [(".", [" ", ",", " ,\n"]), (",", [" ", "\t", "\r\n"]), (",", [";", ";;\n", " "])]
+            [rng.usize(..3)];
+    let (numbers, mut text) = (records.concat(), String::new());
+    for run in numbers.chunk_by(|a, b| a == b).flat_map(|run| run.chunks(5)) {
+        let word = match run[0] {
+            Number::Integer(value) => value.to_string(),
+            Number::Real(value) => {
+                let plain = format!("{value:.17e}").replace('.', mark);
+                let (digits, exponent) = plain.split_once('e').unwrap();
+                let exponent: i32 = exponent.parse().unwrap();
+                format!("{digits}{}{exponent:+04}", ["", "E", "D", "d"][rng.usize(..4)])
+            }
+        };
+        let gap = gaps[rng.usize(..3)];
+        text += &match rng.bool() {
+            true => format!("{}*{word}{gap}", run.len()),
+            false => format!("{word}{gap}").repeat(run.len()),
+        };
+    }
+    text
+}
+
+#[test]
+fn a_random_grid_in_a_random_dialect_reads_back() {
+    let (mut rng, mut ambiguous) = (Rng::with_seed(1), 0);
+    for _ in 0..2000 {
+        let (dimension, count) = (rng.usize(2..=3), rng.usize(1..4));
+        let block = |_| {
+            let layers = if dimension == 3 { rng.usize(2..6) } else { 1 };
+            let size = (layers, rng.usize(2..6), rng.usize(2..6), dimension);
+            Nodes::from_shape_simple_fn(size, || [rng.f32() - 0.5, 0.25][rng.usize(..2)].into())
+        };
+        let expected: Vec<_> = (0..count).map(block).collect();
+        let records = records(&expected, count > 1 || rng.bool(), rng.bool().then_some(1));
+        let text = random_text(&mut rng, &records);
+        let marker = 4 * rng.usize(..3);
+        let bytes = binary(&records, marker, rng.bool(), rng.bool());
+        for (read, has_records) in
+            [(plot3d::read_text(&text), false), (plot3d::read_binary(&bytes), marker > 0)]
+        {
+            match read {
+                // Two headers may both account for the length of so small a file.
+                Err(Plot3dError::Ambiguous(..)) if !has_records => ambiguous += 1,
+                _ => assert_eq!(read.expect(&text), expected),
+            }
+        }
+    }
+    assert!(ambiguous < 20, "{ambiguous}");
+}
+
+#[test]
+fn numbers_may_touch_and_commas_may_part_whole_numbers() {
+    for text in ["2 2\n-1.0E+00-2.0E+00-1.0-2.0\n0.0 0.0-3.0-.3+001", "2,2 -1,-2 -1,-2 0,0 -3,-3"] {
+        let nodes = &plot3d::read_text(text).unwrap()[0];
+        assert!(nodes.iter().eq(&[-1.0, 0.0, -2.0, 0.0, -1.0, -3.0, -2.0, -3.0]), "{text}");
     }
 }
 

@@ -5,42 +5,37 @@ use nsflow_grid::{Block, Edge, Grading, Patch, Shape};
 use toml::Value;
 
 use super::Context;
-use super::mesh::check_memory;
+use super::mesh::check_cells;
 use crate::entry::{Entry, Result, Table};
 use crate::points;
 
 const KEYS: &[&str] = &["cells", "box", "corners", "map", "edges", "grading", "sides"];
 pub(super) const SIDES: [&str; 6] = ["imin", "imax", "jmin", "jmax", "kmin", "kmax"];
 pub(super) const MAX_CELLS_PER_AXIS: usize = 10_000_000;
+const MAX_PATCHES: usize = 200;
 
 impl Context<'_> {
     /// Writes the points of any table that is read into `standalone`, in place of its file's name.
+    /// Each cell is to be extruded into so many `layers`.
     pub fn shaped_blocks(
         &self,
         refine: Option<&Entry<'_>>,
+        layers: usize,
         standalone: &mut toml::Table,
     ) -> Result<Vec<Block>> {
-        let (mut blocks, mut total) = (Vec::<Block>::new(), 0.0);
-        for (name, entry) in self.root.members("block")? {
-            let table = entry.table(KEYS)?;
-            let counts = table.require("cells")?;
-            let dimension = match (blocks.first(), counts.list().map_or(0, |counts| counts.len())) {
-                (Some(first), _) => first.dimension(),
-                (None, given @ (2 | 3)) => given,
-                _ => return Err(counts.mismatch("a list of two or three counts")),
-            };
-            let count = |count: &Entry<'_>| {
-                self.refined(self.scope.count(count, 1, MAX_CELLS_PER_AXIS)?, refine, &entry.path)
-            };
-            let cells = counts.list_of(dimension, "counts, as in the first block", count)?;
-            total += cells.iter().map(|&count| count as f64).product::<f64>();
-            check_memory(total, &counts)?;
-
+        let (mut blocks, mut edge_points) = (Vec::new(), 0);
+        for (name, table, cells) in self.count_cells(refine, layers)? {
+            let dimension = cells.len();
             let gradings =
                 |entry: &Entry<'_>| entry.list_of(dimension, "gradings", |axis| self.grading(axis));
             let grading =
                 table.optional("grading", gradings)?.unwrap_or(vec![Grading::UNIFORM; dimension]);
             let shape = self.shape(&table, dimension, &mut standalone["block"][name])?;
+            edge_points += spline_points(&shape);
+            if edge_points > points::MAX_POINTS {
+                let most = points::MAX_POINTS;
+                return Err(table.error(format!("the edges have more than {most} points in all")));
+            }
             let mut block = Block::new(
                 name,
                 shape.nodes(&cells, &grading).map_err(|error| table.error(error.to_string()))?,
@@ -49,6 +44,37 @@ impl Context<'_> {
             blocks.push(block);
         }
         if blocks.is_empty() { Err(self.root.missing("block.NAME")) } else { Ok(blocks) }
+    }
+
+    /// Each block's name, table and counts, so that their sum is checked before any is built.
+    fn count_cells(
+        &self,
+        refine: Option<&Entry<'_>>,
+        layers: usize,
+    ) -> Result<Vec<(&str, Table<'_>, Vec<usize>)>> {
+        let (mut blocks, mut total) = (Vec::<(_, _, Vec<_>)>::new(), 0.0);
+        for (name, entry) in self.root.members("block")? {
+            let table = entry.table(KEYS)?;
+            let counts = table.require("cells")?;
+            let dimension = match (blocks.first(), counts.list().map_or(0, |counts| counts.len())) {
+                (Some((.., first)), _) => first.len(),
+                (None, given @ (2 | 3)) => given,
+                _ => return Err(counts.mismatch("a list of two or three counts")),
+            };
+            let count = |count: &Entry<'_>| {
+                self.refined(self.scope.count(count, 1, MAX_CELLS_PER_AXIS)?, refine, &entry.path)
+            };
+            let cells = counts.list_of(dimension, "counts, as in the first block", count)?;
+            total += cells.iter().map(|&count| count as f64).product::<f64>();
+            blocks.push((name, table, cells));
+        }
+        if let Some((_, largest, _)) = blocks
+            .iter()
+            .max_by_key(|(.., cells)| cells.iter().map(|&n| n as u128).product::<u128>())
+        {
+            check_cells(total * layers as f64, &largest.require("cells")?)?;
+        }
+        Ok(blocks)
     }
 
     pub fn grading(&self, entry: &Entry<'_>) -> Result<Grading> {
@@ -135,6 +161,9 @@ impl Context<'_> {
     /// A boundary's name, or a list of parts.
     pub fn patches(&self, entry: &Entry<'_>) -> Result<Vec<Patch>> {
         let parts = if entry.value.is_array() { entry.list()? } else { vec![entry.clone()] };
+        if let Some(part) = parts.get(MAX_PATCHES) {
+            return Err(part.error(format!("a side has at most {MAX_PATCHES} parts")));
+        }
         parts.iter().map(|part| self.patch(part)).collect()
     }
 
@@ -151,4 +180,9 @@ impl Context<'_> {
             condition: table.optional("where", |entry| self.scope.spatial(entry))?,
         })
     }
+}
+
+fn spline_points(shape: &Shape) -> usize {
+    let Shape::Corners { edges, .. } = shape else { return 0 };
+    edges.iter().map(|edge| if let Edge::Spline(points) = edge { points.len() } else { 0 }).sum()
 }

@@ -6,11 +6,15 @@ use nsflow_grid::{Block, Grading, Mesh, Nodes, plot3d};
 use toml::Value;
 
 use super::Context;
-use super::blocks::{self, SIDES};
+use super::blocks::{MAX_CELLS_PER_AXIS, SIDES};
 use crate::entry::{Entry, Result, Table};
 use crate::text;
 
 const KEYS: &[&str] = &["file", "scale", "refine", "extrude"];
+const EXTRUSION_KEYS: &[&str] = &["length", "cells", "grading", "sides"];
+const MAX_FILE_BYTES: u64 = 16 << 30;
+/// Solvers number the unknowns, four to a cell, with 32 bits. A fuzzer needs small grids.
+const MAX_CELLS: f64 = if cfg!(fuzzing) { 2e4 } else { 1e9 };
 /// Less than any simulation needs, in bytes.
 const LEAST_MEMORY_PER_CELL: f64 = 200.0;
 
@@ -26,10 +30,11 @@ impl Context<'_> {
         let grid = self.root.optional("grid", |entry| entry.table(KEYS))?;
         let key = |key| grid.as_ref().and_then(|grid| grid.get(key));
         let refine = key("refine");
+        let layers = key("extrude").map_or(Ok(1), |entry| self.layers(&entry, refine.as_ref()))?;
         let (mut mesh, bytes) = match key("file") {
             Some(file) => {
                 standalone["grid"]["file"] = GRID_COPY.into();
-                let (mesh, bytes) = self.imported(&file, refine.as_ref())?;
+                let (mesh, bytes) = self.imported(&file, refine.as_ref(), layers)?;
                 (mesh, Some(bytes))
             }
             None => {
@@ -38,7 +43,7 @@ impl Context<'_> {
                 })?;
                 (
                     Mesh {
-                        blocks: self.shaped_blocks(refine.as_ref(), standalone)?,
+                        blocks: self.shaped_blocks(refine.as_ref(), layers, standalone)?,
                         periodic: self.periodic()?,
                     },
                     None,
@@ -49,7 +54,7 @@ impl Context<'_> {
             mesh.blocks.iter_mut().for_each(|block| block.nodes *= scale);
         }
         if let Some(extrude) = key("extrude") {
-            self.extrude(&extrude, refine.as_ref(), &mut mesh)?;
+            self.extrude(&extrude, layers, &mut mesh)?;
         }
         Ok((mesh, bytes))
     }
@@ -70,7 +75,12 @@ impl Context<'_> {
             .collect())
     }
 
-    fn imported(&self, file: &Entry<'_>, refine: Option<&Entry<'_>>) -> Result<(Mesh, Vec<u8>)> {
+    fn imported(
+        &self,
+        file: &Entry<'_>,
+        refine: Option<&Entry<'_>>,
+        layers: usize,
+    ) -> Result<(Mesh, Vec<u8>)> {
         let path = file.document.resolve(&file.path, file.text()?);
         let unreadable = |why: &dyn std::fmt::Display| {
             file.error(format!("cannot read the grid `{}`: {why}", path.display()))
@@ -79,10 +89,11 @@ impl Context<'_> {
         if !length.is_file() {
             return Err(unreadable(&"it is not a file"));
         }
+        text::check_length(length.len(), MAX_FILE_BYTES).map_err(|error| unreadable(&error))?;
         // No dialect takes more than 100 bytes for a node.
         check_memory(length.len() as f64 / 100.0, file)?;
         let bytes = fs::read(&path).map_err(|error| unreadable(&error))?;
-        let nodes = match plot3d::is_binary(&bytes) {
+        let nodes = match plot3d::is_binary(&bytes) && text::from_utf32(&bytes).is_none() {
             true => plot3d::read_binary(&bytes),
             false => plot3d::read_text(
                 &text::decode(&path, &bytes)
@@ -94,15 +105,14 @@ impl Context<'_> {
         })?;
 
         let mut mesh = Mesh { blocks: self.name_imported(nodes)?, periodic: self.periodic()? };
+        let mut total = 0.0;
+        for block in &mesh.blocks {
+            let owner = format!("block.{}", block.name);
+            let counts = block.cells().into_iter().map(|count| self.refined(count, refine, &owner));
+            total += counts.map(|count| Ok(count? as f64)).product::<Result<f64>>()?;
+        }
+        check_cells(total * layers as f64, refine.unwrap_or(file))?;
         if let Some(refine) = refine {
-            let mut total = 0.0;
-            for block in &mesh.blocks {
-                let counts = block.cells().into_iter().map(|count| {
-                    self.refined(count, Some(refine), &format!("block.{}", block.name))
-                });
-                total += counts.map(|count| Ok(count? as f64)).product::<Result<f64>>()?;
-            }
-            check_memory(total, refine)?;
             mesh.refine(self.scope.positive(refine)?);
         }
         Ok((mesh, bytes))
@@ -147,26 +157,21 @@ impl Context<'_> {
         nodes.into_iter().zip(tables).enumerate().map(block).collect()
     }
 
-    fn extrude(
-        &self,
-        entry: &Entry<'_>,
-        refine: Option<&Entry<'_>>,
-        mesh: &mut Mesh,
-    ) -> Result<()> {
-        let table = entry.table(&["length", "cells", "grading", "sides"])?;
+    /// The cells along z of an extrusion.
+    fn layers(&self, entry: &Entry<'_>, refine: Option<&Entry<'_>>) -> Result<usize> {
+        let cells = entry.table(EXTRUSION_KEYS)?.require("cells")?;
+        self.refined(self.scope.count(&cells, 1, MAX_CELLS_PER_AXIS)?, refine, &entry.path)
+    }
+
+    fn extrude(&self, entry: &Entry<'_>, layers: usize, mesh: &mut Mesh) -> Result<()> {
+        let table = entry.table(EXTRUSION_KEYS)?;
         if mesh.dimension() == 3 {
             return Err(entry.key_error("only a 2D grid can be extruded, and this one is 3D"));
         }
         let length = self.scope.positive(&table.require("length")?)?;
-        let cells = self.refined(
-            self.scope.count(&table.require("cells")?, 1, blocks::MAX_CELLS_PER_AXIS)?,
-            refine,
-            &entry.path,
-        )?;
-        check_memory(mesh.cell_count() as f64 * cells as f64, entry)?;
         let grading =
             table.optional("grading", |entry| self.grading(entry))?.unwrap_or(Grading::UNIFORM);
-        let heights: Vec<_> = grading.ticks(cells).into_iter().map(|tick| length * tick).collect();
+        let heights: Vec<_> = grading.ticks(layers).into_iter().map(|tick| length * tick).collect();
         let sides = table.require("sides")?.table(&SIDES[4..])?;
         let ends = [self.patches(&sides.require("kmin")?)?, self.patches(&sides.require("kmax")?)?];
         for block in &mut mesh.blocks {
@@ -185,8 +190,24 @@ impl Context<'_> {
                 refine.error(format!("refining turns {count} cells of `{owner}` into {refined}"));
             return Err(error.help("each count must stay a whole number"));
         }
+        if refined.round() > MAX_CELLS_PER_AXIS as f64 {
+            return Err(refine.error(format!(
+                "refining gives `{owner}` more than {MAX_CELLS_PER_AXIS} cells along an axis"
+            )));
+        }
         Ok(refined.round() as usize)
     }
+}
+
+/// Refuses a grid that is too large for this machine, or for any.
+pub(super) fn check_cells(cells: f64, entry: &Entry<'_>) -> Result<()> {
+    check_memory(cells, entry)?;
+    if cells > MAX_CELLS {
+        return Err(
+            entry.error(format!("the grid has {cells} cells, and the limit is {MAX_CELLS}"))
+        );
+    }
+    Ok(())
 }
 
 /// In bytes; where the system does not tell, a great deal.

@@ -9,6 +9,7 @@ use crate::entry::{Entry, Result, Table};
 use crate::scope::{Variables, space_time};
 
 const MAX_POINTS: usize = 100_000;
+const MAX_POINTS_IN_ALL: usize = 1_000_000;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
@@ -65,8 +66,17 @@ impl Context<'_> {
             .chain([("t", TIME)])
             .collect();
 
+        let mut all_points = 0;
         let read = |(name, (kind, table)): &(&str, (Kind, Table<'_>))| {
             let measure = self.measure(*kind, table, &others)?;
+            if let Measure::Profile { points, .. } = measure {
+                all_points += points;
+            }
+            if all_points > MAX_POINTS_IN_ALL {
+                return Err(table.error(format!(
+                    "the profiles have more than {MAX_POINTS_IN_ALL} points in all"
+                )));
+            }
             let scale = table.optional("scale", |entry| self.scope.finite(entry))?.unwrap_or(1.0);
             let expectation = table.optional("expect", |entry| self.expectation(entry))?;
             let derivative = table.optional("derivative", Entry::boolean)?.unwrap_or(false);
@@ -137,7 +147,8 @@ impl Context<'_> {
             Kind::PressureDrop => {
                 let entry = table.require("boundary")?;
                 let number = boundary(&entry)?;
-                if self.root.members("boundary")?[number].1.value.get("flow_rate").is_none() {
+                let own = &self.root.require("boundary")?.value[self.boundaries[number]];
+                if own.get("flow_rate").is_none() {
                     return Err(entry.mismatch("a periodic boundary with a `flow_rate`"));
                 }
                 Measure::PressureDrop { boundary: number }

@@ -7,6 +7,7 @@ use super::Numbers;
 pub(super) struct Bytes<'a> {
     data: Cow<'a, [u8]>,
     big_endian: bool,
+    first_record: Option<usize>,
 }
 
 /// The unsigned integer in up to eight bytes.
@@ -22,10 +23,17 @@ impl<'a> Bytes<'a> {
         let orders = [false, true].into_iter();
         let records = orders.clone().flat_map(|big_endian| {
             [4, 8].into_iter().filter_map(move |marker| {
-                Some(Self { data: unwrap(bytes, marker, big_endian)?.into(), big_endian })
+                let first_record = Some(unsigned(bytes.get(..marker)?, big_endian) as usize);
+                Some(Self {
+                    data: unwrap(bytes, marker, big_endian)?.into(),
+                    big_endian,
+                    first_record,
+                })
             })
         });
-        records.chain(orders.map(|big_endian| Self { data: bytes.into(), big_endian })).collect()
+        let raw =
+            orders.map(|big_endian| Self { data: bytes.into(), big_endian, first_record: None });
+        records.chain(raw).collect()
     }
 }
 
@@ -52,6 +60,10 @@ impl Numbers for Bytes<'_> {
 
     fn len(&self) -> usize {
         self.data.len()
+    }
+
+    fn first_record(&self) -> Option<usize> {
+        self.first_record
     }
 
     fn integer(&self, at: usize) -> Option<i64> {

@@ -13,15 +13,25 @@ pub use write::{write_binary, write_text};
 
 use crate::Nodes;
 
-const MAX_BLOCKS: i64 = 1_000_000;
+const MAX_BLOCKS: usize = 100_000;
+const MAX_POINTS_PER_AXIS: usize = 10_000_001;
+/// Each node has at most four numbers and differs from the one before it, so the repeats of a
+/// sound grid come to less than half of this.
+const MAX_EXPANSION: usize = 10;
 
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Plot3dError {
     #[error("line {line}: `{word}` is not a number")]
     NotANumber { line: usize, word: String },
-    #[error("it does not start with the sizes of a Plot3D grid")]
+    #[error(
+        "it does not start with the sizes of a Plot3D grid: up to {MAX_BLOCKS} blocks, with up to {MAX_POINTS_PER_AXIS} points along an axis"
+    )]
     NoHeader,
+    #[error("its repeats stand for more than {MAX_EXPANSION} times the numbers that are written")]
+    TooManyRepeats,
+    #[error("it starts with {0}, and a grid has at most {MAX_BLOCKS} blocks")]
+    TooManyBlocks(i64),
     #[error(
         "it is cut short or has something added: the header, read as {sizes}, calls for {expected} {unit}, and there are {found}"
     )]
@@ -44,6 +54,10 @@ trait Numbers {
     const REALS: &[usize];
 
     fn len(&self) -> usize;
+    /// Its length, if the file has records.
+    fn first_record(&self) -> Option<usize> {
+        None
+    }
     fn integer(&self, at: usize) -> Option<i64>;
     /// Fills `values` with the reals from `at` on.
     fn reals(&self, at: usize, size: usize, values: &mut [f64]);
@@ -65,20 +79,18 @@ impl Dialect {
     /// Those whose header makes sense.
     fn all<N: Numbers>(numbers: &N) -> Vec<Self> {
         let header = |has_count: bool, dimension: usize| {
-            let integer = |n: usize| numbers.integer(n * N::INTEGER).filter(|&size| size > 0);
-            let count = if has_count {
-                integer(0).filter(|&count| count <= MAX_BLOCKS)? as usize
-            } else {
-                1
+            let integer = |n: usize, most: usize| {
+                let value = usize::try_from(numbers.integer(n * N::INTEGER)?).ok()?;
+                (1..=most).contains(&value).then_some(value)
             };
+            let count = if has_count { integer(0, MAX_BLOCKS)? } else { 1 };
             let size = |block: usize, axis: usize| match axis < dimension {
-                true => integer(usize::from(has_count) + block * dimension + axis)
-                    .filter(|&size| size < 1 << 24),
+                true => {
+                    integer(usize::from(has_count) + block * dimension + axis, MAX_POINTS_PER_AXIS)
+                }
                 false => Some(1),
             };
-            let block = |block| {
-                Some([size(block, 0)?, size(block, 1)?, size(block, 2)?].map(|size| size as usize))
-            };
+            let block = |block| Some([size(block, 0)?, size(block, 1)?, size(block, 2)?]);
             let start = (usize::from(has_count) + count * dimension) * N::INTEGER;
             Some(Self {
                 dimension,
@@ -90,6 +102,7 @@ impl Dialect {
         };
         let headers = [(true, 3), (true, 2), (false, 3), (false, 2)]
             .into_iter()
+            .filter(|&(count, _)| count || numbers.first_record() != Some(N::INTEGER))
             .filter_map(|(count, dimension)| header(count, dimension));
         let bodies = |header: Self| {
             let kinds = N::REALS.iter().flat_map(|&size| [(size, false), (size, true)]);
@@ -121,6 +134,20 @@ impl Dialect {
             .map(|sizes| sizes[..self.dimension].iter().filter(|&&size| size == 1).count())
             .max()
             .unwrap_or(0)
+    }
+
+    /// Whether each `iblank` is a small whole number, as a coordinate in its place would not be.
+    fn has_sound_flags<N: Numbers>(&self, numbers: &N) -> bool {
+        let is_flag =
+            |at| numbers.integer(at).is_some_and(|flag| flag.unsigned_abs() <= MAX_BLOCKS as u64);
+        let mut end = self.start;
+        !self.has_iblank
+            || self.blocks.iter().all(|sizes| {
+                let count: usize = sizes.iter().product();
+                let start = end + count * self.dimension * self.real_size;
+                end = start + count * N::INTEGER;
+                (start..end).step_by(N::INTEGER).all(is_flag)
+            })
     }
 
     fn describe(&self) -> String {
@@ -176,11 +203,16 @@ fn read_any<N: Numbers>(readings: &[N]) -> Result<Vec<Nodes>, Plot3dError> {
         .flat_map(dialects)
         .filter(|(dialect, numbers)| dialect.length::<N>() == numbers.len() as u128)
         .collect();
-    // A block count of one can pass for a size of one, which is far less usual.
-    fitting.sort_by_key(|(dialect, _)| dialect.flat_axes());
+    // A block count of one can pass for a size, and so can a record marker; neither is likely.
+    let oddity = |(dialect, numbers): &(Dialect, &N)| {
+        (!dialect.has_sound_flags(*numbers), dialect.flat_axes(), numbers.first_record().is_none())
+    };
+    fitting.sort_by_key(oddity);
     match &fitting[..] {
-        [(one, _), (other, _), ..] if other.flat_axes() == 0 => {
-            Err(Plot3dError::Ambiguous(one.describe(), other.describe()))
+        [one, other, ..]
+            if oddity(one) == oddity(other) && matches!(oddity(one), (false, 0, _)) =>
+        {
+            Err(Plot3dError::Ambiguous(one.0.describe(), other.0.describe()))
         }
         [(dialect, numbers), others @ ..] => dialect.read(*numbers).or_else(|error| {
             others.iter().find_map(|(other, numbers)| other.read(*numbers).ok()).ok_or(error)
@@ -202,6 +234,9 @@ fn wrong_length<N: Numbers>(numbers: &N) -> Option<Plot3dError> {
         )
     };
     let dialect = Dialect::all(numbers).into_iter().min_by_key(unlikeliness)?;
+    if let Some(count) = numbers.integer(0).filter(|&count| count > MAX_BLOCKS as i64) {
+        return Some(Plot3dError::TooManyBlocks(count));
+    }
     Some(Plot3dError::WrongLength {
         sizes: dialect.describe(),
         expected: dialect.length::<N>(),
@@ -212,7 +247,7 @@ fn wrong_length<N: Numbers>(numbers: &N) -> Option<Plot3dError> {
 
 /// The blocks of a text file. A 3D file that is a single plane of nodes comes out as 2D.
 pub fn read_text(text: &str) -> Result<Vec<Nodes>, Plot3dError> {
-    read_any(&[text::Words::parse(text)?]).and_then(flat::drop_single_layers)
+    read_any(&text::Words::readings(text)?).and_then(flat::drop_single_layers)
 }
 
 /// As [`read_text`], for Fortran records or raw numbers, of either byte order and precision.
@@ -221,7 +256,7 @@ pub fn read_binary(bytes: &[u8]) -> Result<Vec<Nodes>, Plot3dError> {
 }
 
 /// Whether a file is binary: such a file starts with a small integer, which has two zero bytes in
-/// a row, and no encoding of text has that.
+/// a row. Of the encodings of text, only UTF-32 has that too.
 pub fn is_binary(bytes: &[u8]) -> bool {
     bytes[..bytes.len().min(16)].windows(2).any(|pair| pair == [0, 0])
 }

@@ -1,6 +1,8 @@
-//! Numbers as Fortran lists them: apart by blanks or commas, with `D` exponents and repeats.
+//! Numbers as Fortran lists them, with its exponents and repeats, or as spreadsheets save them.
 
-use super::{Numbers, Plot3dError};
+use nsflow_formula::read_number;
+
+use super::{MAX_EXPANSION, Numbers, Plot3dError};
 
 /// Repeats stay unexpanded, so that a small file cannot ask for much memory by them alone.
 pub(super) struct Words {
@@ -10,33 +12,51 @@ pub(super) struct Words {
     len: usize,
 }
 
-/// With repeats, a file may stand for at most this many numbers for each of its bytes.
-const MOST_PER_BYTE: usize = 1000;
-
 impl Words {
-    pub fn parse(text: &str) -> Result<Self, Plot3dError> {
+    /// The file with its commas as decimal marks, as separators, or both if it does not show which.
+    pub fn readings(text: &str) -> Result<Vec<Self>, Plot3dError> {
+        if text.contains('.') || !text.contains(',') {
+            return Ok(vec![Self::parse(text, &[';', ','])?]);
+        }
+        let decimal = Self::parse(text, &[';']);
+        if text.contains(';') {
+            return Ok(vec![decimal?]);
+        }
+        match (decimal, Self::parse(text, &[','])) {
+            (Err(_), Err(error)) => Err(error),
+            (decimal, separated) => Ok(decimal.into_iter().chain(separated).collect()),
+        }
+    }
+
+    fn parse(text: &str, separators: &[char]) -> Result<Self, Plot3dError> {
         let mut words = Self { values: Vec::new(), repeats: Vec::new(), len: 0 };
-        for (line, content) in text.lines().enumerate() {
-            for word in content
-                .split(|c: char| c.is_whitespace() || c == ',')
-                .filter(|word| !word.is_empty())
-            {
-                let (count, value) = word
-                    .split_once('*')
-                    .map_or((Some(1), word), |(count, value)| (count.parse().ok(), value));
-                let count = count
-                    .filter(|count| (1..=MOST_PER_BYTE * text.len() - words.len).contains(count));
-                let fault = || Plot3dError::NotANumber {
-                    line: line + 1,
-                    word: word.chars().take(40).collect(),
-                };
-                let (count, value) = count.zip(real(value)).ok_or_else(fault)?;
-                words.len += count;
-                words.repeats.extend((count > 1).then_some((words.values.len(), words.len)));
-                words.values.push(value);
+        for (line, content) in (1..).zip(text.lines()) {
+            let pieces = content.split(|c: char| c.is_whitespace() || separators.contains(&c));
+            for word in pieces.filter(|word| !word.is_empty()) {
+                // A number that fills its column touches the one before it.
+                let is_read = words.push(word) || touching(word).all(|word| words.push(word));
+                if !is_read {
+                    let word = word.chars().take(40).collect();
+                    return Err(Plot3dError::NotANumber { line, word });
+                }
             }
         }
+        if words.len > MAX_EXPANSION * words.values.len() {
+            return Err(Plot3dError::TooManyRepeats);
+        }
         Ok(words)
+    }
+
+    /// Adds a number, or a repeat such as `3*0.5`, and returns whether the word is one.
+    fn push(&mut self, word: &str) -> bool {
+        let (count, value) = word.split_once('*').unwrap_or(("1", word));
+        let (Ok(count @ 1..), Some(value)) = (count.parse(), read_number(value)) else {
+            return false;
+        };
+        self.len = self.len.saturating_add(count);
+        self.repeats.extend((count > 1).then_some((self.values.len(), self.len)));
+        self.values.push(value);
+        true
     }
 
     fn get(&self, at: usize) -> f64 {
@@ -47,12 +67,14 @@ impl Words {
     }
 }
 
-fn real(word: &str) -> Option<f64> {
-    word.parse().ok().or_else(|| word.replace(['d', 'D'], "e").parse().ok()).or_else(|| {
-        // Fortran leaves the letter out of an exponent of three digits.
-        let sign = word.rfind(['+', '-']).filter(|&at| at > 0 && word.len() - at == 4)?;
-        format!("{}e{}", &word[..sign], &word[sign..]).parse().ok()
-    })
+/// Splits before each minus that follows a digit and starts a number with a point.
+fn touching(word: &str) -> impl Iterator<Item = &str> {
+    let starts_number = move |&at: &usize| {
+        word[..at].ends_with(|c: char| c.is_ascii_digit())
+            && word[at + 1..].trim_start_matches(|c: char| c.is_ascii_digit()).starts_with('.')
+    };
+    let ends = word.match_indices('-').map(|(at, _)| at).filter(starts_number).chain([word.len()]);
+    ends.scan(0, |start, end| Some(&word[std::mem::replace(start, end)..end]))
 }
 
 impl Numbers for Words {

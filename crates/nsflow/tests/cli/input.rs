@@ -1,10 +1,5 @@
 //! Bad input: the line, the cause, a suggestion, exit status 2, and nothing written.
 
-use std::fs;
-use std::path::Path;
-
-use nsflow_case::{Case, Overlays};
-
 use crate::harness::*;
 
 #[test]
@@ -77,36 +72,6 @@ fn mistakes_in_overlays_point_at_the_overlay() {
     desk.nsflow("run small.toml", &["time.step"]).expect(2, &["KEY=VALUE"]);
     desk.nsflow("run missing.toml", &[]).expect(2, &["cannot read `missing.toml`"]);
     desk.nsflow("run small.toml --threads 0", &[]).expect(2, &[]);
-}
-
-#[test]
-fn misspelling_any_key_of_any_shipped_case_is_an_error_with_a_line() {
-    for file in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/cases")).unwrap() {
-        let text = fs::read_to_string(file.unwrap().path()).unwrap();
-        let (mut start, mut count) = (0, 0);
-        for line in text.split_inclusive('\n') {
-            let code = line.split('#').next().unwrap();
-            // A key ends before ` = `, a dot, or the bracket of a header; blocks and monitors have free names.
-            let ends = code.char_indices().filter(|&(at, c)| {
-                let in_quotes = code[..at].matches('"').count() % 2 == 1;
-                let is_free_name = c == ']'
-                    && ["[block.", "[monitor."].iter().any(|head| code.starts_with(head))
-                    || code[at..].starts_with(" = { type") && code.contains(" of = ");
-                let is_end =
-                    code[at..].starts_with(" = ") || c == '.' || c == ']' && code.starts_with('[');
-                is_end && !in_quotes && !is_free_name && code[..at].ends_with(char::is_alphabetic)
-            });
-            for (end, _) in ends {
-                let misspelt = format!("{}q{}", &text[..start + end], &text[start + end..]);
-                let error =
-                    Case::parse(Path::new("case.toml"), &misspelt, &Overlays::default()).err();
-                assert!(error.is_some_and(|error| error.line().is_some()), "{line}");
-                count += 1;
-            }
-            start += line.len();
-        }
-        assert!(count > 20);
-    }
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod faults;
 mod grids;
 mod harness;
 mod input;
+mod limits;
 mod report;
 mod results;
 mod resume;

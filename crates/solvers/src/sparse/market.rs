@@ -12,6 +12,8 @@ use std::io::{self, Write};
 
 use crate::Sparse;
 
+const MAX_SIZE: usize = 1_000_000_000;
+
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("line {line}: {cause}")]
 pub struct Malformed {
@@ -28,7 +30,8 @@ pub fn read_matrix(text: &str) -> Result<Sparse, Malformed> {
     } else if entries.len() < height {
         format!("{height} rows with only {} entries make a singular matrix", entries.len())
     } else {
-        return Ok(Sparse::from_entries(shape, entries));
+        let matrix = Sparse::from_entries(shape, entries);
+        return check_sums(&matrix.values, line).map(|()| matrix);
     };
     Err(Malformed { line, cause })
 }
@@ -42,18 +45,23 @@ pub fn read_vector(text: &str, len: usize) -> Result<Vec<f64>, Malformed> {
     }
     let mut vector = vec![0.0; len];
     entries.into_iter().for_each(|(i, j, value)| vector[i + j] += value);
-    Ok(vector)
+    check_sums(&vector, line).map(|()| vector)
 }
 
 /// Reads a diagonal of this length: as a vector, or from a square matrix.
 pub fn read_diagonal(text: &str, len: usize) -> Result<Vec<f64>, Malformed> {
-    let File { shape, entries, .. } = File::read(text)?;
+    let File { shape, shape_line: line, entries } = File::read(text)?;
     if shape != [len; 2] {
         return read_vector(text, len);
     }
     let mut diagonal = vec![0.0; len];
     entries.into_iter().filter(|(i, j, _)| i == j).for_each(|(i, _, value)| diagonal[i] += value);
-    Ok(diagonal)
+    check_sums(&diagonal, line).map(|()| diagonal)
+}
+
+fn check_sums(values: &[f64], line: usize) -> Result<(), Malformed> {
+    let cause = "entries that are given twice have a sum that is not finite".into();
+    values.iter().all(|value| value.is_finite()).then_some(()).ok_or(Malformed { line, cause })
 }
 
 /// Writes the entries that are not zero, with the digits to read them back exactly.
@@ -127,6 +135,8 @@ impl Header {
         };
         if height == 0 || width == 0 {
             Err("there must be at least one row and one column".into())
+        } else if height.max(width) > MAX_SIZE {
+            Err(format!("a matrix has at most {MAX_SIZE} rows and columns"))
         } else if self.mirror.is_some() && height != width {
             Err(format!("a symmetric matrix cannot be {height} by {width}"))
         } else {
@@ -212,8 +222,8 @@ impl Reader {
         if mark.is_some_and(|mark| *self.decimal.get_or_insert(mark) != mark) {
             return Err(format!("`{word}` has another decimal mark than the values before it"));
         }
-        let respelt = || word.replace(',', ".").replace(['d', 'D'], "e").parse();
-        match word.parse().or_else(|_| respelt()).ok().filter(|value: &f64| value.is_finite()) {
+        let value = word.parse().or_else(|_| respelt(word).parse());
+        match value.ok().filter(|value: &f64| value.is_finite()) {
             None => Err(format!("`{}` is not a finite number", shortened(word))),
             Some(value)
                 if self.header.is_integer && (value.fract() != 0.0 || mark == Some(',')) =>
@@ -223,6 +233,18 @@ impl Reader {
             Some(value) => Ok(value),
         }
     }
+}
+
+/// A number with a decimal comma, a typeset minus or Fortran's exponent, as Rust spells it.
+fn respelt(word: &str) -> String {
+    let mut word = word.replace(['d', 'D'], "e").replace(',', ".").replace('\u{2212}', "-");
+    // Fortran leaves the letter out of an exponent of three digits.
+    if let [.., b'0'..=b'9' | b'.', b'+' | b'-', _, _, _] = word.as_bytes()
+        && word.contains('.')
+    {
+        word.insert(word.len() - 4, 'e');
+    }
+    word
 }
 
 fn words(line: &str, at_commas: bool) -> impl Iterator<Item = &str> {

@@ -1,3 +1,4 @@
+use fastrand::Rng;
 use nsflow_solvers::market::{read_matrix, read_vector, write_matrix, write_vector};
 
 use crate::model::{Model, System, noise};
@@ -40,6 +41,38 @@ fn every_form_gives_its_matrix() {
 }
 
 #[test]
+fn a_random_matrix_in_a_random_dialect_reads_back() {
+    let mut rng = Rng::with_seed(1);
+    for _ in 0..1000 {
+        let (size, is_array, mirror) = (rng.usize(2..6), rng.bool(), rng.usize(..3));
+        let (gap, mark) =
+            [(" ", "."), ("\t", ","), (";", ","), (",", "."), (", ", ".")][rng.usize(..5)];
+        let (mut expected, mut lines) = (vec![vec![0.0; size]; size], Vec::new());
+        for (i, j) in (0..size).flat_map(|j| ([0, j, j + 1][mirror]..size).map(move |i| (i, j))) {
+            let (digits, exponent) = (f64::from(rng.i32(-999..999)) / 8.0, rng.i32(-200..200));
+            let value: f64 = format!("{digits}e{exponent}").parse().unwrap();
+            expected[j][i] += [0.0, value, -value][mirror];
+            expected[i][j] = value;
+            let letter = ["", "e", "D"][rng.usize(..3)];
+            let word = format!("{digits:.3}{letter}{exponent:+04}").replace('.', mark);
+            lines.push(if is_array { word } else { format!("{}{gap}{}{gap}{word}", i + 1, j + 1) });
+        }
+        let (format, count) = match is_array {
+            true => ("array", String::new()),
+            false => {
+                rng.shuffle(&mut lines);
+                ("Coordinate", format!("{gap}{}", lines.len()))
+            }
+        };
+        let symmetry = ["general", "SYMMETRIC", "skew-symmetric"][mirror];
+        let lines = lines.join(["\n", "\r\n", " \n\n", "\n% é\n"][rng.usize(..4)]);
+        let text = format!("{HEAD} {format} real {symmetry}\n{size}{gap}{size}{count}\n{lines}");
+        let matrix = read_matrix(&text).expect(&text);
+        assert!((0..size).all(|i| (0..size).all(|j| matrix.get(i, j) == expected[i][j])), "{text}");
+    }
+}
+
+#[test]
 fn a_malformed_file_gets_its_line_and_the_cause() {
     let general = |body: &str| format!("{HEAD} coordinate real general\n{body}");
     for (text, line, cause) in [
@@ -49,11 +82,12 @@ fn a_malformed_file_gets_its_line_and_the_cause() {
         (format!("{HEAD} coordinate pattern general\n"), 1, "`pattern`"),
         (format!("{HEAD} coordinate integer general\n1 1 1\n1 1 0.5"), 3, "not an integer"),
         (format!("{HEAD} coordinate real symmetric\n2 2 2\n2 1 1\n1 2 1"), 4, "triangle"),
-        (format!("{HEAD} array real general\n99999999999 99999999999\n1"), 3, "ends after 1"),
+        (format!("{HEAD} array real general\n999999999 999999999\n1"), 3, "ends after 1"),
         (general(""), 2, "rows, columns and entries"),
         (general("2 -2 1\n"), 2, "`-2`"),
         (general("1 2 1\n1 1 1\n"), 2, "square"),
-        (general("9999999999 9999999999 1\n1 1 1\n"), 2, "singular"),
+        (general("999999999 999999999 1\n1 1 1\n"), 2, "singular"),
+        (general("1 1 2\n1 1 1e308\n1 1 1e308\n"), 2, "sum that is not finite"),
         (general("2 2 2\n1 1 1\n0 2 1\n"), 4, "from 1"),
         (general("2 2 2\n1 1 1\n2 3 1\n"), 4, "column 3 is beyond"),
         (general("2 2 2\n1 1 1\n2 2\n"), 4, "a value"),
