@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use nsflow_lattice::{At, Coefficient, Direction, Lattice, Pack, Row, Site};
+use nsflow_lattice::{At, Coefficient, Direction, Lattice, Pack, Row, Site, ranks};
 use nsflow_solvers::{Operator, Probe, Sparse, Stencil};
 
 use crate::sides::{Convection, Exit, RowSides, Sides};
@@ -103,7 +103,7 @@ impl<const D: usize> Approximation<'_, D> {
                 worst
             },
         );
-        worst.largest()
+        ranks::max(worst.largest())
     }
 
     /// Fills a matrix from [`Self::empty_matrix`].

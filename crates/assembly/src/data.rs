@@ -45,6 +45,14 @@ pub enum DataError {
     /// `inflows` has the volume flow into the domain through each boundary.
     #[error("there is no outflow, and the prescribed flows do not balance at t = {time}")]
     Unbalanced { inflows: Vec<f64>, time: f64 },
+    /// What another rank has found.
+    #[error("{0}")]
+    Elsewhere(String),
+}
+
+/// Makes all ranks fail if the data are wrong on any.
+pub fn agreed<T>(outcome: Result<T, DataError>) -> Result<T, DataError> {
+    nsflow_lattice::ranks::agree(outcome, DataError::Elsewhere)
 }
 
 /// The value of a formula, which must lie in `range`.

@@ -18,7 +18,7 @@ mod term;
 use nsflow_lattice::{At, Pack, Row};
 
 pub use approximation::{Approximation, TransportSystem};
-pub use data::{DataError, Range, evaluate};
+pub use data::{DataError, Range, agreed, evaluate};
 pub use momentum::{
     Buoyancy, FlowCondition, Fluid, Jacobian, Linearization, Loads, Momentum, face_flux,
 };

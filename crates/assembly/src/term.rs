@@ -4,7 +4,7 @@ use nsflow_formula::{Formula, TIME};
 use nsflow_grid::{Grid, Vector};
 use nsflow_lattice::{Coefficient, Line, Pack, Point, Points, Row, Site};
 
-use crate::data::{DataError, Range, evaluate};
+use crate::data::{DataError, Range, agreed, evaluate};
 
 /// `Σ weight[m] formula[m](x, t)` at each point: a property times a volume, or a force times an
 /// area. It is evaluated again only if it depends on time.
@@ -100,10 +100,10 @@ impl<const D: usize> Recipe<D> {
                 fault
             },
         );
-        fault.map_or(Ok(()), |(point, m, value)| {
+        agreed(fault.map_or(Ok(()), |(point, m, value)| {
             let (label, range) = (self.formulas[m].label().into(), self.range);
             let position = nsflow_grid::Position(grid.centre(point).to_vec());
             Err(DataError::OutOfRange { label, value, range, position, time })
-        })
+        }))
     }
 }

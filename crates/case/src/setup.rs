@@ -34,6 +34,10 @@ pub(crate) fn explain(case: &Case, error: &SetupError) -> CaseError {
             let help = "only the pressure matrix of an orthogonal grid is symmetric; use `gcr` or `bicgstab`";
             document.at_value(&format!("solver.{system}.method"), mistake.help(help))
         }
+        SetupError::Solver { system, refusal: Refusal::NeedsOneRank(_) } => {
+            let help = "without these keys, `auto` chooses what works on any number of ranks";
+            document.at_key(&format!("solver.{system}"), mistake.help(help))
+        }
         SetupError::Solver { system, .. } => document.at_key(&format!("solver.{system}"), mistake),
         _ => mistake,
     }

@@ -8,9 +8,11 @@ mod archive;
 mod error;
 mod linear;
 mod march;
+mod memory;
 mod monitor;
 mod problem;
 mod samples;
+mod shares;
 mod simulation;
 mod steady;
 mod survey;
@@ -20,6 +22,7 @@ pub use archive::{Archive, Stage};
 pub use error::{Cause, Equation, SetupError, StepError};
 pub use linear::{LinearSystem, Records, SolverUsage};
 pub use march::{Ending, Scheme, TimeSettings, Wiggles};
+pub use memory::Memory;
 pub use monitor::{
     Extreme, Measure, Monitor, MonitorFault, Profile, Reading, Reduction, Segment, Statistic,
 };
@@ -29,6 +32,7 @@ pub use nsflow_assembly::{
 };
 pub use problem::{Boundary, Problem, Solvers};
 pub use samples::{CellData, Derived, Quantity, WallData};
+pub use shares::Share;
 pub use simulation::{Simulation, Watch};
 pub use steady::{Approach, Attempt, Iteration, SteadyError, SteadySettings};
 pub use survey::{BoundarySurvey, Survey};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use nsflow_grid::{Block, Grid};
+use nsflow_grid::{Block, Grid, Tile};
 
 use crate::linear::Ledger;
 use crate::march::{March, State};
@@ -10,14 +10,15 @@ use crate::monitor::Monitors;
 use crate::samples::Samples;
 use crate::steady::{Log, Steady};
 use crate::{
-    Archive, Attempt, CellData, Ending, Iteration, Problem, Profile, Reading, Records, SetupError,
-    SolverUsage, Stage, SteadyError, StepError, WallData, Wiggles,
+    Archive, Attempt, CellData, Ending, Iteration, Memory, Problem, Profile, Reading, Records,
+    SetupError, SolverUsage, Stage, SteadyError, StepError, WallData, Wiggles,
 };
 
 /// Is told of each nonlinear iteration, and says whether to go on. One on the problem's own grid
 /// counts as a step, and comes with the state that it led to.
 pub type Watch<'a> = dyn FnMut(&Iteration, Option<&mut dyn Stage>) -> bool + 'a;
 
+/// Among several [ranks](nsflow_lattice::ranks), all must make the same calls.
 pub struct Simulation(Dimension);
 
 enum Dimension {
@@ -30,6 +31,8 @@ struct Engine<const D: usize> {
     samples: Samples<D>,
     monitors: Monitors<D>,
     steady: Option<Steady>,
+    /// At the start.
+    takes_long_steps: bool,
 }
 
 /// The parts of an engine that have a past.
@@ -41,7 +44,8 @@ struct Past<'a, const D: usize> {
 
 impl<const D: usize> Past<'_, D> {
     fn keep(&mut self, archive: &mut dyn Archive, with_guesses: bool) {
-        self.march.keep(archive, with_guesses);
+        // Those lie as they do in memory.
+        self.march.keep(archive, with_guesses && !self.march.grid.lattice.is_divided());
         self.monitors.keep(archive);
         self.log.iter_mut().for_each(|log| log.keep(archive));
     }
@@ -83,11 +87,14 @@ impl<const D: usize> Engine<D> {
         }
         let metrics = Arc::new(grid.metrics());
 
+        let monitors = Monitors::new(&grid, &metrics, &problem.monitors)?;
+        let march = March::new(&grid, &metrics, problem)?;
         Ok(Box::new(Self {
-            monitors: Monitors::new(&grid, &metrics, &problem.monitors)?,
-            march: March::new(&grid, &metrics, problem)?,
+            takes_long_steps: problem.time.is_some() && march.takes_long_steps(),
+            monitors,
+            march,
             samples: Samples::new(&grid, &metrics, problem),
-            steady: Steady::new(problem),
+            steady: Steady::new(problem)?,
         }))
     }
 
@@ -97,7 +104,7 @@ impl<const D: usize> Engine<D> {
     }
 
     fn settle(&mut self, watch: &mut Watch<'_>) -> Result<(), SteadyError> {
-        let Self { march, samples, monitors, steady: Some(steady) } = self else {
+        let Self { march, samples, monitors, steady: Some(steady), .. } = self else {
             return Ok(());
         };
         let cells = march.grid.lattice.cell_count();
@@ -257,16 +264,20 @@ impl Simulation {
         with_engine!(&self.0, engine => &engine.monitors.values)
     }
 
-    pub fn profiles(&self) -> Vec<Profile> {
-        with_engine!(&self.0, engine => engine.monitors.profiles(&engine.samples))
+    pub fn profiles(&mut self) -> Vec<Profile> {
+        with_engine!(&mut self.0, engine => engine.monitors.profiles(&engine.samples))
     }
 
-    /// The velocity, the pressure, each scalar, and what else the problem asks for.
+    /// The velocity, the pressure, each scalar, and what else the problem asks for, on each tile.
     pub fn snapshot(&mut self) -> Vec<CellData> {
         with_engine!(&mut self.0, engine => engine.samples.snapshot(&engine.march))
     }
 
-    /// The blocks as they were joined.
+    /// The parts of the blocks that this rank holds, with their nodes as they were joined.
+    pub fn tiles(&self) -> Vec<Tile<'_>> {
+        with_engine!(&self.0, engine => engine.march.grid.tiles())
+    }
+
     pub fn blocks(&self) -> &[Block] {
         with_engine!(&self.0, engine => engine.march.grid.blocks())
     }
@@ -298,12 +309,9 @@ impl Simulation {
         all
     }
 
-    /// An estimate of the most memory that the run takes, in bytes.
-    pub fn memory(&self) -> f64 {
-        with_engine!(&self.0, engine => {
-            let of_steady = engine.steady.as_ref().map_or(0.0, |steady| steady.memory(&engine.march));
-            crate::survey::memory(&engine.march) + of_steady
-        })
+    /// As [`Problem::memory`] for its own problem, knowing how long the steps are.
+    pub fn memory(&self, problem: &Problem, ranks: usize) -> Memory {
+        problem.memory_with(ranks, with_engine!(&self.0, engine => engine.takes_long_steps))
     }
 
     /// The equations whose central differences are now out of their depth.

@@ -3,7 +3,6 @@
 use nsflow_grid::{Block, Grid, GridError, Mesh, Position, Quality};
 
 use crate::Problem;
-use crate::march::March;
 
 /// A mesh as it is joined, also if it has faults.
 #[derive(Clone, Debug)]
@@ -62,30 +61,10 @@ impl Survey {
     }
 }
 
-/// Counts the arrays that a run writes to, in bytes.
-pub(crate) fn memory<const D: usize>(march: &March<D>) -> f64 {
-    const PROGRAM: f64 = 10e6;
-    let (grid, scalars) = (&*march.grid, march.scalars.len());
-    let slots = grid.lattice.slots() as f64;
-    // Coefficients take room only where the grid's rows differ.
-    let irregular = (grid.volumes.stored() as f64 / grid.lattice.cell_count() as f64).min(1.0);
-    let sides = D * (3 * D - 1);
-    let coefficients = (D + scalars) * sides + D * (5 * D + 1) + 3 * D * D + 6;
-    let velocities = 2 * D * march.momentum.stored_components();
-    // Implicit steps need factors, and more search directions.
-    let solvers = if march.takes_long_steps() {
-        (D + scalars.min(1)) * (4 * D + 34)
-    } else {
-        (D + scalars.min(1)) * 7
-    };
-    let fields = 12 * D + 36 + 5 * scalars + velocities + solvers;
-    PROGRAM + 8.0 * slots * (fields as f64 + irregular * coefficients as f64)
-}
-
 impl Problem {
     pub(crate) fn unused_boundary<const D: usize>(&self, grid: &Grid<D>) -> Option<&str> {
         let mut used = vec![false; self.boundaries.len()];
-        grid.named_faces().for_each(|face| used[face.boundary] = true);
+        grid.whole().named_faces().for_each(|face| used[face.boundary] = true);
         used.iter().position(|&used| !used).map(|boundary| &*self.boundaries[boundary].name)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::array;
 
-use nsflow_grid::{Block, Vector, dual_basis};
+use nsflow_grid::{Block, Nodes, Vector, dual_basis};
 use nsflow_lattice::{Direction, Site, indices};
 
 use crate::CellData;
@@ -52,14 +52,14 @@ impl<const S: usize> Default for Cursor<S> {
 }
 
 impl<const S: usize> Part<S> {
-    fn new(block: &Block, values: Vec<f64>) -> Self {
-        let cells: [usize; S] = array::from_fn(|axis| block.cells()[axis]);
+    fn new(nodes: &Nodes, values: Vec<f64>) -> Self {
+        let cells: [usize; S] = array::from_fn(|axis| nodes.shape()[2 - axis] - 1);
         let geometry = indices(cells).map(|cell| {
             let (mut centre, mut spans) = (Vector::ZERO, [Vector::ZERO; S]);
             for corner in indices([2; S]) {
                 let at =
                     |axis: usize| if axis < S { (cell[axis] + corner[axis]) as usize } else { 0 };
-                let node = Vector::<S>::from_fn(|axis| block.nodes[[at(2), at(1), at(0), axis]])
+                let node = Vector::<S>::from_fn(|axis| nodes[[at(2), at(1), at(0), axis]])
                     / f64::from(1 << S);
                 centre = centre + node;
                 (0..S).for_each(|axis| {
@@ -132,12 +132,12 @@ impl<const S: usize> Source<S> {
                     (Some(field), None) => factor * field.blocks[number][[k, j, i]],
                 })
             });
-            Part::new(block, values.collect())
+            Part::new(&block.nodes(), values.collect())
         };
         Self { parts: snapshot.blocks.iter().enumerate().map(part).collect(), width: columns.len() }
     }
 
-    /// The state of a march.
+    /// The state of a march, on this rank.
     pub fn of(march: &March<S>) -> Self {
         let (March { grid, state, .. }, lattice) = (march, &*march.grid.lattice);
         let mut values = vec![Vec::new(); lattice.block_count()];
@@ -155,8 +155,12 @@ impl<const S: usize> Source<S> {
             values[cell.block].extend(Vector::<3>::from_slice(&*velocity).0);
             values[cell.block].extend(others.map(|field| field[lattice.slot(cell)]));
         }
-        let parts =
-            grid.blocks().iter().zip(values).map(|(block, values)| Part::new(block, values));
+        values.retain(|values| !values.is_empty());
+        let parts = grid
+            .tiles()
+            .into_iter()
+            .zip(values)
+            .map(|(tile, values)| Part::new(tile.nodes, values));
         Self { parts: parts.collect(), width: 4 + state.scalars.len() }
     }
 

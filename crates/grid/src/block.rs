@@ -1,16 +1,44 @@
 //! A block as it is given: its nodes and the names of its sides.
 
+use std::fmt;
+use std::sync::Arc;
+
 use ndarray::Array4;
 use nsflow_formula::Formula;
-use nsflow_lattice::Direction;
+use nsflow_lattice::{Direction, indices};
 
 /// Coordinates, indexed `[k, j, i, axis]`. In 2D there is one `k` and there are two axes.
 pub type Nodes = Array4<f64>;
 
+/// Gives the position of the node with the indices `i`, `j` and `k`. In 2D, `k` and z are zero.
+#[derive(Clone)]
+struct Rule(Arc<dyn Fn([usize; 3]) -> [f64; 3] + Send + Sync>);
+
+impl fmt::Debug for Rule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Rule")
+    }
+}
+
+/// So many nodes along `i`, `j` and `k`.
+pub(crate) fn tabulate(
+    counts: [usize; 3],
+    dimension: usize,
+    node: impl Fn([usize; 3]) -> [f64; 3],
+) -> Nodes {
+    let mut values = Vec::with_capacity(counts.iter().product::<usize>() * dimension);
+    indices(counts)
+        .for_each(|index| values.extend_from_slice(&node(index.map(|i| i as usize))[..dimension]));
+    Nodes::from_shape_vec((counts[2], counts[1], counts[0], dimension), values)
+        .expect("each has a position")
+}
+
+/// Its nodes are found only when they are asked for, so that each rank need find only its own.
 #[derive(Clone, Debug)]
 pub struct Block {
     pub name: String,
-    pub nodes: Nodes,
+    cells: Vec<usize>,
+    rule: Rule,
     /// For each side, by [`Direction::number`]. A face belongs to the first patch that takes it.
     pub sides: [Vec<Patch>; 6],
     /// What users call each axis: 0 for `i`, 1 for `j`, 2 for `k`. They differ from the block's
@@ -49,13 +77,47 @@ pub struct Patch {
 impl Block {
     /// With no side named.
     pub fn new(name: &str, nodes: Nodes) -> Self {
+        let dimension = nodes.dim().3;
+        let cells = (0..dimension).map(|axis| nodes.shape()[2 - axis] - 1).collect();
+        Self::by_rule(name, cells, move |[i, j, k]| {
+            std::array::from_fn(|axis| if axis < dimension { nodes[[k, j, i, axis]] } else { 0.0 })
+        })
+    }
+
+    pub(crate) fn by_rule(
+        name: &str,
+        cells: Vec<usize>,
+        rule: impl Fn([usize; 3]) -> [f64; 3] + Send + Sync + 'static,
+    ) -> Self {
         Self {
             name: name.into(),
-            nodes,
+            cells,
+            rule: Rule(Arc::new(rule)),
             sides: Default::default(),
             axis_names: [0, 1, 2],
             is_left_handed: false,
         }
+    }
+
+    /// By its indices `i`, `j` and `k`. In 2D, `k` and z are zero.
+    #[inline]
+    pub fn node(&self, index: [usize; 3]) -> [f64; 3] {
+        (self.rule.0)(index)
+    }
+
+    pub fn nodes(&self) -> Nodes {
+        let counts = [0, 1, 2].map(|axis| self.cells.get(axis).map_or(1, |cells| cells + 1));
+        tabulate(counts, self.dimension(), |index| self.node(index))
+    }
+
+    pub fn set_nodes(&mut self, nodes: Nodes) {
+        let Self { cells, rule, .. } = Self::new("", nodes);
+        (self.cells, self.rule) = (cells, rule);
+    }
+
+    pub fn scale(&mut self, factor: f64) {
+        let Rule(rule) = self.rule.clone();
+        self.rule = Rule(Arc::new(move |index| rule(index).map(|x| factor * x)));
     }
 
     pub fn is_left_handed(&self) -> bool {
@@ -68,38 +130,35 @@ impl Block {
 
     /// Turns a 2D block into a 3D one, with a layer of nodes at each of these heights.
     pub fn extrude(&mut self, heights: &[f64]) {
-        let (_, rows, columns, _) = self.nodes.dim();
-        self.nodes = Nodes::from_shape_fn((heights.len(), rows, columns, 3), |(k, j, i, axis)| {
-            if axis == 2 { heights[k] } else { self.nodes[[0, j, i, axis]] }
-        });
+        let (Rule(flat), heights) = (self.rule.clone(), heights.to_vec());
+        self.cells.push(heights.len() - 1);
+        self.rule = Rule(Arc::new(move |[i, j, k]| {
+            let [x, y, _] = flat([i, j, 0]);
+            [x, y, heights[k]]
+        }));
     }
 
     /// The block with only these planes of nodes along each axis.
     pub fn with_planes(&self, planes: &[Vec<usize>]) -> Self {
-        let count = |axis: usize| planes.get(axis).map_or(1, Vec::len);
-        let plane = |axis: usize, index: usize| planes.get(axis).map_or(0, |kept| kept[index]);
-        let nodes = Nodes::from_shape_fn(
-            (count(2), count(1), count(0), self.dimension()),
-            |(k, j, i, axis)| self.nodes[[plane(2, k), plane(1, j), plane(0, i), axis]],
-        );
-        Self {
-            sides: self.sides.clone(),
-            axis_names: self.axis_names,
-            ..Self::new(&self.name, nodes)
-        }
+        let (Rule(fine), planes) = (self.rule.clone(), planes.to_vec());
+        let cells = planes.iter().map(|kept| kept.len() - 1).collect();
+        let rule = move |index: [usize; 3]| {
+            fine(std::array::from_fn(|axis| planes.get(axis).map_or(0, |kept| kept[index[axis]])))
+        };
+        Self { cells, rule: Rule(Arc::new(rule)), ..self.clone() }
     }
 
     pub fn dimension(&self) -> usize {
-        self.nodes.dim().3
+        self.cells.len()
     }
 
     /// Cells along `i`, `j` and, in 3D, `k`.
     pub fn cells(&self) -> Vec<usize> {
-        (0..self.dimension()).map(|axis| self.nodes.shape()[2 - axis] - 1).collect()
+        self.cells.clone()
     }
 
     pub fn cell_count(&self) -> usize {
-        self.cells().iter().product()
+        self.cells.iter().product()
     }
 }
 

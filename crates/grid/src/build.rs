@@ -4,81 +4,148 @@ use std::array;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use nsflow_lattice::{Coefficient, Direction, Halo, Lattice, Link, Point, Points, Site};
+use nsflow_lattice::{
+    Coefficient, Direction, Halo, Lattice, Link, Piece, Point, Points, Site, ranks,
+};
 
 use crate::grid::corner_of;
-use crate::{BoundaryFace, Grid, GridError, Mesh, Position, UnnamedSide, Vector, join, periodic};
+use crate::{
+    Block, BoundaryFace, Grid, GridError, Mesh, Nodes, Position, UnnamedSide, Vector, join,
+    periodic,
+};
 
 /// How many folded cells are listed.
 const LISTED: usize = 10;
 
 impl<const D: usize> Grid<D> {
-    /// The mesh must have `D` dimensions. If `deep`, fields have two layers of ghosts.
+    /// The mesh must have `D` dimensions. If `deep`, fields have two layers of ghosts. Among
+    /// several ranks, it is this one's share.
     pub fn new(mesh: &Mesh, deep: bool) -> Result<Self, GridError> {
-        let (grid, faults) = Self::inspect(mesh, deep);
+        let pieces = (ranks::count() > 1).then(|| mesh.deal(ranks::count())).transpose()?;
+        Self::in_pieces(mesh, deep, pieces.as_deref())
+    }
+
+    /// As [`Self::new`], if it is known which rank is to hold what.
+    pub fn in_pieces(
+        mesh: &Mesh,
+        deep: bool,
+        pieces: Option<&[Piece<D>]>,
+    ) -> Result<Self, GridError> {
+        let (grid, faults) = Self::build(mesh, deep, pieces);
         faults.into_iter().next().map_or(Ok(grid), Err)
     }
 
-    /// As [`Self::new`], but goes on in spite of faults, so that a bad grid can be looked at.
+    /// All of the grid in spite of any faults, so that a bad one can be looked at. It is for this
+    /// rank alone.
     pub fn inspect(mesh: &Mesh, deep: bool) -> (Self, Vec<GridError>) {
-        let cells: Vec<[usize; D]> = mesh
-            .blocks
-            .iter()
-            .map(|block| block.cells().try_into().expect("D dimensions"))
-            .collect();
-        let unjoined = Lattice::new(&cells);
-        let mut grid = Self {
+        ranks::alone(|| Self::build(mesh, deep, None))
+    }
+
+    pub(crate) fn bare(lattice: Lattice<D>, blocks: Vec<Block>, held: Vec<Nodes>) -> Self {
+        Self {
             cell_halo: Halo::default(),
             face_halo: Halo::default(),
-            volumes: Coefficient::zero(&unjoined),
-            lattice: Arc::new(unjoined),
+            volumes: Coefficient::zero(&lattice),
+            lattice: Arc::new(lattice),
             periods: Vec::new(),
-
             translations: [Vector::ZERO; 3],
-
-            blocks: mesh.blocks.clone(),
+            blocks,
+            held,
+            welds: HashMap::new(),
+            whole: None,
             boundary_faces: Vec::new(),
             boundaries: HashMap::new(),
-        };
-        let mut faults = Vec::from_iter(grid.orient());
-        let mut lattice = Lattice::padded(&cells, deep);
-        faults.extend(join::join_blocks(&mut grid, &mut lattice));
-        faults.extend(grid.name_boundaries(&lattice));
-        faults.extend(
-            mesh.periodic.iter().filter_map(|&boundary| {
-                periodic::join_ends(&mut grid, &mut lattice, boundary).err()
-            }),
-        );
+        }
+    }
 
-        grid.boundaries =
-            grid.boundary_faces.iter().map(|face| lattice.slot(face.face())).zip(0..).collect();
-        (grid.cell_halo, grid.face_halo) = (Halo::of_cells(&lattice), Halo::of_faces(&lattice));
-        grid.lattice = Arc::new(lattice);
+    /// The blocks as they join, from their surfaces alone; like [`Self::whole`], it serves no field.
+    /// Each block's handedness is taken from its first cell.
+    pub fn outline(mesh: &Mesh) -> Result<Self, GridError> {
+        let mut grid = Self::unjoined(mesh, false);
+        for block in 0..mesh.blocks.len() {
+            grid.blocks[block].is_left_handed = grid.orientation(Point::cell(block, [0; D])) < 0.0;
+        }
+        grid.join(mesh, false).into_iter().next().map_or(Ok(grid), Err)
+    }
+
+    fn unjoined(mesh: &Mesh, is_held: bool) -> Self {
+        let nodes =
+            |block: &Block| if is_held { block.nodes() } else { Nodes::default((0, 0, 0, 0)) };
+        Self::bare(
+            Lattice::new(&mesh.cells()),
+            mesh.blocks.clone(),
+            mesh.blocks.iter().map(nodes).collect(),
+        )
+    }
+
+    fn join(&mut self, mesh: &Mesh, deep: bool) -> Vec<GridError> {
+        let mut lattice = Lattice::padded(&mesh.cells(), deep);
+        let mut faults = Vec::from_iter(join::join_blocks(self, &mut lattice));
+        faults.extend(self.name_boundaries(&lattice));
+        let join_ends = |&boundary: &usize| periodic::join_ends(self, &mut lattice, boundary).err();
+        faults.extend(mesh.periodic.iter().filter_map(join_ends));
+        self.lattice = Arc::new(lattice);
+        self.number_boundary_faces();
+        faults.extend(self.find_disconnected());
+        faults
+    }
+
+    /// Every rank joins all blocks, which takes only their surfaces.
+    fn build(mesh: &Mesh, deep: bool, pieces: Option<&[Piece<D>]>) -> (Self, Vec<GridError>) {
+        let unjoined = Arc::new(Self::unjoined(mesh, pieces.is_none()));
+        let (hands, folded) =
+            pieces.map_or_else(|| unjoined.orient(), |pieces| unjoined.share(pieces).orient());
+        let mut grid = Arc::into_inner(unjoined).expect("the share is gone");
+        grid.blocks
+            .iter_mut()
+            .zip(hands)
+            .for_each(|(block, hand)| block.is_left_handed = hand < 0.0);
+
+        let faults = folded.into_iter().chain(grid.join(mesh, deep)).collect();
+        if let Some(pieces) = pieces {
+            grid = Arc::new(grid).share(pieces);
+            grid.number_boundary_faces();
+        }
+
+        (grid.cell_halo, grid.face_halo) =
+            (Halo::of_cells(&grid.lattice), Halo::of_faces(&grid.lattice));
         let repeats = grid.find_repeats();
         Arc::get_mut(&mut grid.lattice).expect("it is not shared yet").set_repeats(&repeats);
         grid.volumes = Coefficient::from_fn(&grid.lattice, Points::geometric(Site::Cell), |cell| {
             grid.volume(cell)
         });
-        faults.extend(grid.find_disconnected());
         (grid, faults)
     }
 
+    fn number_boundary_faces(&mut self) {
+        let slots = self.boundary_faces.iter().map(|face| self.lattice.slot(face.face()));
+        self.boundaries = slots.zip(0..).collect();
+    }
+
     /// Each block's handedness is that of most of its cells; the others are folded.
-    fn orient(&mut self) -> Option<GridError> {
-        let signs = Coefficient::from_fn(&self.lattice, Site::Cell, |cell| self.orientation(cell));
-        let mut votes = vec![0.0; self.blocks.len()];
-        for row in self.lattice.rows(Site::Cell) {
-            votes[row.block] += signs.line(&row).values(row.len).sum::<f64>();
+    fn orient(&self) -> (Vec<f64>, Option<GridError>) {
+        let lattice = &*self.lattice;
+        let signs = Coefficient::from_fn(lattice, Site::Cell, |cell| self.orientation(cell));
+        let mut hands = vec![0.0; self.blocks.len()];
+        for row in lattice.rows(Site::Cell) {
+            hands[lattice.piece(row.block).block] += signs.line(&row).values(row.len).sum::<f64>();
         }
-        self.blocks
-            .iter_mut()
-            .zip(votes)
-            .for_each(|(block, vote)| block.is_left_handed = vote < 0.0);
-        let mut folded = (self.lattice.points(Site::Cell))
-            .filter(|&cell| signs.get(&self.lattice, cell) != self.handedness(cell.block));
-        let first: Vec<_> = folded.by_ref().take(LISTED).map(|cell| self.place(cell)).collect();
-        let count = first.len() + folded.count();
-        (count > 0).then_some(GridError::Folded { first, count })
+        ranks::fold(ranks::Fold::Sum, &mut hands);
+        hands.iter_mut().for_each(|votes| *votes = if *votes < 0.0 { -1.0 } else { 1.0 });
+        let mut folded = lattice.rows(Site::Cell).flat_map(|row| {
+            let (signs, hand) = (signs.line(&row), hands[lattice.piece(row.block).block]);
+            (0..row.len)
+                .filter(move |&i| signs.get(i) != hand)
+                .map(move |i| row.point(Site::Cell, i))
+        });
+        let mut first: Vec<_> = folded.by_ref().take(LISTED).collect();
+        let count = ranks::sum((first.len() + folded.count()) as f64) as usize;
+        if count > 0 && lattice.is_divided() {
+            let own = first.first().map_or((0.0, Point::cell(0, [0; D])), |&cell| (1.0, cell));
+            first = vec![lattice.highest(own).1];
+        }
+        let first = first.into_iter().map(|cell| self.place(cell)).collect();
+        (hands, (count > 0).then_some(GridError::Folded { first, count }))
     }
 
     /// 1 or -1 if the cell turns one way at all its corners, and 0 if it is folded or collapsed.
@@ -156,12 +223,13 @@ impl<const D: usize> Grid<D> {
     /// One join into each block that can be reached from the first, each from a block that came
     /// before: a cell, its side, and what lies beyond. Periodic joins are used last.
     pub fn spanning_joins(&self) -> Vec<(Point<D>, Direction, Link<D>)> {
-        let mut exits = vec![Vec::new(); self.blocks.len()];
-        for (cell, side) in self.lattice.rim(Site::Cell) {
+        let count = self.lattice.block_count();
+        let mut exits = vec![Vec::new(); count];
+        for (cell, side) in self.lattice.rim_of(0..count, Site::Cell) {
             exits[cell.block]
                 .extend(self.lattice.neighbour(cell, side).map(|link| (cell, side, link)));
         }
-        let mut reached: Vec<_> = (0..self.blocks.len()).map(|block| block == 0).collect();
+        let mut reached: Vec<_> = (0..count).map(|block| block == 0).collect();
         let (mut joins, mut waiting, mut entered) = (Vec::new(), [Vec::new(), Vec::new()], Some(0));
         loop {
             for &join in entered.take().map_or(&[][..], |block| &exits[block]) {

@@ -64,4 +64,6 @@ pub enum GridError {
     NotPeriodic { boundary: usize },
     #[error("a grid can repeat by at most three different translations")]
     TooManyPeriods { boundary: usize },
+    #[error("the grid has too few cells for {ranks} ranks")]
+    TooFewCells { ranks: usize },
 }

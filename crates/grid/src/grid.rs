@@ -4,9 +4,10 @@ use std::array;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use nsflow_lattice::{Coefficient, Direction, Halo, Lattice, Point, Site};
+use nsflow_lattice::{Coefficient, Direction, Halo, Lattice, Point, Site, ranks};
 
-use crate::{Block, Period, Place, Position, Vector};
+use crate::share::in_3d;
+use crate::{Block, Nodes, Period, Place, Position, Vector};
 
 /// A face that has a cell on one side only.
 #[derive(Clone, Copy, Debug)]
@@ -42,7 +43,13 @@ pub struct Grid<const D: usize> {
     pub periods: Vec<Period<D>>,
     /// What a lap of each period moves by; zero for those not in use.
     pub(crate) translations: [Vector<D>; 3],
+    /// Those of the whole grid, as they were given.
     pub(crate) blocks: Vec<Block>,
+    /// The nodes of each block of the lattice; empty for one that this rank does not hold.
+    pub(crate) held: Vec<Nodes>,
+    /// The nodes that joining has moved, in blocks that are not held.
+    pub(crate) welds: HashMap<(usize, [isize; D]), Vector<D>>,
+    pub(crate) whole: Option<Arc<Self>>,
     pub(crate) boundary_faces: Vec<BoundaryFace<D>>,
     /// The place of each boundary face among them, by slot.
     pub(crate) boundaries: HashMap<usize, usize>,
@@ -61,7 +68,7 @@ impl<const D: usize> Grid<D> {
     /// -1 for a left-handed block.
     #[inline]
     pub fn handedness(&self, block: usize) -> f64 {
-        if self.blocks[block].is_left_handed { -1.0 } else { 1.0 }
+        if self.blocks[self.lattice.piece(block).block].is_left_handed { -1.0 } else { 1.0 }
     }
 
     pub fn boundary_faces(&self) -> &[BoundaryFace<D>] {
@@ -81,6 +88,9 @@ impl<const D: usize> Grid<D> {
     /// The boundary that a face is on, if any.
     #[inline]
     pub fn boundary_of(&self, face: Point<D>) -> Option<usize> {
+        if !self.lattice.holds(face.block) {
+            return self.whole().boundary_of(self.lattice.in_whole(face));
+        }
         self.number_of(face).map(|number| self.boundary_faces[number].boundary)
     }
 
@@ -94,12 +104,32 @@ impl<const D: usize> Grid<D> {
 
     #[inline]
     pub fn node(&self, block: usize, index: [isize; D]) -> Vector<D> {
-        let (nodes, mut first) = (&self.blocks[block].nodes, 0);
+        let (nodes, mut first) = (&self.held[block], 0);
+        if nodes.is_empty() {
+            return self.node_by_rule(block, index);
+        }
         for axis in (0..D).rev() {
             first = first * nodes.shape()[2 - axis] + index[axis] as usize;
         }
         let values = &nodes.as_slice().expect("nodes are in standard order")[first * D..][..D];
         Vector::from_fn(|axis| values[axis])
+    }
+
+    #[inline(never)]
+    fn node_by_rule(&self, block: usize, index: [isize; D]) -> Vector<D> {
+        let Point { block, index, .. } = self.lattice.in_whole(Point::cell(block, index));
+        self.whole().welds.get(&(block, index)).copied().unwrap_or_else(|| {
+            Vector::from_slice(&self.blocks[block].node(in_3d(index.map(|i| i as usize)))[..D])
+        })
+    }
+
+    pub(crate) fn move_node(&mut self, (block, index): (usize, [isize; D]), position: Vector<D>) {
+        let [i, j, k] = in_3d(index.map(|i| i as usize));
+        if !self.held[block].is_empty() {
+            (0..D).for_each(|axis| self.held[block][[k, j, i, axis]] = position[axis]);
+        } else if self.node(block, index) != position {
+            self.welds.insert((block, index), position);
+        }
     }
 
     /// The mean of the nodes of what starts at `index` and extends one cell along each axis for
@@ -185,17 +215,19 @@ impl<const D: usize> Grid<D> {
     pub fn size(&self) -> f64 {
         let [low, high] =
             self.extent(self.lattice.rim(Site::Cell).map(|(cell, side)| cell.face(side)));
-        (high - low).length()
+        (Vector(ranks::maxima(high.0)) + Vector(ranks::maxima((-low).0))).length()
     }
 
     /// The cell at a point, or one next to it.
     pub fn place(&self, point: Point<D>) -> Place {
         let cells = self.lattice.cells(point.block);
         let index = array::from_fn(|axis| point.index[axis].clamp(0, cells[axis] as isize - 1));
+        let cell = Point::cell(point.block, index);
+        let Point { block, index, .. } = self.lattice.in_whole(cell);
         Place {
-            block: self.blocks[point.block].name.clone(),
+            block: self.blocks[block].name.clone(),
             index: index.to_vec(),
-            position: Position(self.centre(Point::cell(point.block, index)).to_vec()),
+            position: Position(self.centre(cell).to_vec()),
         }
     }
 }

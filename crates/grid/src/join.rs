@@ -1,6 +1,5 @@
 //! Finding the faces of block sides that coincide.
 
-use std::array;
 use std::collections::BTreeMap;
 
 use nsflow_lattice::{Direction, Frame, Lattice, Link, Point, Site};
@@ -78,7 +77,7 @@ pub(crate) fn link_ends<const D: usize>(
 ) {
     let twins: Vec<_> = matches.iter().flat_map(|pair| twin_nodes(grid, pair)).collect();
     for [low, high] in twins {
-        place_node(grid, high, grid.node(low.0, low.1) + grid.displacement(laps));
+        grid.move_node(high, grid.node(low.0, low.1) + grid.displacement(laps));
     }
     // Seen from the low end, the cells at the high end lie a period back.
     matches.iter().for_each(|pair| link(lattice, pair, laps.map(|lap| -lap)));
@@ -148,13 +147,8 @@ fn weld<const D: usize>(grid: &mut Grid<D>, twins: &[[Node<D>; 2]]) {
         }
     }
     for (node, first) in firsts {
-        place_node(grid, node, grid.node(first.0, first.1));
+        grid.move_node(node, grid.node(first.0, first.1));
     }
-}
-
-fn place_node<const D: usize>(grid: &mut Grid<D>, (block, index): Node<D>, position: Vector<D>) {
-    let [i, j, k] = array::from_fn(|axis| index.get(axis).map_or(0, |&i| i as usize));
-    (0..D).for_each(|axis| grid.blocks[block].nodes[[k, j, i, axis]] = position[axis]);
 }
 
 impl<const D: usize> Candidate<D> {

@@ -19,6 +19,7 @@ mod quality;
 mod refine;
 mod repeats;
 mod shape;
+mod share;
 mod vector;
 
 pub use block::{Block, Mesh, Nodes, Patch};
@@ -29,4 +30,5 @@ pub use metrics::{Metrics, VectorField};
 pub use periodic::Period;
 pub use quality::{Measure, Quality};
 pub use shape::{Grading, Shape, ShapeError};
+pub use share::Tile;
 pub use vector::{Vector, dual_basis};

@@ -3,7 +3,7 @@
 use std::array;
 use std::ops::Add;
 
-use nsflow_lattice::{Field, Halo, Lattice, Pack, Point, Site};
+use nsflow_lattice::{Field, Halo, Lattice, Pack, Point, Site, ranks};
 
 use crate::{Grid, Vector};
 
@@ -69,10 +69,8 @@ impl<const D: usize> Grid<D> {
     }
 
     pub fn total_volume(&self) -> f64 {
-        self.lattice
-            .rows(Site::Cell)
-            .map(|row| self.volumes.line(&row).values(row.len).sum::<f64>())
-            .sum()
+        let rows = self.lattice.rows(Site::Cell);
+        ranks::sum(rows.map(|row| self.volumes.line(&row).values(row.len).sum::<f64>()).sum())
     }
 
     /// The integral of a field of cell values over the domain.
@@ -90,7 +88,7 @@ impl<const D: usize> Grid<D> {
                 sum
             },
         );
-        sum.sum()
+        ranks::sum(sum.sum())
     }
 
     pub fn metrics(&self) -> Metrics<D> {

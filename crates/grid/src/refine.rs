@@ -27,7 +27,7 @@ impl Mesh {
         let creases = if self.dimension() == 2 { creases::<2>(self) } else { creases::<3>(self) };
         for (block, creases) in self.blocks.iter_mut().zip(creases) {
             for (axis, creases) in creases.iter().enumerate() {
-                block.nodes = resample(&block.nodes, Axis(2 - axis), creases, factor);
+                block.set_nodes(resample(&block.nodes(), Axis(2 - axis), creases, factor));
             }
         }
     }

@@ -1,11 +1,10 @@
 //! Axes along which a block is the same layer of cells over and over, as an extruded one is.
 
-use std::array;
-
 use ndarray::{Axis, Slice};
-use nsflow_lattice::{Direction, Point};
+use nsflow_lattice::{Direction, Point, ranks};
 
-use crate::{Grid, Nodes};
+use crate::grid::corner_of;
+use crate::{Grid, Nodes, Tile};
 
 /// Steps are equal within this share of their length.
 const SAME: f64 = 1e-12;
@@ -13,17 +12,22 @@ const SAME: f64 = 1e-12;
 impl<const D: usize> Grid<D> {
     /// The cells, the boundaries beside them and the blocks joined beside them must all repeat.
     pub(crate) fn find_repeats(&self) -> Vec<[bool; D]> {
-        let lattice = &*self.lattice;
-        let mut repeats: Vec<[bool; D]> = self
-            .blocks
-            .iter()
-            .map(|block| array::from_fn(|axis| is_swept(&block.nodes, axis)))
-            .collect();
-        for face in self.boundary_faces() {
+        let (whole, lattice) = (self.whole(), self.lattice.whole());
+        let mut uneven = vec![[0.0; D]; self.blocks.len()];
+        for (Tile { block, nodes, .. }, axis) in
+            self.tiles().into_iter().flat_map(|tile| (0..D).map(move |axis| (tile, axis)))
+        {
+            let step = whole.node(block, corner_of([0; D], 1 << axis)) - whole.node(block, [0; D]);
+            uneven[block][axis] += f64::from(!is_swept(nodes, axis, &*step));
+        }
+        ranks::fold(ranks::Fold::Sum, uneven.as_flattened_mut());
+        let mut repeats: Vec<_> =
+            uneven.iter().map(|axes| axes.map(|count| count == 0.0)).collect();
+        for face in whole.boundary_faces() {
             for axis in (0..D).filter(|&axis| axis != face.side.axis) {
                 let next = face.cell.shifted(Direction::up(axis));
                 repeats[face.cell.block][axis] &= !lattice.contains(next)
-                    || self.boundary_of(next.face(face.side)) == Some(face.boundary);
+                    || whole.boundary_of(next.face(face.side)) == Some(face.boundary);
             }
         }
         let axis_of = |face: Point<D>| (face.block, face.site.family());
@@ -41,16 +45,14 @@ impl<const D: usize> Grid<D> {
                 }
             }
         }
-        repeats
+        self.lattice.pieces().map(|piece| repeats[piece.block]).collect()
     }
 }
 
 /// Whether each node lies one and the same step on from the node before it.
-fn is_swept(nodes: &Nodes, axis: usize) -> bool {
+fn is_swept(nodes: &Nodes, axis: usize, step: &[f64]) -> bool {
     let [low, high] =
         [Slice::from(..-1), Slice::from(1..)].map(|part| nodes.slice_axis(Axis(2 - axis), part));
-    let step: Vec<f64> =
-        (0..nodes.dim().3).map(|m| high[[0, 0, 0, m]] - low[[0, 0, 0, m]]).collect();
     let tolerance = SAME * step.iter().fold(0.0, |most, x| x.abs().max(most));
     step.iter().enumerate().all(|(m, step)| {
         let (low, high) = (low.index_axis(Axis(3), m), high.index_axis(Axis(3), m));

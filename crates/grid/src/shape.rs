@@ -1,11 +1,17 @@
 //! From a block's description to its nodes.
 
-use crate::block::side_name;
-use nsflow_formula::Formula;
-use nsflow_lattice::Direction;
+use std::array;
 
+use nsflow_formula::Formula;
+use nsflow_lattice::{Direction, indices};
+
+use crate::block::side_name;
 use crate::curve::Curve;
-use crate::{Edge, Nodes, Position, Vector};
+use crate::{Block, Edge, Nodes, Position, Vector};
+
+/// A shape is tried at so many nodes along each axis. One between them that is not finite shows as
+/// a collapsed cell.
+const SAMPLES: usize = 9;
 
 /// A mapping from a block's own coordinates, each from 0 to 1, into space.
 #[derive(Clone, Debug)]
@@ -61,44 +67,64 @@ impl Grading {
 }
 
 impl Shape {
-    /// The nodes for these cell counts, with one grading per axis.
-    pub fn nodes(&self, cells: &[usize], grading: &[Grading]) -> Result<Nodes, ShapeError> {
-        let dimension = cells.len();
-        let mut ticks = [vec![0.0], vec![0.0], vec![0.0]];
+    /// A block with these cell counts, and one grading per axis.
+    pub fn block(
+        &self,
+        name: &str,
+        cells: &[usize],
+        grading: &[Grading],
+    ) -> Result<Block, ShapeError> {
+        let (dimension, mut ticks) = (cells.len(), [vec![0.0], vec![0.0], vec![0.0]]);
         for (axis, &count) in cells.iter().enumerate() {
             ticks[axis] = grading[axis].ticks(count);
         }
-        let own = |i: usize, j: usize, k: usize| [ticks[0][i], ticks[1][j], ticks[2][k]];
-        let size = (ticks[2].len(), ticks[1].len(), ticks[0].len(), dimension);
-        let nodes = match self {
-            Self::Box { low, high } => Nodes::from_shape_fn(size, |(k, j, i, axis)| {
-                between(low[axis], high[axis], own(i, j, k)[axis])
-            }),
-            Self::Map(formulas) => {
-                Nodes::from_shape_fn(size, |(k, j, i, axis)| formulas[axis].at(&own(i, j, k), 0.0))
-            }
-            Self::Corners { corners, edges } => {
-                let bulges = bulges(corners, edges, &ticks)?;
-                Nodes::from_shape_fn(size, |(k, j, i, axis)| {
-                    let [s, t, u] = own(i, j, k);
-                    let across =
-                        |a: usize, b: usize| between(corners[a][axis], corners[b][axis], s);
-                    let layer = |c: usize| between(across(c, c + 1), across(c + 3, c + 2), t);
-                    if dimension == 3 {
-                        return between(layer(0), layer(4), u);
-                    }
-                    layer(0)
-                        + between(bulges[0][j][axis], bulges[1][j][axis], s)
-                        + between(bulges[2][i][axis], bulges[3][i][axis], t)
-                })
-            }
+        let bulges = match self {
+            Self::Corners { corners, edges } if dimension == 2 => bulges(corners, edges, &ticks)?,
+            _ => Vec::new(),
         };
-        match nodes.indexed_iter().find(|(_, value)| !value.is_finite()) {
-            Some(((k, j, i, _), _)) => {
-                Err(ShapeError::NotFinite(Position(own(i, j, k)[..dimension].to_vec())))
-            }
-            None => Ok(nodes),
+        let counts = ticks.each_ref().map(|ticks| ticks.len().min(SAMPLES));
+        let spread = |sample: [isize; 3]| -> [usize; 3] {
+            array::from_fn(|a| sample[a] as usize * (ticks[a].len() - 1) / (counts[a] - 1).max(1))
+        };
+        let is_finite =
+            |&index: &[usize; 3]| self.node(&ticks, &bulges, index).iter().all(|x| x.is_finite());
+        if let Some(index) = indices(counts).map(spread).find(|index| !is_finite(index)) {
+            return Err(ShapeError::NotFinite(Position(
+                (0..dimension).map(|a| ticks[a][index[a]]).collect(),
+            )));
         }
+        let shape = self.clone();
+        Ok(Block::by_rule(name, cells.into(), move |index| shape.node(&ticks, &bulges, index)))
+    }
+
+    pub fn nodes(&self, cells: &[usize], grading: &[Grading]) -> Result<Nodes, ShapeError> {
+        self.block("", cells, grading).map(|block| block.nodes())
+    }
+
+    fn node(
+        &self,
+        ticks: &[Vec<f64>; 3],
+        bulges: &[Vec<Vector<2>>],
+        [i, j, k]: [usize; 3],
+    ) -> [f64; 3] {
+        let own @ [s, t, u] = [ticks[0][i], ticks[1][j], ticks[2][k]];
+        array::from_fn(|axis| match self {
+            Self::Box { low, high } if axis < low.len() => {
+                between(low[axis], high[axis], own[axis])
+            }
+            Self::Map(formulas) if axis < formulas.len() => formulas[axis].at(&own, 0.0),
+            Self::Corners { corners, .. } if axis < corners[0].len() => {
+                let across = |a: usize, b: usize| between(corners[a][axis], corners[b][axis], s);
+                let layer = |c: usize| between(across(c, c + 1), across(c + 3, c + 2), t);
+                if bulges.is_empty() {
+                    return between(layer(0), layer(4), u);
+                }
+                layer(0)
+                    + between(bulges[0][j][axis], bulges[1][j][axis], s)
+                    + between(bulges[2][i][axis], bulges[3][i][axis], t)
+            }
+            _ => 0.0,
+        })
     }
 }
 

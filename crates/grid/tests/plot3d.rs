@@ -217,7 +217,7 @@ fn refinement_follows_curves_and_keeps_corners() {
             Mesh { blocks: vec![Block::new("b", mapped(map, [12, 8]))], periodic: Vec::new() };
         mesh.refine(3.0);
         assert!(
-            (&mesh.blocks[0].nodes - &mapped(map, [36, 24]))
+            (&mesh.blocks[0].nodes() - &mapped(map, [36, 24]))
                 .iter()
                 .all(|gap| gap.abs() < tolerance)
         );

@@ -104,7 +104,9 @@ fn blocks_that_do_not_fit_are_refused() {
 #[test]
 fn a_folded_cell_is_named_by_index() {
     let mut block = rectangle([0.0, 0.0], [8.0, 8.0], [8, 8]);
-    block.nodes[[0, 3, 5, 0]] += 1.5;
+    let mut nodes = block.nodes();
+    nodes[[0, 3, 5, 0]] += 1.5;
+    block.set_nodes(nodes);
     let Err(GridError::Folded { first, count: 2 }) = grid::<2>(vec![block]) else {
         panic!("not refused")
     };

@@ -44,7 +44,7 @@ impl<const D: usize> Points<D> {
     /// An axis along which the row is the same as the one before it.
     fn repeated_along(&self, row: &Row<D>, layout: &BlockLayout<D>) -> Option<usize> {
         let is_inner = |axis: usize| {
-            (MARGIN..=layout.cells[axis] as isize - MARGIN).contains(&row.index[axis])
+            (MARGIN..=layout.piece.cells[axis] as isize - MARGIN).contains(&row.index[axis])
         };
         (1..D).find(|&axis| self.is_geometric && layout.repeats[axis] && is_inner(axis))
     }
@@ -178,8 +178,9 @@ impl Coefficient {
     ) -> Vec<Self> {
         let zero = Self::zero(lattice);
         let mut builders: Vec<_> = (0..count).map(|_| Builder::new(&zero)).collect();
-        for (block, layout) in lattice.blocks.iter().enumerate() {
-            let counts = points.site.counts(layout.cells);
+        for (block, layout) in lattice.blocks.iter().enumerate().filter(|(_, layout)| layout.is_own)
+        {
+            let counts = points.site.counts(layout.piece.cells);
             let mut counts: [usize; D] = array::from_fn(|axis| counts[axis] + points.extra[axis]);
             let len = std::mem::replace(&mut counts[0], 1);
             let rows: Vec<_> = indices(counts).map(|i| Row::new(block, layout, i, len)).collect();

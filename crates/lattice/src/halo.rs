@@ -1,6 +1,7 @@
 //! Ghost points that stand for points of other blocks.
 
-use crate::{Direction, Lattice, Link, Point, Site};
+use crate::import::untag;
+use crate::{Direction, Import, Lattice, Link, Point, Site};
 
 #[derive(Clone, Copy, Debug)]
 struct Transfer {
@@ -25,19 +26,60 @@ struct Corner {
 /// a block borrows its neighbour's.
 #[derive(Debug, Default)]
 pub struct Halo {
-    transfers: Vec<Transfer>,
+    near: Transfers,
     /// Into the second layer of a deep lattice.
-    far: Vec<Transfer>,
+    far: Transfers,
     corners: Vec<Corner>,
     /// The two copies of each face that lies on a join.
-    twins: Vec<Transfer>,
+    twins: Transfers,
+}
+
+#[derive(Debug, Default)]
+struct Transfers {
+    local: Vec<Transfer>,
+    /// From other ranks.
+    remote: Vec<Transfer>,
+    import: Import,
+}
+
+impl Transfers {
+    fn push(&mut self, transfer: Transfer) {
+        if untag(transfer.from).is_some() { &mut self.remote } else { &mut self.local }
+            .push(transfer);
+    }
+
+    fn connect(&mut self) {
+        self.import = Import::new(self.remote.iter().map(|transfer| transfer.from));
+    }
+
+    /// Sets each target to what `value` makes of its source.
+    #[inline(always)]
+    fn copy(&self, field: &mut [f64], value: impl Fn(&Transfer, f64) -> f64) {
+        self.fetch(field, |transfer, _, source| value(transfer, source));
+        for transfer in &self.local {
+            field[transfer.to] = value(transfer, field[transfer.from]);
+        }
+    }
+
+    /// Sets each target with a remote source to what `value` makes of itself and of that.
+    #[inline(always)]
+    fn fetch(&self, field: &mut [f64], value: impl Fn(&Transfer, f64, f64) -> f64) {
+        if !self.import.is_idle() {
+            for (transfer, source) in
+                self.remote.iter().zip(self.import.fetch(|slot| field[slot]).values())
+            {
+                field[transfer.to] = value(transfer, field[transfer.to], source);
+            }
+        }
+    }
 }
 
 impl Halo {
+    /// The ranks that share a lattice must make its halos together, and use them together.
     pub fn of_cells<const D: usize>(lattice: &Lattice<D>) -> Self {
         let mut halo = Self::default();
         halo.add_site(lattice, Site::Cell);
-        halo
+        halo.connected()
     }
 
     pub fn of_faces<const D: usize>(lattice: &Lattice<D>) -> Self {
@@ -48,18 +90,24 @@ impl Halo {
         for (cell, direction) in lattice.rim(Site::Cell) {
             let Some(twin) = lattice.twin(cell.face(direction)) else { continue };
             let transfer = transfer(lattice, cell.face(direction), twin);
+            // Another rank's slots are all higher, so each of the two has such a pair.
             if transfer.to < transfer.from {
                 halo.twins.push(transfer);
             }
         }
-        halo
+        halo.connected()
+    }
+
+    fn connected(mut self) -> Self {
+        [&mut self.near, &mut self.far, &mut self.twins].into_iter().for_each(Transfers::connect);
+        self
     }
 
     fn add_site<const D: usize>(&mut self, lattice: &Lattice<D>, site: Site) {
         for (point, first) in lattice.rim(site) {
             if let Some(source) = lattice.neighbour(point, first) {
                 let ghost = point.shifted(first);
-                self.transfers.push(transfer(lattice, ghost, source));
+                self.near.push(transfer(lattice, ghost, source));
                 if lattice.deep {
                     self.far.push(transfer(
                         lattice,
@@ -92,7 +140,7 @@ impl Halo {
             (one, other) => one.or(other),
         };
         match source {
-            Some(source) => self.transfers.push(transfer(lattice, ghost, source)),
+            Some(source) => self.near.push(transfer(lattice, ghost, source)),
             None => self.corners.push(Corner {
                 slot: lattice.slot(ghost),
                 flanks: [first, second].map(|direction| lattice.slot(point.shifted(direction))),
@@ -103,9 +151,7 @@ impl Halo {
 
     /// Copies values into the ghosts that have a source.
     pub fn exchange(&self, field: &mut [f64]) {
-        for transfer in &self.transfers {
-            field[transfer.to] = field[transfer.from];
-        }
+        self.near.copy(field, |_, source| source);
     }
 
     /// As [`Self::exchange`], but also fills a second layer if there is one, and extrapolates
@@ -116,13 +162,12 @@ impl Halo {
 
     /// As [`Self::complete`], for a quantity that grows by a jump with each lap of a period.
     pub fn complete_with_jumps(&self, field: &mut [f64], jumps: [f64; 3]) {
-        for Transfer { to, from, laps, .. } in self.transfers.iter().chain(&self.far) {
-            field[*to] = field[*from];
-            if *laps != [0; 3] {
-                field[*to] +=
-                    (0..3).map(|period| f64::from(laps[period]) * jumps[period]).sum::<f64>();
-            }
-        }
+        let jumped = |&Transfer { laps, .. }: &Transfer, source: f64| match laps {
+            [0, 0, 0] => source,
+            _ => source + (0..3).map(|period| f64::from(laps[period]) * jumps[period]).sum::<f64>(),
+        };
+        self.near.copy(field, jumped);
+        self.far.copy(field, jumped);
         for &Corner { slot, flanks, inner } in &self.corners {
             field[slot] = field[flanks[0]] + field[flanks[1]] - field[inner];
         }
@@ -130,15 +175,16 @@ impl Halo {
 
     /// As [`Self::exchange`], for values that count in the sense of rising index.
     pub fn exchange_fluxes(&self, field: &mut [f64]) {
-        for transfer in &self.transfers {
-            field[transfer.to] = f64::from(transfer.sign) * field[transfer.from];
-        }
+        self.near.copy(field, |transfer, source| f64::from(transfer.sign) * source);
     }
 
     /// Gives both copies of each face on a join their mean flux, so neither block is preferred.
     pub fn reconcile_fluxes(&self, field: &mut [f64]) {
-        for twin in &self.twins {
-            let mean = 0.5 * (field[twin.to] + f64::from(twin.sign) * field[twin.from]);
+        let mean =
+            |twin: &Transfer, own: f64, other: f64| 0.5 * (own + f64::from(twin.sign) * other);
+        self.twins.fetch(field, mean);
+        for twin in &self.twins.local {
+            let mean = mean(twin, field[twin.to], field[twin.from]);
             field[twin.to] = mean;
             field[twin.from] = f64::from(twin.sign) * mean;
         }

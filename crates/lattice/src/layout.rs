@@ -2,9 +2,11 @@
 
 use std::array;
 
+use crate::division::Division;
+use crate::import::tag;
 use crate::rows::Strips;
 use crate::topology::Links;
-use crate::{Direction, Field, LANES, Link};
+use crate::{Direction, Field, LANES, Link, Piece};
 
 /// Rows this near to the end of a block may differ even where the others repeat.
 pub(crate) const MARGIN: isize = 3;
@@ -92,10 +94,12 @@ pub fn indices<const D: usize>(counts: [usize; D]) -> impl Iterator<Item = [isiz
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct BlockLayout<const D: usize> {
-    pub cells: [usize; D],
+    pub piece: Piece<D>,
+    pub is_own: bool,
     pub strides: [usize; D],
-    /// The slot of index zero.
+    /// The slot of index zero, and the length of an array, on the rank that holds it.
     pub origin: usize,
+    slots: usize,
     /// As `strides` and `origin`, counting rows.
     pub row_strides: [usize; D],
     pub origin_row: usize,
@@ -108,6 +112,8 @@ pub(crate) struct BlockLayout<const D: usize> {
 pub struct Lattice<const D: usize> {
     pub(crate) blocks: Vec<BlockLayout<D>>,
     pub(crate) links: Links<D>,
+    /// It then has no links of its own.
+    pub(crate) division: Option<Division<D>>,
     pub(crate) strips: Strips<D>,
     pub(crate) row_count: usize,
     pub(crate) deep: bool,
@@ -122,11 +128,25 @@ impl<const D: usize> Lattice<D> {
 
     /// As [`Self::new`]; if `deep`, there is room for a second layer of ghosts.
     pub fn padded(cells: &[[usize; D]], deep: bool) -> Self {
+        let pieces = cells.iter().enumerate().map(|(block, &cells)| Piece::whole(block, cells));
+        Self::of_pieces(&pieces.collect::<Vec<_>>(), 0, deep)
+    }
+
+    /// The same blocks and joins, with one layer of ghosts.
+    pub fn rebuilt(&self) -> Self {
+        let mut lattice = Self::new(&self.pieces().map(|piece| piece.cells).collect::<Vec<_>>());
+        lattice.links = self.links.clone();
+        lattice
+    }
+
+    pub(crate) fn of_pieces(pieces: &[Piece<D>], rank: usize, deep: bool) -> Self {
         let ghosts = 1 + usize::from(deep);
         const { assert!(D == 2 || D == 3) };
-        let (mut slots, mut row_count) = (LANES, 0);
-        let mut blocks = Vec::new();
-        for &cells in cells {
+        let ranks = pieces.iter().map(|piece| piece.rank).fold(rank, usize::max) + 1;
+        let (mut ends, mut blocks) = (vec![(LANES, 0); ranks], Vec::new());
+        for &piece in pieces {
+            let ((slots, row_count), cells, is_own) =
+                (&mut ends[piece.rank], piece.cells, piece.rank == rank);
             let row_length = (cells[0] + 1 + 2 * ghosts).next_multiple_of(LANES);
             let mut row_strides = [0; D];
             let mut rows = 1;
@@ -136,18 +156,23 @@ impl<const D: usize> Lattice<D> {
             }
             let ghost_rows = ghosts * row_strides.iter().sum::<usize>();
             blocks.push(BlockLayout {
-                cells,
+                piece,
+                is_own,
+                slots: 0,
                 strides: array::from_fn(|axis| (row_strides[axis] * row_length).max(1)),
-                origin: slots + ghost_rows * row_length,
+                origin: *slots + ghost_rows * row_length + if is_own { 0 } else { tag(piece.rank) },
                 row_strides,
-                origin_row: row_count + ghost_rows,
+                origin_row: *row_count + ghost_rows,
                 repeats: [false; D],
             });
-            slots += rows * row_length + LANES;
-            row_count += rows;
+            *slots += rows * row_length + LANES;
+            *row_count += rows;
         }
+        blocks.iter_mut().for_each(|block| block.slots = ends[block.piece.rank].0);
+        let (slots, row_count) = ends[rank];
+        let links = Links::new(&pieces.iter().map(|piece| piece.cells).collect::<Vec<_>>());
         let strips = Strips::new(&blocks, slots);
-        Self { blocks, links: Links::new(cells), strips, row_count, deep, slots }
+        Self { blocks, links, division: None, strips, row_count, deep, slots }
     }
 
     /// Makes `link` the neighbour of a cell on the side of its block. Call it from both ends.
@@ -189,11 +214,12 @@ impl<const D: usize> Lattice<D> {
 
     #[inline(always)]
     pub fn cells(&self, block: usize) -> [usize; D] {
-        self.blocks[block].cells
+        self.blocks[block].piece.cells
     }
 
+    /// On all ranks together.
     pub fn cell_count(&self) -> usize {
-        self.blocks.iter().map(|block| block.cells.iter().product::<usize>()).sum()
+        self.pieces().map(|piece| piece.cell_count()).sum()
     }
 
     /// The distance in slots between neighbours along each axis.
@@ -203,6 +229,7 @@ impl<const D: usize> Lattice<D> {
     }
 
     /// Where a point is stored; a face's slot counts from the start of the field on all faces.
+    /// That of another rank's point lies beyond every field, and is for an [`crate::Import`].
     #[inline(always)]
     pub fn slot(&self, point: Point<D>) -> usize {
         let block = &self.blocks[point.block];
@@ -210,7 +237,7 @@ impl<const D: usize> Lattice<D> {
         for axis in 0..D {
             offset += point.index[axis] * block.strides[axis] as isize;
         }
-        (point.site.family() * self.slots + block.origin).wrapping_add_signed(offset)
+        (point.site.family() * block.slots + block.origin).wrapping_add_signed(offset)
     }
 
     /// Whether the point is one of its block's own, not a ghost.
@@ -222,14 +249,23 @@ impl<const D: usize> Lattice<D> {
 
     /// All points of a site, in storage order.
     pub fn points(&self, site: Site) -> impl Iterator<Item = Point<D>> + '_ {
-        (0..self.blocks.len()).flat_map(move |block| {
+        self.own_blocks().flat_map(move |block| {
             indices(site.counts(self.cells(block))).map(move |index| Point { block, site, index })
         })
     }
 
     /// Each point that touches a side of its block, with the direction of that side.
     pub fn rim(&self, site: Site) -> impl Iterator<Item = (Point<D>, Direction)> + '_ {
-        let sides = (0..self.blocks.len()).flat_map(|b| Direction::all(D).map(move |d| (b, d)));
+        self.rim_of(self.own_blocks(), site)
+    }
+
+    /// The same for any blocks, also those of other ranks.
+    pub fn rim_of(
+        &self,
+        blocks: impl Iterator<Item = usize>,
+        site: Site,
+    ) -> impl Iterator<Item = (Point<D>, Direction)> {
+        let sides = blocks.flat_map(|b| Direction::all(D).map(move |d| (b, d)));
         sides.flat_map(move |(block, direction)| {
             let mut counts = site.counts(self.cells(block));
             let last = std::mem::replace(&mut counts[direction.axis], 1) as isize - 1;

@@ -14,15 +14,25 @@
 //!
 //! Work is cut into pieces that depend on the sizes alone, and partial sums are added along a
 //! fixed tree. Results are thus the same bits on any number of threads and any instruction set.
+//!
+//! # Ranks
+//!
+//! A lattice may be [divided](Lattice::divided) among [`ranks`]. Loops then go over this rank's
+//! blocks, ghosts come from the others, and the sums of [`vector`] are over all. What
+//! [`Lattice::reduce`] gives is this rank's part.
 
 mod alignment;
 mod atlas;
 mod coefficient;
+mod deal;
+mod division;
 mod field;
 mod halo;
+mod import;
 mod layout;
 mod pack;
 mod parallel;
+pub mod ranks;
 mod rows;
 mod topology;
 pub mod vector;
@@ -30,8 +40,11 @@ pub mod vector;
 pub use alignment::Alignment;
 pub use atlas::{Atlas, Run};
 pub use coefficient::{Coefficient, Line, Points};
+pub use deal::deal;
+pub use division::{Piece, own_value};
 pub use field::Field;
 pub use halo::Halo;
+pub use import::{Fetched, Import};
 pub use layout::{Lattice, Point, Site, indices};
 pub use pack::{At, LANES, Pack, instruction_set, vectorized};
 pub use parallel::for_each;

@@ -37,7 +37,7 @@ impl<const D: usize> Row<D> {
         let mut like = layout.origin_row;
         for axis in 1..D {
             let repeats = layout.repeats[axis]
-                && (MARGIN..layout.cells[axis] as isize - MARGIN).contains(&index[axis]);
+                && (MARGIN..layout.piece.cells[axis] as isize - MARGIN).contains(&index[axis]);
             like += if repeats { MARGIN } else { index[axis] } as usize * layout.row_strides[axis];
         }
         let offset =
@@ -115,8 +115,8 @@ pub(crate) struct Strips<const D: usize> {
 impl<const D: usize> Strips<D> {
     pub fn new(blocks: &[BlockLayout<D>], slots: usize) -> Self {
         let mut rows = Vec::new();
-        for (block, layout) in blocks.iter().enumerate() {
-            let mut counts = layout.cells.map(|cells| cells + 1);
+        for (block, layout) in blocks.iter().enumerate().filter(|(_, layout)| layout.is_own) {
+            let mut counts = layout.piece.cells.map(|cells| cells + 1);
             counts[0] = 1;
             rows.extend(indices(counts).map(|index| Row::new(block, layout, index, 0)));
         }
@@ -137,7 +137,7 @@ impl<const D: usize> Strips<D> {
 impl<const D: usize> Lattice<D> {
     #[inline(always)]
     fn row_of(&self, site: Site, row: &Row<D>) -> Option<Row<D>> {
-        let counts = site.counts(self.blocks[row.block].cells);
+        let counts = site.counts(self.blocks[row.block].piece.cells);
         let inside = (1..D).all(|axis| (row.index[axis] as usize) < counts[axis]);
         inside.then_some(Row { len: counts[0], ..*row })
     }
@@ -153,7 +153,7 @@ impl<const D: usize> Lattice<D> {
         let layout = &self.blocks[point.block];
         let mut index = point.index;
         index[0] = 0;
-        Row::new(point.block, layout, index, point.site.counts(layout.cells)[0])
+        Row::new(point.block, layout, index, point.site.counts(layout.piece.cells)[0])
     }
 
     /// Runs `kernel` on every row, with threads and vector instructions; see [`vectorized`].

@@ -95,7 +95,7 @@ impl<const D: usize> Link<D> {
 }
 
 /// For each side of each block, what lies beyond each face. A side with no join stays empty.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Links<const D: usize> {
     cells: Vec<[usize; D]>,
     sides: Vec<Vec<Option<Link<D>>>>,
@@ -138,7 +138,10 @@ impl<const D: usize> Lattice<D> {
 
     fn beyond(&self, point: Point<D>, direction: Direction) -> Option<Link<D>> {
         if point.site == Site::Cell {
-            return self.links.get(point, direction);
+            return match self.division {
+                Some(_) => self.link_by_whole(point, direction),
+                None => self.links.get(point, direction),
+            };
         }
         // A face moves with either of its cells; along its own axis, with the one behind it.
         self.cells_at(point)

@@ -4,28 +4,18 @@ use std::array;
 use std::ops::Range;
 
 use crate::parallel::Tree;
-use crate::{LANES, Pack, vectorized};
+use crate::{LANES, Pack, ranks, vectorized};
 
 /// Slots in a piece of work.
 const PIECE: usize = 4096;
 
 /// Runs `kernel` on consecutive pieces of `0..len`, giving it that piece of each output, and
-/// returns the sums of its results. See [`vectorized`] for how to keep the kernel fast.
+/// returns the sums of its results over all ranks. See [`vectorized`] for how to keep the kernel fast.
 pub fn sum_pieces<const N: usize, const SUMS: usize>(
     len: usize,
     outputs: [&mut [f64]; N],
     kernel: impl Fn(Range<usize>, [&mut [f64]; N]) -> [f64; SUMS] + Sync,
 ) -> [f64; SUMS] {
-    fold_pieces(len, outputs, |a, b| array::from_fn(|n| a[n] + b[n]), kernel)
-}
-
-/// As [`sum_pieces`], with any way to put two results together.
-pub fn fold_pieces<T: Send, const N: usize>(
-    len: usize,
-    outputs: [&mut [f64]; N],
-    combine: fn(T, T) -> T,
-    kernel: impl Fn(Range<usize>, [&mut [f64]; N]) -> T + Sync,
-) -> T {
     let pieces = if len <= PIECE { 1 } else { len.div_ceil(PIECE).next_multiple_of(2) };
     let size = len.div_ceil(pieces).next_multiple_of(LANES);
     let start_of = |piece: usize| (piece * size).min(len);
@@ -36,7 +26,8 @@ pub fn fold_pieces<T: Send, const N: usize>(
         )
     };
 
-    Tree { start_of: &start_of, work: &work, combine }.run(0..pieces, outputs)
+    let combine = |a: [f64; SUMS], b: [f64; SUMS]| array::from_fn(|n| a[n] + b[n]);
+    ranks::sums(Tree { start_of: &start_of, work: &work, combine }.run(0..pieces, outputs))
 }
 
 /// The inner product on one thread, for use inside a kernel.
@@ -75,6 +66,11 @@ pub fn dot(x: &[f64], y: &[f64]) -> f64 {
 
 pub fn norm(x: &[f64]) -> f64 {
     dot(x, x).sqrt()
+}
+
+/// The norm of a few numbers that every rank has.
+pub fn short_norm(x: &[f64]) -> f64 {
+    piece_dot(x, x).sqrt()
 }
 
 /// Sets each `y` to `update(y, x)`.

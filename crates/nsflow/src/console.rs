@@ -1,8 +1,11 @@
 //! What a person reads: results on standard output, logs on standard error.
+//!
+//! Of several ranks, the first speaks for all.
 
 use std::fmt;
 use std::io::{self, Write};
 
+use nsflow_lattice::ranks;
 use nsflow_output::Summary;
 pub use nsflow_report::short;
 use tracing::{Event, Level, Subscriber};
@@ -35,7 +38,7 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
 
 pub fn start_logging(common: &Common) {
     let level = match common.verbose {
-        _ if common.quiet => Level::ERROR,
+        _ if common.quiet || ranks::rank() > 0 => Level::ERROR,
         0 => Level::INFO,
         1 => Level::DEBUG,
         _ => Level::TRACE,
@@ -46,7 +49,9 @@ pub fn start_logging(common: &Common) {
 
 /// A closed pipe is no reason to fail: whoever reads has seen enough.
 pub fn print(text: impl fmt::Display) {
-    let _ = writeln!(io::stdout(), "{text}");
+    if ranks::rank() == 0 {
+        let _ = writeln!(io::stdout(), "{text}");
+    }
 }
 
 pub fn print_failure(failure: &Failure) {

@@ -56,7 +56,9 @@ impl Failure {
 
     pub fn exit_status(&self) -> u8 {
         match self {
-            Self::Output(OutputError::Io { .. } | OutputError::Busy(_))
+            Self::Output(
+                OutputError::Io { .. } | OutputError::Busy(_) | OutputError::Elsewhere(_),
+            )
             | Self::File { .. }
             | Self::Threads(_) => 1,
             Self::Input(_)

@@ -5,6 +5,7 @@ mod commands;
 mod console;
 mod failure;
 mod input;
+mod launch;
 mod progress;
 mod resume;
 mod runner;
@@ -14,27 +15,28 @@ mod study;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
+use nsflow_lattice::ranks;
 
 use arguments::{Arguments, Command};
 use failure::Failure;
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    console::start_logging(&arguments.common);
     stop::survive_size_limit();
-    match execute(&arguments) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(failure) => {
-            console::print_failure(&failure);
-            ExitCode::from(failure.exit_status())
+    ExitCode::from(launch::launch(|threads| {
+        console::start_logging(&arguments.common);
+        let threads = arguments.common.threads.map_or(threads, usize::from);
+        // As one of the pool's own threads, this one hands out work without waiting to be woken.
+        rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global()?;
+        match arguments.command {
+            Command::Run(_) | Command::Verify(_) | Command::Study(_) => execute(&arguments),
+            _ if ranks::rank() == 0 => ranks::alone(|| execute(&arguments)),
+            _ => Ok(()),
         }
-    }
+    }))
 }
 
 fn execute(Arguments { command, common }: &Arguments) -> Result<(), Failure> {
-    // As one of the pool's own threads, this one hands out work without waiting to be woken.
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(common.threads.map_or(0, usize::from));
-    pool.use_current_thread().build_global()?;
     match command {
         Command::Run(run) => commands::run(run, common),
         Command::Check(check) => commands::check(check, common),

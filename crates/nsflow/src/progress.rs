@@ -26,7 +26,13 @@ pub enum Display {
 impl Display {
     pub fn of(common: &Common) -> Self {
         let on_terminal = io::stderr().is_terminal() && !common.quiet && common.verbose == 0;
-        if on_terminal { Self::Bar } else { Self::Lines }
+        if nsflow_lattice::ranks::rank() > 0 {
+            Self::Hidden
+        } else if on_terminal {
+            Self::Bar
+        } else {
+            Self::Lines
+        }
     }
 }
 

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use nsflow_case::Case;
 use nsflow_flow::Simulation;
+use nsflow_lattice::ranks;
 use nsflow_output::{Checkpoint, Claim, Earlier, Plan, ReadError, Record, ResultFolder, Stored};
 
 use crate::console::short;
@@ -33,9 +34,9 @@ pub fn open_folder<'a>(
             return Ok((ResultFolder::resume(claim, plan, &checkpoint, simulation)?, true));
         }
         // The result of another case is not replaced without a word.
-        if Stored(path).is_run() {
-            case.may_resume(&Stored(path).case()?, false)?;
-        }
+        let stored = Stored(path).is_run().then(|| Stored(path).case());
+        ranks::meet(); // all have read it before it is replaced
+        stored.transpose()?.map(|earlier| case.may_resume(&earlier, false)).transpose()?;
     }
     Ok((ResultFolder::create(claim, earlier != Earlier::Keep, plan)?, false))
 }
@@ -48,7 +49,7 @@ fn load_latest(
     let mut damage = None;
     for file in Checkpoint::files_in(folder) {
         match load(case, simulation, file) {
-            Err(Failure::Stored(error @ ReadError::Damaged { .. })) => {
+            Err(Failure::Stored(error @ (ReadError::Damaged { .. } | ReadError::Elsewhere(_)))) => {
                 _ = damage.get_or_insert(error)
             }
             loaded => {

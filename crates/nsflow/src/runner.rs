@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use nsflow_case::Case;
 use nsflow_flow::{Ending, Equation, Simulation, SteadyError};
+use nsflow_lattice::ranks;
 use nsflow_output::{Earlier, Expected, ResultFolder, Status, Summary};
 
 use crate::console::short;
@@ -12,6 +13,9 @@ use crate::failure::Failure;
 use crate::progress::{Display, Progress};
 use crate::resume::open_folder;
 use crate::stop::{Stop, heed_signals};
+
+/// A report is made by one rank, from all cells. Of several, none takes on more than this.
+const REPORTED_CELLS: usize = 1_000_000;
 
 /// A run that got as far as having a state.
 pub struct Outcome {
@@ -42,9 +46,14 @@ pub fn run_until(
     let (folder, is_resumed) = opened.unzip();
     if display != Display::Hidden {
         tracing::info!(
-            "{}: {} cells, {} thread(s), {} instructions",
+            "{}: {} cells, {}{} thread(s), {} instructions",
             case.title.as_deref().unwrap_or("running"),
             problem.mesh.cell_count(),
+            if ranks::count() > 1 {
+                format!("{} ranks of ", ranks::count())
+            } else {
+                String::new()
+            },
             rayon::current_num_threads(),
             nsflow_lattice::instruction_set()
         );
@@ -76,6 +85,7 @@ pub fn run_until(
     let mut summary = summarise(case, &mut simulation, status);
     summary.wall_seconds = started.elapsed().as_secs_f64()
         + folder.as_ref().map_or(0.0, ResultFolder::earlier_seconds);
+    summary.wall_seconds = ranks::max(summary.wall_seconds);
     summary.error = failure.as_ref().filter(|_| status == Status::Failed).map(Failure::brief);
     if let Some(folder) = &folder {
         folder.write_summary(&summary)?;
@@ -83,9 +93,15 @@ pub fn run_until(
     drop(simulation);
     let wanted = destination.filter(|_| case.report && status != Status::Interrupted);
     // The result is whole without it.
-    let report = wanted.and_then(|(path, _)| {
-        write_report(case, path).inspect_err(|error| tracing::warn!("no report: {error}")).ok()
+    let report = wanted.filter(|_| ranks::rank() == 0).and_then(|(path, _)| {
+        if ranks::count() > 1 && problem.mesh.cell_count() > REPORTED_CELLS {
+            tracing::info!("`nsflow report {}` makes its pictures", path.display());
+            return None;
+        }
+        let report = ranks::alone(|| write_report(case, path));
+        report.inspect_err(|error| tracing::warn!("no report: {error}")).ok()
     });
+    ranks::meet();
     Ok(Outcome { summary, failure, report, index: folder.as_ref().map(ResultFolder::index) })
 }
 
@@ -209,7 +225,7 @@ pub fn warn_of_mending(simulation: &Simulation) {
 }
 
 fn summarise(case: &Case, simulation: &mut Simulation, status: Status) -> Summary {
-    let mut summary = Summary::new(simulation, &case.problem.monitors, status);
+    let mut summary = Summary::new(simulation, &case.problem, status);
     summary.title.clone_from(&case.title);
     for ((_, monitor), expectation) in summary.monitors.iter_mut().zip(&case.expectations) {
         monitor.expect = expectation.as_ref().map(|expectation| Expected {

@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
+use nsflow_lattice::ranks;
 use signal_hook::{consts, flag};
 
 use crate::failure::Failure;
@@ -31,9 +32,9 @@ pub fn survive_size_limit() {
     let _ = flag::register(consts::SIGXFSZ, Arc::default());
 }
 
-/// Fails once a signal has come.
+/// Fails once a signal has come to any rank.
 pub fn heed_signals() -> Result<(), Failure> {
-    if SIGNALLED.load(Ordering::Relaxed) { Err(Failure::Interrupted) } else { Ok(()) }
+    if ranks::any(SIGNALLED.load(Ordering::Relaxed)) { Err(Failure::Interrupted) } else { Ok(()) }
 }
 
 pub struct Stop {
@@ -56,7 +57,7 @@ impl Stop {
         self.longest_step = self.longest_step.max(now - std::mem::replace(&mut self.asked, now));
         heed_signals()?;
         match self.deadline {
-            Some(end) if now + 2 * (self.longest_step + saving_time) >= end => {
+            Some(end) if ranks::any(now + 2 * (self.longest_step + saving_time) >= end) => {
                 Err(Failure::OutOfTime)
             }
             _ => Ok(()),

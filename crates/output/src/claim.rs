@@ -4,6 +4,7 @@ use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
 use crate::files::{PARTIAL, Staged, entries, final_name, remove};
+use crate::together::lead;
 use crate::{OutputError, Stored, checkpoint, report, snapshots, tables};
 
 /// The first line of `case.toml`, by which a folder is known as a result.
@@ -50,15 +51,15 @@ pub(crate) fn lock(path: &Path) -> Result<Option<File>, OutputError> {
 
 impl Claim {
     pub fn take(path: &Path) -> Result<Self, OutputError> {
-        let lock = lock(path)?;
-        if Stored(path).is_study() {
-            return Err(OutputError::OtherKind { path: path.into(), kind: "study" });
-        }
-        Ok(Self { path: path.into(), _lock: lock })
+        let lock = lead(|| match (lock(path)?, Stored(path).is_study()) {
+            (_, true) => Err(OutputError::OtherKind { path: path.into(), kind: "study" }),
+            (lock, false) => Ok(lock),
+        })?;
+        Ok(Self { path: path.into(), _lock: lock.flatten() })
     }
 
     /// Stores the case. An earlier result is deleted if it is to be replaced, but only once it is
-    /// clear that the folder can be written to.
+    /// clear that the folder can be written to. It is for the first rank.
     pub(crate) fn begin(&self, earlier: Earlier, case: Record<'_>) -> Result<(), OutputError> {
         let (folder, mut own) = (&*self.path, own_files(&self.path));
         match own.first() {

@@ -20,6 +20,9 @@ pub enum OutputError {
     Busy(PathBuf),
     #[error("cannot write `{}`: {source}", .path.display())]
     Io { path: PathBuf, source: io::Error },
+    /// What another rank has met.
+    #[error("{0}")]
+    Elsewhere(String),
 }
 
 impl OutputError {

@@ -9,26 +9,37 @@ use crate::OutputError;
 /// Added to a file's name while it is being written.
 pub(crate) const PARTIAL: &str = ".partial";
 
-/// A file that is whole and on the disk, under another name. Unless it is committed, it is deleted.
+pub(crate) fn partial_of(path: &Path) -> PathBuf {
+    let mut partial = path.as_os_str().to_owned();
+    partial.push(PARTIAL);
+    partial.into()
+}
+
+/// A file under another name. Unless it is committed, it is deleted.
 pub(crate) struct Staged {
     path: PathBuf,
     partial: PathBuf,
 }
 
 impl Staged {
+    /// Whoever completes it has to sync it.
+    pub fn begin(
+        path: &Path,
+        write: impl FnOnce(&Path) -> io::Result<()>,
+    ) -> Result<Self, OutputError> {
+        let staged = Self { path: path.into(), partial: partial_of(path) };
+        // One that was left behind may be a link, or open in a viewer.
+        let _ = fs::remove_file(&staged.partial);
+        write(&staged.partial).map(|()| staged).map_err(OutputError::at(path))
+    }
+
     pub fn write(
         path: &Path,
         write: impl FnOnce(&Path) -> io::Result<()>,
     ) -> Result<Self, OutputError> {
-        let mut partial = path.as_os_str().to_owned();
-        partial.push(PARTIAL);
-        let staged = Self { path: path.into(), partial: partial.into() };
-        // One that was left behind may be a link, or open in a viewer.
-        let _ = fs::remove_file(&staged.partial);
-        write(&staged.partial)
-            .and_then(|()| File::options().write(true).open(&staged.partial)?.sync_all())
-            .map_err(OutputError::at(path))?;
-        Ok(staged)
+        Self::begin(path, |partial| {
+            write(partial).and_then(|()| File::options().write(true).open(partial)?.sync_all())
+        })
     }
 
     pub fn commit(self) -> Result<(), OutputError> {

@@ -5,12 +5,15 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use nsflow_flow::{Problem, Simulation, Stage};
+use nsflow_lattice::ranks;
 
+use crate::blocks::Layout;
 use crate::checkpoint::{self, Contents};
 use crate::claim::{HISTORY, ITERATIONS, STEPS, SUMMARY};
 use crate::files::{Staged, remove, replace_text, sync_folder};
 use crate::history::History;
 use crate::snapshots::{self, Snapshots};
+use crate::together::{agreed, lead};
 use crate::{
     Checkpoint, Checkpoints, Claim, Earlier, OutputError, Record, Storage, Summary, report, tables,
 };
@@ -27,8 +30,8 @@ pub struct Plan<'a> {
 pub struct ResultFolder<'a> {
     claim: Claim,
     plan: Plan<'a>,
-    history: History,
-    /// Of a march.
+    /// Only the first rank has the tables, and only a march that of the steps.
+    history: Option<History>,
     steps: Option<History>,
     snapshots: Snapshots,
     /// The time that the run had taken before it was resumed.
@@ -43,7 +46,7 @@ impl<'a> ResultFolder<'a> {
     /// Starts a result. An earlier one is deleted only if `overwrite` is set, and other files
     /// never are.
     pub fn create(claim: Claim, overwrite: bool, plan: Plan<'a>) -> Result<Self, OutputError> {
-        claim.begin(if overwrite { Earlier::Replace } else { Earlier::Keep }, plan.case)?;
+        lead(|| claim.begin(if overwrite { Earlier::Replace } else { Earlier::Keep }, plan.case))?;
         Self::open(claim, plan, None)
     }
 
@@ -54,15 +57,15 @@ impl<'a> ResultFolder<'a> {
         checkpoint: &Checkpoint,
         simulation: &mut Simulation,
     ) -> Result<Self, OutputError> {
-        claim.begin(Earlier::Resume, plan.case)?;
         let latest = claim.path.join(checkpoint::FILES[0]);
-        if checkpoint.path() != latest {
-            fs::rename(checkpoint.path(), &latest).map_err(OutputError::at(&latest))?;
-        }
+        lead(|| {
+            claim.begin(Earlier::Resume, plan.case)?;
+            fs::rename(checkpoint.path(), &latest).map_err(OutputError::at(&latest))
+        })?;
         let mut folder = Self::open(claim, plan, Some(&checkpoint.contents))?;
         let (now, fields) = ((simulation.steps(), simulation.time()), simulation.snapshot());
         folder.snapshots.resume(
-            simulation.blocks(),
+            Layout { blocks: simulation.blocks(), tiles: &simulation.tiles() },
             &fields,
             &checkpoint.contents.snapshots,
             now,
@@ -80,10 +83,11 @@ impl<'a> ResultFolder<'a> {
                 past.and_then(|past| past.tables.get(file)),
             )
         };
-        let steps = plan.problem.time.as_ref().map(|_| table(STEPS, &["courant", "unsteadiness"]));
+        let steps =
+            || plan.problem.time.as_ref().map(|_| table(STEPS, &["courant", "unsteadiness"]));
         Ok(Self {
-            history: table(HISTORY, &names)?,
-            steps: steps.transpose()?,
+            history: lead(|| table(HISTORY, &names))?,
+            steps: lead(|| steps().transpose())?.flatten(),
             snapshots: Snapshots::new(&claim.path, plan.storage),
             earlier_seconds: past.map_or(0.0, |past| past.wall_seconds),
             started: Instant::now(),
@@ -121,8 +125,11 @@ impl<'a> ResultFolder<'a> {
             return interval.map_or(Ok(()), |_| self.snapshot(simulation, true));
         }
         let values = [simulation.courant(), simulation.unsteadiness()];
-        self.steps.iter_mut().try_for_each(|steps| steps.append(step, time, values.into_iter()))?;
-        self.record_monitors(simulation)?;
+        let appended = self
+            .steps
+            .iter_mut()
+            .try_for_each(|steps| steps.append(step, time, values.into_iter()));
+        agreed(appended.and_then(|()| self.record_monitors(simulation)))?;
         if simulation.snapshot_due() {
             self.snapshot(simulation, true)?;
         }
@@ -131,29 +138,36 @@ impl<'a> ResultFolder<'a> {
 
     /// The same after an iteration of a steady solve.
     pub fn record_iteration(&mut self, stage: &mut dyn Stage) -> Result<(), OutputError> {
-        self.record_monitors(stage)?;
+        agreed(self.record_monitors(stage))?;
         self.save_if_due(stage, true)
     }
 
     fn record_monitors(&mut self, stage: &dyn Stage) -> Result<(), OutputError> {
         let all = self.plan.problem.monitors.iter().zip(stage.monitor_values());
         let numbers = all.filter(|(monitor, _)| monitor.is_number()).map(|(_, &value)| value);
-        self.history.append(stage.steps(), stage.time(), numbers)
+        self.history
+            .as_mut()
+            .map_or(Ok(()), |table| table.append(stage.steps(), stage.time(), numbers))
     }
 
     fn snapshot(&mut self, simulation: &mut Simulation, is_due: bool) -> Result<(), OutputError> {
-        self.steps.iter_mut().chain([&mut self.history]).try_for_each(History::flush)?;
+        agreed(self.steps.iter_mut().chain(&mut self.history).try_for_each(History::flush))?;
         if self.snapshots.keeps(simulation.steps(), is_due) {
             return Ok(());
         }
         let (now, fields) = ((simulation.steps(), simulation.time()), simulation.snapshot());
-        self.snapshots.write(simulation.blocks(), now, &fields, is_due)
+        self.snapshots.write(
+            Layout { blocks: simulation.blocks(), tiles: &simulation.tiles() },
+            now,
+            &fields,
+            is_due,
+        )
     }
 
     fn save_if_due(&mut self, stage: &mut dyn Stage, is_settling: bool) -> Result<(), OutputError> {
         let is_due = self.plan.checkpoints.is_some_and(|Checkpoints { steps, interval }| {
             steps.is_some_and(|steps| stage.steps().is_multiple_of(steps))
-                || interval.is_some_and(|interval| self.saved.1.elapsed() >= interval)
+                || interval.is_some_and(|interval| ranks::any(self.saved.1.elapsed() >= interval))
         });
         if is_due { self.save(stage, is_settling) } else { Ok(()) }
     }
@@ -161,7 +175,7 @@ impl<'a> ResultFolder<'a> {
     /// Writes a checkpoint, after all that it names is on the disk.
     fn save(&mut self, stage: &mut dyn Stage, is_settling: bool) -> Result<(), OutputError> {
         let (started, Record { text, grid_file }) = (Instant::now(), self.plan.case);
-        let tables = [(HISTORY, Some(&mut self.history)), (STEPS, self.steps.as_mut())];
+        let tables = [(HISTORY, self.history.as_mut()), (STEPS, self.steps.as_mut())];
         let tables = tables.into_iter().filter_map(|(name, table)| {
             table.map(|table| table.sync().map(|mark| (name.into(), mark)))
         });
@@ -171,18 +185,19 @@ impl<'a> ResultFolder<'a> {
             steps: stage.steps(),
             is_settling,
             wall_seconds: self.earlier_seconds + self.started.elapsed().as_secs_f64(),
-            tables: tables.collect::<Result<_, _>>()?,
+            tables: agreed(tables.collect())?,
             snapshots: self.snapshots.due().into(),
             ..Contents::default()
         };
-        sync_folder(&self.path().join(snapshots::FOLDER));
         let [latest, previous] = checkpoint::FILES.map(|name| self.path().join(name));
-        let staged = Staged::write(&latest, |path| checkpoint::write(path, stage, contents))?;
-        if self.saved.0.is_some_and(|step| step != stage.steps()) && latest.exists() {
-            fs::rename(&latest, &previous).map_err(OutputError::at(&previous))?;
-        }
-        staged.commit()?;
-        sync_folder(self.path());
+        let staged = checkpoint::stage(&latest, stage, contents)?;
+        lead(|| {
+            sync_folder(&self.path().join(snapshots::FOLDER));
+            if self.saved.0.is_some_and(|step| step != stage.steps()) && latest.exists() {
+                fs::rename(&latest, &previous).map_err(OutputError::at(&previous))?;
+            }
+            staged.map_or(Ok(()), Staged::commit).map(|()| sync_folder(self.path()))
+        })?;
         (self.saved, self.saving_time) = ((Some(stage.steps()), Instant::now()), started.elapsed());
         Ok(())
     }
@@ -200,20 +215,31 @@ impl<'a> ResultFolder<'a> {
             self.save(simulation, is_settling)?;
         }
         self.snapshot(simulation, false)?;
-        self.snapshots.write_index()?;
-        let folder = self.path();
-        if !simulation.iterations().is_empty() {
-            tables::write_iterations(&folder.join(ITERATIONS), simulation.iterations())?;
-        }
-        for wall in simulation.wall_data() {
-            tables::write_wall(folder, &self.plan.problem.boundaries[wall.boundary].name, &wall)?;
-        }
-        simulation.profiles().iter().try_for_each(|profile| tables::write_profile(folder, profile))
+        let (walls, profiles, folder) =
+            (simulation.wall_data(), simulation.profiles(), &self.claim.path);
+        lead(|| {
+            self.snapshots.write_index()?;
+            if !simulation.iterations().is_empty() {
+                tables::write_iterations(&folder.join(ITERATIONS), simulation.iterations())?;
+            }
+            for wall in walls {
+                tables::write_wall(
+                    folder,
+                    &self.plan.problem.boundaries[wall.boundary].name,
+                    &wall,
+                )?;
+            }
+            profiles.iter().try_for_each(|profile| tables::write_profile(folder, profile))
+        })
+        .map(drop)
     }
 
     /// The report of an earlier summary goes with it.
     pub fn write_summary(&self, summary: &Summary) -> Result<(), OutputError> {
-        replace_text(&self.path().join(SUMMARY), &(summary.to_json() + "\n"))?;
-        report::own_files(self.path()).try_for_each(|file| remove(&file))
+        lead(|| {
+            replace_text(&self.path().join(SUMMARY), &(summary.to_json() + "\n"))?;
+            report::own_files(self.path()).try_for_each(|file| remove(&file))
+        })
+        .map(drop)
     }
 }

@@ -3,18 +3,19 @@
 use std::path::{Path, PathBuf};
 
 use nsflow_flow::CellData;
-use nsflow_grid::{Block, plot3d};
+use nsflow_grid::{Block, Tile, plot3d};
 
+use crate::blocks::Layout;
 use crate::files::replace_buffered;
 use crate::snapshots::{INDEX, Snapshots};
 use crate::{Claim, Earlier, OutputError, Record, Storage};
 
-/// Writes a grid alone, with some data on its cells, and returns the file to open in ParaView.
+/// Writes a grid alone, with some named values for the cells of each block, and returns the file to open in ParaView.
 pub fn write_grid(
     path: &Path,
     overwrite: bool,
     blocks: &[Block],
-    data: &[CellData],
+    data: &[(&str, &[Vec<f64>])],
 ) -> Result<PathBuf, OutputError> {
     let (claim, case) =
         (Claim::take(path)?, Record { text: "# It was only checked.\n", grid_file: None });
@@ -24,7 +25,17 @@ pub fn write_grid(
             error => error,
         },
     )?;
-    Snapshots::new(path, Storage::default()).write(blocks, (0, 0.0), data, true)?;
+    let nodes: Vec<_> = blocks.iter().map(Block::nodes).collect();
+    let tiles = nodes.iter().enumerate().map(|(block, nodes)| Tile { block, start: [0; 3], nodes });
+    let tiles: Vec<_> = tiles.collect();
+    let data: Vec<_> =
+        data.iter().map(|&(name, values)| CellData::new(name, &tiles, values.into())).collect();
+    Snapshots::new(path, Storage::default()).write(
+        Layout { blocks, tiles: &tiles },
+        (0, 0.0),
+        &data,
+        true,
+    )?;
     Ok(path.join(INDEX))
 }
 

@@ -1,6 +1,7 @@
 //! Writes the folders of results and studies, and reads them again: HDF5 snapshots, their XDMF
 //! index, checkpoints, tables and summaries.
 
+mod blocks;
 mod checkpoint;
 mod claim;
 mod comparison;
@@ -19,6 +20,7 @@ mod study_folder;
 mod summary;
 mod systems;
 mod tables;
+mod together;
 mod xdmf;
 
 pub use checkpoint::{Checkpoint, Checkpoints};
@@ -33,8 +35,11 @@ pub use report::{REPORT_MARK, Report};
 pub use stored::{ReadError, read_snapshot};
 pub use study::{Convergence, Estimate, Member, Refined, Series, Study};
 pub use study_folder::StudyFolder;
-pub use summary::{AttemptSummary, Expected, MonitorSummary, SolverSummary, Status, Summary};
+pub use summary::{
+    AttemptSummary, Expected, MonitorSummary, RankSummary, SolverSummary, Status, Summary,
+};
 pub use systems::{write_solution, write_system};
+pub use together::lead;
 
 /// The version of every stored format.
 const FORMAT: u32 = 1;

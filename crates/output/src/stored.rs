@@ -7,9 +7,10 @@ use nsflow_flow::{CellData, Snapshot};
 use nsflow_grid::Block;
 
 use crate::FORMAT;
+use crate::blocks::group_name;
 use crate::files::entries;
 use crate::h5::Opened;
-use crate::snapshots::{FOLDER, GRID, group_name, step_of};
+use crate::snapshots::{FOLDER, GRID, step_of};
 
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -22,6 +23,9 @@ pub enum ReadError {
     Newer { path: PathBuf, found: f64 },
     #[error("`{}` is damaged: {why}", .path.display())]
     Damaged { path: PathBuf, why: String },
+    /// The damage that another rank has found.
+    #[error("{0}")]
+    Elsewhere(String),
 }
 
 impl Opened {

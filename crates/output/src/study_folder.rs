@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::files::{remove, replace_text, require_own};
 use crate::study::CSV_START;
+use crate::together::lead;
 use crate::{Earlier, OutputError, Stored, Study, claim, report, snapshots, tables};
 
 pub(crate) const JSON: &str = "study.json";
@@ -19,6 +20,12 @@ pub struct StudyFolder {
 
 impl StudyFolder {
     pub fn claim(path: &Path, earlier: Earlier) -> Result<Self, OutputError> {
+        nsflow_lattice::ranks::meet(); // no rank is still looking at what is there
+        let lock = lead(|| Self::prepare(path, earlier))?;
+        Ok(Self { path: path.into(), _lock: lock.flatten() })
+    }
+
+    fn prepare(path: &Path, earlier: Earlier) -> Result<Option<File>, OutputError> {
         let lock = claim::lock(path)?;
         if Stored(path).is_run() {
             return Err(OutputError::OtherKind { path: path.into(), kind: "run" });
@@ -32,7 +39,7 @@ impl StudyFolder {
             Earlier::Replace => clear(&path.join(RUNS), 2)?,
         }
         report::own_files(path).try_for_each(|file| remove(&file))?;
-        Ok(Self { path: path.into(), _lock: lock })
+        Ok(lock)
     }
 
     /// The folder of a member, within the study's: by the varied keys, if any, and then by `name`.
@@ -59,8 +66,9 @@ impl StudyFolder {
     }
 
     pub fn write(&self, study: &Study) -> Result<(), OutputError> {
-        replace_text(&self.path.join(JSON), &(study.to_json() + "\n"))?;
-        replace_text(&self.path.join(CSV), &study.to_csv())
+        let files = [(JSON, study.to_json() + "\n"), (CSV, study.to_csv())];
+        lead(|| files.iter().try_for_each(|(name, text)| replace_text(&self.path.join(name), text)))
+            .map(drop)
     }
 }
 

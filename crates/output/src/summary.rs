@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use nsflow_flow::{Attempt, Monitor, Reading, Simulation, SolverUsage};
+use nsflow_flow::{Attempt, Problem, Reading, Simulation, SolverUsage};
+use nsflow_lattice::ranks::{self, Traffic};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::{FORMAT, tables};
@@ -51,6 +52,28 @@ pub struct Summary {
     /// What a steady solve tried, in order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub attempts: Vec<AttemptSummary>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ranks: Option<RankSummary>,
+}
+
+/// How many ranks there were, and the most that any has sent.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RankSummary {
+    pub count: usize,
+    pub messages: usize,
+    pub bytes: usize,
+    /// Sums and maxima over all ranks.
+    pub reductions: usize,
+}
+
+impl RankSummary {
+    fn so_far() -> Option<Self> {
+        let Traffic { messages, bytes, folds } = ranks::traffic();
+        let [messages, bytes, reductions] =
+            ranks::maxima([messages, bytes, folds].map(|n| n as f64)).map(|n| n as usize);
+        (ranks::count() > 1).then(|| Self { count: ranks::count(), messages, bytes, reductions })
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -147,8 +170,8 @@ pub(crate) mod as_map {
 
 impl Summary {
     /// All that the simulation knows; the caller adds the rest.
-    pub fn new(simulation: &mut Simulation, monitors: &[Monitor], status: Status) -> Self {
-        let monitors = monitors.iter().zip(simulation.reported()).map(
+    pub fn new(simulation: &mut Simulation, problem: &Problem, status: Status) -> Self {
+        let monitors = problem.monitors.iter().zip(simulation.reported()).map(
             |(monitor, Reading { value, parts })| {
                 let [pressure, viscous] = [0, 1].map(|n| parts.map(|parts| parts[n]));
                 let file = (!monitor.is_number()).then(|| tables::profile_file(&monitor.name));
@@ -168,7 +191,8 @@ impl Summary {
             steps: simulation.steps(),
             time: simulation.time(),
             wall_seconds: 0.0,
-            estimated_memory_bytes: simulation.memory() as u64,
+            estimated_memory_bytes: simulation.memory(problem, ranks::count()).resident as u64,
+            ranks: RankSummary::so_far(),
             courant: simulation.courant(),
             unsteadiness: simulation.unsteadiness(),
             monitors: monitors.collect(),

@@ -7,7 +7,8 @@ use nsflow_flow::CellData;
 use nsflow_grid::Block;
 
 use crate::FORMAT;
-use crate::snapshots::{FOLDER, GRID, file_name, group_name};
+use crate::blocks::{cell_counts, group_name};
+use crate::snapshots::{FOLDER, GRID, file_name};
 
 #[derive(Debug, Default)]
 pub(crate) struct Index {
@@ -48,8 +49,7 @@ impl fmt::Display for Index {
 
 impl Index {
     pub fn describe(&mut self, blocks: &[Block], fields: &[CellData]) {
-        let nodes =
-            |block: &Block| [2, 1, 0].map(|axis| block.cells().get(axis).map_or(2, |n| n + 1));
+        let nodes = |block| cell_counts(block).map(|cells| cells + 1);
         self.blocks = blocks.iter().map(|block| (block.name.clone(), nodes(block))).collect();
         self.fields =
             fields.iter().map(|field| (field.name.clone(), field.blocks[0].ndim() == 4)).collect();

@@ -8,7 +8,7 @@ use nsflow_grid::{Grid, Mesh};
 use crate::axis::range_of;
 use crate::fields::{Edge, View};
 use crate::page::Page;
-use crate::plane::Plane;
+use crate::plane::{Plane, node};
 use crate::plate::Plate;
 use crate::section::Section;
 use crate::text::short;
@@ -24,7 +24,7 @@ type Face = (usize, usize, usize, [isize; 3]);
 type Ranges = [[f64; 2]; 2];
 
 fn faces<const D: usize>(mesh: &Mesh) -> Vec<Face> {
-    let (grid, _) = Grid::<D>::inspect(mesh, false);
+    let Ok(grid) = Grid::<D>::outline(mesh) else { return Vec::new() };
     let mut faces = Vec::new();
     for named in grid.named_faces() {
         // Of a periodic boundary, only one end is named.
@@ -71,19 +71,18 @@ fn close_up(edges: &[Edge], boundaries: usize, whole: Ranges) -> Option<(usize, 
 /// Adds the pictures of the fields, and then those of the grid.
 pub(crate) fn add(page: &mut Page, snapshot: &Snapshot, (mesh, names): (&Mesh, &[String])) {
     let is_flat = mesh.dimension() == 2;
-    let ranges: Vec<_> = (0..mesh.dimension())
-        .map(|axis| {
-            range_of(
-                mesh.blocks
-                    .iter()
-                    .flat_map(|block| block.nodes.index_axis(ndarray::Axis(3), axis))
-                    .copied(),
-            )
-        })
-        .collect();
-    let size = ranges.iter().map(|[low, high]| high - low).fold(0.0, f64::max);
     let (faces, normals) =
         if is_flat { (faces::<2>(mesh), &[2][..]) } else { (faces::<3>(mesh), &[2, 1, 0][..]) };
+    let corners = faces.iter().flat_map(|&(_, block, across, first)| {
+        let last = array::from_fn(|axis| {
+            first[axis] + isize::from(axis != across && axis < mesh.dimension())
+        });
+        [first, last].map(|index| node(&mesh.blocks[block], index))
+    });
+    let corners: Vec<_> = corners.collect();
+    let ranges: Vec<_> =
+        (0..mesh.dimension()).map(|axis| range_of(corners.iter().map(|x| x[axis]))).collect();
+    let size = ranges.iter().map(|[low, high]| high - low).fold(0.0, f64::max);
     let lines_across = (mesh.cell_count() as f64).powf(1.0 / mesh.dimension() as f64);
 
     let mut grids = Vec::new();

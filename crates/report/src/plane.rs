@@ -65,8 +65,8 @@ impl Plane {
         if block.dimension() == 2 {
             return indices([ni, nj, nk]).collect();
         }
-        let heights = block.nodes.index_axis(ndarray::Axis(3), self.normal);
-        let below: Vec<_> = heights.iter().map(|&height| u8::from(height <= self.at)).collect();
+        let is_below = |index| u8::from(node(block, index)[self.normal] <= self.at);
+        let below: Vec<_> = indices([ni + 1, nj + 1, nk + 1]).map(is_below).collect();
         let mut cells = Vec::new();
         for [j, k] in indices([nj, nk]) {
             let row = |[dj, dk]: [usize; 2]| {
@@ -102,11 +102,8 @@ pub(crate) fn step(mut index: Index, axis: usize, by: isize) -> Index {
     index
 }
 
-pub(crate) fn node(block: &Block, [i, j, k]: Index) -> Vector<3> {
-    let along = |axis: usize| {
-        block.nodes.get([k as usize, j as usize, i as usize, axis]).map_or(0.0, |&x| x)
-    };
-    Vector([along(0), along(1), along(2)])
+pub(crate) fn node(block: &Block, index: Index) -> Vector<3> {
+    Vector(block.node(index.map(|i| i as usize)))
 }
 
 pub(crate) fn counts(block: &Block) -> [usize; 3] {

@@ -5,7 +5,7 @@
 //! inlet, though: its pressure is left as given, and only the tangential velocity is damped.
 
 use nsflow_grid::Grid;
-use nsflow_lattice::{Direction, Point};
+use nsflow_lattice::{Direction, Point, ranks};
 
 use super::FlowCondition;
 
@@ -47,7 +47,8 @@ impl Backflow {
             let (slot, outwards) = (lattice.slot(face.face()), face.outwards());
             boundaries[face.boundary].push(OutflowFace { slot, outwards, touched });
         }
-        Self(boundaries)
+        let outflows = boundaries.into_iter().zip(conditions).filter(|(_, kind)| kind.is_outflow());
+        Self(outflows.map(|(faces, _)| faces).collect())
     }
 
     /// `y += factor B x`, where the damping B is linear in `carrier`, and `flux` says where it acts.
@@ -55,8 +56,9 @@ impl Backflow {
         for faces in &self.0 {
             let outflow = |face: &OutflowFace| face.outwards * flux[face.slot];
             // Mostly inwards, so that a flow that only crosses back and forth stays damped.
-            let (net, total) =
-                faces.iter().map(outflow).fold((0.0, 0.0), |(n, t), f| (n + f, t + f.abs()));
+            let [net, total] = ranks::sums(
+                faces.iter().map(outflow).fold([0.0; 2], |[n, t], f| [n + f, t + f.abs()]),
+            );
             let is_inlet = net < -0.5 * total;
             for face in faces.iter().filter(|face| outflow(face) < 0.0) {
                 for &(slot, weight) in &face.touched[usize::from(is_inlet)..] {

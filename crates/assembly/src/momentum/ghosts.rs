@@ -13,7 +13,7 @@ use super::FlowCondition;
 use super::prescribed::Prescribed;
 use super::velocity::Reconstruction;
 use crate::approximation::Follower;
-use crate::data::{DataError, evaluate_vector};
+use crate::data::{DataError, agreed, evaluate_vector};
 
 /// Where a given velocity comes from.
 #[derive(Debug)]
@@ -172,7 +172,7 @@ impl<const D: usize> Ghosts<D> {
         prescribed: &Prescribed<D>,
         time: f64,
     ) -> Result<(), DataError> {
-        for (number, face, source) in &self.sources {
+        agreed(self.sources.iter().try_for_each(|(number, face, source)| {
             let velocity = match *source {
                 Source::Face(face) => prescribed.velocities[face],
                 Source::Edge([first, second], position) => {
@@ -187,8 +187,8 @@ impl<const D: usize> Ghosts<D> {
                 }
             };
             self.given[*number].1 = reconstruction.stored(*face, velocity);
-        }
-        Ok(())
+            Ok(())
+        }))
     }
 
     /// Fills all ghosts. For a change of velocity, given values are zero: leave `with_values` off.

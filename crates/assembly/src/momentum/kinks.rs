@@ -34,10 +34,10 @@ pub(super) fn find<const D: usize>(grid: &Grid<D>, metrics: &Metrics<D>) -> Vec<
                 > 0.4 * KINK.0 * step(upper).length()
     };
     let faces = (0..D).flat_map(|axis| lattice.points(Site::Face(axis)));
-    faces.filter(may_kink).filter_map(|face| kink(grid, metrics, face)).collect()
+    faces.filter(may_kink).filter_map(|face| kink(grid, face)).collect()
 }
 
-fn kink<const D: usize>(grid: &Grid<D>, metrics: &Metrics<D>, face: Point<D>) -> Option<Kink<D>> {
+fn kink<const D: usize>(grid: &Grid<D>, face: Point<D>) -> Option<Kink<D>> {
     let (lattice, axis) = (&*grid.lattice, face.site.family());
     let mut sides = lattice
         .cells_at(face)
@@ -51,25 +51,20 @@ fn kink<const D: usize>(grid: &Grid<D>, metrics: &Metrics<D>, face: Point<D>) ->
     }
 
     // For each axis, faces with their weights, counted in this block's sense.
-    let faces: [Vec<(usize, f64)>; D] = array::from_fn(|across| {
+    let faces: [Vec<(Point<D>, f64)>; D] = array::from_fn(|across| {
         let cells = [(near, 0.75), (other, 0.75), (far, -0.25), (other_far, -0.25)].into_iter();
         let of_cell = |(link, weight): (Link<D>, f64)| {
             let sense = link.frame.0[across].sign() as f64;
             Direction::both(across)
-                .map(|side| (lattice.slot(link.point.face(link.frame.turn(side))), sense * weight))
+                .map(|side| (link.point.face(link.frame.turn(side)), sense * weight))
         };
-        if across == axis {
-            vec![(lattice.slot(face), 1.0)]
-        } else {
-            cells.flat_map(of_cell).collect()
-        }
+        if across == axis { vec![(face, 1.0)] } else { cells.flat_map(of_cell).collect() }
     });
     let areas = faces
         .each_ref()
-        .map(|faces| faces.iter().map(|&(slot, weight)| metrics.areas.get(slot) * weight).sum());
-    let terms = faces
-        .iter()
-        .zip(dual_basis(&areas)?)
-        .flat_map(|(faces, dual)| faces.iter().map(move |&(slot, weight)| (slot, dual * weight)));
+        .map(|faces| faces.iter().map(|&(face, weight)| grid.area(face) * weight).sum());
+    let terms = faces.iter().zip(dual_basis(&areas)?).flat_map(|(faces, dual)| {
+        faces.iter().map(move |&(face, weight)| (lattice.slot(face), dual * weight))
+    });
     Some(Kink { slot: lattice.slot(face), terms: terms.collect() })
 }

@@ -1,6 +1,6 @@
 //! The rates at which the terms of the momentum equation act, which bound the step.
 
-use nsflow_lattice::{Coefficient, Direction, Pack, Point};
+use nsflow_lattice::{Coefficient, Direction, Pack, Point, ranks};
 
 use super::Momentum;
 
@@ -44,7 +44,7 @@ impl<const D: usize> Momentum<D> {
                 }
             }
         }
-        most
+        ranks::maxima(most)
     }
 
     /// Whether there is any wall or inflow.
@@ -54,7 +54,9 @@ impl<const D: usize> Momentum<D> {
 
     /// The highest speed of a wall or an inflow.
     pub fn boundary_speed(&self) -> f64 {
-        self.prescribed.velocities.iter().map(|velocity| velocity.length()).fold(0.0, f64::max)
+        ranks::max(
+            self.prescribed.velocities.iter().map(|velocity| velocity.length()).fold(0.0, f64::max),
+        )
     }
 
     /// The highest frequency at which the buoyant scalar's layers could swing, or overturn.
@@ -77,6 +79,6 @@ impl<const D: usize> Momentum<D> {
                 },
             )
         });
-        squares.map(Pack::largest).fold(0.0, f64::max).sqrt()
+        ranks::max(squares.map(Pack::largest).fold(0.0, f64::max)).sqrt()
     }
 }

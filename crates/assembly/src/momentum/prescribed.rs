@@ -2,10 +2,10 @@
 
 use nsflow_formula::Formula;
 use nsflow_grid::{BoundaryFace, Grid, Position, Vector, dual_basis};
-use nsflow_lattice::{Direction, Point};
+use nsflow_lattice::{Direction, Point, ranks};
 
 use super::FlowCondition;
-use crate::data::{DataError, evaluate_vector};
+use crate::data::{DataError, agreed, evaluate_vector};
 
 /// Beyond the estimated error of quadrature, flows may fail to balance by this share.
 const SLIGHT_IMBALANCE: f64 = 0.01;
@@ -101,7 +101,8 @@ impl<const D: usize> Prescribed<D> {
         }
     }
 
-    pub fn advance_to(&mut self, grid: &Grid<D>, time: f64) -> Result<(), DataError> {
+    /// Finds the velocities and the fluxes, and returns by how much the sum of those may be off.
+    fn evaluate(&mut self, grid: &Grid<D>, time: f64) -> Result<f64, DataError> {
         let mut uncertainty = 0.0;
         self.crossing_rate = 0.0;
         for (number, face) in grid.boundary_faces().iter().enumerate() {
@@ -129,8 +130,14 @@ impl<const D: usize> Prescribed<D> {
                     (*flux - area.dot(velocity)).abs() + 1e-10 * area.length() * velocity.length();
             }
         }
-        self.check_walls(grid, time)?;
-        if self.fluxes.iter().all(Option::is_some) {
+        Ok(uncertainty)
+    }
+
+    pub fn advance_to(&mut self, grid: &Grid<D>, time: f64) -> Result<(), DataError> {
+        let uncertainty = agreed(self.evaluate(grid, time))?;
+        self.crossing_rate = ranks::max(self.crossing_rate);
+        agreed(self.check_walls(grid, time))?;
+        if !self.conditions.iter().any(FlowCondition::is_outflow) {
             self.balance(grid, uncertainty, time)?;
         }
         for ((face, flux), velocity) in
@@ -156,7 +163,8 @@ impl<const D: usize> Prescribed<D> {
                 Some((face.face(), formulas.first()?, velocity))
             })
         };
-        let top_speed = moving().map(|(_, _, velocity)| velocity.length()).fold(0.0, f64::max);
+        let top_speed =
+            ranks::max(moving().map(|(_, _, velocity)| velocity.length()).fold(0.0, f64::max));
         let mut leaks = moving().filter(|&(face, _, velocity)| {
             velocity.dot(grid.area(face).unit()).abs() > SLIGHT_LEAK * top_speed
         });
@@ -172,13 +180,15 @@ impl<const D: usize> Prescribed<D> {
         let outflows = || {
             faces.iter().zip(self.fluxes.iter().flatten()).map(|(face, f)| face.outwards() * f.1)
         };
-        let (net, total) = (outflows().sum::<f64>(), outflows().map(f64::abs).sum::<f64>());
+        let [net, total, uncertainty] =
+            ranks::sums([outflows().sum(), outflows().map(f64::abs).sum(), uncertainty]);
         if net.abs() > uncertainty + SLIGHT_IMBALANCE * 0.5 * total {
             let mut inflows = vec![0.0; self.conditions.len()];
             faces
                 .iter()
                 .zip(outflows())
                 .for_each(|(face, outflow)| inflows[face.boundary] -= outflow);
+            ranks::fold(ranks::Fold::Sum, &mut inflows);
             return Err(DataError::Unbalanced { inflows, time });
         }
         if net != 0.0 {

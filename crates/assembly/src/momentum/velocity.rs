@@ -4,7 +4,7 @@ use super::kinks::{self, Kink};
 use std::array;
 
 use nsflow_grid::{Grid, Metrics, Vector, dual_basis};
-use nsflow_lattice::{Coefficient, Lattice, Line, Pack, Point, Points, Site};
+use nsflow_lattice::{Coefficient, Import, Lattice, Line, Pack, Point, Points, Site, ranks};
 
 use crate::data::snap_vector;
 
@@ -20,13 +20,18 @@ pub(super) struct Reconstruction<const D: usize> {
     /// By family, stored component, and the family whose fluxes are weighted.
     weights: [Vec<Coefficient>; D],
     kinks: Vec<Kink<D>>,
+    /// The fluxes of all their terms.
+    kink_fluxes: Import,
 }
 
 impl<const D: usize> Reconstruction<D> {
     pub fn new(grid: &Grid<D>, metrics: &Metrics<D>) -> Self {
         let lattice = &*grid.lattice;
+        let normals = normal_axes(lattice, metrics);
+        let is_curved = ranks::any(normals.is_none());
         let mut this = Self {
-            normals: normal_axes(lattice, metrics),
+            normals: normals.filter(|_| !is_curved),
+            kink_fluxes: Import::default(),
             weights: array::from_fn(|_| Vec::new()),
             kinks: Vec::new(),
         };
@@ -57,6 +62,8 @@ impl<const D: usize> Reconstruction<D> {
         }
         if this.normals.is_none() {
             this.kinks = kinks::find(grid, metrics);
+            let terms = this.kinks.iter().flat_map(|kink| &kink.terms);
+            this.kink_fluxes = Import::new(terms.map(|&(slot, _)| slot));
         }
         this
     }
@@ -110,8 +117,11 @@ impl<const D: usize> Reconstruction<D> {
                 },
             );
         }
+        let fetched = self.kink_fluxes.fetch(|slot| all[slot]);
+        let mut fluxes = fetched.values();
         for Kink { slot, terms } in &self.kinks {
-            let vector: Vector<D> = terms.iter().map(|&(slot, weight)| weight * all[slot]).sum();
+            let vector: Vector<D> =
+                terms.iter().zip(&mut fluxes).map(|(&(_, weight), flux)| weight * flux).sum();
             (0..D).for_each(|m| velocity[m * all.len() + slot] = vector[m]);
         }
     }

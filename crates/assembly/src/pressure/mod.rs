@@ -9,7 +9,7 @@ use nsflow_lattice::{At, Direction, Lattice, Pack, Row};
 
 pub use gradient::Gradient;
 
-use crate::data::{DataError, Range, evaluate};
+use crate::data::{DataError, Range, agreed, evaluate};
 use crate::momentum::FlowCondition;
 
 /// The net flux out of each cell of a pack.
@@ -28,6 +28,9 @@ pub struct PressureBoundary<const D: usize> {
     /// The ghost's slot, the face's centre, and the physical pressure.
     faces: Vec<(usize, Vector<D>, Formula)>,
     density: f64,
+    is_closed: bool,
+    /// Whether any is a formula, and so may fail.
+    varies: bool,
 }
 
 impl<const D: usize> PressureBoundary<D> {
@@ -40,12 +43,16 @@ impl<const D: usize> PressureBoundary<D> {
                 }
                 _ => None,
             });
-        Self { faces: faces.collect(), density }
+        let varies = conditions.iter().any(|condition| {
+            matches!(condition, FlowCondition::Outflow { pressure, .. } if pressure.constant().is_none())
+        });
+        let is_closed = !conditions.iter().any(FlowCondition::is_outflow);
+        Self { faces: faces.collect(), density, is_closed, varies }
     }
 
     /// Whether nothing sets the level of the pressure.
     pub fn is_closed(&self) -> bool {
-        self.faces.is_empty()
+        self.is_closed
     }
 
     /// Sets each ghost of `increment` to what takes `pressure` to its value at `time`.
@@ -55,11 +62,12 @@ impl<const D: usize> PressureBoundary<D> {
         pressure: &[f64],
         increment: &mut [f64],
     ) -> Result<(), DataError> {
-        for (slot, centre, formula) in &self.faces {
+        let outcome = self.faces.iter().try_for_each(|(slot, centre, formula)| {
             increment[*slot] =
                 evaluate(formula, Range::Finite, *centre, time)? / self.density - pressure[*slot];
-        }
-        Ok(())
+            Ok(())
+        });
+        if self.varies { agreed(outcome) } else { outcome }
     }
 
     /// Adds the ghosts of `increment` to those of `pressure`.

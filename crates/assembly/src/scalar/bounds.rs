@@ -2,7 +2,7 @@
 
 use std::ops::Add;
 
-use nsflow_lattice::{Pack, Site};
+use nsflow_lattice::{Pack, Site, ranks};
 
 use super::Transport;
 
@@ -59,7 +59,7 @@ impl<const D: usize> Transport<D> {
                 gain
             },
         );
-        gain.sum()
+        ranks::sum(gain.sum())
     }
 
     /// The sum over the cells of `amount` times the capacity.
@@ -70,6 +70,6 @@ impl<const D: usize> Transport<D> {
                     sum + self.capacity.line(row).at(i) * amount(row.load(values, i))
                 })
             });
-        sum.sum()
+        ranks::sum(sum.sum())
     }
 }

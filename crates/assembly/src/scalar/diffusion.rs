@@ -8,11 +8,11 @@ use std::sync::Arc;
 
 use nsflow_formula::Formula;
 use nsflow_grid::{BoundaryFace, Grid, Metrics, Position, Vector};
-use nsflow_lattice::{Point, Points, Site};
+use nsflow_lattice::{Point, Points, Site, ranks};
 
 use super::{Diffusivity, Scalar, ScalarCondition};
 use crate::approximation::Follower;
-use crate::data::{DataError, Range, evaluate};
+use crate::data::{DataError, Range, agreed, evaluate};
 use crate::sides::{Conduction, Exit, Sides};
 
 /// Its value is `offset` plus its follower's weight times the value of its cell.
@@ -58,7 +58,7 @@ impl<const D: usize> Diffusion<D> {
         time: f64,
     ) -> Result<Self, DataError> {
         let (lattice, diffusivity) = (&*grid.lattice, &scalar.diffusivity);
-        let largest = check(grid, diffusivity, time)?;
+        let largest = ranks::max(agreed(check(grid, diffusivity, time))?);
         let mut positions = metrics.centres.clone();
         let ghosts: Vec<_> = (grid.boundary_faces().iter())
             .map(|face| Ghost::new(grid, face, scalar, time))
@@ -118,6 +118,15 @@ impl<const D: usize> Diffusion<D> {
     }
 
     fn set_conditions(&mut self, grid: &Grid<D>, time: f64) -> Result<(), DataError> {
+        agreed(self.set_own_conditions(grid, time))?;
+        let [least, most] = self.range.unwrap_or_default();
+        let [lowest, most, is_forced] =
+            ranks::maxima([-least, most, f64::from(self.range.is_none())]);
+        self.range = (is_forced == 0.0).then_some([-lowest, most]);
+        Ok(())
+    }
+
+    fn set_own_conditions(&mut self, grid: &Grid<D>, time: f64) -> Result<(), DataError> {
         self.range = Some([f64::INFINITY, f64::NEG_INFINITY]);
         for ((face, ghost), follower) in
             grid.boundary_faces().iter().zip(&mut self.ghosts).zip(&mut self.followers)

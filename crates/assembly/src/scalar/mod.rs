@@ -11,14 +11,14 @@ use std::slice;
 use std::sync::Arc;
 
 use nsflow_grid::{BoundaryFace, Grid, Metrics, Vector};
-use nsflow_lattice::{At, Coefficient, Direction, Pack, Point, Row, Site};
+use nsflow_lattice::{At, Coefficient, Direction, Pack, Point, Row, Site, ranks};
 
 use crate::Inertia;
 use crate::data::{DataError, Range};
 use crate::term::Term;
 pub use definition::{Diffusivity, Scalar, ScalarCondition};
 use diffusion::Diffusion;
-use seams::Seam;
+use seams::Seams;
 pub use system::ScalarSystem;
 
 /// The equations of one scalar, each integrated over its cell.
@@ -33,7 +33,7 @@ pub struct Transport<const D: usize> {
     source: Term<D>,
     /// Whether the decay may be negative somewhere.
     may_grow: bool,
-    seams: Vec<Seam<D>>,
+    seams: Seams<D>,
 }
 
 impl<const D: usize> Transport<D> {
@@ -54,7 +54,7 @@ impl<const D: usize> Transport<D> {
             decay: term(&scalar.decay, Range::Finite)?,
             source: term(&scalar.source, Range::Finite)?,
             may_grow: scalar.decay.constant().is_none_or(|decay| decay < 0.0),
-            seams: Seam::all(grid),
+            seams: Seams::of(grid),
             grid: grid.clone(),
         })
     }
@@ -78,11 +78,8 @@ impl<const D: usize> Transport<D> {
     pub fn time_scale(&self, length: f64) -> f64 {
         let lattice = &*self.grid.lattice;
         let total = |term: &Coefficient| -> f64 {
-            lattice
-                .rows(Site::Cell)
-                .flat_map(|row| term.line(&row).values(row.len))
-                .map(f64::abs)
-                .sum()
+            let values = lattice.rows(Site::Cell).flat_map(|row| term.line(&row).values(row.len));
+            ranks::sum(values.map(f64::abs).sum())
         };
         let diffusion = self.diffusion.largest * total(&self.grid.volumes) / (length * length);
         total(self.capacity.values()) / (diffusion + total(self.decay.values()))
@@ -132,7 +129,7 @@ impl<const D: usize> Transport<D> {
     /// Whether nothing sets the level of the values: there is no decay, and no boundary holds one.
     pub fn is_floating(&self) -> bool {
         self.decay.values().is_zero()
-            && self.diffusion.followers.iter().all(|ghost| ghost.weight == 1.0)
+            && !ranks::any(self.diffusion.followers.iter().any(|ghost| ghost.weight != 1.0))
     }
 
     /// Weighted by the capacity.
@@ -193,7 +190,7 @@ impl<const D: usize> Transport<D> {
         for exit in &self.diffusion.exits {
             out[exit.inner] += factor * exit.added(flux) * exit.drop(values);
         }
-        self.seams.iter().for_each(|seam| seam.mend(self, &carried, [factor; 2], out));
+        self.seams.mend(self, &carried, [factor; 2], out);
     }
 
     /// Sets `out` to what `finish` makes of the loss by convection, diffusion and decay.

@@ -6,32 +6,45 @@
 
 use crate::sides::Carried;
 use nsflow_grid::Grid;
-use nsflow_lattice::{Direction, Point, Site};
+use nsflow_lattice::{Direction, Import, Point, Site};
 
 use super::Transport;
 
-/// The two cells, each with its side towards the other.
 #[derive(Debug)]
-pub(super) struct Seam<const D: usize>([(Point<D>, Direction); 2]);
+pub(super) struct Seams<const D: usize> {
+    /// Each cell at a seam with its side towards it, in the order of that face's slot.
+    sides: Vec<(usize, Point<D>, Direction)>,
+    /// For each, its own face and then the twin.
+    faces: Import,
+}
 
-impl<const D: usize> Seam<D> {
-    pub fn all(grid: &Grid<D>) -> Vec<Self> {
+impl<const D: usize> Seams<D> {
+    pub fn of(grid: &Grid<D>) -> Self {
         let lattice = &*grid.lattice;
-        let seam = |(cell, side): (Point<D>, Direction)| {
+        let is_odd = |(cell, side): (Point<D>, Direction)| {
+            Direction::all(D).filter(|along| along.axis != side.axis).any(|along| {
+                let beyond = || lattice.walk(lattice.neighbour(cell, side)?, along);
+                let goes_on = lattice.neighbour(cell, along).or_else(beyond).is_some();
+                goes_on && lattice.diagonal(cell, side, along).is_none()
+            })
+        };
+        let slot = |(cell, side): (Point<D>, Direction)| lattice.slot(cell.face(side));
+        let seam = |own @ (cell, side): (Point<D>, Direction)| {
             let link = lattice.neighbour(cell, side)?;
             let twin = (link.point, link.frame.turn(side.reversed()));
-            let is_odd = |along: Direction| {
-                let goes_on =
-                    lattice.neighbour(cell, along).or(lattice.walk(link, along)).is_some();
-                along.axis != side.axis && goes_on && lattice.diagonal(cell, side, along).is_none()
-            };
-            let is_first = lattice.slot(cell.face(side)) < lattice.slot(twin.0.face(twin.1));
-            (is_first && Direction::all(D).any(is_odd)).then_some(Self([(cell, side), twin]))
+            (is_odd(own) || is_odd(twin)).then(|| ((slot(own), cell, side), slot(twin)))
         };
-        lattice.rim(Site::Cell).filter_map(seam).collect()
+        let mut seams: Vec<_> = lattice.rim(Site::Cell).filter_map(seam).collect();
+        seams.sort_by_key(|&((slot, ..), _)| slot);
+        let faces = Import::new(seams.iter().flat_map(|&((own, ..), twin)| [own, twin]));
+        Self { sides: seams.into_iter().map(|(side, _)| side).collect(), faces }
     }
 
-    /// Adds the loss that evens out what the two cells gain through the face, with one factor for
+    pub fn is_empty(&self) -> bool {
+        self.sides.is_empty()
+    }
+
+    /// Adds the loss that evens out what the two cells gain through each face, with one factor for
     /// convection and one for diffusion.
     pub fn mend(
         &self,
@@ -40,8 +53,14 @@ impl<const D: usize> Seam<D> {
         factors: [f64; 2],
         out: &mut [f64],
     ) {
-        let gains = self.0.iter().map(|&(cell, side)| transport.through(cell, side, carried));
-        let made: f64 = gains.map(|gains| factors[0] * gains[0] + factors[1] * gains[1]).sum();
-        self.0.iter().for_each(|&(cell, _)| out[transport.grid.lattice.slot(cell)] += 0.5 * made);
+        let fetched = self.faces.fetch(|slot| {
+            let (_, cell, side) = self.sides[self.sides.partition_point(|side| side.0 < slot)];
+            let gains = transport.through(cell, side, carried);
+            factors[0] * gains[0] + factors[1] * gains[1]
+        });
+        let mut gains = fetched.values();
+        for &(_, cell, _) in &self.sides {
+            out[transport.grid.lattice.slot(cell)] += 0.5 * gains.by_ref().take(2).sum::<f64>();
+        }
     }
 }

@@ -75,7 +75,7 @@ impl<const D: usize> ScalarSystem<'_, D> {
         for exit in diffusion.exits.iter().filter(|exit| exit.added(self.flux) > 0.0) {
             out[exit.inner] += factor * exit.carried(change) * exit.drop(base);
         }
-        seams.iter().for_each(|seam| seam.mend(self.transport, &carried, [factor, 0.0], out));
+        seams.mend(self.transport, &carried, [factor, 0.0], out);
     }
 }
 

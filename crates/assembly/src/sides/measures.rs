@@ -12,10 +12,15 @@ impl<const D: usize> Sides<D> {
         measure: impl Fn(&Row<D>, nsflow_lattice::At) -> Pack + Sync,
     ) -> (f64, Point<D>) {
         let larger = |a: (f64, Point<D>), b: (f64, Point<D>)| if b.0 > a.0 { b } else { a };
-        lattice.reduce(self.site, [], ((0.0, Point::cell(0, [0; D])), larger), |best, row, []| {
-            let lanes = row.packs().flat_map(|i| (i.first()..row.len).zip(measure(row, i).0));
-            lanes.map(|(i, value)| (value, row.point(self.site, i))).fold(best, larger)
-        })
+        lattice.highest(lattice.reduce(
+            self.site,
+            [],
+            ((0.0, Point::cell(0, [0; D])), larger),
+            |best, row, []| {
+                let lanes = row.packs().flat_map(|i| (i.first()..row.len).zip(measure(row, i).0));
+                lanes.map(|(i, value)| (value, row.point(self.site, i))).fold(best, larger)
+            },
+        ))
     }
 
     /// The largest cell Péclet number: the flux through an inner side over its conductance.

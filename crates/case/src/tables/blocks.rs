@@ -36,10 +36,9 @@ impl Context<'_> {
                 let most = points::MAX_POINTS;
                 return Err(table.error(format!("the edges have more than {most} points in all")));
             }
-            let mut block = Block::new(
-                name,
-                shape.nodes(&cells, &grading).map_err(|error| table.error(error.to_string()))?,
-            );
+            let mut block = shape
+                .block(name, &cells, &grading)
+                .map_err(|error| table.error(error.to_string()))?;
             self.name_sides(&table, &mut block)?;
             blocks.push(block);
         }

@@ -51,7 +51,7 @@ impl Context<'_> {
             }
         };
         if let Some(scale) = key("scale").map(|entry| self.scope.positive(&entry)).transpose()? {
-            mesh.blocks.iter_mut().for_each(|block| block.nodes *= scale);
+            mesh.blocks.iter_mut().for_each(|block| block.scale(scale));
         }
         if let Some(extrude) = key("extrude") {
             self.extrude(&extrude, layers, &mut mesh)?;

@@ -43,7 +43,13 @@ impl<'a, 'c> Output<'a, 'c> {
         let precisions = [("double", false), ("single", true), ("f64", false), ("f32", true)];
         let single_precision =
             self.get("precision").map_or(Ok(false), |entry| entry.choice(&precisions))?;
-        Ok(Storage { single_precision, compress: self.switch("compress", false)? })
+        let compress = self.switch("compress", false)?;
+        match self.get("compress").filter(|_| compress && nsflow_lattice::ranks::count() > 1) {
+            Some(entry) => Err(entry
+                .key_error("`compress` works on one rank only")
+                .help(r#"`precision = "single"` halves the snapshots"#)),
+            None => Ok(Storage { single_precision, compress }),
+        }
     }
 
     pub fn checkpoints(&self) -> Result<Option<Checkpoints>> {

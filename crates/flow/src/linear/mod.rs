@@ -12,7 +12,7 @@ mod transport;
 pub(crate) use factors::{Factors, Weighted};
 pub(crate) use ledger::Ledger;
 pub use ledger::{LinearSystem, Records, SolverUsage};
-use nsflow_solvers::{PreconditionerKind, Settings};
+use nsflow_solvers::{PreconditionerKind, Refusal, Settings};
 pub(crate) use pressure::PressureSolver;
 pub(crate) use transport::{Outlook, TransportSolver};
 
@@ -26,4 +26,12 @@ fn needs_entries(settings: &Settings) -> bool {
     repeats
         || settings.is_single()
         || [settings.eisenstat, settings.scale_rows].contains(&Some(true))
+}
+
+/// Refuses settings that work on a matrix in compressed rows, if several ranks share the grid.
+pub(crate) fn require_one_rank(settings: &Settings) -> Result<(), Refusal> {
+    match nsflow_lattice::ranks::count() {
+        1 => Ok(()),
+        _ => Err(Refusal::NeedsOneRank(settings.describe(&[settings.preconditioner_kind()]))),
+    }
 }

@@ -9,7 +9,7 @@ use nsflow_solvers::{
 };
 
 use super::assembled::Assembled;
-use super::{Ledger, MAX_ITERATIONS, SolverUsage, needs_entries};
+use super::{Ledger, MAX_ITERATIONS, SolverUsage, needs_entries, require_one_rank};
 use crate::Archive;
 
 /// Close to one, as Vuik (1993) advises for the pressure.
@@ -50,8 +50,10 @@ fn on_lattice<const D: usize>(
     let (stencil, alpha) = (matrix.stencil(), settings.alpha.unwrap_or(ALPHA));
     // The stencil's factors leave out the couplings across joins.
     let lattice = &stencil.lattice;
-    let is_whole =
-        || lattice.rim(Site::Cell).all(|(cell, side)| lattice.neighbour(cell, side).is_none());
+    let is_whole = || {
+        !lattice.is_divided()
+            && lattice.rim(Site::Cell).all(|(cell, side)| lattice.neighbour(cell, side).is_none())
+    };
     Some(match settings.preconditioner_kind() {
         _ if needs_entries(settings) => return None,
         Kind::None => Box::new(Identity),
@@ -71,11 +73,13 @@ impl<const D: usize> PressureSolver<D> {
         settings.check()?;
         let mut ledger = Ledger::new("pressure", &settings);
         let engine = if let Some(preconditioner) = on_lattice(&matrix, &settings) {
-            if settings.method == MethodKind::Cg {
+            // On several ranks, the method finds that out by itself.
+            if settings.method == MethodKind::Cg && !matrix.stencil().lattice.is_divided() {
                 matrix.to_sparse().0.require_symmetry()?;
             }
             Engine::OnLattice(settings.method_for(matrix.stencil().lattice.slots()), preconditioner)
         } else {
+            require_one_rank(&settings)?;
             let mut assembled = Assembled::new(matrix.probe(), &settings)?;
             assembled.update(&mut matrix, &mut ledger.usage.assembly_seconds)?;
             Engine::Assembled(assembled.into())

@@ -13,7 +13,7 @@ use nsflow_solvers::{
 
 use super::assembled::Assembled;
 use super::factors::{Factors, Weighted};
-use super::{Ledger, SolverUsage, needs_entries};
+use super::{Ledger, SolverUsage, needs_entries, require_one_rank};
 use crate::{Archive, SetupError};
 
 const ALPHA: f64 = 0.9;
@@ -95,6 +95,7 @@ impl<const D: usize> TransportSolver<D> {
             if wanted == Kind::Auto {
                 settings.preconditioner = Kind::Ilu;
             }
+            require_one_rank(&settings).map_err(refused)?;
             Engine::Assembled(Assembled::new(probe(), &settings).map_err(refused)?.into())
         };
         Ok(Self { ledger: Ledger::new(system, &settings), engine })

@@ -39,7 +39,9 @@ impl<const D: usize> March<D> {
         let outside = cells.find(|&cell| {
             source.locate(&mut cursor, Vector::from_slice(&self.grid.centre(cell)[..S])) > OUTSIDE
         });
-        outside.map(|cell| self.grid.place(cell))
+        let own = outside.map_or((0.0, Point::cell(0, [0; D])), |cell| (1.0, cell));
+        let (found, cell) = self.grid.lattice.highest(own);
+        (found > 0.0).then(|| self.grid.place(cell))
     }
 
     /// Interpolates the fluxes of a source, which are then not yet free of divergence.

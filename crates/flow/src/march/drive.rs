@@ -9,7 +9,7 @@ use std::array;
 use nsflow_assembly::{DataError, FlowCondition, Momentum, Range, evaluate};
 use nsflow_formula::Formula;
 use nsflow_grid::{Grid, Period, Vector, dual_basis};
-use nsflow_lattice::{Field, vector};
+use nsflow_lattice::{Field, ranks, vector};
 use nsflow_solvers::SolveError;
 
 use super::projection::Projection;
@@ -104,7 +104,10 @@ impl Drive {
 
     /// The flow through each held boundary, and then zeros.
     pub fn flows(&self, flux: &[f64]) -> Vector<3> {
-        Vector::from_fn(|n| self.controls.get(n).map_or(0.0, |control| control.flow(flux)))
+        let mut flows =
+            Vector::from_fn(|n| self.controls.get(n).map_or(0.0, |control| control.flow(flux)));
+        ranks::fold(ranks::Fold::Sum, &mut flows[..self.len()]);
+        flows
     }
 
     pub fn shortfalls(&self, flux: &[f64]) -> Vector<3> {

@@ -4,7 +4,7 @@ use std::array;
 use std::sync::Arc;
 
 use nsflow_grid::{Grid, Place};
-use nsflow_lattice::{Coefficient, Direction, Pack, Points, Site};
+use nsflow_lattice::{Coefficient, Direction, Pack, Points, Site, ranks};
 
 use super::state::Spread;
 
@@ -48,11 +48,11 @@ impl<const D: usize> Gauge<D> {
             most: a.most.max(b.most),
             change: a.change.max(b.change),
         };
-        families.fold(Spread::default(), widen)
+        families.fold(Spread::default(), widen).on_all_ranks()
     }
 
     pub fn of_scalar(&self, new: &[f64], old: &[f64]) -> Spread {
-        self.spread(Site::Cell, &self.inside, new, old)
+        self.spread(Site::Cell, &self.inside, new, old).on_all_ranks()
     }
 
     fn spread(&self, site: Site, scale: &Coefficient, new: &[f64], old: &[f64]) -> Spread {
@@ -97,7 +97,7 @@ impl<const D: usize> Gauge<D> {
                 largest
             },
         );
-        0.5 * largest.largest()
+        0.5 * ranks::max(largest.largest())
     }
 
     /// Where a field on the cells, or on all faces, is largest in magnitude.
@@ -107,6 +107,7 @@ impl<const D: usize> Gauge<D> {
             let size = move |point| (field[lattice.slot(point)] * scale.get(lattice, point)).abs();
             lattice.points(site).map(move |point| (size(point), point))
         });
-        self.grid.place(sizes.max_by(|a, b| a.0.total_cmp(&b.0)).expect("a grid has cells").1)
+        let largest = sizes.max_by(|a, b| a.0.total_cmp(&b.0)).expect("a grid has cells");
+        self.grid.place(lattice.highest(largest).1)
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use nsflow_assembly::{Gradient, PressureBoundary, divergence};
 use nsflow_grid::{Grid, Metrics};
-use nsflow_lattice::{Direction, Field, Pack, Site, vector};
+use nsflow_lattice::{Direction, Field, Pack, Site, ranks, vector};
 use nsflow_solvers::{Guess, Operator, SolveError};
 
 use crate::linear::PressureSolver;
@@ -136,9 +136,12 @@ impl<const D: usize> Projection<D> {
     fn set_residual(&mut self, flux: &[f64], rate: f64, increment: &mut [f64]) -> [f64; 3] {
         let imbalance = self.measure(flux);
         // In a closed domain the divergence sums to zero, but for round-off that no pressure removes.
-        let closed = self.boundary.is_closed();
-        let mean =
-            if closed { imbalance.sum.sum() / self.grid.lattice.cell_count() as f64 } else { 0.0 };
+        let [sum, divergences] = ranks::sums([imbalance.sum.sum(), imbalance.squares.sum()]);
+        let mean = if self.boundary.is_closed() {
+            sum / self.grid.lattice.cell_count() as f64
+        } else {
+            0.0
+        };
         self.solver.matrix.apply(increment, &mut self.residual);
         let Self { grid, divergence, residual, .. } = self;
         let squares = grid.lattice.reduce(
@@ -158,7 +161,11 @@ impl<const D: usize> Projection<D> {
                 squares
             },
         );
-        [imbalance.squares.sum().sqrt(), imbalance.largest_flux.largest(), squares.sum().sqrt()]
+        [
+            divergences.sqrt(),
+            ranks::max(imbalance.largest_flux.largest()),
+            ranks::sum(squares.sum()).sqrt(),
+        ]
     }
 
     fn correct(&self, flux: &mut [f64], rate: f64, increment: &mut [f64]) {
@@ -205,7 +212,8 @@ impl<const D: usize> Projection<D> {
     /// The largest net flux of a cell over the largest face flux.
     pub fn relative_divergence(&mut self, flux: &[f64]) -> f64 {
         let Imbalance { largest, largest_flux, .. } = self.measure(flux);
-        largest.largest() / largest_flux.largest().max(f64::MIN_POSITIVE)
+        let [largest, largest_flux] = ranks::maxima([largest, largest_flux].map(Pack::largest));
+        largest / largest_flux.max(f64::MIN_POSITIVE)
     }
 
     /// What has to be taken from a pressure in a closed domain.

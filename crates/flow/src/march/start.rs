@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use nsflow_assembly::{DataError, Inertia, Loads, Momentum, Range, Transport, evaluate, face_flux};
+use nsflow_assembly::{
+    DataError, Inertia, Loads, Momentum, Range, Transport, agreed, evaluate, face_flux,
+};
 use nsflow_formula::Formula;
 use nsflow_grid::{Grid, Metrics};
 use nsflow_lattice::{Field, Site};
@@ -35,7 +37,8 @@ impl<const D: usize> March<D> {
 
         let drive = Drive::new(grid, &momentum, problem)?;
 
-        let mut flux = initial_flux(grid, &problem.initial_velocity)?;
+        let mut flux = agreed(initial_flux(grid, &problem.initial_velocity))?;
+        grid.face_halo.reconcile_fluxes(&mut flux);
         momentum.impose(&mut flux);
         let mut state = State {
             clock: Clock::default(),
@@ -57,10 +60,13 @@ impl<const D: usize> March<D> {
         for scalar in &problem.scalars {
             let transport = Transport::new(grid, metrics, scalar)?;
             let mut values = lattice.field(1);
-            for slot in lattice.points(Site::Cell).map(|cell| lattice.slot(cell)) {
-                values[slot] =
-                    evaluate(&scalar.initial, Range::Finite, metrics.centres.get(slot), 0.0)?;
-            }
+            agreed(lattice.points(Site::Cell).map(|cell| lattice.slot(cell)).try_for_each(
+                |slot| {
+                    let value =
+                        evaluate(&scalar.initial, Range::Finite, metrics.centres.get(slot), 0.0);
+                    value.map(|value| values[slot] = value)
+                },
+            ))?;
             state.scalars.push(Levels::new(values));
             let (name, time_scale) = (scalar.name.clone(), transport.time_scale(gauge.size));
             scalars.push(ScalarEquation {
@@ -202,7 +208,6 @@ fn initial_flux<const D: usize>(grid: &Grid<D>, velocity: &[Formula]) -> Result<
         for face in Grid::<D>::face_sites().into_iter().flat_map(|site| grid.lattice.points(site)) {
             flux[grid.lattice.slot(face)] = face_flux(grid, face, velocity, 0.0)?;
         }
-        grid.face_halo.reconcile_fluxes(&mut flux);
     }
     Ok(flux)
 }

@@ -1,7 +1,7 @@
 //! All that the next step needs to know of the past.
 
 use nsflow_assembly::Inertia;
-use nsflow_lattice::{Field, Pack, vector};
+use nsflow_lattice::{Field, Pack, ranks, vector};
 
 use super::clock::{Clock, Step};
 use super::gauge::Gauge;
@@ -73,6 +73,11 @@ impl State {
 }
 
 impl Spread {
+    pub fn on_all_ranks(self) -> Self {
+        let [lowest, most, change] = ranks::maxima([-self.least, self.most, self.change]);
+        Self { least: -lowest, most, change }
+    }
+
     pub fn magnitude(&self) -> f64 {
         self.most.max(-self.least)
     }
@@ -150,7 +155,8 @@ impl Levels {
                 },
             )
         });
-        let [with, without] = largest.fold([Pack::ZERO; 2], widen).map(Pack::largest);
+        let [with, without] =
+            ranks::maxima(largest.fold([Pack::ZERO; 2], widen).map(Pack::largest));
         self.foreseeable = with < 0.5 * without;
     }
 

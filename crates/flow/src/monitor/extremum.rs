@@ -3,7 +3,7 @@
 use std::array;
 
 use nsflow_grid::{Grid, Vector, dual_basis};
-use nsflow_lattice::{Direction, Link, Point, Site};
+use nsflow_lattice::{Direction, Link, Point, Site, own_value, ranks};
 
 use super::Extreme;
 
@@ -114,25 +114,24 @@ impl DomainSearch {
         let better =
             |a: (f64, Point<D>), b: (f64, Point<D>)| if b.0 > a.0 || b.0.is_nan() { b } else { a };
         let start = (f64::NEG_INFINITY, Point::cell(0, [0; D]));
-        let (value, cell) =
-            grid.lattice.reduce(Site::Cell, [], (start, better), |best, row, []| {
-                let values = row.of(values);
-                if values.iter().fold(true, |all, &value| all & (value <= best.0)) {
-                    return best;
-                }
-                values
-                    .iter()
-                    .enumerate()
-                    .map(|(i, &value)| (value, row.point(Site::Cell, i)))
-                    .fold(best, better)
-            });
+        let own = grid.lattice.reduce(Site::Cell, [], (start, better), |best, row, []| {
+            let values = row.of(values);
+            if values.iter().fold(true, |all, &value| all & (value <= best.0)) {
+                return best;
+            }
+            values
+                .iter()
+                .enumerate()
+                .map(|(i, &value)| (value, row.point(Site::Cell, i)))
+                .fold(best, better)
+        });
+        let (value, cell) = grid.lattice.highest(own);
         let on_faces = self.ghosts.iter().map(|&ghost| values[ghost]);
         let at_corners = self.corners.iter().map(|corner| corner.value(values));
         let inside = value + rise(grid, cell, values);
-        extreme.sign()
-            * on_faces
-                .chain(at_corners)
-                .fold(inside, |a, b| if b > a || b.is_nan() { b } else { a })
+        let own =
+            on_faces.chain(at_corners).fold(inside, |a, b| if b > a || b.is_nan() { b } else { a });
+        extreme.sign() * ranks::best(own, [own])[0]
     }
 }
 
@@ -150,25 +149,35 @@ impl Corner {
 /// How far a quadratic through the neighbours of the greatest cell rises above it.
 fn rise<const D: usize>(grid: &Grid<D>, cell: Point<D>, values: &[f64]) -> f64 {
     let lattice = &*grid.lattice;
-    let value = |link: Link<D>| values[lattice.slot(link.point)];
-    let differences = |at: Link<D>, axis: usize| {
-        let [low, high] = Direction::both(axis).map(|side| lattice.walk(at, side).map(value));
-        Some((0.5 * (high? - low?), 2.0 * value(at) - high? - low?))
+    let value = |link: Option<Link<D>>| {
+        link.map_or(f64::NAN, |link| own_value(values, lattice.slot(link.point)))
     };
-    let smooth: [_; D] = array::from_fn(|axis| {
-        let beside =
-            Direction::both(axis).map(|side| differences(lattice.neighbour(cell, side)?, axis));
-        differences(Link::at(cell), axis).filter(|&(_, bend)| {
-            bend > 0.0 && beside.iter().flatten().all(|other| other.1 > SMOOTH * bend)
-        })
+    // For each axis: the five cells along it, and the four on its diagonals with the next axis.
+    let mut patch: [[f64; 9]; D] = array::from_fn(|axis| {
+        let ([down, up], [below, above]) = (Direction::both(axis), Direction::both((axis + 1) % D));
+        let near = |side| lattice.neighbour(cell, side);
+        let far = |side| lattice.walk(near(side)?, side);
+        let diagonal = |a, b| lattice.diagonal(cell, a, b);
+        let (a, b, c, d) = (
+            diagonal(down, below),
+            diagonal(down, above),
+            diagonal(up, below),
+            diagonal(up, above),
+        );
+        [far(down), near(down), Some(Link::at(cell)), near(up), far(up), a, b, c, d].map(value)
+    });
+    ranks::fold(ranks::Fold::Sum, patch.as_flattened_mut());
+    let smooth = patch.map(|line| {
+        let [before, bend, after] = [1, 2, 3].map(|n| 2.0 * line[n] - line[n + 1] - line[n - 1]);
+        let is_smooth =
+            [before, after].iter().all(|other| other.is_nan() || *other > SMOOTH * bend);
+        (bend > 0.0 && is_smooth).then(|| (0.5 * (line[3] - line[1]), bend))
     });
     let twist = |a: usize, b: usize| {
-        let corners =
-            Direction::both(a).into_iter().flat_map(|a| Direction::both(b).map(|b| (a, b)));
-        let terms = corners.map(|(a, b)| {
-            Some(-0.25 * (a.sign() * b.sign()) as f64 * value(lattice.diagonal(cell, a, b)?))
-        });
-        terms.sum::<Option<f64>>().unwrap_or(0.0)
+        let [.., lows, down_up, up_down, highs] = patch[if (a + 1) % D == b { a } else { b }];
+        Some(0.25 * ((down_up + up_down) - (lows + highs)))
+            .filter(|twist| !twist.is_nan())
+            .unwrap_or(0.0)
     };
     let slope = Vector::<D>::from_fn(|axis| smooth[axis].map_or(0.0, |(slope, _)| slope));
     let bends = array::from_fn(|a| {

@@ -2,10 +2,11 @@
 
 use nsflow_formula::Formula;
 use nsflow_grid::{BoundaryFace, Grid, Metrics, Position, Vector};
+use nsflow_lattice::ranks;
 
 use super::extremum::{self, DomainSearch};
 use super::locate::Transect;
-use super::probe::Probe;
+use super::probes::Probes;
 use super::separation::Separation;
 use super::{Extreme, Measure, Monitor, MonitorFault, Reading, Reduction, Segment};
 use crate::Quantity;
@@ -14,20 +15,20 @@ use crate::samples::{Samples, Shear};
 
 /// A monitor with all that can be worked out beforehand.
 pub(super) enum Instrument<const D: usize> {
-    Probe(Formula, Probe<D>),
+    Probe(Formula, Probes<D>),
     Volume(Formula, Reduction, f64),
     /// With the slots to read and their areas.
     Surface(Formula, Reduction, Vec<(usize, f64)>),
     Domain(Formula, Extreme, DomainSearch),
-    /// With probes, each at its share of the line; `None` where the line is outside.
-    Line(Formula, Extreme, Vec<(f64, Option<Probe<D>>)>),
+    /// With probes, each at its share of the line.
+    Line(Formula, Extreme, Vec<f64>, Probes<D>),
     Flux(Vec<BoundaryFace<D>>, Option<usize>),
     /// Each face with what its force is multiplied by.
     Force(Vec<(Shear<D>, Vector<D>)>),
     PressureDrop(usize),
     Separation(Separation<D>, isize),
     Formula(Formula),
-    Profile(Formula, Vec<(Vector<D>, Option<Probe<D>>)>),
+    Profile(Formula, Vec<Vector<D>>, Probes<D>),
 }
 
 impl<const D: usize> Instrument<D> {
@@ -54,7 +55,7 @@ impl<const D: usize> Instrument<D> {
         if let Measure::Force { boundary, .. }
         | Measure::Torque { boundary, .. }
         | Measure::Separation { boundary, .. } = *measure
-            && on_period(boundary).next().is_some()
+            && grid.periods.iter().any(|period| period.boundary == boundary)
         {
             return Err(MonitorFault::Periodic);
         }
@@ -67,8 +68,11 @@ impl<const D: usize> Instrument<D> {
         };
         let instrument = match measure.clone() {
             Measure::Probe { of, at } => {
-                let probe = transect(&[at.clone(), at.clone()]).probe(0.0);
-                Self::Probe(of, probe.ok_or(MonitorFault::Outside(Position(at)))?)
+                let probes = transect(&[at.clone(), at.clone()]).probes(&[0.0]);
+                if probes.are_all_outside() {
+                    return Err(MonitorFault::Outside(Position(at)));
+                }
+                Self::Probe(of, probes)
             }
             Measure::Reduce { of, reduction, boundary: None } => {
                 Self::Volume(of, reduction, grid.total_volume())
@@ -94,11 +98,9 @@ impl<const D: usize> Instrument<D> {
             }
             Measure::Extreme { of, extreme, line: Some(line) } => {
                 let transect = transect(&line);
-                Self::Line(
-                    of,
-                    extreme,
-                    transect.stations().into_iter().map(|s| (s, transect.probe(s))).collect(),
-                )
+                let stations = transect.stations();
+                let probes = transect.probes(&stations);
+                Self::Line(of, extreme, stations, probes)
             }
             Measure::Flux { boundary, scalar } => Self::Flux(
                 on_boundary(boundary).chain(on_period(boundary)).copied().collect(),
@@ -115,25 +117,19 @@ impl<const D: usize> Instrument<D> {
                 ))
             }),
             Measure::PressureDrop { boundary } => Self::PressureDrop(boundary),
-            Measure::Separation { boundary, index } => Self::Separation(
-                Separation::new(grid, &on_boundary(boundary).copied().collect::<Vec<_>>()),
-                index,
-            ),
+            Measure::Separation { boundary, index } => {
+                Self::Separation(Separation::new(grid, boundary), index)
+            }
             Measure::Formula(of) => Self::Formula(of),
             Measure::Profile { of, line, points } => {
                 let transect = transect(&line);
                 let shares = (0..points).map(|n| n as f64 / (points - 1).max(1) as f64);
-                Self::Profile(
-                    of,
-                    shares.map(|share| (transect.position(share), transect.probe(share))).collect(),
-                )
+                let positions = shares.clone().map(|share| transect.position(share)).collect();
+                Self::Profile(of, positions, transect.probes(&shares.collect::<Vec<_>>()))
             }
         };
         match &instrument {
-            Self::Line(_, _, probes) if probes.iter().all(|(_, probe)| probe.is_none()) => {
-                Err(MonitorFault::LineOutside)
-            }
-            Self::Profile(_, probes) if probes.iter().all(|(_, probe)| probe.is_none()) => {
+            Self::Line(.., probes) | Self::Profile(.., probes) if probes.are_all_outside() => {
                 Err(MonitorFault::LineOutside)
             }
             _ => Ok(instrument),
@@ -149,7 +145,10 @@ impl<const D: usize> Instrument<D> {
     ) -> Reading {
         let grid = &*march.grid;
         let value = match self {
-            Self::Probe(of, probe) => probe.evaluate(of, samples),
+            Self::Probe(of, probes) => {
+                probes.read(of, samples);
+                probes.values[0]
+            }
             Self::Volume(of, reduction, volume) => {
                 samples.evaluate_all(of, scratch);
                 if *reduction == Reduction::Rms {
@@ -163,15 +162,19 @@ impl<const D: usize> Instrument<D> {
                     .iter()
                     .map(|&(slot, area)| area * samples.evaluate::<1>(of, slot)[0].powi(power))
                     .sum();
-                reduction.finish(sum, faces.iter().map(|&(_, area)| area).sum())
+                let [sum, area] = ranks::sums([sum, faces.iter().map(|&(_, area)| area).sum()]);
+                reduction.finish(sum, area)
             }
             Self::Domain(of, extreme, search) => {
                 samples.evaluate_all(of, scratch);
                 search.extremum(grid, *extreme, scratch)
             }
-            Self::Line(of, extreme, probes) => extremum::along_line(*extreme, probes.len(), |n| {
-                probes[n].1.as_ref().map(|probe| (probes[n].0, probe.evaluate(of, samples)))
-            }),
+            Self::Line(of, extreme, stations, probes) => {
+                probes.read(of, samples);
+                extremum::along_line(*extreme, stations.len(), |n| {
+                    Some((stations[n], probes.value(n)?))
+                })
+            }
             Self::Flux(faces, scalar) => {
                 let flux = &march.state.flux.now;
 
@@ -181,7 +184,7 @@ impl<const D: usize> Instrument<D> {
                         march.scalars[n].transport.inflow(face, flux, &march.state.scalars[n].now)
                     }
                 });
-                inflows.sum()
+                ranks::sum(inflows.sum())
             }
             Self::Separation(separation, index) => separation.find(samples, *index),
             Self::Formula(of) => {
@@ -207,6 +210,7 @@ impl<const D: usize> Instrument<D> {
                             face.force(samples.velocity(), &march.momentum).dot(*arm)
                         })
                         .sum::<f64>();
+                let [from_pressure, viscous] = ranks::sums([from_pressure, viscous]);
                 return Reading {
                     value: from_pressure + viscous,
                     parts: Some([from_pressure, viscous]),

@@ -3,9 +3,11 @@
 use std::array;
 
 use nsflow_grid::{Grid, Metrics, Vector, dual_basis};
+use nsflow_lattice::ranks::{self, Fold};
 use nsflow_lattice::{Point, Site};
 
 use super::probe::Probe;
+use super::probes::Probes;
 
 /// A point counts as inside if it is within this share of a cell of the domain, since a curved
 /// wall is drawn with flat faces.
@@ -52,17 +54,37 @@ impl<'a, const D: usize> Transect<'a, D> {
         self.ends[0] * (1.0 - share) + self.ends[1] * share
     }
 
-    /// `None` outside the domain.
-    pub fn probe(&self, share: f64) -> Option<Probe<D>> {
+    /// At these shares of the line. Each goes to the first rank with the nearest cell.
+    pub fn probes(&self, shares: &[f64]) -> Probes<D> {
+        let found: Vec<_> = shares.iter().map(|&share| self.nearest(share)).collect();
+        let nearness =
+            |found: &Option<(f64, _, _)>| found.map_or(-1.0, |(distance, ..)| 1.0 - distance);
+        let mut nearest: Vec<_> = found.iter().map(nearness).collect();
+        ranks::fold(Fold::Max, &mut nearest);
+        let own_claim = (ranks::count() - ranks::rank()) as f64;
+        let claim = |(found, &nearest)| if nearness(found) == nearest { own_claim } else { 0.0 };
+        let mut claims: Vec<_> = found.iter().zip(&nearest).map(claim).collect();
+        ranks::fold(Fold::Max, &mut claims);
+        let own = found.into_iter().enumerate().filter_map(|(n, found)| {
+            let (_, cell, local) = found.filter(|_| claims[n] == own_claim)?;
+            Some((n, Probe::new(self.grid, self.metrics, cell, local, self.position(shares[n]))))
+        });
+        Probes {
+            own: own.collect(),
+            is_inside: nearest.iter().map(|&near| near > 0.0).collect(),
+            values: nearest,
+        }
+    }
+
+    /// The cell of this rank that has a point, how far off its centre that is, and where.
+    fn nearest(&self, share: f64) -> Option<(f64, Point<D>, Vector<D>)> {
         let position = self.position(share);
         let near = self.cells.iter().filter(|(_, [first, last])| (*first..=*last).contains(&share));
         let distances = near.filter_map(|&(cell, _)| {
             let local = local_coordinates(self.grid, cell, position)?;
             Some((local.iter().fold(0.0, |most, x| x.abs().max(most)), cell, local))
         });
-        let (distance, cell, local) = distances.min_by(|a, b| a.0.total_cmp(&b.0))?;
-        (distance <= 0.5 + SLACK)
-            .then(|| Probe::new(self.grid, self.metrics, cell, local, position))
+        distances.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|nearest| nearest.0 <= 0.5 + SLACK)
     }
 
     /// Shares of the line that resolve the cells along it: its ends, where it enters and leaves
@@ -72,17 +94,19 @@ impl<'a, const D: usize> Transect<'a, D> {
         let mut stations = Vec::new();
         for &(cell, [first, last]) in &self.cells {
             let nearest = (self.grid.centre(cell) - self.ends[0]).dot(way) / way.dot(way);
-            stations.push((nearest.clamp(first, last), last - first));
+            stations.push([nearest.clamp(first, last), last - first]);
             for side in nsflow_lattice::Direction::all(D) {
                 let (face, area) = (cell.face(side), self.grid.area(cell.face(side)));
                 let crossing = (self.grid.centre(face) - self.ends[0]).dot(area) / way.dot(area);
                 if self.grid.boundary_of(face).is_some() && (first..=last).contains(&crossing) {
-                    stations.push((crossing, 0.0));
+                    stations.push([crossing, 0.0]);
                 }
             }
         }
+        let all = ranks::gather(stations.as_flattened()).concat();
+        let mut stations: Vec<_> = all.chunks(2).map(|pair| (pair[0], pair[1])).collect();
         stations.extend([(0.0, 0.0), (1.0, 0.0)]);
-        stations.sort_by(|a, b| a.0.total_cmp(&b.0));
+        stations.sort_by(|a, b| a.0.total_cmp(&b.0).then(b.1.total_cmp(&a.1)));
         stations.dedup_by(|next, kept| next.0 - kept.0 <= 1e-9 + 0.3 * next.1.min(kept.1));
         stations.into_iter().map(|(share, _)| share).collect()
     }

@@ -5,6 +5,7 @@ mod extremum;
 mod instrument;
 mod locate;
 mod probe;
+mod probes;
 mod separation;
 mod statistic;
 
@@ -93,18 +94,17 @@ impl<const D: usize> Monitors<D> {
         self.tallies.iter().map(|tally| tally.reported).collect()
     }
 
-    pub fn profiles(&self, samples: &Samples<D>) -> Vec<Profile> {
-        let profile = |(monitor, instrument): (&Monitor, &Instrument<D>)| {
-            let Instrument::Profile(of, points) = instrument else { return None };
-            let rows = points.iter().map(|(position, probe)| {
-                let value = probe
-                    .as_ref()
-                    .map_or(f64::NAN, |probe| monitor.scale * probe.evaluate(of, samples));
-                ((*position - points[0].0).length(), position.to_vec(), value)
+    pub fn profiles(&mut self, samples: &Samples<D>) -> Vec<Profile> {
+        let profile = |(monitor, instrument): (&Monitor, &mut Instrument<D>)| {
+            let Instrument::Profile(of, positions, probes) = instrument else { return None };
+            probes.read(of, samples);
+            let rows = positions.iter().enumerate().map(|(n, position)| {
+                let value = probes.value(n).map_or(f64::NAN, |value| monitor.scale * value);
+                ((*position - positions[0]).length(), position.to_vec(), value)
             });
             Some(Profile { name: monitor.name.clone(), rows: rows.collect() })
         };
-        self.definitions.iter().zip(&self.instruments).filter_map(profile).collect()
+        self.definitions.iter().zip(&mut self.instruments).filter_map(profile).collect()
     }
 }
 

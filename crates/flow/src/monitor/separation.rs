@@ -1,7 +1,7 @@
 //! Where the shear on a wall changes sign: anywhere on it in 2D, and along its middle in 3D.
 
 use nsflow_grid::{BoundaryFace, Grid, Vector};
-use nsflow_lattice::Direction;
+use nsflow_lattice::{Direction, own_value, ranks};
 
 use crate::samples::{Samples, next_along};
 
@@ -17,6 +17,7 @@ struct Station<const D: usize> {
 pub(super) struct Separation<const D: usize> {
     /// Pairs of faces that follow each other.
     neighbours: Vec<[Station<D>; 2]>,
+    shears: Vec<[f64; 2]>,
     crossings: Vec<f64>,
 }
 
@@ -24,7 +25,9 @@ pub(super) struct Separation<const D: usize> {
 type Heading<const D: usize> = (BoundaryFace<D>, Direction);
 
 impl<const D: usize> Station<D> {
+    /// The heading is in the whole grid.
     fn new(grid: &Grid<D>, (face, along): Heading<D>) -> Self {
+        let face = grid.in_piece(&face);
         let (centre, normal) = (grid.centre(face.cell), grid.outward_area(&face).unit());
         let (depth, span) =
             (normal.dot(grid.centre(face.face()) - centre), grid.span(face.cell, along));
@@ -38,7 +41,8 @@ impl<const D: usize> Station<D> {
 
     fn shear(&self, samples: &Samples<D>) -> f64 {
         self.tangent.dot(Vector::from_fn(|m| {
-            samples.velocity()[m][self.inner] - samples.velocity()[m][self.ghost]
+            own_value(&samples.velocity()[m], self.inner)
+                - own_value(&samples.velocity()[m], self.ghost)
         }))
     }
 }
@@ -78,7 +82,10 @@ fn middle_line<const D: usize>(grid: &Grid<D>, faces: &[BoundaryFace<D>]) -> Vec
 }
 
 impl<const D: usize> Separation<D> {
-    pub fn new(grid: &Grid<D>, faces: &[BoundaryFace<D>]) -> Self {
+    pub fn new(own: &Grid<D>, boundary: usize) -> Self {
+        let grid = own.whole();
+        let faces = grid.boundary_faces().iter().filter(|face| face.boundary == boundary);
+        let faces = &faces.copied().collect::<Vec<_>>();
         // In 2D, always with the fluid on the same hand, so that each pair is met once.
         let round = |face: &BoundaryFace<D>| {
             let up =
@@ -88,19 +95,26 @@ impl<const D: usize> Separation<D> {
         let headings =
             if D == 2 { faces.iter().map(round).collect() } else { middle_line(grid, faces) };
         let pair = |heading @ (face, along): Heading<D>| {
-            let mut next = Station::new(grid, onwards(grid, heading)?);
+            let mut next = Station::new(own, onwards(grid, heading)?);
             next.x += grid.displacement(grid.lattice.neighbour(face.cell, along)?.laps)[0];
-            Some([Station::new(grid, heading), next])
+            Some([Station::new(own, heading), next])
         };
         let neighbours: Vec<_> = headings.into_iter().filter_map(pair).collect();
-        Self { crossings: Vec::with_capacity(neighbours.len()), neighbours }
+        Self {
+            crossings: Vec::with_capacity(neighbours.len()),
+            shears: vec![[0.0; 2]; neighbours.len()],
+            neighbours,
+        }
     }
 
     /// NaN if the shear does not change sign that often.
     pub fn find(&mut self, samples: &Samples<D>, index: isize) -> f64 {
         self.crossings.clear();
-        for [a, b] in &self.neighbours {
-            let (here, there) = (a.shear(samples), b.shear(samples));
+        for (shears, pair) in self.shears.iter_mut().zip(&self.neighbours) {
+            *shears = pair.each_ref().map(|station| station.shear(samples));
+        }
+        ranks::fold(ranks::Fold::Sum, self.shears.as_flattened_mut());
+        for ([a, b], &[here, there]) in self.neighbours.iter().zip(&self.shears) {
             if (here < 0.0) != (there < 0.0) {
                 self.crossings.push(a.x + (b.x - a.x) * here / (here - there));
             }

@@ -1,8 +1,8 @@
 //! Copies of the samples, for writing.
 
 use ndarray::ArrayD;
-use nsflow_grid::Block;
-use nsflow_lattice::{Field, Site};
+use nsflow_grid::Tile;
+use nsflow_lattice::{Field, Site, ranks};
 
 use super::{Derived, Quantity, Samples};
 use crate::march::March;
@@ -11,20 +11,21 @@ use crate::march::March;
 #[derive(Clone, Debug)]
 pub struct CellData {
     pub name: String,
-    /// For each block, indexed `[k, j, i]`, and for a vector then by its three components.
+    /// For each block, or each tile of this rank, indexed `[k, j, i]`, and for a vector then by its three components.
     pub blocks: Vec<ArrayD<f64>>,
 }
 
 impl CellData {
-    /// From each block's values, cell by cell with the first axis running fastest.
-    pub fn new(name: &str, blocks: &[Block], values: Vec<Vec<f64>>) -> Self {
-        let array = |(block, values): (&Block, Vec<f64>)| {
-            let (cells, components) = (block.cells(), values.len() / block.cell_count());
-            let mut shape = [2, 1, 0].map(|axis| cells.get(axis).copied().unwrap_or(1)).to_vec();
+    /// From each tile's values, cell by cell with the first axis running fastest.
+    pub fn new(name: &str, tiles: &[Tile<'_>], values: Vec<Vec<f64>>) -> Self {
+        let array = |(tile, values): (&Tile<'_>, Vec<f64>)| {
+            let mut shape: Vec<_> =
+                tile.nodes.shape()[..3].iter().map(|nodes| (nodes - 1).max(1)).collect();
+            let components = values.len() / shape.iter().product::<usize>();
             shape.extend((components > 1).then_some(components));
             ArrayD::from_shape_vec(shape, values).expect("each cell has as many values")
         };
-        Self { name: name.into(), blocks: blocks.iter().zip(values).map(array).collect() }
+        Self { name: name.into(), blocks: tiles.iter().zip(values).map(array).collect() }
     }
 }
 
@@ -89,7 +90,11 @@ impl<const D: usize> Samples<D> {
     fn cell_data(&self, name: &str, fields: &[&[f64]]) -> CellData {
         let lattice = &*self.grid.lattice;
         let room = |block| {
-            Vec::with_capacity(fields.len() * lattice.cells(block).iter().product::<usize>())
+            Vec::with_capacity(
+                usize::from(lattice.holds(block))
+                    * fields.len()
+                    * lattice.piece(block).cell_count(),
+            )
         };
         let mut values: Vec<_> = (0..lattice.block_count()).map(room).collect();
         for row in lattice.rows(Site::Cell) {
@@ -97,7 +102,8 @@ impl<const D: usize> Samples<D> {
             values[row.block]
                 .extend(slots.flat_map(|slot| fields.iter().map(move |field| field[slot])));
         }
-        CellData::new(name, self.grid.blocks(), values)
+        values.retain(|values| !values.is_empty());
+        CellData::new(name, &self.grid.tiles(), values)
     }
 
     /// A table for each wall, if wall shear or wall heat flux is asked for.
@@ -132,26 +138,28 @@ impl<const D: usize> Samples<D> {
         let columns = columns
             .map(|&name| name.into())
             .chain(march.scalars.iter().map(|scalar| format!("wall_flux_{}", scalar.name)));
-        let (columns, mut tables): (Vec<_>, Vec<WallData>) = (columns.collect(), Vec::new());
+        let (columns, mut rows): (Vec<String>, _) = (columns.collect(), Vec::new());
         for (face, shear) in &self.walls {
             let fields = quantities
                 .iter()
                 .map(|(_, quantity)| self.field(quantity.variable()))
                 .chain(fluxes.iter().map(|flux| &flux[..]));
-            let row = shear
-                .centre
-                .iter()
-                .copied()
-                .chain([shear.area.length()])
-                .chain(fields.map(|field| field[shear.ghost]))
-                .collect();
-            match tables.iter_mut().find(|table| table.boundary == face.boundary) {
+            rows.extend(
+                [face.boundary as f64]
+                    .into_iter()
+                    .chain(*shear.centre)
+                    .chain([shear.area.length()]),
+            );
+            rows.extend(fields.map(|field| field[shear.ghost]));
+        }
+        let mut tables = Vec::<WallData>::new();
+        for row in ranks::gather(&rows).concat().chunks(1 + columns.len()) {
+            let (boundary, row) = (row[0] as usize, row[1..].to_vec());
+            match tables.iter_mut().find(|table| table.boundary == boundary) {
                 Some(table) => table.rows.push(row),
-                None => tables.push(WallData {
-                    boundary: face.boundary,
-                    columns: columns.clone(),
-                    rows: vec![row],
-                }),
+                None => {
+                    tables.push(WallData { boundary, columns: columns.clone(), rows: vec![row] })
+                }
             }
         }
         tables

@@ -1,7 +1,7 @@
 //! The stream function of a 2D flow: `u = dψ/dy`, and zero at the lowest node, the leftmost of them.
 
 use nsflow_grid::{BoundaryFace, Grid};
-use nsflow_lattice::{Direction, Field, Link, Pack, Point, Site};
+use nsflow_lattice::{Direction, Field, Link, Pack, Point, Site, own_value, ranks};
 
 /// A block, and a slot in it.
 type Node = (usize, usize);
@@ -9,12 +9,12 @@ type Node = (usize, usize);
 pub(super) struct StreamFunction {
     /// At the nodes, each block from its own first node.
     nodes: Field,
-    /// One node in two blocks: the second is levelled to the first.
-    joins: Vec<[Node; 2]>,
-    origin: Node,
-    /// For each period that is in use: one node at its two ends, and the laps from the second to
-    /// the first.
-    periods: Vec<([Node; 2], [i8; 3])>,
+    /// Pairs of one and the same node. First, one for each join between blocks: the second is
+    /// levelled to the first. Then the two ends of each period, and last the origin twice.
+    pairs: Vec<[Node; 2]>,
+    values: Vec<[f64; 2]>,
+    /// For each period, the laps from its second end to the first.
+    laps: Vec<[i8; 3]>,
     offsets: Vec<f64>,
 }
 
@@ -29,12 +29,14 @@ impl StreamFunction {
             [node(face.block, face.index), node(twin.block, index)]
         };
         let joins = grid.spanning_joins().into_iter().map(twins);
-        let periods = grid.periods.iter().filter_map(|period| {
-            let BoundaryFace { cell, side, .. } = period.faces[0];
+        let periods = grid.whole().periods.iter().filter_map(|period| {
+            let BoundaryFace { cell, side, .. } = grid.in_piece(&period.faces[0]);
             lattice.neighbour(cell, side).map(|link| (twins((cell, side, link)), link.laps))
         });
 
-        let faces = lattice.rim(Site::Cell).map(|(cell, side)| cell.face(side));
+        let faces = lattice
+            .rim_of(0..lattice.block_count(), Site::Cell)
+            .map(|(cell, side)| cell.face(side));
         let corners =
             faces.flat_map(|face| Grid::corners(face).map(move |index| (face.block, index)));
         let tolerance = 1e-9 * grid.size();
@@ -44,13 +46,9 @@ impl StreamFunction {
         };
         let (block, index) = corners.min_by_key(place).expect("a grid has nodes");
         let offsets = vec![0.0; lattice.block_count()];
-        Self {
-            nodes: lattice.field(1),
-            joins: joins.collect(),
-            periods: periods.collect(),
-            origin: node(block, index),
-            offsets,
-        }
+        let (ends, laps): (Vec<_>, _) = periods.unzip();
+        let pairs: Vec<_> = joins.chain(ends).chain([[node(block, index); 2]]).collect();
+        Self { nodes: lattice.field(1), values: vec![[0.0; 2]; pairs.len()], pairs, laps, offsets }
     }
 
     pub fn sample<const D: usize>(&mut self, grid: &Grid<D>, flux: &[f64], cells: &mut [f64]) {
@@ -69,11 +67,18 @@ impl StreamFunction {
             }
         }
 
-        self.offsets[0] = 0.0;
-        for &[(known, here), (block, there)] in &self.joins {
-            self.offsets[block] = self.offsets[known] + nodes[here] - nodes[there];
+        for (values, pair) in self.values.iter_mut().zip(&self.pairs) {
+            *values = pair.map(|(_, slot)| own_value(nodes, slot));
         }
-        let level = self.offsets[self.origin.0] + nodes[self.origin.1];
+        ranks::fold(ranks::Fold::Sum, self.values.as_flattened_mut());
+        let mut pairs =
+            self.pairs.iter().map(|pair| pair.map(|(block, _)| block)).zip(&self.values);
+        self.offsets[0] = 0.0;
+        for ([known, block], [here, there]) in pairs.by_ref().take(self.offsets.len() - 1) {
+            self.offsets[block] = self.offsets[known] + here - there;
+        }
+        let ([block, _], [origin, _]) = pairs.next_back().expect("the origin is last");
+        let level = self.offsets[block] + origin;
         self.offsets.iter_mut().for_each(|offset| *offset -= level);
 
         let (nodes, offsets) = (&*nodes, &self.offsets);
@@ -92,8 +97,8 @@ impl StreamFunction {
         }
         // Over a period it grows by the flow across that period.
         let mut jumps = [0.0; 3];
-        for (ends, laps) in &self.periods {
-            let [here, there] = ends.map(|(block, slot)| offsets[block] + nodes[slot]);
+        for ((blocks, values), laps) in pairs.zip(&self.laps) {
+            let [here, there] = [0, 1].map(|end| offsets[blocks[end]] + values[end]);
             (0..3)
                 .filter(|&n| laps[n] != 0)
                 .for_each(|n| jumps[n] = (here - there) / f64::from(laps[n]));

@@ -7,7 +7,7 @@ use std::cell::RefCell;
 use std::time::Instant;
 
 use nsflow_grid::Vector;
-use nsflow_lattice::{Field, vector};
+use nsflow_lattice::{Field, ranks, vector};
 use nsflow_solvers::{
     Convergence, Method, MethodKind, Operator, Outcome, Precision, Preconditioner,
     PreconditionerKind as Kind, Refusal, Settings, Stop, reached,
@@ -17,8 +17,10 @@ use super::assembled::Assembled;
 use super::blocks::Blocks;
 use super::equations::Equations;
 use super::scales::Scales;
-use crate::linear::{Ledger, Weighted};
-use crate::march::{Drive, March};
+use crate::Problem;
+use crate::linear::{Ledger, Weighted, require_one_rank};
+use crate::march::Drive;
+use crate::memory::Size;
 
 /// `auto` factorises grids of up to so many cells, in 2D and in 3D.
 const FACTORISED: [usize; 2] = [600_000, 1500];
@@ -52,24 +54,40 @@ enum Inverse<const D: usize> {
 }
 
 /// The preconditioner that the settings stand for on a grid.
-fn chosen<const D: usize>(settings: &Settings, cells: usize) -> Kind {
+fn chosen(settings: &Settings, dimension: usize, cells: usize, ranks: usize) -> Kind {
     match settings.preconditioner_kind() {
-        Kind::Auto if cells <= FACTORISED[D - 2] => Kind::Lu,
+        Kind::Auto if cells <= FACTORISED[dimension - 2] && ranks == 1 => Kind::Lu,
         Kind::Auto => Kind::Msimpler,
         kind => kind,
     }
 }
 
+/// Whether a preconditioner can do without the matrix.
+fn is_free(settings: &Settings, kind: Kind) -> bool {
+    let has_inner =
+        settings.velocity.is_some() || settings.pressure.is_some() || settings.omega.is_some();
+    matches!(kind, Kind::Auto | Kind::Msimpler | Kind::Lsc) && settings.is_flexible() && !has_inner
+}
+
+/// Refuses what cannot be shared among the ranks.
+pub(super) fn check(settings: &Settings) -> Result<(), Refusal> {
+    if is_free(settings, settings.preconditioner_kind()) {
+        Ok(())
+    } else {
+        require_one_rank(settings)
+    }
+}
+
 /// An estimate of what the solver keeps, in bytes; its factors were fitted to runs.
-pub(super) fn memory<const D: usize>(march: &March<D>, settings: &Settings) -> f64 {
-    let (lattice, of_flow) = (&march.grid.lattice, if march.frozen { 1 } else { D + 1 });
-    let (cells, fields) = (lattice.cell_count() as f64, (of_flow + march.scalars.len()) as f64);
-    if chosen::<D>(settings, lattice.cell_count()) != Kind::Lu {
-        return (640.0 * fields * lattice.slots() as f64).min(DIRECTION_BYTES as f64);
+pub(crate) fn memory(problem: &Problem, size: &Size) -> f64 {
+    let of_flow = if problem.fluid.frozen { 1 } else { size.dimension + 1 };
+    let (cells, fields) = (size.cells, (of_flow + problem.scalars.len()) as f64);
+    if chosen(&problem.solvers.coupled, size.dimension, cells as usize, size.ranks) != Kind::Lu {
+        return (640.0 * fields * size.slots).min(DIRECTION_BYTES as f64);
     }
     // On a grid that is not Cartesian the stencil is wider, and so are the separators.
-    let widening = if march.momentum.stored_components() > 1 { 2.4 } else { 1.0 };
-    let fill = if D == 2 { cells.log2() } else { 6.0 * cells.cbrt() };
+    let widening = if size.is_curved { 2.4 } else { 1.0 };
+    let fill = if size.dimension == 2 { cells.log2() } else { 6.0 * cells.cbrt() };
     23.0 * widening * fields * fields * fill * cells
 }
 
@@ -80,7 +98,7 @@ impl<const D: usize> Coupled<D> {
         settings: &Settings,
     ) -> Result<Self, Refusal> {
         let (march, shape, mut settings) = (&*equations.march, equations.shape, settings.clone());
-        let kind = chosen::<D>(&settings, march.grid.lattice.cell_count());
+        let kind = chosen(&settings, D, march.grid.lattice.cell_count(), ranks::count());
         settings.preconditioner = kind;
         // With no wall, a flow's mean is held only by a term too faint for single precision.
         let may_round = kind == Kind::Lu
@@ -95,21 +113,19 @@ impl<const D: usize> Coupled<D> {
             && settings.restart.or(settings.truncate).is_none()
         {
             // Restarts make these preconditioners stagnate, so as much is kept as there is room for.
-            match DIRECTION_BYTES / (2 * size_of_val(&*scales.weights)) {
+            match DIRECTION_BYTES / (2 * ranks::max(size_of_val(&*scales.weights) as f64) as usize)
+            {
                 room if room >= PATIENCE / 2 && settings.reuse.is_none() => {
                     settings.restart = Some(room.min(2 * PATIENCE))
                 }
                 room => settings.truncate = Some(room.clamp(FEWEST_DIRECTIONS, PATIENCE)),
             }
         }
-        let has_inner =
-            settings.velocity.is_some() || settings.pressure.is_some() || settings.omega.is_some();
-        let inverse =
-            if matches!(kind, Kind::Msimpler | Kind::Lsc) && settings.is_flexible() && !has_inner {
-                Inverse::Blocks(Blocks::new(equations, kind).into())
-            } else {
-                Inverse::Assembled(Assembled::new(equations, scales, &settings)?.into())
-            };
+        let inverse = if is_free(&settings, kind) {
+            Inverse::Blocks(Blocks::new(equations, kind).into())
+        } else {
+            Inverse::Assembled(Assembled::new(equations, scales, &settings)?.into())
+        };
         Ok(Self {
             method: settings.method_for(scales.weights.len()),
             responses: (0..march.drive.len()).map(|_| shape.vector()).collect(),

@@ -16,10 +16,11 @@ use std::sync::Arc;
 use nsflow_grid::{Grid, Mesh};
 use nsflow_solvers::halved_planes;
 
-use crate::Problem;
 use crate::linear::Ledger;
 use crate::march::March;
 use crate::transfer::Source;
+use crate::{Problem, SetupError};
+pub(crate) use linear::memory;
 pub(crate) use report::Log;
 pub use report::{Attempt, Iteration, SteadyError};
 use strategy::{Halt, Level, Start};
@@ -86,17 +87,14 @@ pub(crate) struct Steady {
 }
 
 impl Steady {
-    pub fn new(problem: &Problem) -> Option<Self> {
-        let settings = problem.steady.clone()?;
+    pub fn new(problem: &Problem) -> Result<Option<Self>, SetupError> {
+        let Some(settings) = problem.steady.clone() else { return Ok(None) };
+        linear::check(&problem.solvers.coupled)
+            .map_err(|refusal| SetupError::Solver { system: "coupled", refusal })?;
         // Coarser grids are made from the march's, and need nothing measured.
         let mesh = Mesh { blocks: Vec::new(), periodic: problem.mesh.periodic.clone() };
         let problem = Problem { mesh, monitors: Vec::new(), time: None, ..problem.clone() };
-        Some(Self { log: Log::new(&problem.solvers.coupled), problem, settings })
-    }
-
-    /// An estimate of what a solve adds to the memory of the march, in bytes.
-    pub fn memory<const D: usize>(&self, march: &March<D>) -> f64 {
-        linear::memory(march, &self.problem.solvers.coupled)
+        Ok(Some(Self { log: Log::new(&problem.solvers.coupled), problem, settings }))
     }
 
     /// Takes the march's state to the steady one, or else leaves the best that was found.
@@ -163,18 +161,23 @@ impl Steady {
         if !self.settings.sequencing || is_linear {
             return None;
         }
-        let blocks = grid
-            .blocks()
-            .iter()
-            .zip(halved_planes(&grid.lattice))
-            .map(|(block, planes)| block.with_planes(&planes));
+        let planes = halved_planes(&grid.lattice);
+        let blocks =
+            grid.blocks().iter().zip(&planes).map(|(block, planes)| block.with_planes(planes));
         let mesh = Mesh { blocks: blocks.collect(), ..self.problem.mesh.clone() };
         let cells = mesh.cell_count();
         if cells < COARSEST[D - 2].pow(D as u32) || 3 * cells > 2 * grid.lattice.cell_count() {
             return None;
         }
-        let grid = Arc::new(Grid::new(&mesh, self.problem.looks_far()).ok()?);
-        let across = 2 * D * cells / grid.boundary_faces().len().max(1);
+        // Each rank keeps its part of the domain.
+        let pieces = grid
+            .lattice
+            .pieces()
+            .map(|piece| piece.with_planes(planes[piece.block].each_ref().map(|kept| &kept[..])));
+        let pieces = grid.lattice.is_divided().then(|| pieces.collect::<Vec<_>>());
+        let grid =
+            Arc::new(Grid::in_pieces(&mesh, self.problem.looks_far(), pieces.as_deref()).ok()?);
+        let across = 2 * D * cells / grid.whole().boundary_faces().len().max(1);
         if across < COARSEST[D - 2] || self.problem.unused_boundary(&grid).is_some() {
             return None;
         }

@@ -1,7 +1,7 @@
 //! The sizes of the unknowns and of the equations, so that nothing depends on units or on the grid.
 
 use nsflow_assembly::{Linearization, TransportSystem};
-use nsflow_lattice::{Direction, Field, Pack, Site, vector};
+use nsflow_lattice::{Direction, Field, Pack, Site, ranks, vector};
 
 use super::equations::{Equations, Shape};
 use crate::march::{March, STILL};
@@ -96,8 +96,9 @@ impl Scales {
             let changes =
                 weights.iter().zip(shape.scalar(r, number)).map(|(weight, r)| (weight * r).abs());
             let scale = &mut self.scalars[number];
-            *scale =
-                Some(changes.fold(*scale, f64::max)).filter(|&scale| scale > 0.0).unwrap_or(1.0);
+            *scale = Some(ranks::max(changes.fold(*scale, f64::max)))
+                .filter(|&scale| scale > 0.0)
+                .unwrap_or(1.0);
             vector::scale(weights, 1.0 / *scale);
         }
         if march.frozen {

@@ -2,8 +2,6 @@
 
 use std::io::{self, Write};
 
-use ndarray::Axis;
-
 use crate::Block;
 
 fn sizes(block: &Block) -> impl Iterator<Item = usize> {
@@ -11,7 +9,7 @@ fn sizes(block: &Block) -> impl Iterator<Item = usize> {
 }
 
 fn coordinates(block: &Block) -> impl Iterator<Item = f64> {
-    block.nodes.axis_iter(Axis(3)).flatten().copied()
+    block.nodes().permuted_axes([3, 0, 1, 2]).into_iter()
 }
 
 pub fn write_text(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
@@ -24,12 +22,9 @@ pub fn write_text(blocks: &[Block], out: &mut dyn Write) -> io::Result<()> {
         )?;
     }
     for block in blocks {
+        let count = sizes(block).product::<usize>() * block.dimension();
         for (n, value) in (1..).zip(coordinates(block)) {
-            write!(
-                out,
-                "{value:e}{}",
-                if n % 4 == 0 || n == block.nodes.len() { '\n' } else { ' ' }
-            )?;
+            write!(out, "{value:e}{}", if n % 4 == 0 || n == count { '\n' } else { ' ' })?;
         }
     }
     Ok(())

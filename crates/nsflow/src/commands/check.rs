@@ -1,4 +1,4 @@
-use nsflow_flow::{CellData, Problem, Survey};
+use nsflow_flow::{Problem, Survey};
 use nsflow_grid::{GridError, Quality};
 use serde_json::{Map, Value, json};
 
@@ -28,7 +28,8 @@ pub fn check(arguments: &Check, common: &Common) -> Result<(), Failure> {
         .and_then(|case| {
             let simulation = case.simulation()?;
             warn_of_mending(&simulation);
-            Ok((case.problem, simulation.memory()))
+            let memory = simulation.memory(&case.problem, 1).resident;
+            Ok((case.problem, memory))
         });
 
     let report = Report {
@@ -66,10 +67,7 @@ fn warn_of_quality(quality: &Quality) {
 
 fn write(arguments: &Check, survey: &Survey) -> Result<(), Failure> {
     if let Some(folder) = &arguments.out {
-        let data = survey
-            .quality
-            .measures()
-            .map(|(name, measure)| CellData::new(name, &survey.blocks, measure.values.clone()));
+        let data = survey.quality.measures().map(|(name, measure)| (name, &measure.values[..]));
         let index = nsflow_output::write_grid(folder, arguments.overwrite, &survey.blocks, &data)?;
         tracing::info!("open the grid in ParaView: {}", index.display());
     }

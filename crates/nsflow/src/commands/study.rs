@@ -3,7 +3,8 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use nsflow_case::CaseError;
-use nsflow_output::{Earlier, Series, Status, StudyFolder};
+use nsflow_lattice::ranks;
+use nsflow_output::{Earlier, Series, Status, StudyFolder, lead};
 use nsflow_report::{estimate_rows, member_rows, remarks};
 
 use super::{earlier, side_folder};
@@ -45,9 +46,8 @@ pub fn study(arguments: &Study, common: &Common) -> Result<(), Failure> {
         Some(_) => Status::Failed,
     };
     folder.write(&study)?;
-    let page = has_report
-        .then(|| nsflow_report::of_study(&study).write_page(folder.path()))
-        .transpose()?;
+    let report = || nsflow_report::of_study(&study).write_page(folder.path());
+    let page = lead(|| has_report.then(report).transpose())?.flatten();
     if common.json {
         print(study.to_json());
     } else {
@@ -121,7 +121,8 @@ fn run_all(
     study: &mut nsflow_output::Study,
 ) -> Result<Vec<Failure>, Failure> {
     let (threads, count) = (rayon::current_num_threads(), study.series.len());
-    let workers = threads.min(count);
+    // Several ranks share each run.
+    let workers = if ranks::count() > 1 { 1 } else { threads.min(count) };
     let minutes = arguments.max_minutes.or(arguments.target.map(|_| MINUTES));
     let memory = arguments
         .max_memory
@@ -131,7 +132,7 @@ fn run_all(
         folder: folder.path(),
         budget: Budget {
             seconds: 60.0 * minutes.unwrap_or(f64::INFINITY),
-            bytes: memory / workers as f64,
+            bytes: -ranks::max(-memory) / workers as f64,
         },
         display: if workers == 1 { Display::of(common) } else { Display::Hidden },
     };
@@ -153,6 +154,9 @@ fn run_all(
             .filter_map(|number| run(number).err())
             .collect::<Vec<_>>()
     };
+    if workers == 1 {
+        return Ok(work());
+    }
     let pools = (0..workers).map(|worker| {
         rayon::ThreadPoolBuilder::new().num_threads((threads + worker) / workers).build()
     });

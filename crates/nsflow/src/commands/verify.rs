@@ -2,6 +2,7 @@ use std::fs;
 use std::path::PathBuf;
 
 use nsflow_case::CaseError;
+use nsflow_lattice::ranks;
 use serde_json::json;
 
 use super::{earlier, result_folder};
@@ -57,7 +58,7 @@ pub fn verify(arguments: &Verify, common: &Common) -> Result<(), Failure> {
             json!({ "case": path.to_string_lossy(), "passed": passed, "summary": outcome.summary }),
         );
         if let Some(earlier) = outcome.failure.and_then(|new| failure.replace(new)) {
-            print_failure(&earlier);
+            (ranks::rank() == 0).then(|| print_failure(&earlier));
         }
         if matches!(failure, Some(Failure::Interrupted)) {
             break;

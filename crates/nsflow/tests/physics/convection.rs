@@ -99,7 +99,7 @@ fn smith_and_hutton_at_a_peclet_number_of_a_hundred() {
     // Smith and Hutton (1982), at x = 0.1, 0.2, ... 0.9.
     let published = [1.940, 1.836, 1.627, 1.288, 0.869, 0.480, 0.209, 0.070, 0.017];
     for scheme in ["central", "quick", "limited"] {
-        let run = run(
+        let mut run = run(
             &shipped("smith_hutton"),
             &["parameters.Pe=100", "grid.refine=0.5", &format!("scalar.c.convection={scheme}")],
         );

@@ -10,6 +10,8 @@ mod invariance;
 mod monitors;
 mod order;
 mod periodic;
+mod post;
+mod ranks;
 mod solvers;
 mod steady;
 mod stepping;

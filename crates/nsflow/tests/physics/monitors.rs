@@ -68,7 +68,7 @@ fn extrema_are_found_between_the_samples() {
 
 #[test]
 fn a_profile_is_undefined_outside_the_domain() {
-    let run =
+    let mut run =
         square(32, "cut = { type = 'profile', of = 'u', line = [[0.5, 0], [0.5, 2]], points = 9 }");
     for (distance, position, value) in &run.simulation.profiles()[0].rows {
         assert_eq!(*distance, position[1]);

@@ -106,10 +106,10 @@ fn adaptive_steps_hold_their_courant_number_and_hit_their_times() {
             highest = highest.max(run.simulation.courant());
             if run.simulation.snapshot_due() {
                 hits += 1;
-                assert_eq!(run.simulation.time(), f64::from(hits) * 0.3);
+                assert_eq!(run.simulation.time(), f64::from(3 * hits) / 10.0);
             }
         }
-        assert!(hits == 9 && (0.3..=0.6).contains(&highest), "{scheme}: {hits}, {highest}");
+        assert!(hits == 10 && (0.3..=0.6).contains(&highest), "{scheme}: {hits}, {highest}");
     }
 }
 

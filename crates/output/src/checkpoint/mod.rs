@@ -6,12 +6,12 @@ mod write;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use nsflow_lattice::Run;
+use nsflow_lattice::{Run, ranks};
 use serde::{Deserialize, Serialize};
 
 use crate::history::Mark;
 pub use read::Checkpoint;
-pub(crate) use write::write;
+pub(crate) use write::stage;
 
 /// The latest, and the one before it.
 pub(crate) const FILES: [&str; 2] = ["checkpoint.h5", "checkpoint.previous.h5"];
@@ -60,4 +60,14 @@ fn checksum(runs: &[Run], values: &[f64]) -> u64 {
 
 fn all_of(values: &[f64]) -> [Run; 1] {
     [Run { slot: 0, place: 0, len: values.len() }]
+}
+
+/// The checksum of an array, from that of each rank's part.
+fn over_ranks(own: u64) -> u64 {
+    let shifts = [0, 16, 32, 48];
+    let sums = ranks::sums(shifts.map(|shift| f64::from((own >> shift) as u16)));
+    sums.into_iter()
+        .zip(shifts)
+        .map(|(sum, shift)| (sum as u64) << shift)
+        .fold(0, u64::wrapping_add)
 }

@@ -5,9 +5,9 @@ use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use nsflow_flow::{Archive, Simulation};
-use nsflow_lattice::{Atlas, Run};
+use nsflow_lattice::{Atlas, Run, ranks};
 
-use super::{CHECKSUM, CONTENTS, Contents, FILES, all_of, checksum};
+use super::{CHECKSUM, CONTENTS, Contents, FILES, all_of, checksum, over_ranks};
 use crate::ReadError;
 use crate::h5::Opened;
 
@@ -23,6 +23,13 @@ impl Checkpoint {
     }
 
     pub fn open(path: PathBuf) -> Result<Self, ReadError> {
+        match Self::open_alone(path) {
+            newer @ Err(ReadError::Newer { .. }) => newer,
+            outcome => agreed(outcome),
+        }
+    }
+
+    fn open_alone(path: PathBuf) -> Result<Self, ReadError> {
         let opened = Opened::open(path)?;
         opened.extent(CONTENTS)?;
         let json = opened.dataset(CONTENTS)?.read_u8().map_err(|error| opened.damaged(error))?;
@@ -53,11 +60,15 @@ impl Checkpoint {
 
     /// As [`Simulation::load`]. After an error, the simulation is fit only to load another.
     pub fn load(&self, simulation: &mut Simulation, same_methods: bool) -> Result<(), ReadError> {
-        let file = File::open(self.path()).map_err(|error| self.opened.damaged(error))?;
+        let file = agreed(File::open(self.path()).map_err(|error| self.opened.damaged(error)))?;
         let mut reader = Reader { checkpoint: self, file: BufReader::new(file), outcome: Ok(()) };
         simulation.load(&mut reader, same_methods);
         reader.outcome
     }
+}
+
+fn agreed<T>(outcome: Result<T, ReadError>) -> Result<T, ReadError> {
+    ranks::agree(outcome, ReadError::Elsewhere)
 }
 
 struct Reader<'a> {
@@ -82,14 +93,21 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn read(&mut self, name: &str, runs: &[Run], values: &mut [f64]) -> Result<(), ReadError> {
+    /// Reads some runs, and tests them by what `sum` makes of the values.
+    fn read(
+        &mut self,
+        name: &str,
+        (runs, values): (&[Run], &mut [f64]),
+        sum: impl FnOnce(&[f64]) -> u64,
+    ) -> Result<(), ReadError> {
         let Checkpoint { opened, contents } = self.checkpoint;
-        let [address, _] = opened.extent(name)?;
-        self.read_runs(address, runs, values).map_err(|error| opened.damaged(error))?;
-        match checksum(runs, values) == contents.checksums[name] {
+        agreed(opened.extent(name).and_then(|[address, _]| {
+            self.read_runs(address, runs, values).map_err(|error| opened.damaged(error))
+        }))?;
+        agreed(match sum(values) == contents.checksums[name] {
             true => Ok(()),
             false => Err(opened.damaged(format!("`{name}` does not have its checksum"))),
-        }
+        })
     }
 
     fn has(&self, name: &str) -> bool {
@@ -100,16 +118,19 @@ impl Reader<'_> {
 impl Archive for Reader<'_> {
     fn numbers(&mut self, name: &str, values: &mut Vec<f64>) {
         if self.has(name) {
-            self.outcome = self.checkpoint.opened.extent(name).and_then(|[_, size]| {
+            self.outcome = agreed(self.checkpoint.opened.extent(name)).and_then(|[_, size]| {
                 let mut stored = vec![0.0; size as usize / size_of::<f64>()];
-                self.read(name, &all_of(&stored), &mut stored).map(|()| *values = stored)
+                let runs = all_of(&stored);
+                self.read(name, (&runs, &mut stored), |all| checksum(&runs, all))
+                    .map(|()| *values = stored)
             });
         }
     }
 
     fn array(&mut self, name: &str, atlas: &Atlas, values: &mut [f64]) {
         if self.has(name) {
-            self.outcome = self.read(name, &atlas.runs, values);
+            self.outcome = self
+                .read(name, (&atlas.around, values), |own| over_ranks(checksum(&atlas.own, own)));
         } else if values.iter().any(|&value| value != 0.0) {
             values.fill(0.0); // only then, since memory that is never written costs nothing
         }

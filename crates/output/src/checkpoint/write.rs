@@ -6,17 +6,24 @@ use std::io;
 use std::path::Path;
 
 use nsflow_flow::{Archive, Stage};
-use nsflow_lattice::{Atlas, Run};
+use nsflow_lattice::{Atlas, Run, ranks};
 
-use super::{CHECKSUM, CONTENTS, Contents, all_of, checksum};
-use crate::FORMAT;
-use crate::h5::{self, Element, Filling, Outline};
+use super::{CHECKSUM, CONTENTS, Contents, all_of, checksum, over_ranks};
+use crate::files::Staged;
+use crate::h5::{Element, Filling, Outline};
+use crate::together::stage_arrays;
+use crate::{FORMAT, OutputError};
 
-pub(crate) fn write(path: &Path, stage: &mut dyn Stage, contents: Contents) -> io::Result<()> {
+/// Writes it under another name, for the first rank to commit. Only that one's `contents` count.
+pub(crate) fn stage(
+    path: &Path,
+    stage: &mut dyn Stage,
+    contents: Contents,
+) -> Result<Option<Staged>, OutputError> {
     let mut plan = Plan { contents, outlines: Vec::new() };
     stage.save(&mut plan);
     let Plan { contents, mut outlines } = plan;
-    let json = serde_json::to_vec(&contents)?;
+    let json = serde_json::to_vec(&contents).expect("they are plain data");
     outlines.push(Outline::flat(CONTENTS, json.len(), Element::Byte));
     let attributes = [
         ("format", f64::from(FORMAT)),
@@ -24,13 +31,16 @@ pub(crate) fn write(path: &Path, stage: &mut dyn Stage, contents: Contents) -> i
         ("time", stage.time()),
         (CHECKSUM, f64::from(crc32fast::hash(&json))),
     ];
-    let addresses = h5::reserve(path, &attributes, &outlines)?;
-    let addresses = outlines.into_iter().map(|outline| outline.name).zip(addresses).collect();
-    let mut writer = Writer { addresses, filling: Filling::open(path)?, outcome: Ok(()) };
-    stage.save(&mut writer);
-    writer.outcome?;
-    writer.filling.put(writer.addresses[CONTENTS], json.into_iter())?;
-    writer.filling.finish()
+    stage_arrays(path, (&attributes, &outlines), |filling, addresses| {
+        let addresses: HashMap<_, _> =
+            outlines.iter().map(|outline| &*outline.name).zip(addresses.iter().copied()).collect();
+        if ranks::rank() == 0 {
+            filling.at(addresses[CONTENTS], json.len())?.copy_from_slice(&json);
+        }
+        let mut writer = Writer { addresses, filling, outcome: Ok(()) };
+        stage.save(&mut writer);
+        writer.outcome
+    })
 }
 
 struct Plan {
@@ -53,35 +63,37 @@ impl Archive for Plan {
     }
 
     fn array(&mut self, name: &str, atlas: &Atlas, values: &mut [f64]) {
-        match checksum(&atlas.runs, values) {
+        match over_ranks(checksum(&atlas.own, values)) {
             0 => {}
             checksum => self.add(name, atlas.len, checksum),
         }
     }
 }
 
-struct Writer {
-    addresses: HashMap<String, u64>,
-    filling: Filling,
+struct Writer<'a> {
+    addresses: HashMap<&'a str, u64>,
+    filling: &'a mut Filling,
     outcome: io::Result<()>,
 }
 
-impl Writer {
+impl Writer<'_> {
     fn put(&mut self, name: &str, runs: &[Run], values: &[f64]) {
         let (Some(address), Ok(())) = (self.addresses.get(name), &self.outcome) else { return };
         self.outcome = runs.iter().try_for_each(|run| {
-            let bytes = values[run.slot..][..run.len].iter().flat_map(|value| value.to_le_bytes());
-            self.filling.put(address + (run.place * size_of::<f64>()) as u64, bytes)
+            let address = address + (run.place * size_of::<f64>()) as u64;
+            self.filling.put_numbers(address, &values[run.slot..][..run.len], Element::Double)
         });
     }
 }
 
-impl Archive for Writer {
+impl Archive for Writer<'_> {
     fn numbers(&mut self, name: &str, values: &mut Vec<f64>) {
-        self.put(name, &all_of(values), values);
+        if ranks::rank() == 0 {
+            self.put(name, &all_of(values), values);
+        }
     }
 
     fn array(&mut self, name: &str, atlas: &Atlas, values: &mut [f64]) {
-        self.put(name, &atlas.runs, values);
+        self.put(name, &atlas.own, values);
     }
 }

@@ -2,7 +2,8 @@
 
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
-use std::path::Path;
+
+use super::Element;
 
 const BUFFER: usize = 1 << 18;
 
@@ -14,16 +15,37 @@ pub(crate) struct Filling {
 }
 
 impl Filling {
-    pub fn open(path: &Path) -> io::Result<Self> {
-        Ok(Self { file: File::options().write(true).open(path)?, start: 0, pending: Vec::new() })
+    pub fn new(file: File) -> Self {
+        Self { file, start: 0, pending: Vec::new() }
     }
 
-    pub fn put(&mut self, address: u64, bytes: impl Iterator<Item = u8>) -> io::Result<()> {
+    /// The room for so many bytes.
+    pub fn at(&mut self, address: u64, len: usize) -> io::Result<&mut [u8]> {
         if address != self.start + self.pending.len() as u64 || self.pending.len() >= BUFFER {
             self.flush()?;
             self.start = address;
         }
-        self.pending.extend(bytes);
+        let first = self.pending.len();
+        self.pending.resize(first + len, 0);
+        Ok(&mut self.pending[first..])
+    }
+
+    pub fn put_numbers(
+        &mut self,
+        address: u64,
+        values: &[f64],
+        element: Element,
+    ) -> io::Result<()> {
+        let room = self.at(address, values.len() * element.size())?;
+        if element == Element::Single {
+            room.as_chunks_mut()
+                .0
+                .iter_mut()
+                .zip(values)
+                .for_each(|(to, &x)| *to = (x as f32).to_le_bytes());
+        } else {
+            room.as_chunks_mut().0.iter_mut().zip(values).for_each(|(to, x)| *to = x.to_le_bytes());
+        }
         Ok(())
     }
 
@@ -34,7 +56,9 @@ impl Filling {
         Ok(())
     }
 
+    /// Puts it all on the disk.
     pub fn finish(mut self) -> io::Result<()> {
-        self.flush()
+        self.flush()?;
+        self.file.sync_all()
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use hdf5::dataset::{AllocTime, FillTime};
 
-use super::{DEFLATE_LEVEL, Element, Group, Outline, Storage, chunk_shape};
+use super::{DEFLATE_LEVEL, Element, Group, Outline, chunk_shape};
 
 fn create(path: &Path, attributes: &[(&str, f64)]) -> io::Result<hdf5::File> {
     let file = hdf5::File::create(path)?;
@@ -22,13 +22,14 @@ pub(crate) fn reserve(
     outlines: &[Outline],
 ) -> io::Result<Vec<u64>> {
     let file = create(path, attributes)?;
-    let address = |Outline { name, shape, element }: &Outline| {
+    let address = |outline @ Outline { shape, element, .. }: &Outline| {
         let builder = file.new_dataset_builder().alloc_time(Some(AllocTime::Early));
         let builder = match element {
             Element::Byte => builder.empty::<u8>(),
+            Element::Single => builder.empty::<f32>(),
             Element::Double => builder.empty::<f64>(),
         };
-        let dataset = builder.fill_time(FillTime::Never).shape(shape).create(&**name)?;
+        let dataset = builder.fill_time(FillTime::Never).shape(shape).create(&*outline.path())?;
         dataset.offset().ok_or_else(|| io::Error::other("the library gave a dataset no room"))
     };
     let addresses = outlines.iter().map(address).collect::<io::Result<_>>()?;
@@ -36,26 +37,23 @@ pub(crate) fn reserve(
     Ok(addresses)
 }
 
-pub(crate) fn write(
+pub(crate) fn write_compressed(
     path: &Path,
     attributes: &[(&str, f64)],
     groups: &[Group<'_>],
-    storage: Storage,
+    single_precision: bool,
 ) -> io::Result<()> {
     let file = create(path, attributes)?;
     for Group { name, datasets } in groups {
         let group = file.create_group(name)?;
         for (name, values) in datasets {
-            let mut builder = group.new_dataset_builder();
-            if storage.compress {
-                builder =
-                    builder.chunk(chunk_shape(values.shape())).shuffle().deflate(DEFLATE_LEVEL);
-            }
-            let builder = if storage.single_precision {
-                builder.empty::<f32>()
-            } else {
-                builder.empty::<f64>()
-            };
+            let builder = group
+                .new_dataset_builder()
+                .chunk(chunk_shape(values.shape()))
+                .shuffle()
+                .deflate(DEFLATE_LEVEL);
+            let builder =
+                if single_precision { builder.empty::<f32>() } else { builder.empty::<f64>() };
             builder.shape(values.shape()).create(*name)?.write(&values.as_standard_layout())?;
         }
     }

@@ -1,7 +1,7 @@
 //! HDF5 files of real arrays, through either of two back ends.
 //!
 //! The default needs no library on the system. The feature `libhdf5` uses the system's, which
-//! takes less memory for a large snapshot.
+//! takes less memory to compress a large snapshot.
 
 mod filling;
 #[cfg(feature = "libhdf5")]
@@ -13,9 +13,9 @@ mod pure;
 use ndarray::ArrayViewD;
 
 #[cfg(feature = "libhdf5")]
-pub(crate) use library::{reserve, write};
+pub(crate) use library::{reserve, write_compressed};
 #[cfg(not(feature = "libhdf5"))]
-pub(crate) use pure::{reserve, write};
+pub(crate) use pure::{reserve, write_compressed};
 pub(crate) use {filling::Filling, open::Opened};
 
 /// How arrays are stored.
@@ -33,11 +33,24 @@ pub(crate) struct Group<'a> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Element {
     Byte,
+    Single,
     Double,
+}
+
+impl Element {
+    pub fn size(self) -> usize {
+        match self {
+            Self::Byte => 1,
+            Self::Single => 4,
+            Self::Double => 8,
+        }
+    }
 }
 
 /// A dataset whose values are written later, with the last index running fastest.
 pub(crate) struct Outline {
+    /// The datasets of a group follow each other.
+    pub group: Option<String>,
     pub name: String,
     pub shape: Vec<usize>,
     pub element: Element,
@@ -45,7 +58,11 @@ pub(crate) struct Outline {
 
 impl Outline {
     pub fn flat(name: &str, len: usize, element: Element) -> Self {
-        Self { name: name.into(), shape: vec![len], element }
+        Self { group: None, name: name.into(), shape: vec![len], element }
+    }
+
+    pub fn path(&self) -> String {
+        self.group.as_ref().map_or(self.name.clone(), |group| format!("{group}/{}", self.name))
     }
 }
 
@@ -71,7 +88,7 @@ mod tests {
 
     use super::*;
 
-    type Writer = fn(&Path, &[(&str, f64)], &[Group<'_>], Storage) -> io::Result<()>;
+    type Writer = fn(&Path, &[(&str, f64)], &[Group<'_>], bool) -> io::Result<()>;
     type Reserver = fn(&Path, &[(&str, f64)], &[Outline]) -> io::Result<Vec<u64>>;
     type Reader = fn(&Path, &str) -> ArrayD<f64>;
 
@@ -83,9 +100,9 @@ mod tests {
     }
 
     const BACK_ENDS: &[(Writer, Reserver, Reader)] = &[
-        (pure::write, pure::reserve, read_pure),
+        (pure::write_compressed, pure::reserve, read_pure),
         #[cfg(feature = "libhdf5")]
-        (library::write, library::reserve, |path, name| {
+        (library::write_compressed, library::reserve, |path, name| {
             hdf5::File::open(path).unwrap().dataset(name).unwrap().read_dyn().unwrap()
         }),
     ];
@@ -98,9 +115,10 @@ mod tests {
             .map(|(name, len)| Outline::flat(name, len, Element::Double));
         for (_, reserve, _) in BACK_ENDS {
             let addresses = reserve(&path, &[("format", 1.0)], &outlines).unwrap();
-            let mut filling = Filling::open(&path).unwrap();
+            let mut filling =
+                Filling::new(std::fs::File::options().write(true).open(&path).unwrap());
             addresses.iter().for_each(|address| {
-                filling.put(address + 16, 0.5_f64.to_le_bytes().into_iter()).unwrap()
+                filling.put_numbers(address + 16, &[0.5], Element::Double).unwrap()
             });
             filling.finish().unwrap();
             for ((_, _, read), outline) in
@@ -121,15 +139,12 @@ mod tests {
             (i[0] * 7 + i[1] * i[2]) as f64 / 3.0 + i[3] as f64
         });
         values.invert_axis(Axis(0));
-        for (single_precision, compress) in
-            [(false, false), (true, false), (false, true), (true, true)]
-        {
+        for single_precision in [false, true] {
             let expected = values.mapv(|x| if single_precision { f64::from(x as f32) } else { x });
             for (write, ..) in BACK_ENDS {
                 let groups =
                     [Group { name: "block0".into(), datasets: vec![("velocity", values.view())] }];
-                write(&path, &[("time", 0.5)], &groups, Storage { single_precision, compress })
-                    .unwrap();
+                write(&path, &[("time", 0.5)], &groups, single_precision).unwrap();
                 assert!(
                     BACK_ENDS.iter().all(|(.., read)| read(&path, "block0/velocity") == expected)
                 );

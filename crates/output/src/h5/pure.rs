@@ -5,9 +5,11 @@ use std::fs::File;
 use std::io::{self, BufWriter, Seek, Write};
 use std::path::Path;
 
-use hdf5_pure::{AttrValue, FileBuilder, make_f64_type, make_u8_type};
+use hdf5_pure::{
+    AttrValue, DatasetBuilder, FileBuilder, make_f32_type, make_f64_type, make_u8_type,
+};
 
-use super::{DEFLATE_LEVEL, Element, Group, Opened, Outline, Storage, chunk_shape};
+use super::{DEFLATE_LEVEL, Element, Group, Opened, Outline, chunk_shape};
 
 fn builder(attributes: &[(&str, f64)]) -> FileBuilder {
     let mut file = FileBuilder::new();
@@ -21,18 +23,18 @@ fn extents(shape: &[usize]) -> Vec<u64> {
     shape.iter().map(|&extent| extent as u64).collect()
 }
 
-pub(crate) fn write(
+pub(crate) fn write_compressed(
     path: &Path,
     attributes: &[(&str, f64)],
     groups: &[Group<'_>],
-    storage: Storage,
+    single_precision: bool,
 ) -> io::Result<()> {
     let mut file = builder(attributes);
     for Group { name, datasets } in groups {
         let mut group = file.create_group(name);
         for (name, values) in datasets {
             let dataset = group.create_dataset(name);
-            if storage.single_precision {
+            if single_precision {
                 dataset
                     .with_f32_data(&values.iter().map(|&value| value as f32).collect::<Vec<_>>());
             } else {
@@ -40,13 +42,10 @@ pub(crate) fn write(
                     values.as_standard_layout().as_slice().expect("standard layout"),
                 );
             }
-            dataset.with_shape(&extents(values.shape()));
-            if storage.compress {
-                dataset
-                    .with_chunks(&extents(&chunk_shape(values.shape())))
-                    .with_shuffle()
-                    .with_deflate(DEFLATE_LEVEL.into());
-            }
+            dataset
+                .with_shape(&extents(values.shape()))
+                .with_chunks(&extents(&chunk_shape(values.shape())));
+            dataset.with_shuffle().with_deflate(DEFLATE_LEVEL.into());
         }
         file.add_group(group.finish());
     }
@@ -64,19 +63,25 @@ pub(crate) fn reserve(
     outlines: &[Outline],
 ) -> io::Result<Vec<u64>> {
     let (mut file, mut blanks) = (builder(attributes), HashSet::new());
-    for Outline { name, shape, element } in outlines {
-        let (datatype, size) = match element {
-            Element::Byte => (make_u8_type(), 1),
-            Element::Double => (make_f64_type(), 8),
+    let mut blank = |dataset: &mut DatasetBuilder, Outline { shape, element, .. }: &Outline| {
+        let datatype = match element {
+            Element::Byte => make_u8_type(),
+            Element::Single => make_f32_type(),
+            Element::Double => make_f64_type(),
         };
         let count: usize = shape.iter().product();
-        let zeros = vec![0_u8; count * size];
+        let zeros = vec![0_u8; count * element.size()];
         blanks.insert((zeros.as_ptr(), zeros.len()));
-        file.create_dataset(name).with_shape(&extents(shape)).with_raw_data(
-            datatype,
-            zeros,
-            count as u64,
-        );
+        dataset.with_shape(&extents(shape)).with_raw_data(datatype, zeros, count as u64);
+    };
+    for members in outlines.chunk_by(|a, b| a.group == b.group) {
+        let Some(name) = &members[0].group else {
+            members.iter().for_each(|outline| blank(file.create_dataset(&outline.name), outline));
+            continue;
+        };
+        let mut group = file.create_group(name);
+        members.iter().for_each(|outline| blank(group.create_dataset(&outline.name), outline));
+        file.add_group(group.finish());
     }
     let mut sparse = Sparse { file: File::create(path)?, blanks };
     file.finish_to(&mut sparse).map_err(|error| match error {
@@ -86,7 +91,7 @@ pub(crate) fn reserve(
     let end = sparse.file.stream_position()?;
     sparse.file.set_len(end)?;
     let opened = Opened::open(path.into()).map_err(io::Error::other)?;
-    let address = |outline: &Outline| opened.extent(&outline.name).map(|[address, _]| address);
+    let address = |outline: &Outline| opened.extent(&outline.path()).map(|[address, _]| address);
     outlines.iter().map(address).collect::<Result<_, _>>().map_err(io::Error::other)
 }
 

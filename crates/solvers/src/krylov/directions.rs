@@ -51,7 +51,7 @@ impl Directions {
         let weights = &mut self.weights[..self.count];
         let (images, image) = self.images.split_at_mut(self.count);
         let length = orthogonalize(&mut image[0], images, &[], weights, None)[0].sqrt();
-        if length <= DEPENDENT * vector::norm(weights) {
+        if length <= DEPENDENT * vector::short_norm(weights) {
             return 0.0;
         }
         let (directions, direction) = self.directions.split_at_mut(self.count);

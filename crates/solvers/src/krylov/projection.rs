@@ -97,7 +97,7 @@ impl Conjugate {
         for ((weight, sign), old) in weights.iter_mut().zip(&self.signs).zip(&*self.vectors) {
             *weight = sign * vector::dot(old, r);
         }
-        vector::norm(weights)
+        vector::short_norm(weights)
     }
 
     fn add_to(&self, x: &mut [f64], keep: bool, factor: f64) {

@@ -4,9 +4,11 @@
 //! joins form a *sheet*, which is removed whole or not at all, so coarse blocks still conform.
 
 use std::array;
+use std::collections::HashMap;
 use std::sync::Arc;
 
-use nsflow_lattice::{Direction, Lattice, Link, Point, Row, Site, indices};
+use nsflow_lattice::ranks::{self, Fold};
+use nsflow_lattice::{Direction, Lattice, Link, Piece, Point, Row, Site, indices};
 
 use super::strength::Strengths;
 
@@ -14,8 +16,6 @@ use super::strength::Strengths;
 const STRONG: f64 = 0.24;
 /// A coarser level should have at most this share of the cells.
 const WORTHWHILE: f64 = 0.9;
-/// With more cells than this, weak sheets are removed too rather than solve directly.
-const DIRECT_LIMIT: usize = 2000;
 
 /// How the layers of a block along one axis are merged.
 #[derive(Debug)]
@@ -26,16 +26,34 @@ pub(crate) struct Layers {
     pub parents: Vec<usize>,
 }
 
+impl Layers {
+    fn new(starts: Vec<usize>) -> Self {
+        let layers = starts.windows(2).enumerate();
+        let parents =
+            layers.flat_map(|(coarse, ends)| (ends[0]..ends[1]).map(move |_| coarse)).collect();
+        Self { starts, parents }
+    }
+
+    /// Those of some fine layers from `first` on.
+    fn part(&self, first: usize, count: usize) -> Self {
+        let within = self.starts.iter().filter(|start| (first..=first + count).contains(start));
+        Self::new(within.map(|start| start - first).collect())
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct Merging<const D: usize> {
     pub fine: Arc<Lattice<D>>,
     pub coarse: Arc<Lattice<D>>,
     pub layers: Vec<[Layers; D]>,
+    /// By the slot of a face: the resistance to the coarse centre beyond it, on another rank.
+    far_halves: HashMap<usize, f64>,
 }
 
 impl<const D: usize> Merging<D> {
-    /// `None` if this level is better solved directly.
-    pub(super) fn choose(strengths: &Strengths<D>) -> Option<Self> {
+    /// `None` if this level is better left as the last. With more cells than `most_left`, weak
+    /// sheets are removed too to avoid that.
+    pub(super) fn choose(strengths: &Strengths<D>, most_left: usize) -> Option<Self> {
         let fine = &strengths.lattice;
         let sheets = Sheets::new(fine, |face| strengths.share(face));
         let cells = fine.cell_count();
@@ -46,8 +64,11 @@ impl<const D: usize> Merging<D> {
                 layers.iter().map(|axes| counts(axes).iter().product::<usize>()).sum();
             let last_try = threshold < 1e-30;
             if left as f64 <= WORTHWHILE * cells as f64 || last_try && left < cells {
-                return Some(Self::new(fine, layers));
-            } else if last_try || cells <= DIRECT_LIMIT && threshold < STRONG / 4.0 {
+                let mut merging = Self::new(fine, layers);
+                merging.far_halves =
+                    fine.across(|cell, side| merging.to_centre(strengths, cell, side.axis));
+                return Some(merging);
+            } else if last_try || cells <= most_left && threshold < STRONG / 4.0 {
                 return None;
             }
             threshold *= 0.7;
@@ -59,15 +80,27 @@ impl<const D: usize> Merging<D> {
         Self::new(fine, Sheets::new(fine, |_| 1.0).merge(fine, 0.0))
     }
 
-    fn new(fine: &Arc<Lattice<D>>, layers: Vec<[Layers; D]>) -> Self {
+    /// `layers` are those of the whole lattice.
+    fn new(fine: &Arc<Lattice<D>>, mut layers: Vec<[Layers; D]>) -> Self {
         let mut coarse = Lattice::new(&layers.iter().map(counts).collect::<Vec<_>>());
-        for (cell, side) in fine.rim(Site::Cell) {
-            if let Some(link) = fine.neighbour(cell, side) {
+        for (cell, side) in fine.whole().rim(Site::Cell) {
+            if let Some(link) = fine.whole().neighbour(cell, side) {
                 let point = parent(&layers, link.point);
                 coarse.join(parent(&layers, cell), side, Link { point, ..link });
             }
         }
-        Self { fine: fine.clone(), coarse: Arc::new(coarse), layers }
+        if fine.is_divided() {
+            let planes =
+                |piece: &Piece<D>| layers[piece.block].each_ref().map(|axis| &axis.starts[..]);
+            let pieces: Vec<_> =
+                fine.pieces().map(|piece| piece.with_planes(planes(&piece))).collect();
+            coarse = Arc::new(coarse).divided(&pieces, ranks::rank());
+            let part = |Piece { block, start, cells, .. }: Piece<D>| {
+                array::from_fn(|axis| layers[block][axis].part(start[axis], cells[axis]))
+            };
+            layers = fine.pieces().map(part).collect();
+        }
+        Self { fine: fine.clone(), coarse: Arc::new(coarse), layers, far_halves: HashMap::new() }
     }
 
     #[inline(always)]
@@ -100,6 +133,9 @@ impl<const D: usize> Merging<D> {
         let strength = Some(strengths.at(cell.face(side))).filter(|&strength| strength > 0.0)?;
         let near = self.to_centre(strengths, cell, side.axis);
         let far = match self.fine.neighbour(cell, side) {
+            Some(link) if !self.fine.holds(link.point.block) => {
+                self.far_halves[&self.fine.slot(cell.face(side))]
+            }
             Some(link) => self.to_centre(strengths, link.point, link.frame.turn(side).axis),
             None => 0.0,
         };
@@ -141,8 +177,9 @@ struct Sheets<const D: usize> {
 }
 
 impl<const D: usize> Sheets<D> {
-    fn new(lattice: &Lattice<D>, share: impl Fn(Point<D>) -> f64) -> Self {
-        let mut plane_count = 0;
+    /// Those of the whole lattice. A plane on which it is cut must stay.
+    fn new(own: &Lattice<D>, share: impl Fn(Point<D>) -> f64) -> Self {
+        let (lattice, mut plane_count) = (own.whole(), 0);
         let mut number_planes = |cells: usize| {
             plane_count += cells + 1;
             plane_count - cells - 1
@@ -157,12 +194,16 @@ impl<const D: usize> Sheets<D> {
         let mut shares = vec![f64::INFINITY; plane_count];
         let mut leaders: Vec<usize> = (0..plane_count).collect();
         for axis in 0..D {
-            for face in lattice.points(Site::Face(axis)) {
-                let inner = [false, true].iter().all(|&up| lattice.contains(face.beside(up)));
+            for face in own.points(Site::Face(axis)) {
+                let inner = [false, true].iter().all(|&up| own.contains(face.beside(up)));
                 let share = if inner { share(face).max(0.0) } else { -1.0 };
-                shares[plane(face)] = shares[plane(face)].min(share);
+                let least = &mut shares[plane(own.in_whole(face))];
+                *least = least.min(share);
             }
         }
+        shares.iter_mut().for_each(|share| *share = -*share);
+        ranks::fold(Fold::Max, &mut shares);
+        shares.iter_mut().for_each(|share| *share = -*share);
         for (face, continued) in lattice.continuations() {
             if let Some(continued) = continued {
                 let leader = find(&mut leaders, plane(face));
@@ -188,7 +229,7 @@ impl<const D: usize> Sheets<D> {
 
     /// Removes strong sheets, never two side by side.
     fn merge(&self, lattice: &Lattice<D>, threshold: f64) -> Vec<[Layers; D]> {
-        let mut removed = vec![false; self.plane_count];
+        let (lattice, mut removed) = (lattice.whole(), vec![false; self.plane_count]);
         for (planes, share) in &self.sheets {
             let free = |&plane: &usize| {
                 !removed[plane - 1]
@@ -201,9 +242,7 @@ impl<const D: usize> Sheets<D> {
         }
         let layers = |block: usize, axis: usize| {
             let (first, cells) = (self.first_planes[block][axis], lattice.cells(block)[axis]);
-            let starts: Vec<_> = (0..=cells).filter(|plane| !removed[first + plane]).collect();
-            let parents = (0..cells).map(|i| starts.partition_point(|&s| s <= i) - 1).collect();
-            Layers { starts, parents }
+            Layers::new((0..=cells).filter(|plane| !removed[first + plane]).collect())
         };
         (0..lattice.block_count()).map(|block| array::from_fn(|axis| layers(block, axis))).collect()
     }
@@ -218,7 +257,7 @@ fn find(leaders: &mut [usize], mut plane: usize) -> usize {
     plane
 }
 
-/// For each block and axis, the planes of nodes that are left when cells merge in pairs as far as
+/// For each whole block and axis, the planes of nodes that are left when cells merge in pairs as far as
 /// the joins allow. A mesh of just those nodes still conforms.
 pub fn halved_planes<const D: usize>(lattice: &Lattice<D>) -> Vec<[Vec<usize>; D]> {
     let layers = Sheets::new(lattice, |_| 1.0).merge(lattice, 0.0);

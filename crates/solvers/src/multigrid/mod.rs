@@ -7,16 +7,18 @@
 mod coarse_matrix;
 mod coarsest;
 mod cycle;
+mod gathered;
 mod merging;
 mod strength;
 mod transfer;
 
-use nsflow_lattice::{Coefficient, Field, Pack, Site};
+use nsflow_lattice::{Coefficient, Field, Pack, Site, ranks};
 
 use crate::{CellMatrix, Preconditioner};
 use coarsest::Coarsest;
 pub(crate) use cycle::Branching;
 pub use cycle::Cycle;
+use gathered::Gathered;
 pub(crate) use merging::Merging;
 pub use merging::halved_planes;
 use strength::Strengths;
@@ -24,6 +26,9 @@ use transfer::Transfer;
 
 /// The level with at most this many cells is solved directly.
 const COARSEST: usize = 100;
+/// The level of a divided lattice is gathered if it has at most so many cells, and so many more
+/// for each rank.
+const GATHERED: [usize; 2] = [1000, 30];
 /// Jacobi sweeps before and after each coarse correction.
 const SWEEPS: usize = 3;
 /// Over the dimension, the lowest eigenvalue that a coarser level may fail to represent.
@@ -33,8 +38,14 @@ const SMOOTHED: f64 = 0.3;
 #[derive(Debug)]
 pub struct Multigrid<const D: usize> {
     levels: Vec<Level<D>>,
-    coarsest: Coarsest<D>,
+    bottom: Bottom<D>,
     cycle: Cycle,
+}
+
+#[derive(Debug)]
+enum Bottom<const D: usize> {
+    Direct(Box<Coarsest<D>>),
+    Gathered(Box<Gathered<D>>),
 }
 
 #[derive(Debug)]
@@ -55,18 +66,27 @@ impl<const D: usize> Multigrid<D> {
     pub fn new(matrix: &CellMatrix<D>) -> Self {
         let (mut levels, mut matrix) = (Vec::new(), matrix.clone());
         let mut branching = Branching::new(matrix.stencil.lattice.cell_count());
-        while matrix.stencil.lattice.cell_count() > COARSEST {
+        let is_divided = matrix.stencil.lattice.is_divided();
+        let least = if is_divided { GATHERED[0] + GATHERED[1] * ranks::count() } else { COARSEST };
+        while matrix.stencil.lattice.cell_count() > least {
             let strengths = Strengths::of(&matrix.stencil);
-            let Some(merging) = Merging::choose(&strengths) else { break };
+            let Some(merging) = Merging::choose(&strengths, 20 * least) else { break };
             let coarse = coarse_matrix::build(&matrix.stencil, &strengths, &merging);
             let transfer = Transfer::new(merging, &strengths, &coarse);
             let branches = branching.allows(coarse.stencil.lattice.cell_count());
             levels.push(Level::new(std::mem::replace(&mut matrix, coarse), transfer, branches));
         }
-        Self { levels, coarsest: Coarsest::new(&matrix), cycle: Cycle::V }
+        let bottom = match is_divided {
+            true => Bottom::Gathered(Gathered::new(&matrix.stencil).into()),
+            false => Bottom::Direct(Coarsest::new(&matrix).into()),
+        };
+        Self { levels, bottom, cycle: Cycle::V }
     }
 
-    pub fn with_cycle(self, cycle: Cycle) -> Self {
+    pub fn with_cycle(mut self, cycle: Cycle) -> Self {
+        if let Bottom::Gathered(gathered) = &mut self.bottom {
+            gathered.multigrid.cycle = cycle;
+        }
         Self { cycle, ..self }
     }
 
@@ -78,7 +98,7 @@ impl<const D: usize> Multigrid<D> {
 
 impl<const D: usize> Preconditioner for Multigrid<D> {
     fn apply(&mut self, r: &[f64], z: &mut [f64]) {
-        descend(&mut self.levels, &mut self.coarsest, (self.cycle, true), r, z);
+        descend(&mut self.levels, &mut self.bottom, (self.cycle, true), r, z);
     }
 
     fn memory(&self) -> usize {
@@ -86,19 +106,28 @@ impl<const D: usize> Preconditioner for Multigrid<D> {
             let numbers = level.scaling.stored() + level.scratch.len() + 2 * level.coarse_rhs.len();
             level.matrix.stencil.memory() + numbers * size_of::<f64>()
         };
-        self.levels.iter().map(level).sum::<usize>() + self.coarsest.memory()
+        let bottom = match &self.bottom {
+            Bottom::Direct(coarsest) => coarsest.memory(),
+            Bottom::Gathered(gathered) => gathered.multigrid.memory(),
+        };
+        self.levels.iter().map(level).sum::<usize>() + bottom
     }
 }
 
 /// One cycle from the first of `levels` down, which starts from zero or else from `x`.
 fn descend<const D: usize>(
     levels: &mut [Level<D>],
-    coarsest: &mut Coarsest<D>,
+    bottom: &mut Bottom<D>,
     (cycle, from_zero): (Cycle, bool),
     b: &[f64],
     x: &mut [f64],
 ) {
-    let Some((level, coarser)) = levels.split_first_mut() else { return coarsest.apply(b, x) };
+    let Some((level, coarser)) = levels.split_first_mut() else {
+        return match bottom {
+            Bottom::Direct(coarsest) => coarsest.apply(b, x),
+            Bottom::Gathered(gathered) => gathered.apply(b, x),
+        };
+    };
     let mut scratch = std::mem::take(&mut level.scratch);
     // An odd number of sweeps follows the first, so starting in the scratch field ends in `x`.
     let (mut x, mut spare) = (&mut scratch[..], x);
@@ -113,7 +142,7 @@ fn descend<const D: usize>(
     level.residual(b, x, spare);
     level.transfer.restrict(spare, &mut level.coarse_rhs);
     for visit in cycle.visits(level.branches && !coarser.is_empty()) {
-        descend(coarser, coarsest, visit, &level.coarse_rhs, &mut level.coarse_solution);
+        descend(coarser, bottom, visit, &level.coarse_rhs, &mut level.coarse_solution);
     }
     level.transfer.prolong(&mut level.coarse_solution, x);
     for &weight in &level.weights {

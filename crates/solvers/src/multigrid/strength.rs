@@ -27,14 +27,16 @@ impl<const D: usize> Strengths<D> {
             }
         }
         // A face on a block's side has had only one half so far.
-        let mut inner = faces.clone();
+        let (mut inner, foreign) = (faces.clone(), lattice.across(coupling));
         for (cell, side) in lattice.rim(Site::Cell) {
             let slot = lattice.slot(cell.face(side));
             let link = lattice.neighbour(cell, side);
             faces[slot] += 0.5
-                * link.map_or(coupling(cell, side), |link| {
-                    coupling(link.point, link.frame.turn(side.reversed()))
-                });
+                * match link {
+                    Some(link) if !lattice.holds(link.point.block) => foreign[&slot],
+                    Some(link) => coupling(link.point, link.frame.turn(side.reversed())),
+                    None => coupling(cell, side),
+                };
             inner[slot] =
                 if link.is_some_and(|link| link.point != cell) { faces[slot] } else { 0.0 };
         }

@@ -50,7 +50,8 @@ impl<const D: usize> Transfer<D> {
         let lattice = &merging.coarse;
         // Means over each layer, as a sum and a count.
         let mut means: PerLayer<(f64, f64), D> = (0..lattice.block_count())
-            .map(|block| lattice.cells(block).map(|n| array::from_fn(|_| vec![(0.0, 0.0); n])))
+            .map(|block| lattice.cells(block).map(|n| if lattice.holds(block) { n } else { 0 }))
+            .map(|cells| cells.map(|n| array::from_fn(|_| vec![(0.0, 0.0); n])))
             .collect();
         for cell in merging.fine.points(Site::Cell) {
             // One line of cells in a few is sample enough.

@@ -1,0 +1,82 @@
+//! One rank's share of a grid.
+
+use std::array;
+use std::sync::Arc;
+
+use nsflow_lattice::{Lattice, Piece, Point, deal, ranks};
+
+use crate::{BoundaryFace, Grid, GridError, Mesh, Nodes, Period};
+
+/// The part of a block that a rank holds.
+#[derive(Clone, Copy, Debug)]
+pub struct Tile<'a> {
+    pub block: usize,
+    /// The indices `i`, `j` and `k` of its first node in the block.
+    pub start: [usize; 3],
+    pub nodes: &'a Nodes,
+}
+
+impl Mesh {
+    pub(crate) fn cells<const D: usize>(&self) -> Vec<[usize; D]> {
+        self.blocks.iter().map(|block| block.cells().try_into().expect("D dimensions")).collect()
+    }
+
+    /// Which cells each of so many ranks gets.
+    pub fn deal<const D: usize>(&self, ranks: usize) -> Result<Vec<Piece<D>>, GridError> {
+        let locate = |block: usize, index: [usize; D]| {
+            let node = self.blocks[block].node(in_3d(index));
+            array::from_fn(|axis| node[axis])
+        };
+        deal(&self.cells(), ranks, &locate).ok_or(GridError::TooFewCells { ranks })
+    }
+}
+
+pub(crate) fn in_3d<const D: usize>(index: [usize; D]) -> [usize; 3] {
+    array::from_fn(|axis| index.get(axis).copied().unwrap_or(0))
+}
+
+impl<const D: usize> Grid<D> {
+    /// The grid that this one is a share of, or else itself. It has the geometry of single cells
+    /// and faces, the joins and the boundaries, but serves no field.
+    pub fn whole(&self) -> &Self {
+        self.whole.as_deref().unwrap_or(self)
+    }
+
+    pub fn tiles(&self) -> Vec<Tile<'_>> {
+        let tile = |number: usize| {
+            let Piece { block, start, .. } = *self.lattice.piece(number);
+            Tile { block, start: in_3d(start), nodes: &self.held[number] }
+        };
+        self.lattice.own_blocks().map(tile).collect()
+    }
+
+    /// A face of the whole grid, in this one.
+    pub fn in_piece(&self, face: &BoundaryFace<D>) -> BoundaryFace<D> {
+        BoundaryFace { cell: self.lattice.in_piece(face.cell), ..*face }
+    }
+
+    /// This rank's share, with its nodes and its boundary faces.
+    pub(crate) fn share(self: &Arc<Self>, pieces: &[Piece<D>]) -> Self {
+        let lattice: Lattice<D> = self.lattice.divided(pieces, ranks::rank());
+        let nodes = |(number, piece): (usize, &Piece<D>)| {
+            let [i, j, k] =
+                in_3d(piece.cells).map(|cells| if lattice.holds(number) { cells + 1 } else { 0 });
+            crate::block::tabulate([i, j, k], D, |index| {
+                let own = Point::cell(number, array::from_fn(|axis| index[axis] as isize));
+                let node = self.node(piece.block, lattice.in_whole(own).index);
+                array::from_fn(|axis| node.get(axis).copied().unwrap_or(0.0))
+            })
+        };
+        let held = pieces.iter().enumerate().map(nodes).collect();
+        let mut share = Self::bare(lattice, self.blocks.clone(), held);
+        let own = |faces: &[BoundaryFace<D>]| {
+            let faces = faces.iter().map(|face| share.in_piece(face));
+            faces.filter(|face| share.lattice.holds(face.cell.block)).collect()
+        };
+        let period = |period: &Period<D>| Period { faces: own(&period.faces), ..*period };
+        (share.boundary_faces, share.periods) =
+            (own(&self.boundary_faces), self.periods.iter().map(period).collect());
+        (share.translations, share.whole) = (self.translations, Some(self.clone()));
+        share
+    }
+}
