@@ -10,7 +10,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     nsflow_fuzz::enter_scratch("points");
     std::fs::write("points", bytes).unwrap();
     match Draft::parse(Path::new("case.toml"), CASE, &Overlays::default()).unwrap().mesh() {
-        Ok((mesh, _)) => assert!(mesh.blocks[0].nodes.iter().all(|x| x.is_finite())),
+        Ok((mesh, _)) => assert!(mesh.blocks[0].nodes().iter().all(|x| x.is_finite())),
         Err(error) => assert!(error.line().is_some() && !error.to_string().is_empty()),
     }
 });

@@ -39,6 +39,8 @@ struct Origin {
 #[derive(Debug, Default)]
 pub(crate) struct Document {
     pub root: Table,
+    /// The ranks that it is looked at for, if those are not the ones that read it.
+    pub planned_ranks: usize,
     sources: Vec<Source>,
     origins: HashMap<String, Origin>,
     /// Its own files, and those that it was found to name.

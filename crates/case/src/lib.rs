@@ -8,6 +8,7 @@ mod changes;
 mod document;
 mod entry;
 mod error;
+mod memory;
 mod points;
 mod scope;
 mod setup;
@@ -19,12 +20,13 @@ use std::path::{Path, PathBuf};
 
 use nsflow_flow::{Problem, SetupError, Simulation};
 
+use nsflow_lattice::ranks;
 use nsflow_output::{Checkpoints, Storage};
 
 use document::Document;
 
 pub use error::{CaseError, nearest};
-pub use tables::installed_memory;
+pub use memory::available_memory;
 pub use text::read_up_to as read_text;
 
 /// Changes to a case, applied in this order.
@@ -140,6 +142,11 @@ impl Draft {
         tables::read_mesh(&self.0)
     }
 
+    /// Lets the grid be as large as so many machines like this one could hold.
+    pub fn plan_for(&mut self, ranks: usize) {
+        self.0.planned_ranks = ranks;
+    }
+
     /// Points a fault of that mesh at its line.
     pub fn explain(&self, fault: &GridError) -> CaseError {
         setup::explain_grid(&self.0, fault)
@@ -178,6 +185,14 @@ impl Case {
 
     /// Builds the simulation, which makes the checks that need the grid.
     pub fn simulation(&self) -> Result<Simulation, CaseError> {
-        Simulation::new(&self.problem).map_err(|error: SetupError| setup::explain(self, &error))
+        self.require_memory(self.problem.memory(ranks::count()))?;
+        let simulation = Simulation::new(&self.problem).map_err(|error| self.explain(&error))?;
+        // The solvers have not touched their workspace yet.
+        self.require_memory(simulation.memory(&self.problem, ranks::count())).map(|()| simulation)
+    }
+
+    /// Points an error at its line.
+    pub fn explain(&self, error: &SetupError) -> CaseError {
+        setup::explain(self, error)
     }
 }

@@ -124,7 +124,7 @@ fn a_text_grid_reads_the_same_however_it_is_saved() {
     for _ in 0..100 {
         let grid = saved(&mut rng, "1\n2 2\n0 1.5 0 1.5\n0 0 2 2");
         let mesh = read(case.as_bytes(), &grid, &[]).unwrap().problem.mesh;
-        assert!(mesh.blocks[0].nodes.iter().eq(&[0.0, 0.0, 1.5, 0.0, 0.0, 2.0, 1.5, 2.0]));
+        assert!(mesh.blocks[0].nodes().iter().eq(&[0.0, 0.0, 1.5, 0.0, 0.0, 2.0, 1.5, 2.0]));
     }
 }
 

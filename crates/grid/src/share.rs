@@ -16,6 +16,17 @@ pub struct Tile<'a> {
     pub nodes: &'a Nodes,
 }
 
+impl<'a> Tile<'a> {
+    /// One for each block with these nodes.
+    pub fn all(nodes: &'a [Nodes]) -> Vec<Self> {
+        nodes
+            .iter()
+            .enumerate()
+            .map(|(block, nodes)| Self { block, start: [0; 3], nodes })
+            .collect()
+    }
+}
+
 impl Mesh {
     pub(crate) fn cells<const D: usize>(&self) -> Vec<[usize; D]> {
         self.blocks.iter().map(|block| block.cells().try_into().expect("D dimensions")).collect()

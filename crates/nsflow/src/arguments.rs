@@ -99,6 +99,9 @@ pub struct Check {
     /// Write the grid as Plot3D: binary if the name ends in `bin` or `.ufmt`, else text
     #[arg(long, value_name = "FILE")]
     pub plot3d: Option<PathBuf>,
+    /// Show how so many MPI ranks would share the grid, and the memory of each
+    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=1_000_000))]
+    pub ranks: Option<usize>,
     /// Replace what an earlier check wrote
     #[arg(long)]
     pub overwrite: bool,
@@ -149,7 +152,7 @@ pub struct Study {
     /// Start no level that would take its series beyond this time [default: 60 with --target]
     #[arg(long, value_name = "MINUTES", value_parser = within(0.0, f64::INFINITY))]
     pub max_minutes: Option<f64>,
-    /// Start no level that would need more memory [default: 80 % of what is installed]
+    /// Start no level that would need more memory [default: 80 % of what there is]
     #[arg(long, value_name = "GB", value_parser = within(0.0, f64::INFINITY))]
     pub max_memory: Option<f64>,
     /// Run with each of these values of a key; may be repeated, for all combinations

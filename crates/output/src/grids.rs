@@ -26,8 +26,7 @@ pub fn write_grid(
         },
     )?;
     let nodes: Vec<_> = blocks.iter().map(Block::nodes).collect();
-    let tiles = nodes.iter().enumerate().map(|(block, nodes)| Tile { block, start: [0; 3], nodes });
-    let tiles: Vec<_> = tiles.collect();
+    let tiles = Tile::all(&nodes);
     let data: Vec<_> =
         data.iter().map(|&(name, values)| CellData::new(name, &tiles, values.into())).collect();
     Snapshots::new(path, Storage::default()).write(

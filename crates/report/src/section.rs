@@ -147,7 +147,9 @@ mod tests {
                 indices([4, 8, 8]).map(|[i, j, k]| [first + i as f64, j as f64, k as f64]);
             centres.flat_map(|cell| [field(position(cell.map(|n| n + 0.5))); 3]).collect()
         });
-        let fields = vec![CellData::new("velocity", &blocks, values.into())];
+        let nodes = blocks.each_ref().map(Block::nodes);
+        let fields =
+            vec![CellData::new("velocity", &nsflow_grid::Tile::all(&nodes), values.into())];
         let snapshot = Snapshot { blocks: blocks.into(), fields };
         let Section { points, triangles, columns } =
             Section::new(&snapshot, Plane { normal: 2, at: 0.6 }, 1.0);

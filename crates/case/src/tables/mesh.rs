@@ -8,6 +8,7 @@ use toml::Value;
 use super::Context;
 use super::blocks::{MAX_CELLS_PER_AXIS, SIDES};
 use crate::entry::{Entry, Result, Table};
+use crate::memory::check_memory;
 use crate::text;
 
 const KEYS: &[&str] = &["file", "scale", "refine", "extrude"];
@@ -15,8 +16,6 @@ const EXTRUSION_KEYS: &[&str] = &["length", "cells", "grading", "sides"];
 const MAX_FILE_BYTES: u64 = 16 << 30;
 /// Solvers number the unknowns, four to a cell, with 32 bits. A fuzzer needs small grids.
 const MAX_CELLS: f64 = if cfg!(fuzzing) { 2e4 } else { 1e9 };
-/// Less than any simulation needs, in bytes.
-const LEAST_MEMORY_PER_CELL: f64 = 200.0;
 
 /// The name under which a result keeps its copy of the grid file.
 const GRID_COPY: &str = "grid.p3d";
@@ -208,27 +207,4 @@ pub(super) fn check_cells(cells: f64, entry: &Entry<'_>) -> Result<()> {
         );
     }
     Ok(())
-}
-
-/// In bytes; where the system does not tell, a great deal.
-pub fn installed_memory() -> f64 {
-    let installed = fs::read_to_string("/proc/meminfo").ok().and_then(|info| {
-        let kibibytes: f64 =
-            info.strip_prefix("MemTotal:")?.split_whitespace().next()?.parse().ok()?;
-        Some(1024.0 * kibibytes)
-    });
-    installed.unwrap_or(1e12)
-}
-
-/// Refuses a grid that surely does not fit, before any of it is allocated.
-pub(super) fn check_memory(cells: f64, entry: &Entry<'_>) -> Result<()> {
-    let (needed, installed) = (cells * LEAST_MEMORY_PER_CELL, installed_memory());
-    if needed <= installed {
-        return Ok(());
-    }
-    let [needed, installed] = [needed, installed].map(|bytes| bytes / 1e9);
-    let error = entry.error(format!(
-        "{cells:.3e} cells need more than {needed:.0} GB of memory, and there are {installed:.0} GB"
-    ));
-    Err(error.help("use fewer cells"))
 }

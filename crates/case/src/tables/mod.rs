@@ -14,7 +14,6 @@ use nsflow_grid::Mesh;
 use nsflow_solvers::{PreconditionerKind, Settings};
 
 use crate::Case;
-pub use mesh::installed_memory;
 use output::Output;
 
 use crate::document::Document;

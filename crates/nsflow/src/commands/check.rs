@@ -1,7 +1,9 @@
+use nsflow_case::available_memory;
 use nsflow_flow::{Problem, Survey};
 use nsflow_grid::{GridError, Quality};
 use serde_json::{Map, Value, json};
 
+use super::sharing::Sharing;
 use crate::arguments::{Check, Common};
 use crate::console::{columns, print, short};
 use crate::failure::Failure;
@@ -10,12 +12,19 @@ use crate::runner::warn_of_mending;
 
 /// Beyond this many degrees, errors grow and the pressure solver slows down.
 const STEEP: f64 = 65.0;
+/// A case surely fits if the first estimate of its memory is below this share of what there is.
+const FITTING: f64 = 0.5;
 /// Kinks along block joins stay below this share of the cells.
 const ROUGH: f64 = 0.25;
 
 /// The grid is described, and written if that is asked for, even if it or the case has faults:
 /// that is when it needs looking at.
 pub fn check(arguments: &Check, common: &Common) -> Result<(), Failure> {
+    if let Some(ranks) = arguments.ranks
+        && check_too_large(arguments, common, ranks)?
+    {
+        return Ok(());
+    }
     let draft = read_draft(&arguments.case, &arguments.changes, None)?;
     let (mesh, names) = draft.mesh()?;
     let survey = Survey::new(&mesh, names.len());
@@ -29,13 +38,16 @@ pub fn check(arguments: &Check, common: &Common) -> Result<(), Failure> {
             let simulation = case.simulation()?;
             warn_of_mending(&simulation);
             let memory = simulation.memory(&case.problem, 1).resident;
-            Ok((case.problem, memory))
+            let share = |ranks| Sharing::new(&case, ranks, simulation.memory(&case.problem, ranks));
+            let sharing = arguments.ranks.map(share).transpose()?;
+            Ok((case.problem, memory, sharing))
         });
 
     let report = Report {
         survey: &survey,
         names: &names,
-        valid: checked.as_ref().ok().map(|(problem, memory)| (problem, *memory)),
+        valid: checked.as_ref().ok().map(|(problem, memory, _)| (problem, *memory)),
+        sharing: checked.as_ref().ok().and_then(|(.., sharing)| sharing.as_ref()),
     };
     if common.json {
         print(format_args!("{:#}", report.to_json()));
@@ -48,6 +60,30 @@ pub fn check(arguments: &Check, common: &Common) -> Result<(), Failure> {
         print(format_args!("{} is valid", arguments.case.display()));
     }
     Ok(())
+}
+
+/// Tells only of the ranks' shares if the case does not fit on this machine, and returns whether so.
+fn check_too_large(arguments: &Check, common: &Common, ranks: usize) -> Result<bool, Failure> {
+    let mut draft = read_draft(&arguments.case, &arguments.changes, None)?;
+    draft.plan_for(ranks);
+    let case = draft.check()?;
+    let is_written = arguments.out.is_some() || arguments.plot3d.is_some();
+    if is_written || case.problem.memory(1).resident < FITTING * available_memory().resident {
+        return Ok(false);
+    }
+    tracing::warn!("the case is too large for this machine, so its cells and data are not checked");
+    let (sharing, cells) =
+        (Sharing::new(&case, ranks, case.problem.memory(ranks))?, case.problem.mesh.cell_count());
+    if common.json {
+        print(format_args!(
+            "{:#}",
+            json!({ "format": 1, "cells": cells, "ranks": sharing.to_json() })
+        ));
+    } else {
+        print(format_args!("grid: {}D, {cells} cells", case.problem.mesh.dimension()));
+        sharing.print();
+    }
+    Ok(true)
 }
 
 fn warn_of_quality(quality: &Quality) {
@@ -84,6 +120,7 @@ struct Report<'a> {
     names: &'a [String],
     /// With the memory that it needs, if the whole case is valid.
     valid: Option<(&'a Problem, f64)>,
+    sharing: Option<&'a Sharing>,
 }
 
 impl Report<'_> {
@@ -159,6 +196,7 @@ impl Report<'_> {
         self.valid.iter().for_each(|(_, memory)| {
             print(format_args!("memory needed: about {:.0} MB", memory / 1e6))
         });
+        self.sharing.inspect(|sharing| sharing.print());
     }
 
     fn to_json(&self) -> Value {
@@ -196,6 +234,7 @@ impl Report<'_> {
             "unnamed": unnamed.collect::<Vec<_>>(),
             "faults": survey.faults.iter().map(GridError::to_string).collect::<Vec<_>>(),
             "memory_bytes": self.valid.map(|(_, memory)| memory.round() as u64),
+            "ranks": self.sharing.map(Sharing::to_json),
         })
     }
 }

@@ -6,6 +6,7 @@ mod export;
 mod new;
 mod report;
 mod run;
+mod sharing;
 mod solve;
 mod study;
 mod verify;

@@ -126,13 +126,15 @@ fn run_all(
     let minutes = arguments.max_minutes.or(arguments.target.map(|_| MINUTES));
     let memory = arguments
         .max_memory
-        .map_or(MEMORY_SHARE * nsflow_case::installed_memory(), |gigabytes| 1e9 * gigabytes);
+        .map_or(MEMORY_SHARE * nsflow_case::available_memory().resident, |gigabytes| {
+            1e9 * gigabytes
+        });
     let climb = Climb {
         arguments,
         folder: folder.path(),
         budget: Budget {
             seconds: 60.0 * minutes.unwrap_or(f64::INFINITY),
-            bytes: -ranks::max(-memory) / workers as f64,
+            bytes: memory / workers as f64,
         },
         display: if workers == 1 { Display::of(common) } else { Display::Hidden },
     };

@@ -6,6 +6,9 @@ mod grids;
 mod harness;
 mod input;
 mod limits;
+#[cfg(feature = "mpi")]
+mod mpi;
+mod ranks;
 mod report;
 mod results;
 mod resume;
