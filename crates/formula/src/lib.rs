@@ -66,6 +66,13 @@ impl Formula {
         self.tree.uses(variable)
     }
 
+    /// Each variable, as often as it is used.
+    pub fn variables(&self) -> Vec<usize> {
+        let mut list = Vec::new();
+        self.tree.list_variables(&mut list);
+        list
+    }
+
     pub fn is_unsteady(&self) -> bool {
         self.uses(TIME)
     }

@@ -27,7 +27,7 @@ impl Node {
         if let Self::Constant(value) = *self { Some(value) } else { None }
     }
 
-    fn any_child(&self, test: impl Fn(&Self) -> bool) -> bool {
+    fn any_child(&self, mut test: impl FnMut(&Self) -> bool) -> bool {
         match self {
             Self::Constant(_) | Self::Variable(_) => false,
             Self::Call(_, argument) => test(argument),
@@ -39,6 +39,16 @@ impl Node {
     pub fn uses(&self, variable: usize) -> bool {
         matches!(*self, Self::Variable(own) if own == variable)
             || self.any_child(|child| child.uses(variable))
+    }
+
+    pub fn list_variables(&self, list: &mut Vec<usize>) {
+        if let Self::Variable(number) = *self {
+            list.push(number);
+        }
+        self.any_child(|child| {
+            child.list_variables(list);
+            false
+        });
     }
 
     /// An operation on constants becomes its value.

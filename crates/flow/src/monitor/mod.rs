@@ -109,19 +109,25 @@ impl<const D: usize> Monitors<D> {
 }
 
 fn evaluation_order(monitors: &[Monitor]) -> Result<Vec<usize>, SetupError> {
-    let (mut order, mut waiting): (_, Vec<_>) = (Vec::new(), (0..monitors.len()).collect());
-    while let Some(&first) = waiting.first() {
-        let is_ready = |&number: &usize| match &monitors[number].measure {
-            Measure::Formula(of) => !waiting.iter().any(|&other| of.uses(Monitor::variable(other))),
-            _ => true,
-        };
-        let Some(ready) = waiting.iter().position(is_ready) else {
-            return Err(SetupError::Monitor {
-                name: monitors[first].name.clone(),
-                fault: MonitorFault::Circular,
-            });
-        };
-        order.push(waiting.remove(ready));
+    let (mut users, mut awaited) = (vec![Vec::new(); monitors.len()], vec![0; monitors.len()]);
+    for (number, monitor) in monitors.iter().enumerate() {
+        let Measure::Formula(of) = &monitor.measure else { continue };
+        for named in of.variables().iter().filter_map(|n| n.checked_sub(Monitor::variable(0))) {
+            users[named].push(number);
+            awaited[number] += 1;
+        }
     }
-    Ok(order)
+    let mut ready: Vec<_> = (0..monitors.len()).rev().filter(|&n| awaited[n] == 0).collect();
+    let mut order = Vec::new();
+    while let Some(number) = ready.pop() {
+        order.push(number);
+        for &user in &users[number] {
+            awaited[user] -= 1;
+            ready.extend((awaited[user] == 0).then_some(user));
+        }
+    }
+    let stuck = monitors.iter().zip(awaited).find(|&(_, awaited)| awaited > 0);
+    stuck.map_or(Ok(order), |(monitor, _)| {
+        Err(SetupError::Monitor { name: monitor.name.clone(), fault: MonitorFault::Circular })
+    })
 }

@@ -141,7 +141,7 @@ fn a_viewer_does_not_disturb_the_run() {
 
 #[test]
 fn no_name_leads_out_of_the_result_folder() {
-    let (desk, long) = (Desk::new(), "n".repeat(300));
+    let (desk, long) = (Desk::new(), "n".repeat(230));
     desk.write(
         "names.toml",
         CASE.replace("lid = ", "'../../lid' = ")
