@@ -5,7 +5,7 @@ use std::sync::Arc;
 use nsflow_lattice::{At, Coefficient, Direction, Lattice, Pack, Row, Site, ranks};
 use nsflow_solvers::{Operator, Probe, Sparse, Stencil};
 
-use crate::sides::{Convection, Exit, RowSides, Sides};
+use crate::sides::{Convection, Exit, Outflows, RowSides, Sides};
 
 /// How far below zero a coupling may go, as a share of the excess on the diagonal.
 const BEARABLE: f64 = 0.5;
@@ -47,9 +47,11 @@ impl<const D: usize> Approximation<'_, D> {
     }
 
     #[inline(always)]
-    fn excess(&self, row: &Row<D>, i: At) -> Pack {
+    fn excess(&self, row: &Row<D>) -> impl Fn(At) -> Pack {
         let [(a, first), (b, second)] = self.excess;
-        first.line(row).scaled(a).at(i) + second.line(row).scaled(b).at(i)
+        let (first, second) = (first.line(row).scaled(a), second.line(row).scaled(b));
+        #[inline(always)]
+        move |i| first.at(i) + second.at(i)
     }
 
     /// The coupling to a neighbour: by central differences, or upwind for any other scheme.
@@ -57,12 +59,11 @@ impl<const D: usize> Approximation<'_, D> {
     fn coupling(
         &self,
         sides: &RowSides<'_, D, false>,
-        flux: &[&[f64]; D],
+        flux: &Outflows<'_, D>,
         i: At,
         side: Direction,
     ) -> Pack {
-        let ((weight, conductance), outflow) =
-            (sides.two_point(i, side), sides.outflow(flux, i, side));
+        let ((weight, conductance), outflow) = (sides.two_point(i, side), flux.at(i, side));
         if self.sides.convection == Convection::Central {
             return conductance - outflow * weight;
         }
@@ -82,6 +83,7 @@ impl<const D: usize> Approximation<'_, D> {
             #[inline(always)]
             |mut worst, row, [inverse]| {
                 let (sides, scale) = (self.sides.around::<false>(row), self.row_scale.line(row));
+                let (flux, excess) = (self.sides.outflows(row, &flux), self.excess(row));
                 for i in row.packs() {
                     let (mut sum, mut magnitudes) = (Pack::ZERO, Pack::ZERO);
                     for axis in 0..D {
@@ -96,7 +98,7 @@ impl<const D: usize> Approximation<'_, D> {
                         sum += low + high;
                         magnitudes += low.abs() + high.abs();
                     }
-                    let value = Pack::splat(1.0).over(self.excess(row, i) + scale.at(i) * sum);
+                    let value = Pack::splat(1.0).over(excess(i) + scale.at(i) * sum);
                     value.store(inverse, i);
                     worst = worst.max(scale.at(i) * magnitudes * value.abs());
                 }
@@ -116,7 +118,10 @@ impl<const D: usize> Approximation<'_, D> {
             site,
             [matrix.excess.values_mut()],
             #[inline(always)]
-            |row, [excess]| row.packs().for_each(|i| self.excess(row, i).store(excess, i)),
+            |row, [out]| {
+                let excess = self.excess(row);
+                row.packs().for_each(|i| excess(i).store(out, i));
+            },
         );
 
         for (axis, [low, high]) in matrix.couplings.as_chunks_mut().0.iter_mut().enumerate() {
@@ -127,12 +132,13 @@ impl<const D: usize> Approximation<'_, D> {
                 |row, [lows, highs]| {
                     let (sides, scale) =
                         (self.sides.around::<false>(row), self.row_scale.line(row));
+                    let (flux, excess) = (self.sides.outflows(row, &flux), self.excess(row));
                     for i in row.packs() {
                         let low =
                             scale.at(i) * self.coupling(&sides, &flux, i, Direction::down(axis));
                         let high =
                             scale.at(i) * self.coupling(&sides, &flux, i, Direction::up(axis));
-                        let bearable = self.excess(row, i).max(Pack::ZERO) * BEARABLE;
+                        let bearable = excess(i).max(Pack::ZERO) * BEARABLE;
                         let added = (-low.min(high) - bearable).max(Pack::ZERO);
                         (low + added).store(lows, i);
                         (high + added).store(highs, i);

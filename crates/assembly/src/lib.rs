@@ -42,24 +42,25 @@ impl<'a> Inertia<'a> {
         Self { rate: 0.0, lag: 0.0, now: any, before: any, slope: None }
     }
 
-    /// The same from this slot of a field on.
-    fn skipping(self, slots: usize) -> Self {
-        Self {
-            now: &self.now[slots..],
-            before: &self.before[slots..],
-            slope: self.slope.map(|slope| &slope[slots..]),
-            ..self
-        }
-    }
-
+    /// The derivative of `x` on a row of the array that starts at the slot `first`.
     #[inline(always)]
-    fn derivative<const D: usize>(&self, row: &Row<D>, x: &[f64], i: At) -> Pack {
-        let now = row.load(self.now, i);
-        let change =
-            (row.load(x, i) - now) * self.rate - (now - row.load(self.before, i)) * self.lag;
-        match self.slope {
-            Some(slope) => change - row.load(slope, i),
-            None => change,
+    fn derivative<const D: usize>(
+        self,
+        row: &Row<D>,
+        x: &'a [f64],
+        first: usize,
+    ) -> impl Fn(At) -> Pack {
+        let (first, is_none) = (first + row.start, self.rate == 0.0);
+        let (x, now, before) =
+            (row.strand(x, first), row.strand(self.now, first), row.strand(self.before, first));
+        let slope = row.strand(self.slope.unwrap_or(self.now), first);
+        #[inline(always)]
+        move |i| {
+            if is_none {
+                return Pack::ZERO;
+            }
+            let change = (x.at(i) - now.at(i)) * self.rate - (now.at(i) - before.at(i)) * self.lag;
+            if self.slope.is_some() { change - slope.at(i) } else { change }
         }
     }
 }

@@ -26,11 +26,17 @@ pub fn instruction_set() -> &'static str {
     }
 }
 
+#[inline(always)]
+pub(crate) fn packs_in(len: usize) -> usize {
+    len.div_ceil(LANES).min(usize::MAX / LANES)
+}
+
 /// One pack of a row. It knows the row's length, so that a load can check the bounds of the whole
-/// row: a check that is the same for every pack, which the compiler moves out of the loop.
+/// row: a check that is the same for every pack, which the compiler moves out of a short loop.
+/// A long one needs a [`crate::Line`], [`crate::Strand`] or [`crate::Near`] that is made before it.
 #[derive(Clone, Copy, Debug)]
 pub struct At {
-    pack: usize,
+    pub(crate) pack: usize,
     packs: usize,
 }
 
@@ -38,7 +44,7 @@ impl At {
     /// Each pack of a row of `len` points.
     #[inline(always)]
     pub fn all(len: usize) -> impl Iterator<Item = Self> {
-        let packs = len.div_ceil(LANES).min(usize::MAX / LANES);
+        let packs = packs_in(len);
         (0..packs).map(move |pack| {
             // Without this the compiler vectorises the loop once more, across packs, with gathers.
             std::hint::black_box(());

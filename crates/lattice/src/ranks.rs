@@ -141,7 +141,8 @@ pub fn gather(values: &[f64]) -> Vec<Vec<f64>> {
     post().map_or_else(|| vec![values.into()], |post| post.gather(values))
 }
 
-pub(crate) fn exchange(sent: (&[Parcel], &[f64]), received: (&[Parcel], &mut [f64])) {
+/// See [`Post::exchange`].
+pub fn exchange(sent: (&[Parcel], &[f64]), received: (&[Parcel], &mut [f64])) {
     if sent.0.is_empty() && received.0.is_empty() {
         return;
     }

@@ -1,9 +1,11 @@
 //! Loops over the rows of all blocks.
 
+use std::array;
 use std::ops::Range;
 
 use crate::layout::{BlockLayout, MARGIN};
-use crate::parallel::Tree;
+use crate::pack::packs_in;
+use crate::parallel::{Outputs, Tree};
 use crate::{At, Direction, LANES, Lattice, Pack, Point, Site, indices, vectorized};
 
 /// Slots in a strip of rows, the unit of work for a thread.
@@ -52,6 +54,11 @@ impl<const D: usize> Row<D> {
             like,
             row_strides: layout.row_strides,
         }
+    }
+
+    /// Whether an earlier row has the same geometry; see [`Lattice::set_repeats`].
+    pub fn is_repeat(&self) -> bool {
+        self.like != self.number
     }
 
     #[inline(always)]
@@ -156,6 +163,17 @@ impl<const D: usize> Lattice<D> {
         Row::new(point.block, layout, index, point.site.counts(layout.piece.cells)[0])
     }
 
+    /// The cells of a row that touch a side of its block.
+    #[inline]
+    pub fn rim_in(&self, row: &Row<D>, side: Direction) -> Range<usize> {
+        let end = if side.up { self.cells(row.block)[side.axis] - 1 } else { 0 };
+        match side.axis {
+            0 => end..end + 1,
+            axis if row.index[axis] as usize == end => 0..row.len,
+            _ => 0..0,
+        }
+    }
+
     /// Runs `kernel` on every row, with threads and vector instructions; see [`vectorized`].
     /// The kernel is given that row of each output, in whole packs.
     pub fn sweep<const N: usize>(
@@ -173,32 +191,78 @@ impl<const D: usize> Lattice<D> {
         );
     }
 
-    /// As [`Self::sweep`], with a running value. Each strip of rows starts from `start`, and the
-    /// strips' values are put together by `combine`, in a fixed order.
+    /// As [`Self::sweep`], with a running value. Each strip of rows starts from the given one, and
+    /// the strips' values are combined in a fixed order.
     pub fn reduce<T: Copy + Send + Sync, const N: usize>(
         &self,
         site: Site,
         outputs: [&mut [f64]; N],
-        (start, combine): (T, fn(T, T) -> T),
+        start_and_combine: (T, fn(T, T) -> T),
         kernel: impl Fn(T, &Row<D>, [&mut [f64]; N]) -> T + Sync,
     ) -> T {
+        self.reduce_sites(
+            [site],
+            [outputs],
+            start_and_combine,
+            #[inline(always)]
+            |value, _, row, outputs| kernel(value, row, outputs),
+        )
+    }
+
+    /// As [`Self::sweep`], for fields on all faces. The kernel is also given the axis.
+    pub fn sweep_faces<const N: usize>(
+        &self,
+        outputs: [&mut [f64]; N],
+        kernel: impl Fn(usize, &Row<D>, [&mut [f64]; N]) + Sync,
+    ) {
+        self.reduce_faces(
+            outputs,
+            ((), |(), ()| ()),
+            #[inline(always)]
+            |(), axis, row, outputs| kernel(axis, row, outputs),
+        );
+    }
+
+    /// As [`Self::reduce`], for fields on all faces. Each strip is done for all axes in turn, so
+    /// that what they have in common is read from memory once.
+    pub fn reduce_faces<T: Copy + Send + Sync, const N: usize>(
+        &self,
+        mut outputs: [&mut [f64]; N],
+        start_and_combine: (T, fn(T, T) -> T),
+        kernel: impl Fn(T, usize, &Row<D>, [&mut [f64]; N]) -> T + Sync,
+    ) -> T {
+        let arrays = array::from_fn(|_| outputs.behead(self.slots()));
+        self.reduce_sites::<T, N, D>(array::from_fn(Site::Face), arrays, start_and_combine, kernel)
+    }
+
+    fn reduce_sites<T: Copy + Send + Sync, const N: usize, const S: usize>(
+        &self,
+        sites: [Site; S],
+        outputs: [[&mut [f64]; N]; S],
+        (start, combine): (T, fn(T, T) -> T),
+        kernel: impl Fn(T, usize, &Row<D>, [&mut [f64]; N]) -> T + Sync,
+    ) -> T {
         let Strips { rows, strips } = &self.strips;
-        let work = |strip: usize, mut outputs: [&mut [f64]; N]| {
-            let strip = &strips[strip];
+        let on_site = |mut value: T, strip: &Strip, site: Site, mut outputs: [&mut [f64]; N]| {
             vectorized(
                 #[inline(always)]
                 || {
-                    let mut value = start;
                     for row in &rows[strip.rows.clone()] {
                         let Some(row) = self.row_of(site, row) else { continue };
-                        let first = row.start - strip.first_slot;
-                        let span = first..first + row.len.next_multiple_of(LANES);
-                        let outputs = outputs.each_mut().map(|output| &mut output[span.clone()]);
-                        value = kernel(value, &row, outputs);
+                        let mut parts: [&mut [f64]; N] = array::from_fn(|_| &mut [][..]);
+                        for (part, output) in parts.iter_mut().zip(&mut outputs) {
+                            *part = &mut output[row.start - strip.first_slot..]
+                                [..packs_in(row.len) * LANES];
+                        }
+                        value = kernel(value, site.family(), &row, parts);
                     }
                     value
                 },
             )
+        };
+        let work = |strip: usize, outputs: [[&mut [f64]; N]; S]| {
+            let each = sites.into_iter().zip(outputs);
+            each.fold(start, |value, (site, outputs)| on_site(value, &strips[strip], site, outputs))
         };
         Tree { start_of: &|strip| strips[strip].first_slot, work: &work, combine }
             .run(0..strips.len() - 1, outputs)

@@ -42,6 +42,15 @@ impl Direction {
         if self.up { 1 } else { -1 }
     }
 
+    /// An index, one step further this way.
+    #[inline(always)]
+    pub fn from<const D: usize>(self, mut index: [isize; D]) -> [isize; D] {
+        for axis in 0..D {
+            index[axis] += if axis == self.axis { self.sign() } else { 0 };
+        }
+        index
+    }
+
     #[inline(always)]
     pub fn reversed(self) -> Self {
         Self { axis: self.axis, up: !self.up }

@@ -56,12 +56,23 @@ pub fn piece_add(y: &mut [f64], factor: f64, x: &[f64]) {
 }
 
 pub fn dot(x: &[f64], y: &[f64]) -> f64 {
+    dots(x, [y])[0]
+}
+
+/// The products with several others, in one pass.
+pub fn dots<const N: usize>(x: &[f64], others: [&[f64]; N]) -> [f64; N] {
     sum_pieces(
         x.len(),
         [],
         #[inline(always)]
-        |piece, []| [piece_dot(&x[piece.clone()], &y[piece])],
-    )[0]
+        |piece, []| {
+            let mut sums = [0.0; N];
+            for (sum, y) in sums.iter_mut().zip(others) {
+                *sum = piece_dot(&x[piece.clone()], &y[piece.clone()]);
+            }
+            sums
+        },
+    )
 }
 
 pub fn norm(x: &[f64]) -> f64 {

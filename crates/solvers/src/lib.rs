@@ -58,8 +58,8 @@
 //! # On a grid
 //!
 //! A [`Stencil`] is a matrix on the blocks of a [`lattice`], stored with no indices. [`Multigrid`],
-//! [`Ilu`] and [`Jacobi`] work on it directly, with vector instructions and threads. For all other
-//! preconditioners, a [`Probe`] finds the entries of any operator on a lattice, and [`Unknowns`]
+//! [`Transform`], [`Ilu`] and [`Jacobi`] work on it directly, with vector instructions and threads.
+//! For all other preconditioners, a [`Probe`] finds the entries of any operator on a lattice, and [`Unknowns`]
 //! gives the [`Layout`] that Galerkin multigrid needs. The example `poisson` shows both ways.
 
 mod block_jacobi;
@@ -77,6 +77,7 @@ mod settings;
 mod solver;
 mod sparse;
 mod stencil;
+mod transform;
 mod triangles;
 
 pub use direct::Lu;
@@ -96,4 +97,5 @@ pub use settings::{
 pub use solver::{Refusal, Solver};
 pub use sparse::{Layout, Probe, Sparse, Unknowns, Visit, market};
 pub use stencil::{CellMatrix, Stencil};
+pub use transform::Transform;
 pub use triangles::Rule;

@@ -35,6 +35,8 @@ pub enum Refusal {
     NoGrid,
     #[error("`{0}` is made from the equations on a grid, not from a matrix alone")]
     NeedsOperator(&'static str),
+    #[error("`transform` needs a grid that is a box, stretched or not, and this is none: {0}")]
+    NotSeparable(&'static str),
     #[error("`{0}` works on a whole matrix, and so on one rank only")]
     NeedsOneRank(String),
     #[error("the factors of the direct solver would take {:.1} GB", *.bytes as f64 / 1e9)]

@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use nsflow_lattice::{
-    At, Coefficient, Direction, Halo, Lattice, Line, Pack, Point, Row, Site, indices,
-};
+use nsflow_lattice::{At, Coefficient, Halo, Lattice, Line, Pack, Row, Site, Stored};
 
 use crate::{Operator, Probe, Sparse, Unknowns};
 
@@ -17,51 +15,87 @@ const MOST_NEIGHBOURS: usize = 18;
 /// it keeps weak couplings beside strong ones. A fixed value on a boundary is a coupling to the
 /// ghost there. A point whose diagonal is zero is not an unknown.
 #[derive(Clone, Debug)]
-pub struct Stencil<const D: usize> {
+pub struct Stencil<const D: usize, T = f64> {
     pub lattice: Arc<Lattice<D>>,
     pub site: Site,
     /// One for each of [`Self::offsets`], or for just the first `2 D` of them.
-    pub couplings: Vec<Coefficient>,
-    pub excess: Coefficient,
-    offsets: Vec<[isize; D]>,
+    pub couplings: Vec<Coefficient<T>>,
+    pub excess: Coefficient<T>,
     /// The blocks that have couplings to diagonal neighbours.
     skewed: Vec<bool>,
 }
 
 impl<const D: usize> Stencil<D> {
+    /// The neighbours along the axes, in the order of [`nsflow_lattice::Direction::all`], then the
+    /// diagonal ones: 8 in all in 2D and 18 in 3D.
+    pub fn all_offsets() -> Vec<[isize; D]> {
+        Self::OFFSETS[..2 * D * D].into()
+    }
+}
+
+impl<const D: usize, T: Stored> Stencil<D, T> {
+    /// A constant, so that the loop over the neighbours needs no table.
+    const OFFSETS: [[isize; D]; MOST_NEIGHBOURS] = {
+        let (mut offsets, mut k, mut corner) = ([[0; D]; MOST_NEIGHBOURS], 0, 0);
+        while k < 2 * D {
+            offsets[k][k / 2] = 2 * (k % 2) as isize - 1;
+            k += 1;
+        }
+        while k < 2 * D * D {
+            let (mut axis, mut steps) = (0, 0);
+            while axis < D {
+                offsets[k][axis] = corner / 3_isize.pow(axis as u32) % 3 - 1;
+                (axis, steps) = (axis + 1, steps + offsets[k][axis].abs());
+            }
+            (corner, k) = (corner + 1, k + (steps == 2) as usize);
+        }
+        offsets
+    };
+
     pub fn new(
         lattice: Arc<Lattice<D>>,
         site: Site,
-        mut couplings: Vec<Coefficient>,
-        excess: Coefficient,
+        mut couplings: Vec<Coefficient<T>>,
+        excess: Coefficient<T>,
     ) -> Self {
         if couplings[2 * D..].iter().all(Coefficient::is_zero) {
             couplings.truncate(2 * D);
         }
-        let offsets = Self::all_offsets()[..couplings.len()].to_vec();
         let skewed = (0..lattice.block_count())
             .map(|block| couplings[2 * D..].iter().any(|c| !c.is_zero_in(block)))
             .collect();
-        Self { lattice, site, couplings, excess, offsets, skewed }
+        Self { lattice, site, couplings, excess, skewed }
     }
 
-    /// The neighbours along the axes, in the order of [`Direction::all`], then the diagonal ones:
-    /// 8 in all in 2D and 18 in 3D.
-    pub fn all_offsets() -> Vec<[isize; D]> {
-        let origin = Point::cell(0, [0; D]);
-        let along_axes = Direction::all(D).map(|direction| origin.shifted(direction).index);
-        let cube = indices([3; D]).map(|index| index.map(|i| i - 1));
-        let diagonal = cube.filter(|offset| offset.iter().filter(|&&i| i != 0).count() == 2);
-        along_axes.chain(diagonal).collect()
+    /// One on the cells. `fill` is given a row of each coupling and then of the excess, end to end.
+    pub(crate) fn by_rows(
+        lattice: &Arc<Lattice<D>>,
+        couplings: usize,
+        fill: &(dyn Fn(&Row<D>, &mut [f64]) + Sync),
+    ) -> Self {
+        let mut lines = Coefficient::by_rows(lattice, Site::Cell.into(), couplings + 1, fill);
+        let excess = lines.pop().expect("the last line is the excess");
+        Self::new(lattice.clone(), Site::Cell, lines, excess)
+    }
+
+    /// The same in another precision.
+    pub(crate) fn stored_as<U: Stored>(&self) -> Stencil<D, U> {
+        let all: Vec<_> = self.couplings.iter().chain([&self.excess]).collect();
+        Stencil::by_rows(&self.lattice, self.couplings.len(), &|row, lines| {
+            let length = lines.len() / all.len();
+            for (coefficient, out) in all.iter().zip(lines.chunks_mut(length)) {
+                let line = coefficient.line(row);
+                out.iter_mut().zip(line.values(row.len)).for_each(|(out, value)| *out = value);
+            }
+        })
     }
 
     pub fn offsets(&self) -> &[[isize; D]] {
-        &self.offsets
+        &Self::OFFSETS[..self.couplings.len()]
     }
 
     pub fn memory(&self) -> usize {
-        let numbers = self.couplings.iter().chain([&self.excess]).map(Coefficient::stored);
-        numbers.sum::<usize>() * size_of::<f64>()
+        self.couplings.iter().chain([&self.excess]).map(Coefficient::memory).sum()
     }
 
     pub fn write_diagonal(&self, diagonal: &mut [f64]) {
@@ -80,71 +114,77 @@ impl<const D: usize> Stencil<D> {
 
     /// The entries of the rows of the matrix that belong to a row of points.
     #[inline(always)]
-    pub(crate) fn entries(&self, row: &Row<D>) -> Entries<'_, MOST_NEIGHBOURS> {
+    pub(crate) fn entries(&self, row: &Row<D>) -> Entries<'_, T, MOST_NEIGHBOURS> {
         self.first_entries(row, self.couplings.len())
     }
 
     #[inline(always)]
-    fn first_entries<const ROOM: usize>(&self, row: &Row<D>, count: usize) -> Entries<'_, ROOM> {
-        let mut couplings = [(Line::UNUSED, 0); ROOM];
+    fn first_entries<const ROOM: usize>(&self, row: &Row<D>, count: usize) -> Entries<'_, T, ROOM> {
+        let mut couplings = [Line::UNUSED; ROOM];
         for k in 0..count {
-            couplings[k] = (
-                self.couplings[k].line(row),
-                row.start.wrapping_add_signed(row.shift(self.offsets[k])),
-            );
+            couplings[k] = self.couplings[k].line(row);
         }
-        Entries { start: row.start, excess: self.excess.line(row), couplings, count }
+        Entries { excess: self.excess.line(row), couplings, count }
     }
 
-    /// Gives `each` the product with `x`, pack by pack. The number of neighbours is a constant in
-    /// each branch, which lets the loop over them unroll.
+    /// Gives `each` the values of `x` and the product with it, pack by pack. The number of
+    /// neighbours is a constant in each branch, which lets the loop over them unroll.
     #[inline(always)]
-    pub(crate) fn multiply(&self, row: &Row<D>, x: &[f64], each: impl FnMut(At, Pack)) {
+    pub(crate) fn multiply(&self, row: &Row<D>, x: &[f64], each: impl FnMut(At, Pack, Pack)) {
         match (D, self.skewed[row.block]) {
-            (2, false) => self.first_entries::<4>(row, 4).multiply(row, x, each),
-            (2, true) => self.first_entries::<8>(row, 8).multiply(row, x, each),
-            (_, false) => self.first_entries::<6>(row, 6).multiply(row, x, each),
-            (_, true) => self.first_entries::<18>(row, 18).multiply(row, x, each),
+            (2, false) => self.multiply_by::<4>(row, x, each),
+            (2, true) => self.multiply_by::<8>(row, x, each),
+            (_, false) => self.multiply_by::<6>(row, x, each),
+            (_, true) => self.multiply_by::<18>(row, x, each),
+        }
+    }
+
+    #[inline(always)]
+    fn multiply_by<const COUNT: usize>(
+        &self,
+        row: &Row<D>,
+        x: &[f64],
+        mut each: impl FnMut(At, Pack, Pack),
+    ) {
+        let (Entries { excess, couplings, .. }, x) =
+            (self.first_entries::<COUNT>(row, COUNT), row.near(x));
+        for i in row.packs() {
+            let centre = x.at([0; D], i);
+            let mut sum = if excess.is_zero() { Pack::ZERO } else { excess.at(i) * centre };
+            for pair in 0..COUNT / 2 {
+                let [low, high] = [2 * pair, 2 * pair + 1];
+                sum += couplings[low].at(i) * (centre - x.at(Self::OFFSETS[low], i))
+                    + couplings[high].at(i) * (centre - x.at(Self::OFFSETS[high], i));
+            }
+            each(i, centre, sum);
         }
     }
 }
 
-pub(crate) struct Entries<'a, const ROOM: usize> {
-    start: usize,
-    excess: Line<'a>,
-    /// Each with the slot of the first point's neighbour.
-    couplings: [(Line<'a>, usize); ROOM],
+pub(crate) struct Entries<'a, T, const ROOM: usize> {
+    excess: Line<'a, T>,
+    couplings: [Line<'a, T>; ROOM],
     count: usize,
 }
 
-impl<const ROOM: usize> Entries<'_, ROOM> {
-    #[inline(always)]
-    fn multiply<const D: usize>(&self, row: &Row<D>, x: &[f64], mut each: impl FnMut(At, Pack)) {
-        for i in row.packs() {
-            let centre = Pack::load_from(x, self.start, i);
-            let mut sum =
-                if self.excess.is_zero() { Pack::ZERO } else { self.excess.at(i) * centre };
-            for [(low, below), (high, above)] in self.couplings.as_chunks().0 {
-                sum += low.at(i) * (centre - Pack::load_from(x, *below, i))
-                    + high.at(i) * (centre - Pack::load_from(x, *above, i));
-            }
-            each(i, sum);
-        }
-    }
-
+impl<T: Stored, const ROOM: usize> Entries<'_, T, ROOM> {
     #[inline(always)]
     pub fn diagonal(&self, i: At) -> Pack {
         let mut sum = self.excess.at(i);
-        for (line, _) in &self.couplings[..self.count] {
+        for line in &self.couplings[..self.count] {
             sum += line.at(i);
         }
         sum
     }
 
     /// The sum of the magnitudes in each row of the matrix.
+    #[inline(always)]
     pub fn magnitude(&self, i: At) -> Pack {
-        let couplings = self.couplings[..self.count].iter();
-        couplings.fold(self.diagonal(i).abs(), |sum, (line, _)| sum + line.at(i).abs())
+        let mut sum = self.diagonal(i).abs();
+        for line in &self.couplings[..self.count] {
+            sum += line.at(i).abs();
+        }
+        sum
     }
 }
 
@@ -203,7 +243,7 @@ impl<const D: usize> Operator for CellMatrix<D> {
                     row,
                     x,
                     #[inline(always)]
-                    |i, product| product.store(y, i),
+                    |i, _, product| product.store(y, i),
                 );
             },
         );

@@ -4,7 +4,7 @@ use nsflow_lattice::Site;
 use nsflow_solvers::{Operator, Probe, Sparse};
 
 use super::Momentum;
-use super::kernel::Motion;
+use super::kernel::{Forcing, Motion};
 use crate::approximation::{Approximation, TransportSystem};
 
 impl<const D: usize> Momentum<D> {
@@ -43,15 +43,10 @@ impl<const D: usize> Operator for Jacobian<'_, D> {
         momentum.ghosts.fill(&momentum.grid, &mut momentum.variation, false);
         let base = Motion { flux: self.flux, velocity: &momentum.velocity };
         let motions = [base, Motion { flux: x, velocity: &momentum.variation }];
-        for family in &momentum.families {
-            match self.linearization {
-                Linearization::Newton => {
-                    family.transport::<true>(&momentum.grid.lattice, motions, Some(self.rate), y)
-                }
-                Linearization::Picard => {
-                    family.transport::<false>(&momentum.grid.lattice, motions, Some(self.rate), y)
-                }
-            }
+        let forcing = Forcing::Rate(self.rate);
+        match self.linearization {
+            Linearization::Newton => momentum.transport::<true>(motions, forcing, y),
+            Linearization::Picard => momentum.transport::<false>(motions, forcing, y),
         }
         momentum.backflow.add([self.flux; 2], 1.0, x, y);
         if self.linearization == Linearization::Newton {

@@ -2,9 +2,9 @@
 
 use std::array;
 
-use nsflow_lattice::{At, Lattice, Line, Pack, Row, Site};
+use nsflow_lattice::{At, Lattice, Line, Near, Pack, Row};
 
-use super::Family;
+use super::{Family, Loads, Momentum};
 use crate::sides::{Carried, Values};
 
 /// Fluxes, and the velocity that was reconstructed from them, both with their ghosts.
@@ -14,21 +14,34 @@ pub(super) struct Motion<'a> {
     pub velocity: &'a [f64],
 }
 
+/// What stands beside the transport.
+#[derive(Clone, Copy)]
+pub(super) enum Forcing<'a, const D: usize> {
+    /// In a residual, which is these less the transport.
+    Loads(Loads<'a, D>),
+    /// In a Jacobian, which is this multiple of the flux plus the transport.
+    Rate(f64),
+}
+
 /// The velocity at the faces around a face, along that face's own area vector.
 ///
 /// Transport is linear in what is transported, so projecting first spares all but one component.
-struct Projected<'a, const N: usize> {
-    components: [&'a [f64]; N],
+struct Projected<'a, const D: usize, const N: usize> {
+    components: [Near<'a, D>; N],
     weights: [Pack; N],
     i: At,
 }
 
-impl<const N: usize> Values for Projected<'_, N> {
+impl<const D: usize, const N: usize> Values<D> for Projected<'_, D, N> {
+    /// A single component is left as it is, and weighted afterwards.
     #[inline(always)]
-    fn at(&self, first: usize) -> Pack {
-        let mut sum = self.weights[0] * Pack::load_from(self.components[0], first, self.i);
-        for m in 1..N {
-            sum += self.weights[m] * Pack::load_from(self.components[m], first, self.i);
+    fn at(&self, offset: [isize; D]) -> Pack {
+        let mut sum = self.components[0].at(offset, self.i);
+        if N > 1 {
+            sum = self.weights[0] * sum;
+            for m in 1..N {
+                sum += self.weights[m] * self.components[m].at(offset, self.i);
+            }
         }
         sum
     }
@@ -50,117 +63,114 @@ impl<'a, const D: usize> Arrays<'a, D> {
     }
 }
 
-struct Kernel<'a, const D: usize> {
-    family: &'a Family<D>,
-    rate: Option<f64>,
-    base: Arrays<'a, D>,
-    moved: Arrays<'a, D>,
-}
-
-impl<const D: usize> Family<D> {
-    /// Applies the transport of `moved` by `base` to `out`, a field on all faces. With a `rate`,
-    /// `out` becomes that transport plus `rate` times the flux of `moved`; without, it loses it.
+impl<const D: usize> Momentum<D> {
+    /// Writes the forcing and the transport of `moved` by `base` to `out`, a field on all faces.
     /// If `NEWTON`, the transport of `base` by `moved` is added.
     pub(super) fn transport<const NEWTON: bool>(
         &self,
-        lattice: &Lattice<D>,
-        [base, moved]: [Motion<'_>; 2],
-        rate: Option<f64>,
+        motions: [Motion<'_>; 2],
+        forcing: Forcing<'_, D>,
         out: &mut [f64],
     ) {
-        let sign = if rate.is_some() { 1.0 } else { -1.0 };
-        let axis = self.sides.site.family();
-        let [base_arrays, moved_arrays] =
-            [base, moved].map(|motion| Arrays::new(lattice, motion, axis));
-        let out_start = axis * lattice.slots();
-        let kernel = Kernel { family: self, rate, base: base_arrays, moved: moved_arrays };
-        lattice.sweep(
-            Site::Face(axis),
-            [&mut out[out_start..][..lattice.slots()]],
+        let lattice = &*self.grid.lattice;
+        let sign = if let Forcing::Rate(_) = forcing { 1.0 } else { -1.0 };
+        let arrays: [_; D] = array::from_fn(|axis| motions.map(|m| Arrays::new(lattice, m, axis)));
+        let is_cartesian = self.stored_components() == 1;
+        lattice.sweep_faces(
+            [&mut *out],
             #[inline(always)]
-            |row, [out]| {
-                let mut needed = (0..D).filter(|&m| !self.projection[m].line(row).is_zero());
-                match (needed.next().unwrap_or(0), needed.next(), self.sides.is_skewed(row.block)) {
-                    (only, None, false) => kernel.run::<NEWTON, false, 1>(row, [only], out),
-                    (only, None, true) => kernel.run::<NEWTON, true, 1>(row, [only], out),
-                    _ => kernel.run::<NEWTON, true, D>(row, array::from_fn(|m| m), out),
+            |axis, row, [out]| {
+                let (family, arrays) = (&self.families[axis], &arrays[axis]);
+                match &forcing {
+                    Forcing::Loads(loads) => {
+                        self.load_row(axis, row, (motions[1].flux, loads), out)
+                    }
+                    Forcing::Rate(rate) => {
+                        let rate = family.unknown.line(row).scaled(*rate);
+                        let change = row.strand(arrays[1].flux[axis], row.start);
+                        row.packs().for_each(|i| (rate.at(i) * change.at(i)).store(out, i));
+                    }
+                }
+                let out = (sign, out);
+                let mut needed = (0..D).filter(|&m| !family.projection[m].is_zero_in(row.block));
+                let only = if is_cartesian {
+                    Some(0)
+                } else {
+                    needed.next().filter(|_| needed.next().is_none())
+                };
+                match (only, family.sides.is_skewed(row.block)) {
+                    (Some(only), false) => family.run::<NEWTON, false, 1>(row, arrays, [only], out),
+                    (Some(only), true) => family.run::<NEWTON, true, 1>(row, arrays, [only], out),
+                    _ => family.run::<NEWTON, true, D>(row, arrays, array::from_fn(|m| m), out),
                 }
             },
         );
-
-        for (m, weight) in self.projection.iter().enumerate() {
-            let (old, own) = (base_arrays.velocity[m], &mut out[out_start..][..lattice.slots()]);
-            let carried = Carried {
-                flux: base.flux,
-                base: old,
-                carrier: base.flux,
-                values: moved_arrays.velocity[m],
-                is_exact: NEWTON,
-            };
-            self.sides.add_upwinding(lattice, carried, (sign, weight), own);
-            if NEWTON {
-                self.sides.add_upwinding(
-                    lattice,
-                    Carried { carrier: moved.flux, values: old, ..carried },
-                    (1.0, weight),
-                    own,
-                );
-            }
-        }
-        for (exit, projection) in self
-            .exits
-            .iter()
-            .zip(&self.exit_projections)
-            .filter(|(exit, _)| exit.added(base.flux) > 0.0)
-        {
-            let drop = |motion: Motion<'_>| -> f64 {
-                let components = motion.velocity.chunks_exact(D * lattice.slots());
-                components
-                    .zip(projection.iter())
-                    .map(|(velocity, weight)| weight * exit.drop(velocity))
-                    .sum()
-            };
-            let loss = exit.added(base.flux) * drop(moved);
-            out[exit.inner] +=
-                sign * loss + if NEWTON { exit.carried(moved.flux) * drop(base) } else { 0.0 };
+        for (family, arrays) in self.families.iter().zip(arrays) {
+            family.add_corrections(lattice, (motions, arrays), NEWTON, (sign, out));
         }
     }
 }
 
-impl<const D: usize> Kernel<'_, D> {
+impl<const D: usize> Family<D> {
     /// `needed` are the components along which the row's area vectors have a part.
     #[inline(always)]
     fn run<const NEWTON: bool, const SKEWED: bool, const N: usize>(
         &self,
         row: &Row<D>,
+        [base, moved]: &[Arrays<'_, D>; 2],
         needed: [usize; N],
-        out: &mut [f64],
+        (sign, out): (f64, &mut [f64]),
     ) {
-        let Self { family, base, moved, .. } = *self;
-        let (sides, rate) = (
-            family.sides.around::<SKEWED>(row),
-            family.unknown.line(row).scaled(self.rate.unwrap_or(0.0)),
-        );
-        let own_flux = moved.flux[family.sides.site.family()];
-        let (mut projection, mut old, mut new) = ([Line::UNUSED; N], [&[][..]; N], [&[][..]; N]);
-        for (n, m) in needed.into_iter().enumerate() {
-            (projection[n], old[n], new[n]) =
-                (family.projection[m].line(row), base.velocity[m], moved.velocity[m]);
+        let (sides, carrier) =
+            (self.sides.around::<SKEWED>(row), self.sides.outflows(row, &base.flux));
+        let change = if NEWTON { Some(self.sides.outflows(row, &moved.flux)) } else { None };
+        let mut projection = [Line::UNUSED; N];
+        let [mut old, mut new] = [[row.near(moved.velocity[needed[0]]); N]; 2];
+        for n in 0..N {
+            projection[n] = self.projection[needed[n]].line(row).scaled(sign);
+            new[n] = row.near(moved.velocity[needed[n]]);
+            old[n] = if NEWTON { row.near(base.velocity[needed[n]]) } else { new[n] };
         }
         for i in row.packs() {
             let mut weights = [Pack::ZERO; N];
             for n in 0..N {
                 weights[n] = projection[n].at(i);
             }
-            let mut loss = sides.balance(&base.flux, &Projected { components: new, weights, i }, i);
-            if NEWTON {
-                loss +=
-                    sides.convection(&moved.flux, &Projected { components: old, weights, i }, i);
+            let mut loss = sides.balance(&carrier, &Projected { components: new, weights, i }, i);
+            if let Some(change) = &change {
+                loss += sides.convection(change, &Projected { components: old, weights, i }, i);
             }
-            match self.rate {
-                Some(_) => (rate.at(i) * row.load(own_flux, i) + loss).store(out, i),
-                None => (Pack::load(out, i) - loss).store(out, i),
+            (Pack::load(out, i) + if N == 1 { weights[0] * loss } else { loss }).store(out, i);
+        }
+    }
+
+    /// What the plain stencil leaves out.
+    fn add_corrections(
+        &self,
+        lattice: &Lattice<D>,
+        ([base, moved], [base_arrays, moved_arrays]): ([Motion<'_>; 2], [Arrays<'_, D>; 2]),
+        is_newton: bool,
+        (sign, out): (f64, &mut [f64]),
+    ) {
+        let own = &mut out[self.sides.site.family() * lattice.slots()..][..lattice.slots()];
+        for (m, weight) in self.projection.iter().enumerate() {
+            let (old, values) = (base_arrays.velocity[m], moved_arrays.velocity[m]);
+            let carried =
+                Carried { base: old, is_exact: is_newton, ..Carried::plain(base.flux, values) };
+            self.sides.add_upwinding(lattice, carried, (sign, weight), own);
+            if is_newton {
+                let carried = Carried { carrier: moved.flux, values: old, ..carried };
+                self.sides.add_upwinding(lattice, carried, (sign, weight), own);
             }
+        }
+        let exits = self.exits.iter().zip(&self.exit_projections);
+        for (exit, projection) in exits.filter(|(exit, _)| exit.added(base.flux) > 0.0) {
+            let drop = |motion: Motion<'_>| -> f64 {
+                let components = motion.velocity.chunks_exact(D * lattice.slots());
+                components.zip(projection.iter()).map(|(u, weight)| weight * exit.drop(u)).sum()
+            };
+            let newton = if is_newton { exit.carried(moved.flux) * drop(base) } else { 0.0 };
+            out[exit.inner] += sign * (exit.added(base.flux) * drop(moved) + newton);
         }
     }
 }

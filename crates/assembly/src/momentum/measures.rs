@@ -2,7 +2,7 @@
 
 use nsflow_lattice::{Coefficient, Direction, Pack, Point, ranks};
 
-use super::Momentum;
+use super::{Family, Momentum};
 
 impl<const D: usize> Momentum<D> {
     pub fn convection(&self) -> crate::Convection {
@@ -23,6 +23,18 @@ impl<const D: usize> Momentum<D> {
             .iter()
             .map(|f| f.sides.diffusion_rate(lattice, [&f.inverse_volume, &none, &f.unknown]));
         each.fold(0.0, f64::max)
+    }
+
+    /// For each family, viscosity's diagonal; and the most that a row's other entries add up to.
+    pub fn stiffness(&self) -> ([Coefficient; D], f64) {
+        let mut most = 0.0_f64;
+        let diagonals = std::array::from_fn(|axis| {
+            let Family { sides, inverse_volume, .. } = &self.families[axis];
+            let (diagonal, others) = sides.stiffness(&self.grid.lattice, inverse_volume);
+            most = most.max(others);
+            diagonal
+        });
+        (diagonals, most)
     }
 
     /// How many cells the velocities of walls and inflows would cross per unit of time, at most.

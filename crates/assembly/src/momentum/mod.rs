@@ -27,7 +27,7 @@ use backflow::Backflow;
 pub use definition::{Buoyancy, FlowCondition, Fluid};
 use ghosts::Ghosts;
 pub use jacobian::{Jacobian, Linearization};
-use kernel::Motion;
+use kernel::{Forcing, Motion};
 use prescribed::Prescribed;
 pub use prescribed::face_flux;
 use velocity::Reconstruction;
@@ -197,28 +197,31 @@ impl<const D: usize> Momentum<D> {
 
     /// What the loads alone leave of the equations at `flux`.
     pub fn load(&self, flux: &[f64], loads: Loads<'_, D>, r: &mut [f64]) {
-        let lattice = &*self.grid.lattice;
-        let Loads { inertia, pressure: (gradient, pressure), buoyant } = loads;
+        self.grid.lattice.sweep_faces(
+            [r],
+            #[inline(always)]
+            |axis, row, [r]| self.load_row(axis, row, (flux, &loads), r),
+        );
+    }
 
-        for (axis, r) in lattice.split_mut::<D>(r).into_iter().enumerate() {
-            let (family, first) = (&self.families[axis], axis * lattice.slots());
-            let (inertia, flux) = (inertia.skipping(first), &flux[first..]);
-            lattice.sweep(
-                Site::Face(axis),
-                [r],
-                #[inline(always)]
-                |row, [r]| {
-                    let (gradient, force) = (gradient.on_row(row, axis), family.force.line(row));
-                    let unknown = family.unknown.line(row);
-                    for i in row.packs() {
-                        let stored = unknown.at(i) * inertia.derivative(row, flux, i);
-                        (force.at(i) - gradient.at(pressure, i) - stored).store(r, i);
-                    }
-                    if let Some(buoyant) = buoyant {
-                        family.add_lift(row, buoyant, (1.0, self.reference), r);
-                    }
-                },
-            );
+    #[inline(always)]
+    fn load_row(
+        &self,
+        axis: usize,
+        row: &Row<D>,
+        (flux, loads): (&[f64], &Loads<'_, D>),
+        r: &mut [f64],
+    ) {
+        let (family, Loads { inertia, pressure: (gradient, pressure), buoyant }) =
+            (&self.families[axis], *loads);
+        let (force, unknown) = (family.force.line(row), family.unknown.line(row));
+        let derivative = inertia.derivative(row, flux, axis * self.grid.lattice.slots());
+        for i in row.packs() {
+            (force.at(i) - unknown.at(i) * derivative(i)).store(r, i);
+        }
+        gradient.subtract_on_row(axis, row, r, 1.0, pressure);
+        if let Some(buoyant) = buoyant {
+            family.add_lift(row, buoyant, (1.0, self.reference), r);
         }
     }
 
@@ -236,14 +239,11 @@ impl<const D: usize> Momentum<D> {
         loads: Loads<'_, D>,
         r: &mut [f64],
     ) {
-        self.load(flux, loads, r);
         self.reconstruction.reconstruct(&self.grid, flux, &mut self.velocity);
         self.ghosts.fill(&self.grid, &mut self.velocity, true);
         let carrier = weakened.map_or(&*flux, |(_, carrier)| carrier);
-        let motion = Motion { flux: carrier, velocity: &self.velocity };
-        self.families
-            .iter()
-            .for_each(|family| family.transport::<false>(&self.grid.lattice, [motion; 2], None, r));
+        let motions = [carrier, flux].map(|flux| Motion { flux, velocity: &self.velocity });
+        self.transport::<false>(motions, Forcing::Loads(loads), r);
         self.backflow.add([carrier; 2], -1.0, flux, r);
         self.grid.face_halo.reconcile_fluxes(r);
         // Newton's term is linear in this velocity, and is weakened with it.
@@ -252,15 +252,11 @@ impl<const D: usize> Momentum<D> {
 
     /// `y -=` the force of a change in the buoyant scalar, whose ghosts must be filled.
     pub fn subtract_lift(&self, buoyant: (&Transport<D>, &[f64]), y: &mut [f64]) {
-        let lattice = &*self.grid.lattice;
-        for (family, y) in self.families.iter().zip(lattice.split_mut::<D>(y)) {
-            lattice.sweep(
-                family.sides.site,
-                [y],
-                #[inline(always)]
-                |row, [y]| family.add_lift(row, buoyant, (-1.0, 0.0), y),
-            );
-        }
+        self.grid.lattice.sweep_faces(
+            [y],
+            #[inline(always)]
+            |axis, row, [y]| self.families[axis].add_lift(row, buoyant, (-1.0, 0.0), y),
+        );
         self.grid.face_halo.reconcile_fluxes(y);
     }
 }

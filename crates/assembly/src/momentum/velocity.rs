@@ -4,7 +4,7 @@ use super::kinks::{self, Kink};
 use std::array;
 
 use nsflow_grid::{Grid, Metrics, Vector, dual_basis};
-use nsflow_lattice::{Coefficient, Import, Lattice, Line, Pack, Point, Points, Site, ranks};
+use nsflow_lattice::{Coefficient, Import, Lattice, Line, Point, Points, Site, ranks};
 
 use crate::data::snap_vector;
 
@@ -89,34 +89,51 @@ impl<const D: usize> Reconstruction<D> {
     pub fn reconstruct(&self, grid: &Grid<D>, flux: &mut [f64], velocity: &mut [f64]) {
         grid.face_halo.exchange_fluxes(flux);
         let (lattice, all, flux) = (&*grid.lattice, &*flux, grid.lattice.split::<D>(flux));
-        for (array, velocity) in velocity.chunks_exact_mut(lattice.slots()).enumerate() {
-            let (m, axis) = (array / D, array % D);
-            lattice.sweep(
-                Site::Face(axis),
+        if self.normals.is_some() {
+            return lattice.sweep_faces(
                 [velocity],
                 #[inline(always)]
-                |row, [velocity]| {
-                    let weight =
-                        |other: usize| -> Line<'_> { self.weights[axis][m * D + other].line(row) };
-                    let own = weight(axis);
-                    for i in row.packs() {
-                        (own.at(i) * row.load(flux[axis], i)).store(velocity, i);
-                    }
-                    for other in (0..D).filter(|&other| other != axis && !weight(other).is_zero()) {
-                        let (weight, flux, stride) =
-                            (weight(other), flux[other], row.strides[other]);
-                        for i in row.packs() {
-                            let (upper, lower) = (row.start, row.start - row.strides[axis]);
-                            let sum = (Pack::load_from(flux, upper, i)
-                                + Pack::load_from(flux, upper + stride, i))
-                                + (Pack::load_from(flux, lower, i)
-                                    + Pack::load_from(flux, lower + stride, i));
-                            (Pack::load(velocity, i) + weight.at(i) * sum).store(velocity, i);
-                        }
-                    }
+                |axis, row, [velocity]| {
+                    let (own, flux) =
+                        (self.weights[axis][axis].line(row), row.strand(flux[axis], row.start));
+                    row.packs().for_each(|i| (own.at(i) * flux.at(i)).store(velocity, i));
                 },
             );
         }
+        let mut components = velocity.chunks_exact_mut(all.len());
+        lattice.sweep_faces::<D>(
+            array::from_fn(|_| components.next().expect("all components are stored")),
+            #[inline(always)]
+            |axis, row, mut velocity| {
+                let (upper, lower) = (row.start, row.start - row.strides[axis]);
+                let (own, mut weights) = (row.strand(flux[axis], upper), [[Line::UNUSED; D]; D]);
+                let mut around = [[own; 4]; D];
+                for n in 0..D {
+                    let (other, stride) = ((axis + n) % D, row.strides[(axis + n) % D]);
+                    for m in 0..D {
+                        weights[n][m] = self.weights[axis][m * D + other].line(row);
+                    }
+                    for (k, first) in
+                        [upper, upper + stride, lower, lower + stride].into_iter().enumerate()
+                    {
+                        around[n][k] = if n > 0 { row.strand(flux[other], first) } else { own };
+                    }
+                }
+                for i in row.packs() {
+                    let mut sums = [own.at(i); D];
+                    for (sum, [a, b, c, d]) in sums.iter_mut().zip(&around).skip(1) {
+                        *sum = (a.at(i) + b.at(i)) + (c.at(i) + d.at(i));
+                    }
+                    for (m, component) in velocity.iter_mut().enumerate() {
+                        let mut value = weights[0][m].at(i) * sums[0];
+                        for n in 1..D {
+                            value += weights[n][m].at(i) * sums[n];
+                        }
+                        value.store(component, i);
+                    }
+                }
+            },
+        );
         let fetched = self.kink_fluxes.fetch(|slot| all[slot]);
         let mut fluxes = fetched.values();
         for Kink { slot, terms } in &self.kinks {
@@ -133,14 +150,16 @@ fn normal_axes<const D: usize>(
 ) -> Option<Vec<[usize; D]>> {
     let mut normals = vec![[usize::MAX; D]; lattice.block_count()];
     for family in 0..D {
-        for face in lattice.points(Site::Face(family)) {
-            let area = snap_vector(metrics.areas.get(lattice.slot(face)));
-            let normal = &mut normals[face.block][family];
-            if *normal == usize::MAX {
-                *normal = area.iter().position(|&component| component != 0.0)?;
-            }
-            if (0..D).any(|axis| axis != *normal && area[axis] != 0.0) {
-                return None;
+        for row in lattice.rows(Site::Face(family)).filter(|row| !row.is_repeat()) {
+            let normal = &mut normals[row.block][family];
+            for slot in (family * lattice.slots() + row.start..).take(row.len) {
+                let area = snap_vector(metrics.areas.get(slot));
+                if *normal == usize::MAX {
+                    *normal = area.iter().position(|&component| component != 0.0)?;
+                }
+                if (0..D).any(|axis| axis != *normal && area[axis] != 0.0) {
+                    return None;
+                }
             }
         }
     }

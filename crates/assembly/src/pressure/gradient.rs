@@ -3,7 +3,7 @@
 use std::array;
 
 use nsflow_grid::{Grid, Metrics, Vector, dual_basis};
-use nsflow_lattice::{At, Coefficient, Direction, Line, Pack, Point, Points, Row, Site};
+use nsflow_lattice::{Coefficient, Direction, Pack, Point, Points, Row, Site};
 
 use crate::data::snap;
 use crate::momentum::FlowCondition;
@@ -21,14 +21,6 @@ pub struct Gradient<const D: usize> {
     pub(super) along: [Vec<[Coefficient; 2]>; D],
 }
 
-/// The gradient on one row of faces.
-pub(crate) struct RowGradient<'a, const D: usize> {
-    row: Row<D>,
-    axis: usize,
-    across: Line<'a>,
-    along: [[Line<'a>; 2]; 2],
-}
-
 impl<const D: usize> Gradient<D> {
     pub fn new(grid: &Grid<D>, metrics: &Metrics<D>, conditions: &[FlowCondition]) -> Self {
         let mut along = array::from_fn(|_| Vec::new());
@@ -43,13 +35,39 @@ impl<const D: usize> Gradient<D> {
         Self { across, along }
     }
 
+    /// [`Self::subtract_from`] on one row of the faces across an axis.
     #[inline(always)]
-    pub(crate) fn on_row(&self, row: &Row<D>, axis: usize) -> RowGradient<'_, D> {
-        let mut along = [[Line::UNUSED; 2]; 2];
-        for (lines, [down, up]) in along.iter_mut().zip(&self.along[axis]) {
-            *lines = [down.line(row), up.line(row)];
+    pub(crate) fn subtract_on_row(
+        &self,
+        axis: usize,
+        row: &Row<D>,
+        out: &mut [f64],
+        factor: f64,
+        pressure: &[f64],
+    ) {
+        let (upper, lower) = (row.start, row.start - row.strides[axis]);
+        let (high, low) = (row.strand(pressure, upper), row.strand(pressure, lower));
+        let across = self.across[axis].line(row).scaled(factor);
+        for i in row.packs() {
+            (Pack::load(out, i) - across.at(i) * (high.at(i) - low.at(i))).store(out, i);
         }
-        RowGradient { row: *row, axis, across: self.across[axis].line(row), along }
+        for (other, [down, up]) in self.along[axis].iter().enumerate() {
+            if down.is_zero_in(row.block) && up.is_zero_in(row.block) {
+                continue;
+            }
+            let (down, up) = (down.line(row).scaled(factor), up.line(row).scaled(factor));
+            let stride = row.strides[(axis + 1 + other) % D];
+            let below =
+                [row.strand(pressure, upper - stride), row.strand(pressure, lower - stride)];
+            let above =
+                [row.strand(pressure, upper + stride), row.strand(pressure, lower + stride)];
+            for i in row.packs() {
+                let own = high.at(i) + low.at(i);
+                let sum = down.at(i) * (below[0].at(i) + below[1].at(i) - own)
+                    + up.at(i) * (above[0].at(i) + above[1].at(i) - own);
+                (Pack::load(out, i) - sum).store(out, i);
+            }
+        }
     }
 
     /// Visits the cells whose pressures the gradient at a face reads.
@@ -66,43 +84,12 @@ impl<const D: usize> Gradient<D> {
 
     /// `flux -= factor S·∇pressure`. The pressure's ghosts must be filled.
     pub fn subtract_from(&self, grid: &Grid<D>, flux: &mut [f64], factor: f64, pressure: &[f64]) {
-        for (axis, family) in grid.lattice.split_mut::<D>(flux).into_iter().enumerate() {
-            grid.lattice.sweep(
-                Site::Face(axis),
-                [family],
-                #[inline(always)]
-                |row, [flux]| {
-                    let gradient = self.on_row(row, axis);
-                    for i in row.packs() {
-                        (Pack::load(flux, i) - gradient.at(pressure, i) * factor).store(flux, i);
-                    }
-                },
-            );
-        }
+        grid.lattice.sweep_faces(
+            [flux],
+            #[inline(always)]
+            |axis, row, [flux]| self.subtract_on_row(axis, row, flux, factor, pressure),
+        );
         grid.face_halo.reconcile_fluxes(flux);
-    }
-}
-
-impl<const D: usize> RowGradient<'_, D> {
-    #[inline(always)]
-    pub fn at(&self, pressure: &[f64], i: At) -> Pack {
-        let upper = self.row.start;
-        let lower = upper - self.row.strides[self.axis];
-        let (high, low) =
-            (Pack::load_from(pressure, upper, i), Pack::load_from(pressure, lower, i));
-        let mut sum = self.across.at(i) * (high - low);
-        for other in 0..D - 1 {
-            let ([down, up], stride) =
-                (&self.along[other], self.row.strides[(self.axis + 1 + other) % D]);
-            if !(down.is_zero() && up.is_zero()) {
-                let below = Pack::load_from(pressure, upper - stride, i)
-                    + Pack::load_from(pressure, lower - stride, i);
-                let above = Pack::load_from(pressure, upper + stride, i)
-                    + Pack::load_from(pressure, lower + stride, i);
-                sum += down.at(i) * (below - (high + low)) + up.at(i) * (above - (high + low));
-            }
-        }
-        sum
     }
 }
 

@@ -5,7 +5,7 @@ mod matrix;
 
 use nsflow_formula::Formula;
 use nsflow_grid::{Grid, Vector};
-use nsflow_lattice::{At, Direction, Lattice, Pack, Row};
+use nsflow_lattice::{At, Direction, Lattice, Pack, Row, ranks};
 
 pub use gradient::Gradient;
 
@@ -68,6 +68,11 @@ impl<const D: usize> PressureBoundary<D> {
             Ok(())
         });
         if self.varies { agreed(outcome) } else { outcome }
+    }
+
+    /// Whether no ghost of `increment` differs from zero.
+    pub fn is_unmoved(&self, increment: &[f64]) -> bool {
+        self.is_closed || !ranks::any(self.faces.iter().any(|&(slot, ..)| increment[slot] != 0.0))
     }
 
     /// Adds the ghosts of `increment` to those of `pressure`.

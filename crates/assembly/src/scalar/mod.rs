@@ -11,7 +11,7 @@ use std::slice;
 use std::sync::Arc;
 
 use nsflow_grid::{BoundaryFace, Grid, Metrics, Vector};
-use nsflow_lattice::{At, Coefficient, Direction, Pack, Point, Row, Site, ranks};
+use nsflow_lattice::{Coefficient, Direction, Pack, Point, Points, Row, Site, ranks};
 
 use crate::Inertia;
 use crate::data::{DataError, Range};
@@ -49,7 +49,7 @@ impl<const D: usize> Transport<D> {
             |formula, range| Term::new(grid, Site::Cell, (slice::from_ref(formula), range), volume);
         Ok(Self {
             diffusion: Diffusion::new(grid, metrics, scalar)?,
-            inside: Coefficient::from_fn(lattice, Site::Cell, |_| 1.0),
+            inside: Coefficient::from_fn(lattice, Points::geometric(Site::Cell), |_| 1.0),
             capacity: term(&scalar.capacity, Range::Positive)?,
             decay: term(&scalar.decay, Range::Finite)?,
             source: term(&scalar.source, Range::Finite)?,
@@ -154,9 +154,13 @@ impl<const D: usize> Transport<D> {
             (flux, values),
             r,
             #[inline(always)]
-            |row, i, balance| {
-                let stored = self.capacity.line(row).at(i) * inertia.derivative(row, values, i);
-                self.source.line(row).at(i) - stored - balance
+            |row, out| {
+                let (capacity, source) = (self.capacity.line(row), self.source.line(row));
+                let derivative = inertia.derivative(row, values, 0);
+                for i in row.packs() {
+                    (source.at(i) - capacity.at(i) * derivative(i) - Pack::load(out, i))
+                        .store(out, i);
+                }
             },
         );
         self.add_corrections(Carried::plain(flux, values), -1.0, r);
@@ -193,21 +197,24 @@ impl<const D: usize> Transport<D> {
         self.seams.mend(self, &carried, [factor; 2], out);
     }
 
-    /// Sets `out` to what `finish` makes of the loss by convection, diffusion and decay.
+    /// Writes the loss by convection, diffusion and decay, and has `finish` work on each row of it.
     fn sweep(
         &self,
         (flux, values): (&[f64], &[f64]),
         out: &mut [f64],
-        finish: impl Fn(&Row<D>, At, Pack) -> Pack + Sync,
+        finish: impl Fn(&Row<D>, &mut [f64]) + Sync,
     ) {
         let flux = self.grid.lattice.split::<D>(flux);
         self.grid.lattice.sweep(
             Site::Cell,
             [out],
             #[inline(always)]
-            |row, [out]| match self.diffusion.sides.is_skewed(row.block) {
-                true => self.run::<true>(row, (&flux, values), out, &finish),
-                false => self.run::<false>(row, (&flux, values), out, &finish),
+            |row, [out]| {
+                match self.diffusion.sides.is_skewed(row.block) {
+                    true => self.run::<true>(row, (&flux, values), out),
+                    false => self.run::<false>(row, (&flux, values), out),
+                }
+                finish(row, out);
             },
         );
     }
@@ -218,14 +225,13 @@ impl<const D: usize> Transport<D> {
         row: &Row<D>,
         (flux, values): (&[&[f64]; D], &[f64]),
         out: &mut [f64],
-        finish: &impl Fn(&Row<D>, At, Pack) -> Pack,
     ) {
         let sides = self.diffusion.sides.around::<SKEWED>(row);
         let (inside, decay) = (self.inside.line(row), self.decay.line(row));
+        let (flux, values) = (self.diffusion.sides.outflows(row, flux), row.near(values));
         for i in row.packs() {
-            let loss = inside.at(i) * sides.balance(flux, &(values, i), i)
-                + decay.at(i) * row.load(values, i);
-            finish(row, i, loss).store(out, i);
+            let balance = sides.balance(&flux, &(values, i), i);
+            (inside.at(i) * balance + decay.at(i) * values.at([0; D], i)).store(out, i);
         }
     }
 }

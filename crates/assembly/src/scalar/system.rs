@@ -64,6 +64,7 @@ impl<const D: usize> ScalarSystem<'_, D> {
             |row, [out]| {
                 let (sides, inside) =
                     (diffusion.sides.around::<true>(row), inside.line(row).scaled(factor));
+                let (changes, base) = (diffusion.sides.outflows(row, &changes), row.near(base));
                 for i in row.packs() {
                     (Pack::load(out, i) + inside.at(i) * sides.convection(&changes, &(base, i), i))
                         .store(out, i);
@@ -88,8 +89,11 @@ impl<const D: usize> Operator for ScalarSystem<'_, D> {
             (self.flux, x),
             y,
             #[inline(always)]
-            |row, i, loss| {
-                loss + transport.capacity.line(row).scaled(self.rate).at(i) * row.load(x, i)
+            |row, out| {
+                let capacity = transport.capacity.line(row).scaled(self.rate);
+                for i in row.packs() {
+                    (Pack::load(out, i) + capacity.at(i) * row.load(x, i)).store(out, i);
+                }
             },
         );
         transport.add_corrections(

@@ -31,7 +31,7 @@ impl<const D: usize> Sides<D> {
             inner: lattice.slot(point),
             ghost: lattice.slot(point.shifted(side)),
             side,
-            faces: [face, face - sides.stagger],
+            faces: [face, face - self.stagger(row.strides)],
             weight: 0.5 * side.sign() as f64 * weight.0[lane],
             conductance: conductance.0[lane],
         }

@@ -10,7 +10,7 @@ use super::{Convection, SideSet, Sides};
 use crate::data::snap;
 
 /// The coefficients of a side in 3D, in the order of [`SideSet`].
-const PARTS: usize = 8;
+const PARTS: usize = 7;
 
 /// How a side conducts.
 pub(crate) struct Conduction<const D: usize> {
@@ -46,16 +46,22 @@ impl<const D: usize> Sides<D> {
                     .multiple_of(across)
                     .zip(conduction.conormal.multiple_of(across))
                 {
-                    return array::from_fn(|n| {
-                        [exact_at_ends(share), conductance].get(n).copied().unwrap_or(0.0)
-                    });
+                    return [
+                        exact_at_ends(share),
+                        conductance,
+                        2.0 * conductance,
+                        0.0,
+                        0.0,
+                        0.0,
+                        0.0,
+                    ];
                 }
                 let around = Around::new(positions, slot, strides, axis);
                 around.coefficients(centre, conduction).unwrap_or([0.0; PARTS])
             });
-            let [share, conductance, a, b, c, d, e, f] = parts;
-            let cross = [[a, b, c], [d, e, f]].into_iter().take(D - 1).collect();
-            SideSet { share, conductance, cross }
+            let [share, conductance, tilt, a, b, c, d] = parts;
+            let cross = [[a, b], [c, d]].into_iter().take(D - 1).collect();
+            SideSet { share, conductance, tilt, cross }
         });
         let cross = || sets.iter().flat_map(|set| set.cross.as_flattened());
         let skewed =
@@ -139,15 +145,11 @@ impl<const D: usize> Around<D> {
         parts[0] = exact_at_ends(offsets[0]);
         parts[1] =
             if two_point { conormal.length() / self.differences[0].length() } else { fluxes[0] };
+        parts[2] = if two_point { 0.0 } else { 2.0 * fluxes[0] };
         for n in 1..D {
-            parts[3 * n - 1] = offsets[n];
-            if !two_point {
-                let natural = conormal.length() / moved[n].length();
-                let along = snap(fluxes[n], natural);
-                parts[3 * n] = along;
-                parts[3 * n + 1] =
-                    2.0 * offsets[n] * fluxes[0] + snap(2.0 * offsets[0] - 1.0, 1.0) * along;
-            }
+            let natural = conormal.length() / moved[n].length();
+            parts[2 * n + 1] = offsets[n];
+            parts[2 * n + 2] = if two_point { 0.0 } else { snap(fluxes[n], natural) };
         }
         Some(parts)
     }

@@ -1,24 +1,51 @@
 //! How the sides weigh convection, diffusion and the step against each other.
 
-use nsflow_lattice::{Coefficient, Direction, Lattice, Pack, Point, Row};
+use nsflow_lattice::{At, Coefficient, Direction, Lattice, Pack, Point, Points, Row, Site};
 
-use super::Sides;
+use super::{RowSides, Sides};
+
+impl<const D: usize> RowSides<'_, D, false> {
+    /// The sum of the conductances, and of just those of the sides between two points.
+    #[inline(always)]
+    fn conductances(&self, i: At) -> [Pack; 2] {
+        let [mut all, mut inner] = [Pack::ZERO; 2];
+        for side in Direction::all(D) {
+            let (near, conductance) = self.two_point(i, side);
+            all += conductance;
+            inner += conductance.masked(near * (Pack::splat(1.0) - near));
+        }
+        [all, inner]
+    }
+}
 
 impl<const D: usize> Sides<D> {
-    /// The largest over all points of what `measure` makes of a row's pack, and where it is.
-    fn largest(
-        &self,
-        lattice: &Lattice<D>,
-        measure: impl Fn(&Row<D>, nsflow_lattice::At) -> Pack + Sync,
+    /// The largest over all points of what `measure` makes of a row's pack, and where it is. One
+    /// that depends on the geometry alone passes over rows that repeat.
+    fn largest<'a, T>(
+        &'a self,
+        (lattice, is_geometric): (&Lattice<D>, bool),
+        prepare: impl Fn(&Row<D>) -> T + Sync,
+        measure: impl Fn(&RowSides<'a, D, false>, &T, At) -> Pack + Sync,
     ) -> (f64, Point<D>) {
         let larger = |a: (f64, Point<D>), b: (f64, Point<D>)| if b.0 > a.0 { b } else { a };
         lattice.highest(lattice.reduce(
             self.site,
             [],
             ((0.0, Point::cell(0, [0; D])), larger),
-            |best, row, []| {
-                let lanes = row.packs().flat_map(|i| (i.first()..row.len).zip(measure(row, i).0));
-                lanes.map(|(i, value)| (value, row.point(self.site, i))).fold(best, larger)
+            #[inline(always)]
+            |mut best, row, []| {
+                if is_geometric && row.is_repeat() {
+                    return best;
+                }
+                let (sides, prepared) = (self.around(row), prepare(row));
+                for i in row.packs() {
+                    for (i, value) in (i.first()..row.len).zip(measure(&sides, &prepared, i).0) {
+                        if value > best.0 {
+                            best = (value, row.point(self.site, i));
+                        }
+                    }
+                }
+                best
             },
         ))
     }
@@ -26,31 +53,49 @@ impl<const D: usize> Sides<D> {
     /// The largest cell Péclet number: the flux through an inner side over its conductance.
     pub fn peclet(&self, lattice: &Lattice<D>, flux: &[f64]) -> (f64, Point<D>) {
         let flux = lattice.split::<D>(flux);
-        self.largest(lattice, |row, i| {
-            let sides = self.around::<false>(row);
-            Direction::all(D).fold(Pack::ZERO, |most, side| {
-                let (near, conductance) = sides.two_point(i, side);
-                let is_inner = near * (Pack::splat(1.0) - near);
-                most.max((sides.outflow(&flux, i, side) / conductance).abs().masked(is_inner))
-            })
-        })
+        self.largest(
+            (lattice, false),
+            |row| self.outflows(row, &flux),
+            #[inline(always)]
+            |sides, outflows, i| {
+                let mut most = Pack::ZERO;
+                for side in Direction::all(D) {
+                    let (near, conductance) = sides.two_point(i, side);
+                    let is_inner = near * (Pack::splat(1.0) - near);
+                    most = most.max((outflows.at(i, side) / conductance).abs().masked(is_inner));
+                }
+                most
+            },
+        )
     }
 
     /// Gershgorin's bound on the rate at which diffusion acts. A point's balance is multiplied by
     /// `scale`, has `excess` added, and is divided by `mass`.
-    pub fn diffusion_rate(
-        &self,
-        lattice: &Lattice<D>,
-        [scale, excess, mass]: [&Coefficient; 3],
-    ) -> f64 {
-        let rate = self.largest(lattice, |row, i| {
-            let sides = self.around::<false>(row);
-            let sum = Direction::all(D).fold(Pack::ZERO, |sum, side| {
-                let (near, conductance) = sides.two_point(i, side);
-                sum + conductance + conductance.masked(near * (Pack::splat(1.0) - near))
-            });
-            (scale.line(row).at(i) * sum + excess.line(row).at(i)).over(mass.line(row).at(i))
-        });
+    pub fn diffusion_rate(&self, lattice: &Lattice<D>, terms: [&Coefficient; 3]) -> f64 {
+        let rate = self.largest(
+            (lattice, self.site != Site::Cell),
+            |row| terms.map(|term| term.line(row)),
+            #[inline(always)]
+            |sides, [scale, excess, mass], i| {
+                let [all, inner] = sides.conductances(i);
+                (scale.at(i) * (all + inner) + excess.at(i)).over(mass.at(i))
+            },
+        );
         rate.0
+    }
+
+    /// Diffusion's diagonal times `scale`, and the most that a row's other entries add up to.
+    pub fn stiffness(&self, lattice: &Lattice<D>, scale: &Coefficient) -> (Coefficient, f64) {
+        let fill = |row: &Row<D>, line: &mut [f64]| {
+            let (sides, scale) = (self.around::<false>(row), scale.line(row));
+            row.packs().for_each(|i| (scale.at(i) * sides.conductances(i)[0]).store(line, i));
+        };
+        let most = self.largest(
+            (lattice, true),
+            |row| scale.line(row),
+            #[inline(always)]
+            |sides, scale, i| scale.at(i) * sides.conductances(i)[1],
+        );
+        (Coefficient::by_rows(lattice, Points::geometric(self.site), 1, &fill).remove(0), most.0)
     }
 }

@@ -4,7 +4,9 @@
 //! the rise before it. Sides on a boundary keep the boundary's value.
 
 use nsflow_grid::VectorField;
-use nsflow_lattice::{At, Coefficient, Direction, Lattice, Line, Pack, Point, Points, Row};
+use nsflow_lattice::{
+    At, Coefficient, Direction, Lattice, Line, Near, Pack, Point, Points, Row, Strand,
+};
 
 use super::{RowSides, Sides};
 
@@ -111,13 +113,13 @@ impl<const D: usize> Sides<D> {
     ) -> [f64; 2] {
         let (row, (i, lane)) = (lattice.row(point), At::holding(point.index[0] as usize));
         let sides = self.around::<true>(&row);
-        let mut at_side = sides.at_side(&(carried.values, i), i, side);
+        let mut at_side = sides.at_side(&(row.near(carried.values), i), i, side);
         if self.convection != Convection::Central {
-            let leaves = sides.outflow(&lattice.split(carried.flux), i, side);
+            let leaves = self.outflows(&row, &lattice.split(carried.flux)).at(i, side);
             let [outwards, inwards] = self.ratio_lines(&row, side);
             at_side.departure += self.excess(
-                &sides,
-                carried,
+                (&sides, &Along::new(&row, carried, side, self.looks_far())),
+                carried.is_exact,
                 (leaves, leaves.select(outwards.at(i), inwards.at(i))),
                 i,
                 side,
@@ -143,14 +145,16 @@ impl<const D: usize> Sides<D> {
         out: &mut [f64],
     ) {
         let sides = self.around::<SKEWED>(row);
+        let (flux, carrier) = (self.outflows(row, flux), self.outflows(row, carrier));
         for side in Direction::all(D) {
             let [outwards, inwards] = self.ratio_lines(row, side);
+            let along = Along::new(row, carried, side, self.looks_far());
             for i in row.packs() {
-                let leaves = sides.outflow(flux, i, side);
+                let leaves = flux.at(i, side);
                 let ratio = leaves.select(outwards.at(i), inwards.at(i));
-                let excess = self.excess(&sides, carried, (leaves, ratio), i, side);
-                (Pack::load(out, i) + weight.at(i) * sides.outflow(carrier, i, side) * excess)
-                    .store(out, i);
+                let excess =
+                    self.excess((&sides, &along), carried.is_exact, (leaves, ratio), i, side);
+                (Pack::load(out, i) + weight.at(i) * carrier.at(i, side) * excess).store(out, i);
             }
         }
     }
@@ -159,8 +163,8 @@ impl<const D: usize> Sides<D> {
     #[inline(always)]
     fn excess<const SKEWED: bool>(
         &self,
-        sides: &RowSides<'_, D, SKEWED>,
-        carried: &Carried<'_>,
+        (sides, along): (&RowSides<'_, D, SKEWED>, &Along<'_, D>),
+        is_exact: bool,
         (leaves, ratio): (Pack, Pack),
         i: At,
         side: Direction,
@@ -168,14 +172,14 @@ impl<const D: usize> Sides<D> {
         let one = Pack::splat(1.0);
         let (near, _) = sides.two_point(i, side);
         let (downwind, inner) = (leaves.select(near, one - near), near * (one - near));
-        let (rise, before) = sides.rises(carried.values, (leaves, ratio), i, side);
+        let (rise, before) = rises(&along.values, (leaves, ratio), i);
         let beyond_upwind = match self.convection {
             Convection::Quick => return inner * ratio / (one + ratio) * (before - rise),
             Convection::Limited => {
                 // The harmonic mean as a multiple of the rise before, which keeps the matrix upwind.
-                let (rise_seen, before_seen) = sides.rises(carried.base, (leaves, ratio), i, side);
+                let (rise_seen, before_seen) = rises(&along.base, (leaves, ratio), i);
                 let share = rise_seen / (rise_seen + before_seen);
-                let mean = match carried.is_exact {
+                let mean = match is_exact {
                     true => share * share * before + (one - share) * (one - share) * rise,
                     false => share * before,
                 };
@@ -184,25 +188,35 @@ impl<const D: usize> Sides<D> {
             _ => Pack::ZERO,
         };
         let departure = leaves.select(Pack::ZERO, -rise) + beyond_upwind;
-        (departure - sides.at_side(&(carried.values, i), i, side).departure).masked(inner)
+        (departure - sides.at_side(&(along.near, i), i, side).departure).masked(inner)
     }
 }
 
-impl<const D: usize, const SKEWED: bool> RowSides<'_, D, SKEWED> {
-    /// Along the flow: the rise across a side, and that before it, scaled to the same length.
+/// The values on the grid line through a side: behind a point, at it, and at the next two.
+struct Along<'a, const D: usize> {
+    values: [Strand<'a>; 4],
+    base: [Strand<'a>; 4],
+    near: Near<'a, D>,
+}
+
+impl<'a, const D: usize> Along<'a, D> {
+    /// The last of the four is there only for a scheme that `looks_far`.
     #[inline(always)]
-    fn rises(
-        &self,
-        values: &[f64],
-        (leaves, ratio): (Pack, Pack),
-        i: At,
-        side: Direction,
-    ) -> (Pack, Pack) {
-        let step = side.sign() * self.strides[side.axis] as isize;
-        let behind = Pack::load_from(values, self.start.wrapping_add_signed(-step), i);
-        let own = Pack::load_from(values, self.start, i);
-        let next = Pack::load_from(values, self.start.wrapping_add_signed(step), i);
-        let beyond = Pack::load_from(values, self.start.wrapping_add_signed(2 * step), i);
-        (leaves.select(next - own, own - next), ratio * leaves.select(own - behind, next - beyond))
+    fn new(row: &Row<D>, carried: &Carried<'a>, side: Direction, looks_far: bool) -> Self {
+        let step = side.sign() * row.strides[side.axis] as isize;
+        let [mut values, mut base] = [[Strand::default(); 4]; 2];
+        for (n, steps) in [-1, 0, 1, 1 + isize::from(looks_far)].into_iter().enumerate() {
+            let first = row.start.wrapping_add_signed(steps * step);
+            (values[n], base[n]) =
+                (row.strand(carried.values, first), row.strand(carried.base, first));
+        }
+        Self { values, base, near: row.near(carried.values) }
     }
+}
+
+/// Along the flow: the rise across a side, and that before it, scaled to the same length.
+#[inline(always)]
+fn rises(line: &[Strand<'_>; 4], (leaves, ratio): (Pack, Pack), i: At) -> (Pack, Pack) {
+    let (behind, own, next, beyond) = (line[0].at(i), line[1].at(i), line[2].at(i), line[3].at(i));
+    (leaves.select(next - own, own - next), ratio * leaves.select(own - behind, next - beyond))
 }

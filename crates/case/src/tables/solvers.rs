@@ -89,7 +89,7 @@ impl Context<'_> {
             if !kind.is_for_saddles() && !matches!(kind, Kind::Auto | Kind::None | Kind::Lu)
                 || settings.method == MethodKind::Cg
             {
-                let key = if matches!(settings.method, MethodKind::Cg | MethodKind::Multigrid) {
+                let key = if settings.method == MethodKind::Cg || settings.method.is_alone() {
                     "method"
                 } else {
                     "preconditioner"
@@ -103,6 +103,10 @@ impl Context<'_> {
             return Err(table
                 .require("preconditioner")?
                 .error("this is a preconditioner for `[solver.coupled]`"));
+        }
+        if !is_pressure && kind == Kind::Transform {
+            let key = if settings.method.is_alone() { "method" } else { "preconditioner" };
+            return Err(table.require(key)?.error("only the pressure is solved by transforms"));
         }
         if !is_pressure && matches!(settings.guess, Some(Guess::Zero | Guess::Previous)) {
             let error = table.require("guess")?.error("only the pressure can start from that");

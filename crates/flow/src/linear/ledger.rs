@@ -4,12 +4,14 @@ use std::cell::RefCell;
 use std::time::Instant;
 
 use nsflow_solvers::{
-    Method, Operator, Outcome, PreconditionerKind, Probe, Settings, SolveError, Sparse, Stop,
-    reached,
+    Convergence, Method, Operator, Outcome, PreconditionerKind, Probe, Settings, SolveError,
+    Sparse, Stop, reached,
 };
 
 use super::MAX_ITERATIONS;
 use crate::archive::{Archive, Plain, each_of_choice, plain};
+
+const SWEEPS: &str = "jacobi sweeps";
 
 /// The work done on one kind of system.
 #[derive(Clone, Debug, Default)]
@@ -66,9 +68,10 @@ pub(crate) struct Ledger {
     pub records: Records,
     pub usage: SolverUsage,
     preconditioners: Vec<PreconditionerKind>,
+    has_swept: bool,
 }
 
-plain!(Ledger: usage, preconditioners);
+plain!(Ledger: usage, preconditioners, has_swept);
 plain!(SolverUsage: solves, iterations, seconds, assembly_seconds, bytes);
 
 impl Plain for PreconditionerKind {
@@ -84,6 +87,7 @@ impl Ledger {
             records: Records::default(),
             usage: SolverUsage { system, ..SolverUsage::default() },
             preconditioners: Vec::with_capacity(4),
+            has_swept: false,
         }
     }
 
@@ -107,20 +111,42 @@ impl Ledger {
         if let Some(residuals) = &mut self.records.residuals {
             residuals.push((system, [vec![reached.first_residual], history.take()].concat()));
         }
+        self.note(started, Some(kind), reached);
+        outcome.map(drop)
+    }
+
+    /// Counts a solve. One with no preconditioner was by sweeps.
+    pub fn note(
+        &mut self,
+        started: Instant,
+        kind: Option<PreconditionerKind>,
+        reached: Convergence,
+    ) {
+        let system = self.usage.system;
         tracing::trace!(
             "{system}: {} iterations, residual {:.2e} to {:.2e}",
             reached.iterations,
             reached.first_residual,
             reached.residual
         );
-        if !self.preconditioners.contains(&kind) {
-            self.preconditioners.push(kind);
-            tracing::debug!("{system} is solved by {}", self.settings.describe(&[kind]));
+        match kind {
+            Some(kind) if !self.preconditioners.contains(&kind) => {
+                self.preconditioners.push(kind);
+                tracing::debug!("{system} is solved by {}", self.settings.describe(&[kind]));
+            }
+            None if !std::mem::replace(&mut self.has_swept, true) => {
+                tracing::debug!("{system} is solved by {SWEEPS}");
+            }
+            _ => {}
         }
         self.usage.solves += 1;
         self.usage.iterations += reached.iterations;
         self.usage.seconds += started.elapsed().as_secs_f64();
-        outcome.map(drop)
+    }
+
+    /// Whether systems or residuals are kept, which a solve with neither cannot give.
+    pub fn is_recording(&self) -> bool {
+        self.records.systems.is_some() || self.records.residuals.is_some()
     }
 
     /// Keeps a system with the residual `r`, if that is asked for.
@@ -155,7 +181,11 @@ impl Ledger {
     }
 
     pub fn usage(&self, bytes: usize) -> SolverUsage {
-        let method = self.settings.describe(&self.preconditioners);
+        let method = match (self.has_swept, self.settings.describe(&self.preconditioners)) {
+            (false, method) => method,
+            (true, _) if self.preconditioners.is_empty() => SWEEPS.into(),
+            (true, method) => format!("{SWEEPS}; {method}"),
+        };
         SolverUsage { method, bytes, ..self.usage.clone() }
     }
 }

@@ -14,7 +14,7 @@ pub(crate) use ledger::Ledger;
 pub use ledger::{LinearSystem, Records, SolverUsage};
 use nsflow_solvers::{PreconditionerKind, Refusal, Settings};
 pub(crate) use pressure::PressureSolver;
-pub(crate) use transport::{Outlook, TransportSolver};
+pub(crate) use transport::{Outlook, TOLERANCE, TransportSolver};
 
 const MAX_ITERATIONS: usize = 1000;
 

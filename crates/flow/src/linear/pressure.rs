@@ -2,10 +2,11 @@
 
 use std::time::Instant;
 
-use nsflow_lattice::{Site, vector};
+use nsflow_lattice::{Site, ranks, vector};
 use nsflow_solvers::{
-    CellMatrix, Gcr, Identity, Ilu, Jacobi, Method, MethodKind, Multigrid, Preconditioner,
-    PreconditionerKind as Kind, Refusal, Settings, Smoother, SolveError, Stop,
+    CellMatrix, Convergence, Gcr, Identity, Ilu, Jacobi, Method, MethodKind, Multigrid,
+    Preconditioner, PreconditionerKind as Kind, Refusal, Settings, Smoother, SolveError, Stop,
+    Transform,
 };
 
 use super::assembled::Assembled;
@@ -14,6 +15,8 @@ use crate::Archive;
 
 /// Close to one, as Vuik (1993) advises for the pressure.
 const ALPHA: f64 = 0.975;
+/// Transforms send every value to another rank, several times. On more ranks `auto` avoids them.
+const TRANSFORM_RANKS: usize = 8;
 
 pub(crate) struct PressureSolver<const D: usize> {
     pub matrix: CellMatrix<D>,
@@ -24,6 +27,7 @@ pub(crate) struct PressureSolver<const D: usize> {
 
 enum Engine<const D: usize> {
     OnLattice(Box<dyn Method>, Box<dyn Preconditioner + Send>),
+    Transform(Box<dyn Method>, Box<Transform<D>>),
     Assembled(Box<Assembled<D>>),
 }
 
@@ -69,10 +73,23 @@ fn on_lattice<const D: usize>(
 
 impl<const D: usize> PressureSolver<D> {
     pub fn new(mut matrix: CellMatrix<D>, settings: &Settings) -> Result<Self, Refusal> {
-        let (started, settings) = (Instant::now(), completed(settings));
+        let (started, mut settings) = (Instant::now(), settings.clone());
+        let transform = match settings.preconditioner_kind() {
+            Kind::Transform if !needs_entries(&settings) => Some(Transform::new(&matrix)?),
+            _ if settings.is_open() && ranks::count() <= TRANSFORM_RANKS => {
+                Transform::if_fast(&matrix).inspect(|_| settings.method = MethodKind::Transform)
+            }
+            _ => None,
+        };
+        let settings = completed(&settings);
         settings.check()?;
         let mut ledger = Ledger::new("pressure", &settings);
-        let engine = if let Some(preconditioner) = on_lattice(&matrix, &settings) {
+        let engine = if let Some(transform) = transform {
+            Engine::Transform(
+                settings.method_for(matrix.stencil().lattice.slots()),
+                transform.into(),
+            )
+        } else if let Some(preconditioner) = on_lattice(&matrix, &settings) {
             // On several ranks, the method finds that out by itself.
             if settings.method == MethodKind::Cg && !matrix.stencil().lattice.is_divided() {
                 matrix.to_sparse().0.require_symmetry()?;
@@ -95,12 +112,33 @@ impl<const D: usize> PressureSolver<D> {
         let stop = ledger.stop(1e-13).or_below(target);
         ledger.count(Instant::now(), *kind, stop, |stop| match engine {
             Engine::OnLattice(method, inverse) => method.solve(matrix, &mut **inverse, x, r, stop),
+            Engine::Transform(method, inverse) => method.solve(matrix, &mut **inverse, x, r, stop),
             Engine::Assembled(assembled) => assembled.solve(x, r, stop),
         })
     }
 
+    /// Whether nothing speaks against [`Self::solve_outright`].
+    pub fn is_direct(&self) -> bool {
+        let Settings { method, tolerance, guess, .. } = self.ledger.settings;
+        method == MethodKind::Transform && tolerance.is_none() && guess.is_none()
+    }
+
+    /// Writes `factor A⁻¹ b`, with no guess and no residual. `norm` is that of `b`.
+    pub fn solve_outright(&mut self, (b, norm): (&[f64], f64), factor: f64, x: &mut [f64]) {
+        let (Engine::Transform(_, transform), started) = (&mut self.engine, Instant::now()) else {
+            unreachable!("only a transform is direct");
+        };
+        transform.solve(b, factor, x);
+        let reached = Convergence {
+            iterations: 1,
+            first_residual: norm * factor.abs(),
+            ..Convergence::default()
+        };
+        self.ledger.note(started, Some(self.kind), reached);
+    }
+
     /// Solves to round-off for the initial state. That is not a step's work, so it is not counted,
-    /// and is done by multigrid whatever the settings are.
+    /// and is done by transforms or multigrid whatever the settings are.
     pub fn solve_initial(
         &mut self,
         x: &mut [f64],
@@ -110,17 +148,18 @@ impl<const D: usize> PressureSolver<D> {
         if vector::norm(r) <= floor {
             return Ok(());
         }
-        let multigrid: &mut dyn Preconditioner = match &mut self.engine {
+        let inverse: &mut dyn Preconditioner = match &mut self.engine {
             Engine::OnLattice(_, own) if self.kind == Kind::Multigrid => &mut **own,
+            Engine::Transform(_, own) => &mut **own,
             _ => &mut Multigrid::new(&self.matrix),
         };
         let stop = Stop::new(1e-12, 100 * MAX_ITERATIONS).or_below(floor);
-        Gcr::new(r.len(), 20).solve(&mut self.matrix, multigrid, x, r, stop).map(drop)
+        Gcr::new(r.len(), 20).solve(&mut self.matrix, inverse, x, r, stop).map(drop)
     }
 
     pub fn keep(&mut self, archive: &mut dyn Archive, with_guesses: bool) {
         let method: &mut dyn Method = match &mut self.engine {
-            Engine::OnLattice(method, _) => &mut **method,
+            Engine::OnLattice(method, _) | Engine::Transform(method, _) => &mut **method,
             Engine::Assembled(assembled) => assembled.method(),
         };
         self.ledger.keep(archive, with_guesses.then_some(method));
@@ -129,6 +168,7 @@ impl<const D: usize> PressureSolver<D> {
     pub fn usage(&self) -> SolverUsage {
         self.ledger.usage(match &self.engine {
             Engine::OnLattice(method, preconditioner) => method.memory() + preconditioner.memory(),
+            Engine::Transform(_, transform) => transform.memory(),
             Engine::Assembled(assembled) => assembled.memory(),
         })
     }

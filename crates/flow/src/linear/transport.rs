@@ -18,7 +18,7 @@ use crate::{Archive, SetupError};
 
 const ALPHA: f64 = 0.9;
 /// From a guess that is only as good as the time scheme.
-const TOLERANCE: f64 = 1e-3;
+pub(crate) const TOLERANCE: f64 = 1e-3;
 /// From a guess that is an order better, whose residual is of the size of the scheme's error.
 const GOOD_GUESS_TOLERANCE: f64 = 1e-2;
 /// The same where Jacobi suffices, so that the residual is a true measure of the error.

@@ -47,23 +47,22 @@ impl<const D: usize> March<D> {
         // The old pressure lies half a step back. A stage's increment is how far it has moved
         // since, so it is a known multiple of the last one, and a good guess for the next.
         let mut moved = 1.0;
-        self.cell_scratch.fill(0.0);
-        for stage in if self.settings.scheme == Scheme::Rk3 { SHU_OSHER } else { HEUN } {
+        let stages = if self.settings.scheme == Scheme::Rk3 { SHU_OSHER } else { HEUN };
+        for (number, stage) in stages.iter().enumerate() {
             self.take_stage(stage, length);
             self.advance_data(time(stage.to))?;
             if !self.frozen {
                 self.momentum.impose(&mut self.new_flux);
                 let growth = (stage.from + 0.5) / std::mem::replace(&mut moved, stage.from + 0.5);
-                vector::update(
-                    &mut self.state.pressure_increment,
-                    &self.cell_scratch,
-                    |increment, _| growth * increment,
-                );
+                if self.projection.guesses() {
+                    vector::scale(&mut self.state.pressure_increment, growth);
+                }
                 self.project(1.0 / (stage.share * length), time(stage.from), stage.weight)?;
-                vector::add(&mut self.cell_scratch, stage.weight, &self.state.pressure_increment);
+                let part = [(stage.weight, &self.state.pressure_increment[..])];
+                vector::combine(&mut self.cell_scratch, number > 0, part.into_iter());
             }
         }
-        vector::copy(&mut self.state.pressure_increment, &self.cell_scratch);
+        std::mem::swap(&mut self.state.pressure_increment, &mut self.cell_scratch);
         Ok(PressureUpdate { time: time(0.5), viscosity: 0.0 })
     }
 
@@ -72,9 +71,7 @@ impl<const D: usize> March<D> {
             scalar.transport.tendency(&self.new_flux, &mut scalar.new, &mut scalar.slope);
         }
         if !self.frozen {
-            std::mem::swap(&mut self.guessed_flux, &mut self.new_flux);
             self.momentum_residual(None);
-            std::mem::swap(&mut self.guessed_flux, &mut self.new_flux);
             blend(
                 &mut self.new_flux,
                 &self.flux_residual,

@@ -24,7 +24,7 @@ impl<const D: usize> Gauge<D> {
                 1.0 / grid.area(face).length()
             })
         });
-        let inside = Coefficient::from_fn(lattice, Site::Cell, |_| 1.0);
+        let inside = Coefficient::from_fn(lattice, Points::geometric(Site::Cell), |_| 1.0);
         Self { grid: grid.clone(), size: grid.size(), inverse_areas, inside }
     }
 

@@ -49,7 +49,7 @@ impl<const D: usize> March<D> {
             scalar.transport.tendency(flux, &mut scalar.new, &mut scalar.slope);
         }
         if !self.frozen {
-            vector::copy(&mut self.guessed_flux, flux);
+            vector::copy(&mut self.new_flux, flux);
             self.momentum_residual(None);
             std::mem::swap(&mut self.flux_slope, &mut self.flux_residual);
         }
@@ -72,12 +72,19 @@ impl<const D: usize> March<D> {
         }
     }
 
-    /// One Newton step on the momentum equations, from the extrapolated flux.
+    /// Sweeps if the step is short, and else one Newton step, from the extrapolated flux.
     ///
     /// At a small Courant number and from a good guess, Newton's extra term is of higher order than
     /// the scheme, and is left out. Where the flow changes too much in a step for Newton's rule,
     /// Picard's about the old flux takes over: it is of first order, but does not blow up.
     fn predict_velocity(&mut self, step: &Step) -> Result<(), Cause> {
+        // Sweeps that find their guess bad try again without the last surprise.
+        let was_foreseeable = self.state.flux.foreseeable;
+        if self.sweep_momentum(step)
+            || was_foreseeable && !self.state.flux.foreseeable && self.sweep_momentum(step)
+        {
+            return Ok(());
+        }
         let flux = &self.state.flux;
         // From rest, the two rules are the same.
         let at_rest = flux.spread.magnitude() == 0.0;
@@ -112,8 +119,8 @@ impl<const D: usize> March<D> {
         step: &Step,
         linearization: Linearization,
     ) -> Result<(), SolveError> {
-        self.state.flux.extrapolate(step, &mut self.guessed_flux);
-        self.momentum.impose(&mut self.guessed_flux);
+        self.state.flux.extrapolate(step, &mut self.new_flux);
+        self.momentum.impose(&mut self.new_flux);
         self.momentum_residual(Some(step));
         let outlook = Outlook {
             name: "momentum",
@@ -125,7 +132,7 @@ impl<const D: usize> March<D> {
             },
             steady_part: Some((step.rate, self.state.crossing_rate)),
         };
-        vector::copy(&mut self.new_flux, &self.guessed_flux);
+        vector::copy(&mut self.guessed_flux, &self.new_flux);
         let jacobian = &mut self.momentum.jacobian(&self.guessed_flux, step.rate, linearization);
         self.momentum_solver.solve(jacobian, &mut self.new_flux, &mut self.flux_residual, outlook)
     }

@@ -13,6 +13,7 @@ mod resume;
 mod settling;
 mod start;
 mod state;
+mod sweeps;
 
 use std::sync::Arc;
 
@@ -32,6 +33,7 @@ use projection::Projection;
 pub(crate) use start::STILL;
 use state::Spread;
 pub(crate) use state::State;
+use sweeps::Sweeps;
 
 /// A flow that crosses the whole domain this often in a step, and still speeds up, has run away.
 const RUNAWAY: f64 = 1e6;
@@ -57,6 +59,8 @@ pub(crate) struct March<const D: usize> {
     pub drive: Drive,
     pub gauge: Gauge<D>,
     momentum_solver: TransportSolver<D>,
+    /// If the choice of that solver is open.
+    sweeps: Option<Sweeps<D>>,
     /// For all scalars, if there are any.
     transport_solver: Option<TransportSolver<D>>,
     /// The pressure of the result that the march starts from, until it has started.
@@ -137,7 +141,7 @@ impl<const D: usize> March<D> {
         Ok(self.scalars.iter_mut().try_for_each(|scalar| scalar.transport.advance_to(time))?)
     }
 
-    /// The residual of the momentum equations at `guessed_flux`, with the old pressure, and
+    /// The residual of the momentum equations at `new_flux`, with the old pressure, and
     /// buoyancy from the scalars' new values.
     fn momentum_residual(&mut self, step: Option<&Step>) {
         let flux = &self.state.flux;
@@ -147,7 +151,7 @@ impl<const D: usize> March<D> {
             pressure: (&self.projection.gradient, &self.state.pressure),
             buoyant: self.buoyant.map(|n| (&self.scalars[n].transport, &self.scalars[n].new[..])),
         };
-        self.momentum.residual(&mut self.guessed_flux, loads, &mut self.flux_residual);
+        self.momentum.residual(&mut self.new_flux, loads, &mut self.flux_residual);
         self.drive.add_force(&self.state.driving, &mut self.flux_residual);
     }
 

@@ -3,9 +3,9 @@
 use std::ops::Add;
 use std::sync::Arc;
 
-use nsflow_assembly::{Gradient, PressureBoundary, divergence};
+use nsflow_assembly::{Gradient, PressureBoundary};
 use nsflow_grid::{Grid, Metrics};
-use nsflow_lattice::{Direction, Field, Pack, Site, ranks, vector};
+use nsflow_lattice::{Field, Pack, Site, Strand, ranks, vector};
 use nsflow_solvers::{Guess, Operator, SolveError};
 
 use crate::linear::PressureSolver;
@@ -45,6 +45,14 @@ struct Imbalance {
     largest_flux: Pack,
 }
 
+impl Imbalance {
+    /// The sum and the norm of the divergence, and the largest face flux.
+    fn over_ranks(self) -> [f64; 3] {
+        let [sum, squares] = ranks::sums([self.sum.sum(), self.squares.sum()]);
+        [sum, squares.sqrt(), ranks::max(self.largest_flux.largest())]
+    }
+}
+
 impl<const D: usize> Projection<D> {
     pub fn new(
         grid: &Arc<Grid<D>>,
@@ -70,7 +78,7 @@ impl<const D: usize> Projection<D> {
 
     /// Remembers the last increment, and continues its trend if `is_smooth`.
     pub fn extrapolate(&self, increment: &mut [f64], earlier: &mut [f64], is_smooth: bool) {
-        if self.guess != Guess::Extrapolated {
+        if self.guess != Guess::Extrapolated || !self.guesses() {
             return;
         }
         let reach = f64::from(is_smooth);
@@ -85,6 +93,11 @@ impl<const D: usize> Projection<D> {
                 []
             },
         );
+    }
+
+    /// Whether the last increment has any bearing on the next.
+    pub fn guesses(&self) -> bool {
+        !self.solver.is_direct()
     }
 
     /// Forgets the last increment, unless it is the next guess.
@@ -102,7 +115,14 @@ impl<const D: usize> Projection<D> {
         rate: f64,
         increment: &mut [f64],
     ) -> Result<(), SolveError> {
-        let [norm, largest_flux, residual] = self.set_residual(flux, rate, increment);
+        let imbalance @ [_, norm, largest_flux] = self.measure(flux).over_ranks();
+        let is_plain = norm.is_finite() && !self.solver.ledger.is_recording();
+        if self.solver.is_direct() && is_plain && self.boundary.is_unmoved(increment) {
+            self.solver.solve_outright((&self.divergence, norm), -rate, increment);
+            self.correct(flux, rate, increment);
+            return Ok(());
+        }
+        let residual = self.set_residual(imbalance, rate, increment);
         let growth = (self.grid.lattice.cell_count() as f64 / SMALL_GRID).sqrt().max(1.0);
         let target = match self.solver.ledger.settings.tolerance {
             Some(tolerance) => tolerance * norm,
@@ -121,7 +141,11 @@ impl<const D: usize> Projection<D> {
         flux: &mut [f64],
         increment: &mut [f64],
     ) -> Result<(), SolveError> {
-        let [_, largest_flux, _] = self.set_residual(flux, 1.0, increment);
+        let imbalance @ [_, norm, largest_flux] = self.measure(flux).over_ranks();
+        if norm == 0.0 && self.boundary.is_unmoved(increment) {
+            return Ok(());
+        }
+        self.set_residual(imbalance, 1.0, increment);
         let floor = self.round_off(largest_flux);
         self.solver.solve_initial(increment, &mut self.residual, floor)?;
         self.correct(flux, 1.0, increment);
@@ -132,11 +156,9 @@ impl<const D: usize> Projection<D> {
         f64::EPSILON * largest_flux * (self.grid.lattice.cell_count() as f64).sqrt()
     }
 
-    /// Returns the norm of the divergence, the largest face flux, and the norm of the residual.
-    fn set_residual(&mut self, flux: &[f64], rate: f64, increment: &mut [f64]) -> [f64; 3] {
-        let imbalance = self.measure(flux);
+    /// Returns its norm.
+    fn set_residual(&mut self, [sum, ..]: [f64; 3], rate: f64, increment: &mut [f64]) -> f64 {
         // In a closed domain the divergence sums to zero, but for round-off that no pressure removes.
-        let [sum, divergences] = ranks::sums([imbalance.sum.sum(), imbalance.squares.sum()]);
         let mean = if self.boundary.is_closed() {
             sum / self.grid.lattice.cell_count() as f64
         } else {
@@ -161,11 +183,7 @@ impl<const D: usize> Projection<D> {
                 squares
             },
         );
-        [
-            divergences.sqrt(),
-            ranks::max(imbalance.largest_flux.largest()),
-            ranks::sum(squares.sum()).sqrt(),
-        ]
+        ranks::sum(squares.sum()).sqrt()
     }
 
     fn correct(&self, flux: &mut [f64], rate: f64, increment: &mut [f64]) {
@@ -189,20 +207,23 @@ impl<const D: usize> Projection<D> {
             (Imbalance::default(), combine),
             #[inline(always)]
             |mut all, row, [out]| {
-                let volumes = grid.volumes.line(row);
+                let (volumes, mut faces) = (grid.volumes.line(row), [[Strand::default(); 2]; D]);
+                for (axis, flux) in flux.into_iter().enumerate() {
+                    let above = row.start + row.strides[axis];
+                    faces[axis] = [row.strand(flux, row.start), row.strand(flux, above)];
+                }
                 for i in row.packs() {
-                    let net = divergence(row, &flux, i).masked(volumes.at(i));
+                    let [mut net, mut largest] = [Pack::ZERO; 2];
+                    for [low, high] in &faces {
+                        net += high.at(i) - low.at(i);
+                        largest = largest.max(low.at(i).abs().max(high.at(i).abs()));
+                    }
+                    net = net.masked(volumes.at(i));
                     net.store(out, i);
                     all.sum += net;
                     all.squares += net * net;
                     all.largest = all.largest.max(net.abs());
-                    for axis in 0..D {
-                        let larger = row
-                            .load(flux[axis], i)
-                            .abs()
-                            .max(row.beside(flux[axis], Direction::up(axis), i).abs());
-                        all.largest_flux = all.largest_flux.max(larger);
-                    }
+                    all.largest_flux = all.largest_flux.max(largest);
                 }
                 all
             },

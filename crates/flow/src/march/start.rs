@@ -8,7 +8,7 @@ use nsflow_assembly::{
 use nsflow_formula::Formula;
 use nsflow_grid::{Grid, Metrics};
 use nsflow_lattice::{Field, Site};
-use nsflow_solvers::SolveError;
+use nsflow_solvers::{Settings, SolveError};
 
 use super::clock::Clock;
 use super::drive::Drive;
@@ -16,6 +16,7 @@ use super::gauge::Gauge;
 use super::projection::Projection;
 use super::settling::Settling;
 use super::state::{Levels, Spread, State};
+use super::sweeps::Sweeps;
 use super::{March, ScalarEquation, unsolved};
 use crate::linear::TransportSolver;
 use crate::transfer::{Snapshot, Source};
@@ -90,12 +91,15 @@ impl<const D: usize> March<D> {
             })
             .transpose()?;
 
+        let is_implicit = problem.time.as_ref().is_some_and(|time| !time.scheme.is_explicit());
         let mut march = Self {
             grid: grid.clone(),
             drive,
             frozen: problem.fluid.frozen,
             diffusion_rate: 0.0,
             state,
+            sweeps: (is_implicit && solvers.momentum == Settings::default())
+                .then(|| Sweeps::new(&momentum)),
             momentum,
             scalars,
             settings: problem.time.clone().unwrap_or(TimeSettings::NONE),

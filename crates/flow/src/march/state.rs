@@ -149,14 +149,19 @@ impl Levels {
                         let new = row.load(new, i) - now - (now - row.load(before, i)) * step.reach;
                         let (old, new) = (Pack::load(surprise, i), new.masked(mask.at(i)));
                         new.store(surprise, i);
-                        largest = widen(largest, [(new - old * step.growth).abs(), new.abs()]);
+                        let sizes = [(new - old * step.growth) * mask.at(i), new * mask.at(i)];
+                        largest = widen(largest, [sizes[0].abs(), sizes[1].abs()]);
                     }
                     largest
                 },
             )
         });
-        let [with, without] =
-            ranks::maxima(largest.fold([Pack::ZERO; 2], widen).map(Pack::largest));
+        let sizes = ranks::maxima(largest.fold([Pack::ZERO; 2], widen).map(Pack::largest));
+        self.judge(sizes);
+    }
+
+    /// Notes how far off the guess was with the last surprise, and without.
+    pub fn judge(&mut self, [with, without]: [f64; 2]) {
         self.foreseeable = with < 0.5 * without;
     }
 

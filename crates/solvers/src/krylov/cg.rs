@@ -24,15 +24,16 @@ impl Cg {
         Self { vectors: Vectors::new(3, len), is_checked: false }
     }
 
-    fn is_symmetric(&mut self, matrix: &mut dyn Operator, r: &[f64]) -> bool {
+    fn is_symmetric(&mut self, matrix: &mut dyn Operator, r: &[f64], norm: f64) -> bool {
         let [_, argument, image] = self.vectors.all();
         vector::copy(argument, r);
         matrix.apply(argument, image);
         let square = vector::dot(image, image);
         vector::copy(argument, image);
         matrix.apply(argument, image);
-        let asymmetry = (vector::dot(r, image) - square).abs();
-        asymmetry.is_nan() || asymmetry <= ASYMMETRY * vector::norm(r) * vector::norm(image)
+        let [product, size] = vector::dots(image, [r, image]);
+        let asymmetry = (product - square).abs();
+        asymmetry.is_nan() || asymmetry <= ASYMMETRY * norm * size.sqrt()
     }
 }
 
@@ -47,27 +48,26 @@ impl Method for Cg {
     ) -> Outcome {
         let mut progress = Progress::start(r, stop);
         if !self.is_checked && progress.goes_on() {
-            self.is_checked = self.is_symmetric(matrix, r);
+            self.is_checked = self.is_symmetric(matrix, r, progress.reached.residual);
             if !self.is_checked {
                 progress.fail(Failure::Nonsymmetric);
             }
         }
         let ([z, direction, image], mut last) = (self.vectors.all(), None);
         while progress.goes_on() {
-            preconditioner.apply(r, z);
             if let Some(curvature) = last {
+                preconditioner.apply(r, z);
                 let beta = vector::dot(z, image) / curvature;
                 vector::update(direction, z, |direction, z| z - beta * direction);
             } else {
-                vector::copy(direction, z);
+                preconditioner.apply(r, direction);
             }
             matrix.apply(direction, image);
-            let curvature = vector::dot(direction, image);
+            let [curvature, along] = vector::dots(direction, [image, r]);
             if last.replace(curvature).is_some_and(|last: f64| last * curvature < 0.0) {
                 progress.fail(Failure::Indefinite);
             } else if progress.accepts(curvature) {
-                let step = vector::dot(direction, r) / curvature;
-                progress.record(advance([x, r], step, direction, image));
+                progress.record(advance([x, r], along / curvature, direction, image));
             }
         }
         progress.outcome()

@@ -10,36 +10,13 @@ use std::sync::Arc;
 use nsflow_lattice::ranks::{self, Fold};
 use nsflow_lattice::{Direction, Lattice, Link, Piece, Point, Row, Site, indices};
 
+use super::layers::Layers;
 use super::strength::Strengths;
 
 /// A sheet is removed if its weakest face has this share of its cells' strongest coupling.
 const STRONG: f64 = 0.24;
 /// A coarser level should have at most this share of the cells.
 const WORTHWHILE: f64 = 0.9;
-
-/// How the layers of a block along one axis are merged.
-#[derive(Debug)]
-pub(crate) struct Layers {
-    /// The first fine layer of each coarse one, then the number of fine layers.
-    pub starts: Vec<usize>,
-    /// The coarse layer of each fine one.
-    pub parents: Vec<usize>,
-}
-
-impl Layers {
-    fn new(starts: Vec<usize>) -> Self {
-        let layers = starts.windows(2).enumerate();
-        let parents =
-            layers.flat_map(|(coarse, ends)| (ends[0]..ends[1]).map(move |_| coarse)).collect();
-        Self { starts, parents }
-    }
-
-    /// Those of some fine layers from `first` on.
-    fn part(&self, first: usize, count: usize) -> Self {
-        let within = self.starts.iter().filter(|start| (first..=first + count).contains(start));
-        Self::new(within.map(|start| start - first).collect())
-    }
-}
 
 #[derive(Debug)]
 pub(crate) struct Merging<const D: usize> {
@@ -55,7 +32,7 @@ impl<const D: usize> Merging<D> {
     /// sheets are removed too to avoid that.
     pub(super) fn choose(strengths: &Strengths<D>, most_left: usize) -> Option<Self> {
         let fine = &strengths.lattice;
-        let sheets = Sheets::new(fine, |face| strengths.share(face));
+        let sheets = Sheets::new(fine, Some(&strengths.weakest()));
         let cells = fine.cell_count();
         let mut threshold = STRONG;
         loop {
@@ -77,7 +54,7 @@ impl<const D: usize> Merging<D> {
 
     /// Merges in pairs along every axis, as far as the joins allow.
     pub fn uniform(fine: &Arc<Lattice<D>>) -> Self {
-        Self::new(fine, Sheets::new(fine, |_| 1.0).merge(fine, 0.0))
+        Self::new(fine, Sheets::new(fine, None).merge(fine, 0.0))
     }
 
     /// `layers` are those of the whole lattice.
@@ -123,7 +100,6 @@ impl<const D: usize> Merging<D> {
 
     /// Along the line of fine cells through a coupled face of `cell`: the resistance from `cell`
     /// to the centre of its coarse cell, and from there to the next centre or the boundary.
-    #[inline(always)]
     pub(super) fn resistances(
         &self,
         strengths: &Strengths<D>,
@@ -177,8 +153,9 @@ struct Sheets<const D: usize> {
 }
 
 impl<const D: usize> Sheets<D> {
-    /// Those of the whole lattice. A plane on which it is cut must stay.
-    fn new(own: &Lattice<D>, share: impl Fn(Point<D>) -> f64) -> Self {
+    /// Those of the whole lattice. A plane on which it is cut must stay. Without the `weakest`
+    /// share of each plane, all are strong.
+    fn new(own: &Lattice<D>, weakest: Option<&[[Vec<f64>; D]]>) -> Self {
         let (lattice, mut plane_count) = (own.whole(), 0);
         let mut number_planes = |cells: usize| {
             plane_count += cells + 1;
@@ -193,12 +170,12 @@ impl<const D: usize> Sheets<D> {
         // A share below zero marks a plane that must stay.
         let mut shares = vec![f64::INFINITY; plane_count];
         let mut leaders: Vec<usize> = (0..plane_count).collect();
-        for axis in 0..D {
-            for face in own.points(Site::Face(axis)) {
-                let inner = [false, true].iter().all(|&up| own.contains(face.beside(up)));
-                let share = if inner { share(face).max(0.0) } else { -1.0 };
-                let least = &mut shares[plane(own.in_whole(face))];
-                *least = least.min(share);
+        for (number, axis) in own.own_blocks().flat_map(|b| (0..D).map(move |axis| (b, axis))) {
+            let Piece { block, start, cells, .. } = *own.piece(number);
+            let planes = &mut shares[first_planes[block][axis] + start[axis]..][..=cells[axis]];
+            for (n, least) in planes.iter_mut().enumerate() {
+                let share = weakest.map_or(1.0, |all| all[number][axis][n].max(0.0));
+                *least = least.min(if n == 0 || n == cells[axis] { -1.0 } else { share });
             }
         }
         shares.iter_mut().for_each(|share| *share = -*share);
@@ -260,6 +237,6 @@ fn find(leaders: &mut [usize], mut plane: usize) -> usize {
 /// For each whole block and axis, the planes of nodes that are left when cells merge in pairs as far as
 /// the joins allow. A mesh of just those nodes still conforms.
 pub fn halved_planes<const D: usize>(lattice: &Lattice<D>) -> Vec<[Vec<usize>; D]> {
-    let layers = Sheets::new(lattice, |_| 1.0).merge(lattice, 0.0);
+    let layers = Sheets::new(lattice, None).merge(lattice, 0.0);
     layers.into_iter().map(|axes| axes.map(|layers| layers.starts)).collect()
 }

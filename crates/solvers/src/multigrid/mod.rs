@@ -8,17 +8,22 @@ mod coarse_matrix;
 mod coarsest;
 mod cycle;
 mod gathered;
+mod layers;
+mod level;
 mod merging;
 mod strength;
 mod transfer;
 
-use nsflow_lattice::{Coefficient, Field, Pack, Site, ranks};
+use std::mem::replace;
 
-use crate::{CellMatrix, Preconditioner};
+use nsflow_lattice::ranks;
+
+use crate::{CellMatrix, Preconditioner, Stencil};
 use coarsest::Coarsest;
 pub(crate) use cycle::Branching;
 pub use cycle::Cycle;
 use gathered::Gathered;
+use level::Level;
 pub(crate) use merging::Merging;
 pub use merging::halved_planes;
 use strength::Strengths;
@@ -29,10 +34,10 @@ const COARSEST: usize = 100;
 /// The level of a divided lattice is gathered if it has at most so many cells, and so many more
 /// for each rank.
 const GATHERED: [usize; 2] = [1000, 30];
-/// Jacobi sweeps before and after each coarse correction.
-const SWEEPS: usize = 3;
-/// Over the dimension, the lowest eigenvalue that a coarser level may fail to represent.
-const SMOOTHED: f64 = 0.3;
+
+/// Its entries are what a cycle reads most of, and need not be exact. The vectors must be: on flat
+/// cells, the rounding of a smooth correction would be a larger residual than the one it removes.
+type Matrix<const D: usize> = Stencil<D, f32>;
 
 /// One cycle, with Chebyshev-weighted Jacobi sweeps as smoother.
 #[derive(Debug)]
@@ -48,37 +53,28 @@ enum Bottom<const D: usize> {
     Gathered(Box<Gathered<D>>),
 }
 
-#[derive(Debug)]
-struct Level<const D: usize> {
-    matrix: CellMatrix<D>,
-    /// One over the sum of magnitudes in each row, which scales the spectrum to at most one.
-    scaling: Coefficient,
-    weights: [f64; SWEEPS],
-    scratch: Field,
-    transfer: Transfer<D>,
-    /// Whether a cycle may go down from here twice.
-    branches: bool,
-    coarse_rhs: Field,
-    coarse_solution: Field,
-}
-
 impl<const D: usize> Multigrid<D> {
     pub fn new(matrix: &CellMatrix<D>) -> Self {
-        let (mut levels, mut matrix) = (Vec::new(), matrix.clone());
-        let mut branching = Branching::new(matrix.stencil.lattice.cell_count());
-        let is_divided = matrix.stencil.lattice.is_divided();
+        let (mut levels, mut halo) = (Vec::new(), matrix.halo.clone());
+        let mut matrix: Matrix<D> = matrix.stencil.stored_as();
+        let mut branching = Branching::new(matrix.lattice.cell_count());
+        let is_divided = matrix.lattice.is_divided();
         let least = if is_divided { GATHERED[0] + GATHERED[1] * ranks::count() } else { COARSEST };
-        while matrix.stencil.lattice.cell_count() > least {
-            let strengths = Strengths::of(&matrix.stencil);
+        while matrix.lattice.cell_count() > least {
+            let strengths = Strengths::of(&matrix);
             let Some(merging) = Merging::choose(&strengths, 20 * least) else { break };
-            let coarse = coarse_matrix::build(&matrix.stencil, &strengths, &merging);
+            let coarse = coarse_matrix::build(&matrix, &strengths, &merging);
             let transfer = Transfer::new(merging, &strengths, &coarse);
-            let branches = branching.allows(coarse.stencil.lattice.cell_count());
-            levels.push(Level::new(std::mem::replace(&mut matrix, coarse), transfer, branches));
+            let branches = branching.allows(coarse.lattice.cell_count());
+            let fine = (replace(&mut matrix, coarse), replace(&mut halo, transfer.halo.clone()));
+            levels.push(Level::new(fine, transfer, branches));
         }
+        let stencil = matrix.stored_as();
         let bottom = match is_divided {
-            true => Bottom::Gathered(Gathered::new(&matrix.stencil).into()),
-            false => Bottom::Direct(Coarsest::new(&matrix).into()),
+            true => Bottom::Gathered(Gathered::new(&stencil).into()),
+            false => {
+                Bottom::Direct(Coarsest::new(&CellMatrix { stencil: stencil.into(), halo }).into())
+            }
         };
         Self { levels, bottom, cycle: Cycle::V }
     }
@@ -92,7 +88,7 @@ impl<const D: usize> Multigrid<D> {
 
     /// The number of cells on each level that is smoothed.
     pub fn level_sizes(&self) -> impl Iterator<Item = usize> {
-        self.levels.iter().map(|level| level.matrix.stencil.lattice.cell_count())
+        self.levels.iter().map(|level| level.matrix.lattice.cell_count())
     }
 }
 
@@ -102,15 +98,11 @@ impl<const D: usize> Preconditioner for Multigrid<D> {
     }
 
     fn memory(&self) -> usize {
-        let level = |level: &Level<D>| {
-            let numbers = level.scaling.stored() + level.scratch.len() + 2 * level.coarse_rhs.len();
-            level.matrix.stencil.memory() + numbers * size_of::<f64>()
-        };
         let bottom = match &self.bottom {
             Bottom::Direct(coarsest) => coarsest.memory(),
             Bottom::Gathered(gathered) => gathered.multigrid.memory(),
         };
-        self.levels.iter().map(level).sum::<usize>() + bottom
+        self.levels.iter().map(Level::memory).sum::<usize>() + bottom
     }
 }
 
@@ -150,88 +142,4 @@ fn descend<const D: usize>(
         (x, spare) = (spare, x);
     }
     level.scratch = scratch;
-}
-
-impl<const D: usize> Level<D> {
-    fn new(matrix: CellMatrix<D>, transfer: Transfer<D>, branches: bool) -> Self {
-        let (stencil, lattice) = (&matrix.stencil, &matrix.stencil.lattice);
-        let mut scaling = Coefficient::by_rows(lattice, Site::Cell.into(), 1, &|row, line| {
-            let entries = stencil.entries(row);
-            for i in row.packs() {
-                Pack::splat(1.0).over(entries.magnitude(i)).store(line, i);
-            }
-        });
-        Self {
-            scaling: scaling.remove(0),
-            weights: chebyshev_weights(SMOOTHED / D as f64),
-            scratch: lattice.field(1),
-            coarse_rhs: transfer.coarse_field(),
-            coarse_solution: transfer.coarse_field(),
-            matrix,
-            transfer,
-            branches,
-        }
-    }
-
-    /// A sweep from zero.
-    fn first_sweep(&self, b: &[f64], x: &mut [f64]) {
-        self.matrix.stencil.lattice.sweep(
-            Site::Cell,
-            [x],
-            #[inline(always)]
-            |row, [x]| {
-                let scaling = self.scaling.line(row).scaled(self.weights[0]);
-                for i in row.packs() {
-                    (scaling.at(i) * row.load(b, i)).store(x, i);
-                }
-            },
-        );
-    }
-
-    fn sweep(&self, weight: f64, b: &[f64], x: &mut [f64], new: &mut [f64]) {
-        self.matrix.halo.exchange(x);
-        let (stencil, x) = (&*self.matrix.stencil, &*x);
-        stencil.lattice.sweep(
-            Site::Cell,
-            [new],
-            #[inline(always)]
-            |row, [new]| {
-                let scaling = self.scaling.line(row).scaled(weight);
-                stencil.multiply(
-                    row,
-                    x,
-                    #[inline(always)]
-                    |i, product| {
-                        (row.load(x, i) + scaling.at(i) * (row.load(b, i) - product)).store(new, i)
-                    },
-                );
-            },
-        );
-    }
-
-    fn residual(&self, b: &[f64], x: &mut [f64], r: &mut [f64]) {
-        self.matrix.halo.exchange(x);
-        let (stencil, x) = (&*self.matrix.stencil, &*x);
-        stencil.lattice.sweep(
-            Site::Cell,
-            [r],
-            #[inline(always)]
-            |row, [r]| {
-                stencil.multiply(
-                    row,
-                    x,
-                    #[inline(always)]
-                    |i, product| (row.load(b, i) - product).store(r, i),
-                );
-            },
-        );
-    }
-}
-
-/// The weights with which the sweeps together best damp the eigenvalues from `lowest` to one.
-fn chebyshev_weights(lowest: f64) -> [f64; SWEEPS] {
-    std::array::from_fn(|sweep| {
-        let angle = std::f64::consts::PI * (sweep as f64 + 0.5) / SWEEPS as f64;
-        2.0 / (1.0 + lowest + (1.0 - lowest) * angle.cos())
-    })
 }

@@ -3,11 +3,14 @@
 use std::array;
 use std::sync::Arc;
 
-use nsflow_lattice::{Direction, Field, Halo, Site};
+use nsflow_lattice::{Direction, Field, Halo, Point, Site, indices};
 
-use super::merging::{Layers, Merging};
+use super::Matrix;
+use super::merging::Merging;
 use super::strength::Strengths;
-use crate::CellMatrix;
+
+/// Leans are means over about so many lines of cells along each other axis.
+const SAMPLES: usize = 12;
 
 /// By block, axis, low or high end, and coarse layer.
 type PerLayer<T, const D: usize> = Vec<[[Vec<T>; 2]; D]>;
@@ -15,57 +18,34 @@ type PerLayer<T, const D: usize> = Vec<[[Vec<T>; 2]; D]>;
 #[derive(Debug)]
 pub(super) struct Transfer<const D: usize> {
     merging: Merging<D>,
-    /// For each block, the layers along its rows.
-    runs: Vec<Vec<Run>>,
     /// How far each fine layer lies towards the next coarse layer.
     leans: PerLayer<f64, D>,
-    halo: Arc<Halo>,
+    /// Of the coarser level.
+    pub halo: Arc<Halo>,
     /// Coarse ghosts beyond an insulated boundary, each with the cell that it repeats.
     mirrors: Vec<(usize, usize)>,
 }
 
-/// Consecutive coarse cells of a row that are all pairs or all single cells.
-#[derive(Clone, Copy, Debug)]
-struct Run {
-    fine: usize,
-    coarse: usize,
-    count: usize,
-    pairs: bool,
-}
-
-fn runs(layers: &Layers) -> Vec<Run> {
-    let mut runs: Vec<Run> = Vec::new();
-    for (coarse, ends) in layers.starts.windows(2).enumerate() {
-        let pairs = ends[1] - ends[0] == 2;
-        match runs.last_mut() {
-            Some(run) if run.pairs == pairs => run.count += 1,
-            _ => runs.push(Run { fine: ends[0], coarse, count: 1, pairs }),
-        }
-    }
-    runs
-}
-
 impl<const D: usize> Transfer<D> {
-    pub fn new(merging: Merging<D>, strengths: &Strengths<D>, coarse: &CellMatrix<D>) -> Self {
+    pub fn new(merging: Merging<D>, strengths: &Strengths<D>, coarse: &Matrix<D>) -> Self {
         let lattice = &merging.coarse;
         // Means over each layer, as a sum and a count.
         let mut means: PerLayer<(f64, f64), D> = (0..lattice.block_count())
             .map(|block| lattice.cells(block).map(|n| if lattice.holds(block) { n } else { 0 }))
             .map(|cells| cells.map(|n| array::from_fn(|_| vec![(0.0, 0.0); n])))
             .collect();
-        for cell in merging.fine.points(Site::Cell) {
-            // One line of cells in a few is sample enough.
-            let is_sampled =
-                |&axis: &usize| (0..D).all(|other| other == axis || cell.index[other] % 3 == 0);
-            for outwards in (0..D)
-                .filter(is_sampled)
-                .filter_map(|axis| merging.sibling(cell, axis))
-                .map(Direction::reversed)
-            {
+        for (block, axis) in lattice.own_blocks().flat_map(|b| (0..D).map(move |axis| (b, axis))) {
+            let cells = merging.fine.cells(block);
+            let gaps: [_; D] =
+                array::from_fn(|a| if a == axis { 1 } else { (cells[a] / SAMPLES).max(3) });
+            for sample in indices::<D>(array::from_fn(|a| cells[a].div_ceil(gaps[a]))) {
+                let cell = Point::cell(block, array::from_fn(|a| sample[a] * gaps[a] as isize));
+                let Some(outwards) = merging.sibling(cell, axis).map(Direction::reversed) else {
+                    continue;
+                };
                 if let Some((near, between)) = merging.resistances(strengths, cell, outwards) {
-                    let layers = &mut means[cell.block][outwards.axis][usize::from(outwards.up)];
-                    let (sum, count) =
-                        &mut layers[merging.parent(cell).index[outwards.axis] as usize];
+                    let layers = &mut means[block][axis][usize::from(outwards.up)];
+                    let (sum, count) = &mut layers[merging.parent(cell).index[axis] as usize];
                     (*sum, *count) = (*sum + near / between, *count + 1.0);
                 }
             }
@@ -79,12 +59,15 @@ impl<const D: usize> Transfer<D> {
             .filter(|&(cell, side)| {
                 let lean = &leans[cell.block][side.axis][usize::from(side.up)];
                 lean[cell.index[side.axis] as usize] != 0.0
-                    && coarse.stencil.couplings[side.number()].get(lattice, cell) == 0.0
+                    && coarse.couplings[side.number()].get(lattice, cell) == 0.0
             })
             .map(|(cell, side)| (lattice.slot(cell.shifted(side)), lattice.slot(cell)))
             .collect();
-        let runs = merging.layers.iter().map(|axes| runs(&axes[0])).collect();
-        Self { merging, runs, leans, halo: coarse.halo.clone(), mirrors }
+        Self { halo: Halo::of_cells(lattice).into(), merging, leans, mirrors }
+    }
+
+    pub fn coarse_cells(&self) -> usize {
+        self.merging.coarse.cell_count()
     }
 
     pub fn coarse_field(&self) -> Field {
@@ -99,15 +82,7 @@ impl<const D: usize> Transfer<D> {
             |row, [sums]| {
                 sums.fill(0.0);
                 for child in self.merging.children(row) {
-                    for run in &self.runs[row.block] {
-                        let sums = sums[run.coarse..][..run.count].iter_mut();
-                        let values = &child.of(fine)[run.fine..];
-                        if run.pairs {
-                            sums.zip(values.as_chunks().0).for_each(|(sum, [a, b])| *sum += a + b);
-                        } else {
-                            sums.zip(values).for_each(|(sum, value)| *sum += value);
-                        }
-                    }
+                    self.merging.layers[row.block][0].add_up(child.of(fine), sums);
                 }
             },
         );
@@ -136,7 +111,7 @@ impl<const D: usize> Transfer<D> {
                         others[axis] = (merging.coarse.slot(parent.shifted(outwards)), lean);
                     }
                 }
-                for run in &self.runs[row.block] {
+                for run in &merging.layers[row.block][0].runs {
                     let cut = |start: usize| &coarse[start + run.coarse..][..run.count];
                     let rows = others.map(|(start, _)| cut(start));
                     let own = rows[0];

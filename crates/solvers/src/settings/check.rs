@@ -38,13 +38,12 @@ impl Settings {
         let relaxes = is_galerkin || matches!(p, P::RedBlack | P::Sor | P::Ssor);
         let sweeps = relaxes || matches!(p, P::Jacobi | P::BlockJacobi | P::GaussSeidel);
         let of_blocks = "the preconditioners `simple`, `simpler`, `hsimpler`, `msimpler` and `lsc`";
-        let is_alone = matches!(m, M::Multigrid | M::Direct);
         [
             (
                 "preconditioner",
                 self.preconditioner != P::Auto && self.preconditioner != p,
-                !is_alone || self.preconditioner == P::None,
-                "a Krylov method such as `gcr`; `multigrid` and `direct` as methods run alone",
+                !m.is_alone() || self.preconditioner == P::None,
+                "a Krylov method such as `gcr`; `multigrid`, `direct` and `transform` as methods run alone",
             ),
             (
                 "restart",

@@ -83,6 +83,7 @@ impl Settings {
         match self.method {
             MethodKind::Multigrid => PreconditionerKind::Multigrid,
             MethodKind::Direct => PreconditionerKind::Lu,
+            MethodKind::Transform => PreconditionerKind::Transform,
             _ => self.preconditioner,
         }
     }
@@ -90,13 +91,16 @@ impl Settings {
     /// As in `gmres + ilu`, with `preconditioners` as the names of those that were used.
     pub fn describe(&self, preconditioners: &[PreconditionerKind]) -> String {
         let method = if self.method == MethodKind::Auto { MethodKind::Gcr } else { self.method };
-        if matches!(method, MethodKind::Multigrid | MethodKind::Direct)
-            || preconditioners.is_empty()
-        {
+        if method.is_alone() || preconditioners.is_empty() {
             return method.name().into();
         }
         let names: Vec<_> = preconditioners.iter().map(|kind| kind.name()).collect();
         format!("{} + {}", method.name(), names.join(", "))
+    }
+
+    /// Whether all is left to `auto`, but perhaps when to stop.
+    pub fn is_open(&self) -> bool {
+        Self { tolerance: None, max_iterations: None, ..self.clone() } == Self::default()
     }
 
     /// Whether it is GMRESR with its inner loop in single precision.
@@ -138,7 +142,9 @@ impl Settings {
             MethodKind::BiCgStab => Box::new(BiCgStab::new(len)),
             MethodKind::BiCgStabL => Box::new(BiCgStabL::new(len, self.l.unwrap_or(2))),
             MethodKind::Idr => Box::new(Idr::new(len, self.s.unwrap_or(4))),
-            MethodKind::Multigrid | MethodKind::Direct => Box::new(Stationary::new(len)),
+            MethodKind::Multigrid | MethodKind::Direct | MethodKind::Transform => {
+                Box::new(Stationary::new(len))
+            }
         };
         let method =
             match self.preconditioner == PreconditionerKind::Hsimpler && !self.is_flexible() {
@@ -178,7 +184,7 @@ impl Settings {
             Box::new(Relaxation::new(matrix, order, self.omega.unwrap_or(omega), sweeps))
         };
         Ok(match kind {
-            Kind::CompactIlu => return Err(Refusal::NeedsOperator(kind.name())),
+            Kind::CompactIlu | Kind::Transform => return Err(Refusal::NeedsOperator(kind.name())),
             _ if smoother == Smoother::Chebyshev => {
                 return Err(Refusal::NeedsOperator(smoother.name()));
             }

@@ -36,10 +36,20 @@ pub enum MethodKind {
     Multigrid,
     /// The complete factors, with iterative refinement.
     Direct,
+    /// [`crate::Transform`], likewise.
+    Transform,
+}
+
+impl MethodKind {
+    /// Whether it is a preconditioner with no Krylov method around it.
+    pub fn is_alone(self) -> bool {
+        matches!(self, Self::Multigrid | Self::Direct | Self::Transform)
+    }
 }
 
 names!(MethodKind: "auto" Auto, "cg" Cg, "gmres" Gmres, "gcr" Gcr, "gmresr" Gmresr,
-    "bicgstab" BiCgStab, "bicgstab-l" BiCgStabL, "idr" Idr, "multigrid" Multigrid, "direct" Direct);
+    "bicgstab" BiCgStab, "bicgstab-l" BiCgStabL, "idr" Idr, "multigrid" Multigrid, "direct" Direct,
+    "transform" Transform);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -69,6 +79,8 @@ pub enum PreconditionerKind {
     Msimpler,
     Lsc,
     Silu,
+    /// [`crate::Transform`].
+    Transform,
 }
 
 impl PreconditionerKind {
@@ -86,7 +98,7 @@ names!(PreconditionerKind: "auto" Auto, "none" None, "jacobi" Jacobi, "block-jac
     "gauss-seidel" GaussSeidel, "red-black" RedBlack, "sor" Sor, "ssor" Ssor, "ilu" Ilu,
     "ilud" Ilud, "compact-ilu" CompactIlu, "multigrid" Multigrid, "deflation" Deflation, "lu" Lu,
     "simple" Simple, "simpler" Simpler, "hsimpler" Hsimpler, "msimpler" Msimpler, "lsc" Lsc,
-    "silu" Silu);
+    "silu" Silu, "transform" Transform);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -5,3 +5,4 @@ mod methods;
 mod model;
 mod multigrid;
 mod saddle;
+mod transform;

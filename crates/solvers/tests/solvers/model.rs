@@ -238,7 +238,7 @@ pub fn combinations() -> Vec<Settings> {
     use PreconditionerKind::*;
     let plain = PreconditionerKind::NAMES
         .iter()
-        .filter(|(_, kind)| *kind != CompactIlu && !kind.is_for_saddles());
+        .filter(|(_, kind)| !matches!(kind, CompactIlu | Transform) && !kind.is_for_saddles());
     let plain = plain.map(|&(_, kind)| (kind, (|_| ()) as fn(&mut Settings)));
     let forms: [(_, fn(&mut Settings)); 10] = [
         (Ilu, |s| s.alpha = Some(0.95)),

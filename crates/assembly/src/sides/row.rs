@@ -1,0 +1,161 @@
+//! The sides around the points of one row, and what passes through them.
+
+use nsflow_lattice::{At, Direction, Line, Near, Pack, Row, Strand};
+
+use super::Sides;
+
+/// Something for each side of a point: by axis, and low or high.
+type PerSide<T, const D: usize> = [[T; 2]; D];
+
+/// Cross terms exist only if `SKEWED`.
+pub(crate) struct RowSides<'a, const D: usize, const SKEWED: bool>(PerSide<SideLines<'a>, D>);
+
+/// As in [`super::SideSet`].
+#[derive(Clone, Copy)]
+struct SideLines<'a> {
+    share: Line<'a>,
+    conductance: Line<'a>,
+    tilt: Line<'a>,
+    cross: [[Line<'a>; 2]; 2],
+}
+
+/// The fluxes of the two faces that each side lies between.
+pub(crate) struct Outflows<'a, const D: usize>(PerSide<[Strand<'a>; 2], D>);
+
+/// What is transported, one pack at a time.
+pub(crate) trait Values<const D: usize> {
+    fn at(&self, offset: [isize; D]) -> Pack;
+}
+
+impl<const D: usize> Values<D> for (Near<'_, D>, At) {
+    #[inline(always)]
+    fn at(&self, offset: [isize; D]) -> Pack {
+        self.0.at(offset, self.1)
+    }
+}
+
+/// A quantity at a side, as seen from a point.
+#[derive(Clone, Copy)]
+pub(crate) struct AtSide {
+    /// The value at the side less that at the point.
+    pub departure: Pack,
+    /// The diffusive flux into the point's control volume.
+    pub diffusion: Pack,
+}
+
+/// Runs code for each side. The compiler declines to unroll so long a loop, and would then look up
+/// every line and offset for every pack.
+macro_rules! each_side {
+    ($side:ident => $code:expr) => {
+        each_side!($side, $code, 0 1 2 3 4 5)
+    };
+    ($side:ident, $code:expr, $($number:literal)*) => {$(
+        if $number < 2 * D {
+            let $side = Direction { axis: $number / 2, up: $number % 2 == 1 };
+            $code;
+        }
+    )*};
+}
+
+impl<const D: usize> Sides<D> {
+    #[inline(always)]
+    pub fn around<const SKEWED: bool>(&self, row: &Row<D>) -> RowSides<'_, D, SKEWED> {
+        let none = Line::UNUSED;
+        let none = SideLines { share: none, conductance: none, tilt: none, cross: [[none; 2]; 2] };
+        let mut all = [[none; 2]; D];
+        each_side!(side => {
+            let (Direction { axis, up }, set) = (side, &self.sets[side.axis]);
+            let lines = &mut all[axis][usize::from(up)];
+            lines.share = set.share.line_shifted(row, axis, up);
+            lines.conductance = set.conductance.line_shifted(row, axis, up);
+            if SKEWED {
+                lines.tilt = set.tilt.line_shifted(row, axis, up);
+                for other in 0..D - 1 {
+                    let [shift, along] = &set.cross[other];
+                    lines.cross[other] =
+                        [shift.line_shifted(row, axis, up), along.line_shifted(row, axis, up)];
+                }
+            }
+        });
+        RowSides(all)
+    }
+
+    #[inline(always)]
+    pub fn outflows<'a>(&self, row: &Row<D>, flux: &[&'a [f64]; D]) -> Outflows<'a, D> {
+        let (mut all, stagger) = ([[[Strand::default(); 2]; 2]; D], self.stagger(row.strides));
+        each_side!(side => {
+            let (flux, up) = (flux[side.axis], usize::from(side.up));
+            let first = row.start + up * row.strides[side.axis];
+            all[side.axis][up] = [row.strand(flux, first), row.strand(flux, first - stagger)];
+        });
+        Outflows(all)
+    }
+}
+
+impl<const D: usize> Outflows<'_, D> {
+    /// The volume flux out through a side.
+    #[inline(always)]
+    pub fn at(&self, i: At, side: Direction) -> Pack {
+        let [one, other] = &self.0[side.axis][usize::from(side.up)];
+        (one.at(i) + other.at(i)) * if side.up { 0.5 } else { -0.5 }
+    }
+}
+
+impl<const D: usize, const SKEWED: bool> RowSides<'_, D, SKEWED> {
+    /// The weight of the neighbour in the value at a side, and the side's conductance.
+    #[inline(always)]
+    pub fn two_point(&self, i: At, side: Direction) -> (Pack, Pack) {
+        let lines = &self.0[side.axis][usize::from(side.up)];
+        let share = lines.share.at(i);
+        (if side.up { share } else { Pack::splat(1.0) - share }, lines.conductance.at(i))
+    }
+
+    #[inline(always)]
+    pub fn at_side(&self, values: &impl Values<D>, i: At, side: Direction) -> AtSide {
+        let (lines, next) = (&self.0[side.axis][usize::from(side.up)], side.from([0; D]));
+        let (weight, conductance) = self.two_point(i, side);
+        let across = values.at(next) - values.at([0; D]);
+        let (mut departure, mut diffusion) = (weight * across, conductance * across);
+        for other in 0..if SKEWED { D - 1 } else { 0 } {
+            let [low, high] = Direction::both((side.axis + 1 + other) % D);
+            let near = values.at(high.from([0; D])) - values.at(low.from([0; D]));
+            let far = values.at(high.from(next)) - values.at(low.from(next));
+            let (shift, along) = (lines.cross[other][0].at(i), lines.cross[other][1].at(i));
+            // Twice the difference along the side, where that lies between the two points.
+            let there = (near + weight * (far - near)) * if side.up { 2.0 } else { -2.0 };
+            departure += shift * (far + near);
+            diffusion += lines.tilt.at(i) * shift * (far - near) + along * there;
+        }
+        AtSide { departure, diffusion }
+    }
+
+    /// What leaves each control volume by convection and diffusion.
+    ///
+    /// Convection carries the departure from the point's own value. For a flux without
+    /// divergence that is the conservative form, and for any flux it leaves a constant alone.
+    #[inline(always)]
+    pub fn balance(&self, outflows: &Outflows<'_, D>, values: &impl Values<D>, i: At) -> Pack {
+        let mut sums = [Pack::ZERO; 2];
+        each_side!(side => {
+            let outflow = outflows.at(i, side);
+            let loss = if SKEWED {
+                let AtSide { departure, diffusion } = self.at_side(values, i, side);
+                outflow * departure - diffusion
+            } else {
+                let (weight, conductance) = self.two_point(i, side);
+                (outflow * weight - conductance) * (values.at(side.from([0; D])) - values.at([0; D]))
+            };
+            let sum = &mut sums[usize::from(side.up)];
+            *sum = if side.axis == 0 { loss } else { *sum + loss };
+        });
+        sums[0] + sums[1]
+    }
+
+    /// The convective part of [`Self::balance`].
+    #[inline(always)]
+    pub fn convection(&self, outflows: &Outflows<'_, D>, values: &impl Values<D>, i: At) -> Pack {
+        let mut sum = Pack::ZERO;
+        each_side!(side => sum += outflows.at(i, side) * self.at_side(values, i, side).departure);
+        sum
+    }
+}

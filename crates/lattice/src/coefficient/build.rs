@@ -1,0 +1,220 @@
+//! Computing coefficients row by row, and finding the rows that repeat.
+
+use std::array;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::{Coefficient, Entry, Stored};
+use crate::layout::{BlockLayout, MARGIN};
+use crate::{Field, LANES, Lattice, Point, Row, Site, indices, vectorized};
+
+/// About so many numbers are computed side by side before they are compared and stored.
+const BATCH: usize = 1 << 16;
+
+/// The points that a coefficient is computed at. A [`Site`] stands for all of its own.
+#[derive(Clone, Copy, Debug)]
+pub struct Points<const D: usize> {
+    pub site: Site,
+    /// Up to one more layer of points above the site's own, along each axis.
+    extra: [usize; D],
+    is_geometric: bool,
+}
+
+impl<const D: usize> From<Site> for Points<D> {
+    fn from(site: Site) -> Self {
+        Self { site, extra: [0; D], is_geometric: false }
+    }
+}
+
+impl<const D: usize> Points<D> {
+    /// For what depends only on the shapes of the cells around a point and on the boundaries there,
+    /// not on where it is. Rows that repeat are then neither computed nor looked up again.
+    pub fn geometric(site: Site) -> Self {
+        Self { is_geometric: true, ..site.into() }
+    }
+
+    /// With one more layer along an axis: the sides between the points.
+    pub fn and_above(mut self, axis: usize) -> Self {
+        self.extra[axis] = 1;
+        self
+    }
+
+    /// An axis along which the row is the same as the one before it.
+    fn repeated_along(&self, row: &Row<D>, layout: &BlockLayout<D>) -> Option<usize> {
+        let is_inner = |axis: usize| {
+            (MARGIN..=layout.piece.cells[axis] as isize - MARGIN).contains(&row.index[axis])
+        };
+        (1..D).find(|&axis| self.is_geometric && layout.repeats[axis] && is_inner(axis))
+    }
+}
+
+/// Room for the points of any site, with one more above.
+fn line_length<const D: usize>(layout: &BlockLayout<D>) -> usize {
+    (layout.piece.cells[0] + 2).next_multiple_of(LANES)
+}
+
+impl Coefficient {
+    pub fn zero<const D: usize>(lattice: &Lattice<D>) -> Self {
+        Builder::new(lattice, 1).finish(false).remove(0)
+    }
+
+    pub fn from_fn<const D: usize>(
+        lattice: &Lattice<D>,
+        points: impl Into<Points<D>>,
+        value: impl Fn(Point<D>) -> f64 + Sync,
+    ) -> Self {
+        let [coefficient] = Self::several(lattice, points, |point| [value(point)]);
+        coefficient
+    }
+
+    /// `N` coefficients from one pass over the points.
+    pub fn several<const D: usize, const N: usize>(
+        lattice: &Lattice<D>,
+        points: impl Into<Points<D>>,
+        values: impl Fn(Point<D>) -> [f64; N] + Sync,
+    ) -> [Self; N] {
+        let points @ Points { site, .. } = points.into();
+        let fill = |row: &Row<D>, lines: &mut [f64]| {
+            let length = lines.len() / N;
+            for i in 0..row.len {
+                for (n, value) in values(row.point(site, i)).into_iter().enumerate() {
+                    lines[n * length + i] = value;
+                }
+            }
+        };
+        let mut built = Self::by_rows(lattice, points, N, &fill).into_iter();
+        array::from_fn(|_| built.next().expect("N were built"))
+    }
+}
+
+impl<T: Stored> Coefficient<T> {
+    /// `count` coefficients, a row at a time: `fill` is given that row of each, end to end.
+    pub fn by_rows<const D: usize>(
+        lattice: &Lattice<D>,
+        points: Points<D>,
+        count: usize,
+        fill: &(dyn Fn(&Row<D>, &mut [f64]) + Sync),
+    ) -> Vec<Self> {
+        let (mut builder, mut batch) = (Builder::new(lattice, count), Vec::new());
+        for (block, layout) in lattice.blocks.iter().enumerate().filter(|(_, layout)| layout.is_own)
+        {
+            let counts = points.site.counts(layout.piece.cells);
+            let mut counts: [usize; D] = array::from_fn(|axis| counts[axis] + points.extra[axis]);
+            let len = std::mem::replace(&mut counts[0], 1);
+            let rows = indices(counts).map(|i| Row::new(block, layout, i, len));
+            let (repeated, fresh): (Vec<_>, Vec<_>) =
+                rows.partition(|row| points.repeated_along(row, layout).is_some());
+            let size = count * line_length(layout);
+            for rows in fresh.chunks(BATCH.div_ceil(size).max(rayon::current_num_threads())) {
+                batch.clear();
+                batch.resize(rows.len() * size, 0.0);
+                (batch.par_chunks_mut(size).zip(rows))
+                    .with_min_len(1024_usize.div_ceil(len))
+                    .for_each(|(lines, row)| fill(row, lines));
+                for (lines, row) in batch.chunks(size).zip(rows) {
+                    for (part, line) in lines.chunks(size / count).enumerate() {
+                        builder.push(part, row, line);
+                    }
+                }
+            }
+            for Part { rows, .. } in builder.parts.iter_mut().filter(|part| !part.rows.is_empty()) {
+                for row in &repeated {
+                    let axis = points.repeated_along(row, layout).expect("it is repeated");
+                    rows[row.number] = rows[row.number - row.row_strides[axis]];
+                }
+            }
+        }
+        builder.finish(points.is_geometric)
+    }
+}
+
+struct Builder<T> {
+    values: Vec<T>,
+    parts: Vec<Part>,
+    /// Where the row that came last, of any part, is stored.
+    last: usize,
+    row_count: usize,
+}
+
+#[derive(Clone, Default)]
+struct Part {
+    rows: Vec<Entry>,
+    blocks: Vec<bool>,
+    stored: usize,
+    last: usize,
+}
+
+impl<T: Stored> Builder<T> {
+    fn new<const D: usize>(lattice: &Lattice<D>, count: usize) -> Self {
+        let longest = lattice.blocks.iter().map(line_length).max().unwrap_or(0);
+        let part = Part { blocks: vec![false; lattice.block_count()], ..Part::default() };
+        Self {
+            values: vec![T::zeroed(); longest + LANES],
+            parts: vec![part; count],
+            last: 0,
+            row_count: lattice.row_count,
+        }
+    }
+
+    fn push<const D: usize>(&mut self, part: usize, row: &Row<D>, line: &[f64]) {
+        let Some(pivot) = line.iter().position(|&value| value != 0.0) else { return };
+        let part = &mut self.parts[part];
+        part.rows.resize(self.row_count, Entry::default());
+        part.blocks[row.block] = true;
+        let before = (1..D).map(|axis| part.rows[row.number - row.row_strides[axis]].start);
+        let shared = before.chain([part.last, self.last]).find_map(|start| {
+            let stored = self.values.get(start..start + line.len())?;
+            let scale = line[pivot] / stored[pivot].into();
+            is_multiple(line, scale, stored).then_some(Entry { start, scale })
+        });
+        let entry = shared.unwrap_or_else(|| {
+            let scale = power_of_two(line[pivot]);
+            self.values.extend(line.iter().map(|value| T::rounded(value * scale.recip())));
+            part.stored += line.len();
+            Entry { start: self.values.len() - line.len(), scale }
+        });
+        (part.rows[row.number], part.last, self.last) = (entry, entry.start, entry.start);
+    }
+
+    fn finish(self, is_geometric: bool) -> Vec<Coefficient<T>> {
+        // A line that is shifted may look a little past the last row.
+        let mut values = Field::zeros(size_of_val(&*self.values) / size_of::<f64>() + LANES);
+        bytemuck::cast_slice_mut(&mut values)[..self.values.len()].copy_from_slice(&self.values);
+        let values = Arc::new(values);
+        let coefficient = |Part { rows, blocks, stored, .. }| Coefficient {
+            values: values.clone(),
+            stored,
+            rows,
+            blocks,
+            is_geometric,
+            kind: PhantomData,
+        };
+        self.parts.into_iter().map(coefficient).collect()
+    }
+}
+
+/// One near the magnitude of a value. Dividing by it is exact, and brings a row into the range of
+/// single precision whatever the units.
+fn power_of_two(value: f64) -> f64 {
+    f64::from_bits(value.abs().clamp(1e-300, 1e300).to_bits() & f64::INFINITY.to_bits())
+}
+
+fn is_multiple<T: Stored>(line: &[f64], scale: f64, stored: &[T]) -> bool {
+    vectorized(
+        #[inline(always)]
+        || {
+            for (new, old) in line.chunks(8 * LANES).zip(stored.chunks(8 * LANES)) {
+                let mut is_same = true;
+                for (new, &old) in new.iter().zip(old) {
+                    is_same &= (new - scale * old.into()).abs() <= T::SAME * new.abs();
+                }
+                if !is_same {
+                    return false;
+                }
+            }
+            true
+        },
+    )
+}

@@ -1,0 +1,61 @@
+//! Parts of a field whose bounds are checked once for a whole row.
+
+use crate::pack::packs_in;
+use crate::{At, LANES, Pack, Row};
+
+/// A field along one row, or along one beside it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Strand<'a>(&'a [[f64; LANES]]);
+
+/// A field on a row and on all its neighbours, also those across edges and corners.
+#[derive(Clone, Copy, Debug)]
+pub struct Near<'a, const D: usize> {
+    values: &'a [f64],
+    start: usize,
+    strides: [usize; D],
+    packs: usize,
+}
+
+impl<const D: usize> Row<D> {
+    /// The values from the slot `first` on.
+    #[inline(always)]
+    pub fn strand<'a>(&self, field: &'a [f64], first: usize) -> Strand<'a> {
+        Strand(&field[first..].as_chunks().0[..packs_in(self.len)])
+    }
+
+    #[inline(always)]
+    pub fn near<'a>(&self, field: &'a [f64]) -> Near<'a, D> {
+        let (Self { start, mut strides, .. }, packs) = (*self, packs_in(self.len));
+        strides[0] = 1;
+        let reach = strides.iter().fold(0_usize, |sum, &stride| sum.saturating_add(stride));
+        let end = start.saturating_add(packs * LANES).saturating_add(reach);
+        assert!(reach <= start && end <= field.len(), "a row overruns its field");
+        Near { values: field, start, strides, packs }
+    }
+}
+
+impl Strand<'_> {
+    #[inline(always)]
+    pub fn at(&self, i: At) -> Pack {
+        Pack(self.0[i.pack])
+    }
+}
+
+impl<const D: usize> Near<'_, D> {
+    /// The values at an offset of at most one along each axis.
+    ///
+    /// With a check of each load, half of the instructions of a stencil are comparisons.
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    pub fn at(&self, offset: [isize; D], i: At) -> Pack {
+        debug_assert!(offset.iter().all(|step| step.abs() <= 1));
+        assert!(i.pack < self.packs);
+        let mut first = self.start + i.first();
+        for axis in 0..D {
+            first = first.wrapping_add_signed(offset[axis].signum() * self.strides[axis] as isize);
+        }
+        // SAFETY: `Row::near` has found all packs of the row within `values`, also if they are
+        // moved by each stride once.
+        Pack(unsafe { self.values.as_ptr().add(first).cast::<[f64; LANES]>().read() })
+    }
+}

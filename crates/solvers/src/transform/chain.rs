@@ -1,0 +1,167 @@
+//! The matrices of single axes that a separable stencil is made of.
+
+use std::array;
+
+use nsflow_lattice::ranks::{self, Fold};
+use nsflow_lattice::{Direction, Frame, Lattice, Pack, Point, Site, vectorized};
+
+use super::bundle::Bundle;
+use crate::Stencil;
+
+/// The relative round-off in a grid's couplings.
+const SAME: f64 = 1e-10;
+
+/// The coupling through a face is its entry in the chain of its own axis, times the weights of its
+/// cell in the others.
+#[derive(Clone, Debug)]
+pub(super) struct Chain {
+    /// One more than the cells. An end that is insulated has zero.
+    pub couplings: Vec<f64>,
+    pub weights: Vec<f64>,
+    pub is_ring: bool,
+}
+
+fn agree(one: f64, other: f64) -> bool {
+    (one - other).abs() <= SAME * one.abs()
+}
+
+/// For each axis, whether the block wraps round it; `None` if it is joined in any other way.
+fn rings<const D: usize>(lattice: &Lattice<D>) -> Option<[bool; D]> {
+    let (cells, origin) = (lattice.cells(0), Point::cell(0, [0; D]));
+    let rings: [_; D] =
+        array::from_fn(|axis| lattice.neighbour(origin, Direction::down(axis)).is_some());
+    let fits = |(cell, side): (Point<D>, Direction)| {
+        let mut opposite = cell;
+        opposite.index[side.axis] = cells[side.axis] as isize - 1 - cell.index[side.axis];
+        let beyond = lattice.neighbour(cell, side).map(|link| (link.point, link.frame));
+        beyond == rings[side.axis].then(|| (opposite, Frame::identity()))
+    };
+    lattice.rim_of(0..1, Site::Cell).all(fits).then_some(rings)
+}
+
+/// One for each axis, or why there are none. All ranks get the same.
+pub(super) fn chains<const D: usize>(matrix: &Stencil<D>) -> Result<[Chain; D], &'static str> {
+    let (lattice, whole) = (&*matrix.lattice, matrix.lattice.whole());
+    if whole.block_count() > 1 {
+        return Err("it has several blocks");
+    } else if ranks::any(matrix.couplings.len() > 2 * D || !matrix.excess.is_zero()) {
+        return Err("its lines do not cross at right angles");
+    }
+    let (rings, cells) = (rings(whole).ok_or("its block is joined to itself")?, whole.cells(0));
+    // The couplings of the cells on the edge from the first along an axis.
+    let along = |axis: usize, side: Direction| {
+        let coupling = |n: usize| {
+            let index = array::from_fn(|a| if a == axis { n as isize } else { 0 });
+            let cell = Some(lattice.in_piece(Point::cell(0, index)));
+            let own = cell.filter(|cell| lattice.holds(cell.block));
+            own.map_or(0.0, |cell| matrix.couplings[side.number()].get(lattice, cell))
+        };
+        let mut couplings: Vec<_> = (0..cells[axis]).map(coupling).collect();
+        ranks::fold(Fold::Sum, &mut couplings);
+        couplings
+    };
+    let chains: [_; D] = array::from_fn(|axis| {
+        let [down, up] = Direction::both(axis).map(|side| along(axis, side));
+        let mut across = Direction::all(D).filter(|side| side.axis != axis).map(|s| along(axis, s));
+        let weights = across.find(|areas| areas[0] != 0.0).unwrap_or(vec![1.0; cells[axis]]);
+        Chain {
+            couplings: [&down[..1], &up].concat(),
+            weights: weights.iter().map(|weight| weight / weights[0]).collect(),
+            is_ring: rings[axis],
+        }
+    });
+    match ranks::any(!(chains.iter().all(Chain::is_sound) && is_product(matrix, &chains))) {
+        true => Err("the sizes of its cells, or its outflows, vary from line to line"),
+        false => Ok(chains),
+    }
+}
+
+fn is_product<const D: usize>(matrix: &Stencil<D>, chains: &[Chain; D]) -> bool {
+    let lattice = &*matrix.lattice;
+    lattice.reduce(
+        Site::Cell,
+        [],
+        (true, |a, b| a && b),
+        #[inline(always)]
+        |mut holds, row, []| {
+            let first = lattice.in_whole(row.point(Site::Cell, 0)).index.map(|i| i as usize);
+            for side in Direction::all(D) {
+                let factors = |axis: usize| match axis == side.axis {
+                    true => &chains[axis].couplings[first[axis] + usize::from(side.up)..],
+                    false => &chains[axis].weights[first[axis]..],
+                };
+                let across: f64 = (1..D).map(|axis| factors(axis)[0]).product();
+                let couplings = matrix.couplings[side.number()].line(row).values(row.len);
+                couplings
+                    .zip(factors(0))
+                    .for_each(|(c, factor)| holds &= agree(c, across * factor));
+            }
+            holds
+        },
+    )
+}
+
+impl Chain {
+    pub fn len(&self) -> usize {
+        self.weights.len()
+    }
+
+    fn ends(&self) -> [f64; 2] {
+        [self.couplings[0], self.couplings[self.len()]]
+    }
+
+    fn inner(&self) -> &[f64] {
+        &self.couplings[1..self.len()]
+    }
+
+    fn is_sound(&self) -> bool {
+        let [first, last] = self.ends();
+        self.weights.iter().chain(self.inner()).all(|&value| value > 0.0)
+            && first.min(last) >= 0.0
+            && (!self.is_ring || agree(first, last))
+    }
+
+    /// Whether constants are its null space.
+    pub fn floats(&self) -> bool {
+        self.is_ring || self.ends() == [0.0; 2]
+    }
+
+    /// If it floats and all its cells are alike: their coupling.
+    pub fn uniform_coupling(&self) -> Option<f64> {
+        let (coupling, end) = (self.couplings[1], self.is_ring.then_some(&self.couplings[0]));
+        let is_uniform = self.inner().iter().chain(end).all(|&other| agree(coupling, other))
+            && self.weights.iter().all(|&weight| agree(1.0, weight));
+        (is_uniform && self.floats()).then_some(coupling)
+    }
+
+    /// Solves with `shifts` times the weights added to the diagonal; it must be no ring. The pivots
+    /// are sums with no difference in them, so that of a singular system is exactly zero.
+    pub fn solve(&self, shifts: Bundle, values: &mut [Bundle], spare: &mut [Bundle]) {
+        vectorized(
+            #[inline(always)]
+            || {
+                // What the cell before holds on to of its pivot, and its value so far.
+                let (mut held, mut last) = ([Pack::splat(1.0); 2], [Pack::ZERO; 2]);
+                let cells = self.couplings.windows(2).zip(&self.weights);
+                for ((value, passed), (faces, &weight)) in
+                    values.iter_mut().zip(&mut *spare).zip(cells)
+                {
+                    for half in 0..2 {
+                        let excess = shifts.0[half] * weight + held[half] * faces[0];
+                        let inverse = Pack::splat(1.0).over(excess + faces[1]);
+                        last[half] = (value.0[half] + last[half] * faces[0]) * inverse;
+                        (held[half], passed.0[half]) = (excess * inverse, inverse * faces[1]);
+                    }
+                    value.0 = last;
+                }
+                last = [Pack::ZERO; 2];
+                for (value, passed) in values.iter_mut().zip(spare).rev() {
+                    for half in 0..2 {
+                        last[half] = value.0[half] + passed.0[half] * last[half];
+                    }
+                    value.0 = last;
+                }
+            },
+        );
+    }
+}

@@ -1,0 +1,175 @@
+//! The exact inverse of a separable matrix, by transforms along all axes but one and tridiagonal
+//! solves along that (Hockney 1965; Lynch, Rice and Thomas 1964).
+
+mod bundle;
+mod chain;
+mod fourier;
+mod modes;
+mod slabs;
+mod stages;
+
+use std::array;
+use std::sync::Arc;
+
+use nsflow_lattice::{Field, Lattice, Point, Site, for_each, indices, vectorized};
+
+use crate::{CellMatrix, Preconditioner, Refusal};
+use bundle::{Bundle, LINES};
+use modes::Modes;
+use slabs::{Slabs, Window, copy};
+use stages::Stages;
+
+/// The [`Modes::cost`] up to which one axis is cheaper than its share of a multigrid solve, and
+/// that beyond which finding its modes would take minutes.
+const CHEAP: f64 = 65.0;
+const TOO_DEAR: f64 = 820.0;
+
+/// Solves on a single block whose couplings are products of factors along its axes, as those of a
+/// box are, stretched or not. Uniform axes take fast cosine or Hartley transforms.
+///
+/// If constants are a null space, a solution has any level.
+#[derive(Debug)]
+pub struct Transform<const D: usize> {
+    lattice: Arc<Lattice<D>>,
+    slabs: Slabs<D>,
+    stages: Stages,
+    /// The values plane by plane, and bundle by bundle; and where each piece of work starts in them.
+    planes: Field,
+    lines: Field,
+    starts: [Vec<usize>; 2],
+}
+
+impl<const D: usize> Transform<D> {
+    pub fn new(matrix: &CellMatrix<D>) -> Result<Self, Refusal> {
+        Self::within(matrix, TOO_DEAR).map_err(Refusal::NotSeparable)
+    }
+
+    /// `None` also where multigrid would be faster.
+    pub fn if_fast(matrix: &CellMatrix<D>) -> Option<Self> {
+        Self::within(matrix, CHEAP).ok()
+    }
+
+    fn within(matrix: &CellMatrix<D>, most_cost: f64) -> Result<Self, &'static str> {
+        let (lattice, chains) = (&matrix.stencil.lattice, chain::chains(&matrix.stencil)?);
+        let costs = chains.each_ref().map(Modes::cost);
+        // Lines along the rows of a field are the slowest to fetch.
+        let saving = |axis: usize| if chains[axis].is_ring { 0.0 } else { costs[axis] } - if axis == 0 { 4.0 } else { 0.0 };
+        let line_axis = (0..D).max_by(|&a, &b| saving(a).total_cmp(&saving(b))).unwrap_or(0);
+        if (0..D).any(|axis| (axis != line_axis || chains[axis].is_ring) && costs[axis] > most_cost)
+        {
+            return Err("more than one axis has thousands of cells of unlike sizes");
+        }
+        let slabs = Slabs::new(lattice, line_axis);
+        let stages = Stages::new(&slabs.axes.map(|axis| &chains[axis]));
+        // A piece of work has enough rows to fill its bundles, and reads whole lines of the cache.
+        let rows = slabs.axes[1..D - 1].iter().map(|&axis| slabs.cells[axis]).product::<usize>();
+        let together = if line_axis == 0 || rows < 3 * LINES { LINES / (D - 1) } else { 1 };
+        let starts = |count: usize, together: usize, size: usize| {
+            let firsts = (0..count.max(1)).step_by(together);
+            firsts.chain([count]).map(|first| first * size).collect()
+        };
+        Ok(Self {
+            starts: [
+                starts(slabs.own_planes(), together, slabs.strides[line_axis]),
+                starts(slabs.own_bundles().len(), 1, slabs.line_length() * LINES),
+            ],
+            lattice: lattice.clone(),
+            planes: Field::zeros(slabs.room()),
+            lines: Field::zeros(slabs.room()),
+            slabs,
+            stages,
+        })
+    }
+
+    /// Writes `factor A⁻¹ b` to the cells of `x`.
+    pub fn solve(&mut self, b: &[f64], factor: f64, x: &mut [f64]) {
+        let Self { lattice, slabs, stages, planes, lines, starts: [of_planes, of_lines] } = self;
+        if slabs.is_shared() {
+            slabs.pack(false, b, planes);
+            slabs.send(false, planes, lines);
+            planes.fill(0.0);
+            slabs.unpack(false, lines, planes);
+        }
+        let (plane_size, length) = (slabs.bundles * LINES, slabs.line_length());
+        let (own_planes, own_bundles) = (slabs.own_planes(), slabs.own_bundles());
+        for_each(of_planes, [&mut planes[..own_planes * plane_size]], |part, [planes]| {
+            if !slabs.is_shared() {
+                fetch(lattice, slabs, b, of_planes[part] / plane_size, planes);
+            }
+            stages.on_planes(plane_size, false, planes);
+        });
+
+        slabs.redeal([length, slabs.bundles], planes, lines);
+        let table = &planes[..];
+        for_each(of_lines, [&mut lines[..own_bundles.len() * length * LINES]], |part, [line]| {
+            let source = (&table[part * LINES..], own_bundles.len() * LINES);
+            stages.on_line(stages.shifts(own_bundles.start + part), source, factor, line);
+        });
+        slabs.redeal([slabs.bundles, length], lines, planes);
+
+        let table = &lines[..];
+        for_each(of_planes, [&mut planes[..own_planes * plane_size]], |part, [planes]| {
+            let (first, count) = (of_planes[part] / plane_size, planes.len() / plane_size);
+            vectorized(
+                #[inline(always)]
+                || {
+                    for [plane, bundle] in
+                        indices([count, slabs.bundles]).map(|at| at.map(|n| n as usize))
+                    {
+                        Bundle::load(table, (bundle * own_planes + first + plane) * LINES)
+                            .store(planes, plane * plane_size + bundle * LINES);
+                    }
+                },
+            );
+            stages.on_planes(plane_size, true, planes);
+        });
+        if slabs.is_shared() {
+            slabs.pack(true, planes, lines);
+            slabs.send(true, lines, planes);
+            return slabs.unpack(true, planes, x);
+        }
+        let (planes, window) = (&planes[..], Window { first: 0, strides: slabs.strides });
+        lattice.sweep(
+            Site::Cell,
+            [x],
+            #[inline(always)]
+            |row, [x]| {
+                copy((x, 1), (&planes[window.slot(row.index)..], window.strides[0]), row.len)
+            },
+        );
+    }
+}
+
+/// Copies the planes from `first` on from a field on the whole block.
+fn fetch<const D: usize>(
+    lattice: &Lattice<D>,
+    slabs: &Slabs<D>,
+    field: &[f64],
+    first: usize,
+    planes: &mut [f64],
+) {
+    let (along, line) = (slabs.axes[0], slabs.axes[D - 1]);
+    let corner = array::from_fn(|axis| if axis == line { first as isize } else { 0 });
+    let from = Window { first: lattice.slot(Point::cell(0, corner)), strides: lattice.strides(0) };
+    let (to, mut rows) = (Window { first: 0, strides: slabs.strides }, slabs.cells);
+    (rows[along], rows[line]) = (1, planes.len() / slabs.strides[line]);
+    vectorized(
+        #[inline(always)]
+        || {
+            for row in indices(rows) {
+                let source = (&field[from.slot(row)..], from.strides[along]);
+                copy((&mut planes[to.slot(row)..], 1), source, slabs.cells[along]);
+            }
+        },
+    );
+}
+
+impl<const D: usize> Preconditioner for Transform<D> {
+    fn apply(&mut self, r: &[f64], z: &mut [f64]) {
+        self.solve(r, 1.0, z);
+    }
+
+    fn memory(&self) -> usize {
+        2 * size_of_val(&*self.planes)
+    }
+}

@@ -1,0 +1,212 @@
+//! The two ways in which the cells are laid out for transforms, and shared among ranks.
+//!
+//! One axis is that of the *lines*; the others span the *planes*. Each rank has a slab of whole
+//! planes, and in between a share of the bundles of whole lines.
+
+use std::array;
+use std::ops::Range;
+
+use nsflow_lattice::ranks::{self, Parcel};
+use nsflow_lattice::{Lattice, Piece, Point, indices};
+
+use super::bundle::LINES;
+
+#[derive(Debug)]
+pub(super) struct Slabs<const D: usize> {
+    /// That of the rows of a plane, then in 3D its other one, and last that of the lines.
+    pub axes: [usize; D],
+    /// The cells of the whole block along each of its own axes, and their distance in a slab.
+    pub cells: [usize; D],
+    pub strides: [usize; D],
+    /// Those of a plane.
+    pub bundles: usize,
+    ranks: usize,
+    rank: usize,
+    /// What this rank's pieces have of each slab, and its slab of each piece, rank by rank.
+    own: Vec<Overlap<D>>,
+    others: Vec<Overlap<D>>,
+    parcels: [Vec<Parcel>; 2],
+}
+
+/// A box of cells in a field: its first slot, and the distance of its cells.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Window<const D: usize> {
+    pub first: usize,
+    pub strides: [usize; D],
+}
+
+#[derive(Debug)]
+struct Overlap<const D: usize> {
+    other: usize,
+    cells: [usize; D],
+    window: Window<D>,
+}
+
+impl<const D: usize> Window<D> {
+    #[inline(always)]
+    pub fn slot(&self, index: [isize; D]) -> usize {
+        (0..D).fold(self.first, |slot, axis| slot + index[axis] as usize * self.strides[axis])
+    }
+}
+
+impl<const D: usize> Overlap<D> {
+    /// The first slot of each row.
+    fn rows(&self) -> impl Iterator<Item = usize> {
+        let rows = array::from_fn(|axis| if axis == 0 { 1 } else { self.cells[axis] });
+        indices(rows).map(|index| self.window.slot(index))
+    }
+}
+
+fn share(total: usize, rank: usize, ranks: usize) -> Range<usize> {
+    total * rank / ranks..total * (rank + 1) / ranks
+}
+
+impl<const D: usize> Slabs<D> {
+    pub fn new(lattice: &Lattice<D>, line_axis: usize) -> Self {
+        let (cells, mut axes) = (lattice.whole().cells(0), array::from_fn(|axis| axis));
+        axes[line_axis..].rotate_left(1);
+        let (mut strides, mut stride) = ([1; D], cells[axes[0]].next_multiple_of(LINES));
+        for &axis in &axes[1..D - 1] {
+            strides[axis] = stride;
+            stride *= cells[axis];
+        }
+        // With an odd count of bundles, a line does not crowd into a few sets of the cache.
+        let bundles = (stride / LINES) | 1;
+        strides[line_axis] = bundles * LINES;
+        let (ranks, rank) =
+            if lattice.is_divided() { (ranks::count(), ranks::rank()) } else { (1, 0) };
+        let (own, others, parcels) =
+            (Vec::new(), Vec::new(), [(); 2].map(|()| Vec::with_capacity(ranks)));
+        let mut this = Self { axes, cells, strides, bundles, ranks, rank, own, others, parcels };
+        for other in 0..if ranks > 1 { ranks } else { 0 } {
+            for (number, piece) in lattice.pieces().enumerate() {
+                this.add_overlap(lattice, (number, piece), other);
+            }
+        }
+        this.others.sort_by_key(|overlap| overlap.other);
+        this
+    }
+
+    fn add_overlap(
+        &mut self,
+        lattice: &Lattice<D>,
+        (number, piece): (usize, Piece<D>),
+        slab: usize,
+    ) {
+        let (axis, Piece { mut start, mut cells, .. }) = (self.axes[D - 1], piece);
+        let planes = share(self.cells[axis], slab, self.ranks);
+        let first = planes.start.max(start[axis]);
+        cells[axis] = planes.end.min(start[axis] + cells[axis]).saturating_sub(first);
+        if cells[axis] > 0 && piece.rank == self.rank {
+            let index =
+                array::from_fn(|a| if a == axis { first - start[axis] } else { 0 } as isize);
+            let first = lattice.slot(Point::cell(number, index));
+            let window = Window { first, strides: lattice.strides(number) };
+            self.own.push(Overlap { other: slab, cells, window });
+        }
+        if cells[axis] > 0 && slab == self.rank {
+            start[axis] = first - planes.start;
+            let first = (0..D).map(|axis| start[axis] * self.strides[axis]).sum();
+            let window = Window { first, strides: self.strides };
+            self.others.push(Overlap { other: piece.rank, cells, window });
+        }
+    }
+
+    pub fn is_shared(&self) -> bool {
+        self.ranks > 1
+    }
+
+    pub fn line_length(&self) -> usize {
+        self.cells[self.axes[D - 1]]
+    }
+
+    pub fn own_planes(&self) -> usize {
+        share(self.line_length(), self.rank, self.ranks).len()
+    }
+
+    pub fn own_bundles(&self) -> Range<usize> {
+        share(self.bundles, self.rank, self.ranks)
+    }
+
+    /// The length that suffices for any of the layouts.
+    pub fn room(&self) -> usize {
+        let of_pieces = self.own.iter().map(|overlap| overlap.cells.iter().product::<usize>());
+        let bundles =
+            (self.own_planes() * self.bundles).max(self.own_bundles().len() * self.line_length());
+        (bundles * LINES).max(of_pieces.sum())
+    }
+
+    /// Lists this rank's cells of a field, or of its slab, for the ranks that have the other.
+    pub fn pack(&self, from_slab: bool, source: &[f64], mut packed: &mut [f64]) {
+        for overlap @ Overlap { cells, window, .. } in
+            [&self.own, &self.others][usize::from(from_slab)]
+        {
+            for first in overlap.rows() {
+                let row = packed.split_off_mut(..cells[0]).expect("there is room");
+                copy((row, 1), (&source[first..], window.strides[0]), cells[0]);
+            }
+        }
+    }
+
+    /// Sends what was packed, and receives what is to be unpacked.
+    pub fn send(&mut self, from_slab: bool, packed: &[f64], received: &mut [f64]) {
+        let sides = if from_slab { [&self.others, &self.own] } else { [&self.own, &self.others] };
+        for (parcels, overlaps) in self.parcels.iter_mut().zip(sides) {
+            parcels.clear();
+            parcels.extend(overlaps.chunk_by(|a, b| a.other == b.other).map(|all| Parcel {
+                rank: all[0].other,
+                len: all.iter().map(|overlap| overlap.cells.iter().product::<usize>()).sum(),
+            }));
+        }
+        self.exchange(packed, received);
+    }
+
+    pub fn unpack(&self, from_slab: bool, mut packed: &[f64], target: &mut [f64]) {
+        for overlap @ Overlap { cells, window, .. } in
+            [&self.others, &self.own][usize::from(from_slab)]
+        {
+            for first in overlap.rows() {
+                let row = packed.split_off(..cells[0]).expect("all has come");
+                copy((&mut target[first..], window.strides[0]), (row, 1), cells[0]);
+            }
+        }
+    }
+
+    /// `table` has this rank's share of the rows of one with so many rows and columns of bundles,
+    /// and gets its share of the columns.
+    pub fn redeal(&mut self, [rows, columns]: [usize; 2], table: &mut [f64], spare: &mut [f64]) {
+        if !self.is_shared() {
+            return;
+        }
+        let (ranks, rank, mut packed) = (self.ranks, self.rank, &mut *spare);
+        let (own_rows, own_columns) =
+            (share(rows, rank, ranks).len(), share(columns, rank, ranks).len());
+        self.parcels.iter_mut().for_each(Vec::clear);
+        for other in 0..ranks {
+            let theirs = share(columns, other, ranks);
+            for row in table.chunks(columns * LINES).take(own_rows) {
+                let part = &row[theirs.start * LINES..theirs.end * LINES];
+                packed.split_off_mut(..part.len()).expect("there is room").copy_from_slice(part);
+            }
+            let counts = [own_rows * theirs.len(), share(rows, other, ranks).len() * own_columns];
+            for (parcels, count) in self.parcels.iter_mut().zip(counts) {
+                parcels.extend((count > 0).then_some(Parcel { rank: other, len: count * LINES }));
+            }
+        }
+        self.exchange(spare, table);
+    }
+
+    fn exchange(&self, sent: &[f64], received: &mut [f64]) {
+        let ([to, from], total) = (&self.parcels, |all: &[Parcel]| all.iter().map(|p| p.len).sum());
+        ranks::exchange((to, &sent[..total(to)]), (from, &mut received[..total(from)]));
+    }
+}
+
+/// So many values between two places that each have a stride.
+#[inline(always)]
+pub(super) fn copy(to: (&mut [f64], usize), from: (&[f64], usize), count: usize) {
+    match (to, from) {
+        ((to, 1), (from, 1)) => to[..count].copy_from_slice(&from[..count]),
+        ((to, gap), (from, step)) => (0..count).for_each(|n| to[n * gap] = from[n * step]),
+    }
+}

@@ -1,0 +1,118 @@
+//! The work on planes, and on lines.
+
+use nsflow_lattice::{Pack, Scratch, vectorized};
+
+use super::bundle::{Bundle, LINES};
+use super::chain::Chain;
+use super::modes::Modes;
+
+#[derive(Debug)]
+pub(super) struct Stages {
+    /// For the axes of a plane.
+    modes: Vec<Modes>,
+    line: Chain,
+    /// Those of the line, if it is a ring.
+    ring: Option<Modes>,
+    scratch: Scratch<[Vec<Bundle>; 2]>,
+}
+
+impl Stages {
+    /// The last chain is that of the lines.
+    pub fn new(chains: &[&Chain]) -> Self {
+        let (&line, others) = chains.split_last().expect("there are axes");
+        let longest = chains.iter().map(|chain| chain.len()).max().unwrap_or(0);
+        Self {
+            modes: others.iter().map(|chain| Modes::new(chain)).collect(),
+            line: line.clone(),
+            ring: line.is_ring.then(|| Modes::new(line)),
+            scratch: Scratch::new(|| [(); 2].map(|()| vec![Bundle::default(); longest])),
+        }
+    }
+
+    /// Transforms some planes of this size along each of their axes.
+    pub fn on_planes(&self, size: usize, back: bool, planes: &mut [f64]) {
+        let [values, spare] = &mut *self.scratch.own();
+        let [count, rows] = [0, 1].map(|n| self.modes.get(n).map_or(1, |m| m.eigenvalues.len()));
+        let (width, all_rows) = (count.next_multiple_of(LINES), planes.len() / size * rows);
+        vectorized(
+            #[inline(always)]
+            || {
+                for first in (0..all_rows).step_by(LINES) {
+                    let starts =
+                        (first..all_rows).take(LINES).map(|n| n / rows * size + n % rows * width);
+                    let values = &mut values[..count];
+                    if first + LINES > all_rows {
+                        values.fill(Bundle::default());
+                    }
+                    for (line, start) in starts.clone().enumerate() {
+                        values
+                            .iter_mut()
+                            .zip(&planes[start..])
+                            .for_each(|(to, from)| *to.lane(line) = *from);
+                    }
+                    self.modes[0].apply(back, values, spare);
+                    for (line, start) in starts.enumerate() {
+                        values
+                            .iter_mut()
+                            .zip(&mut planes[start..])
+                            .for_each(|(from, to)| *to = *from.lane(line));
+                    }
+                }
+                let Some(modes) = self.modes.get(1) else { return };
+                for plane in planes.chunks_mut(size) {
+                    for first in (0..width).step_by(LINES) {
+                        (0..rows).for_each(|n| values[n] = Bundle::load(plane, first + n * width));
+                        modes.apply(back, &mut values[..rows], spare);
+                        (0..rows).for_each(|n| values[n].store(plane, first + n * width));
+                    }
+                }
+            },
+        );
+    }
+
+    /// The sums of the eigenvalues of the lines of a bundle; one where there is no line.
+    pub fn shifts(&self, bundle: usize) -> Bundle {
+        let (along, mut shifts) = (&self.modes[0].eigenvalues, Bundle([Pack::splat(1.0); 2]));
+        let per_row = along.len().div_ceil(LINES);
+        let across = self.modes.get(1).map_or(&[0.0][..], |modes| &modes.eigenvalues);
+        let own = along.iter().skip(bundle % per_row * LINES).take(LINES).enumerate();
+        if let Some(across) = across.get(bundle / per_row) {
+            own.for_each(|(line, along)| *shifts.lane(line) = along + across);
+        }
+        shifts
+    }
+
+    /// Solves along the lines of a bundle, whose values lie a stride apart in `source`.
+    pub fn on_line(
+        &self,
+        shifts: Bundle,
+        (source, stride): (&[f64], usize),
+        factor: f64,
+        out: &mut [f64],
+    ) {
+        let [values, spare] = &mut *self.scratch.own();
+        let (values, spare) = (&mut values[..out.len() / LINES], &mut spare[..out.len() / LINES]);
+        vectorized(
+            #[inline(always)]
+            || {
+                for (n, value) in values.iter_mut().enumerate() {
+                    *value = Bundle::load(source, n * stride) * factor;
+                }
+                match &self.ring {
+                    Some(modes) if !values.is_empty() => {
+                        modes.apply(false, values, spare);
+                        for (Bundle(value), &own) in values.iter_mut().zip(&modes.eigenvalues) {
+                            *value = [
+                                value[0].over(shifts.0[0] + own),
+                                value[1].over(shifts.0[1] + own),
+                            ];
+                        }
+                        modes.apply(true, values, spare);
+                    }
+                    _ => self.line.solve(shifts, values, spare),
+                }
+                values.iter().enumerate().for_each(|(n, value)| value.store(out, n * LINES));
+            },
+        );
+    }
+}
