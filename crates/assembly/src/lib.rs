@@ -59,8 +59,9 @@ impl<'a> Inertia<'a> {
             if is_none {
                 return Pack::ZERO;
             }
-            let change = (x.at(i) - now.at(i)) * self.rate - (now.at(i) - before.at(i)) * self.lag;
-            if self.slope.is_some() { change - slope.at(i) } else { change }
+            let now = now.streamed(i);
+            let change = (x.at(i) - now) * self.rate - (now - before.streamed(i)) * self.lag;
+            if self.slope.is_some() { change - slope.streamed(i) } else { change }
         }
     }
 }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use ndarray::Array4;
 use nsflow_formula::Formula;
-use nsflow_lattice::{Direction, indices};
+use nsflow_lattice::Direction;
+use rayon::prelude::*;
 
 /// Coordinates, indexed `[k, j, i, axis]`. In 2D there is one `k` and there are two axes.
 pub type Nodes = Array4<f64>;
@@ -24,11 +25,16 @@ impl fmt::Debug for Rule {
 pub(crate) fn tabulate(
     counts: [usize; 3],
     dimension: usize,
-    node: impl Fn([usize; 3]) -> [f64; 3],
+    node: impl Fn([usize; 3]) -> [f64; 3] + Sync,
 ) -> Nodes {
-    let mut values = Vec::with_capacity(counts.iter().product::<usize>() * dimension);
-    indices(counts)
-        .for_each(|index| values.extend_from_slice(&node(index.map(|i| i as usize))[..dimension]));
+    let mut values = vec![0.0; counts.iter().product::<usize>() * dimension];
+    let rows = values.par_chunks_mut((counts[0] * dimension).max(1)).with_min_len(16);
+    rows.enumerate().for_each(|(number, row)| {
+        for (i, values) in row.chunks_exact_mut(dimension).enumerate() {
+            let position = node([i, number % counts[1], number / counts[1]]);
+            values.iter_mut().zip(position).for_each(|(value, x)| *value = x);
+        }
+    });
     Nodes::from_shape_vec((counts[2], counts[1], counts[0], dimension), values)
         .expect("each has a position")
 }
@@ -79,8 +85,14 @@ impl Block {
     pub fn new(name: &str, nodes: Nodes) -> Self {
         let dimension = nodes.dim().3;
         let cells = (0..dimension).map(|axis| nodes.shape()[2 - axis] - 1).collect();
+        let (_, rows, len, _) = nodes.dim();
+        let values = match nodes.is_standard_layout() {
+            true => nodes.into_raw_vec_and_offset(),
+            false => (nodes.iter().copied().collect(), None),
+        };
         Self::by_rule(name, cells, move |[i, j, k]| {
-            std::array::from_fn(|axis| if axis < dimension { nodes[[k, j, i, axis]] } else { 0.0 })
+            let node = &values.0[values.1.unwrap_or(0) + ((k * rows + j) * len + i) * dimension..];
+            [node[0], node[1], if dimension == 3 { node[2] } else { 0.0 }]
         })
     }
 

@@ -8,7 +8,7 @@ use nsflow_lattice::{
     Coefficient, Direction, Halo, Lattice, Link, Piece, Point, Points, Site, ranks,
 };
 
-use crate::grid::corner_of;
+use crate::repeats::sweep_step;
 use crate::{
     Block, BoundaryFace, Grid, GridError, Mesh, Nodes, Position, UnnamedSide, Vector, join,
     periodic,
@@ -41,7 +41,10 @@ impl<const D: usize> Grid<D> {
         ranks::alone(|| Self::build(mesh, deep, None))
     }
 
-    pub(crate) fn bare(lattice: Lattice<D>, blocks: Vec<Block>, held: Vec<Nodes>) -> Self {
+    pub(crate) fn bare(mut lattice: Lattice<D>, blocks: Vec<Block>, held: Vec<Nodes>) -> Self {
+        // Until the boundaries are known, that holds for the cells alone.
+        let swept = |nodes: &Nodes| array::from_fn(|axis| sweep_step::<D>(nodes, axis).is_some());
+        lattice.set_repeats(&held.iter().map(swept).collect::<Vec<_>>());
         Self {
             cell_halo: Halo::default(),
             face_halo: Halo::default(),
@@ -125,7 +128,9 @@ impl<const D: usize> Grid<D> {
     /// Each block's handedness is that of most of its cells; the others are folded.
     fn orient(&self) -> (Vec<f64>, Option<GridError>) {
         let lattice = &*self.lattice;
-        let signs = Coefficient::from_fn(lattice, Site::Cell, |cell| self.orientation(cell));
+        let signs = Coefficient::from_fn(lattice, Points::geometric(Site::Cell), |cell| {
+            self.orientation(cell)
+        });
         let mut hands = vec![0.0; self.blocks.len()];
         for row in lattice.rows(Site::Cell) {
             hands[lattice.piece(row.block).block] += signs.line(&row).values(row.len).sum::<f64>();
@@ -172,9 +177,9 @@ impl<const D: usize> Grid<D> {
     /// end of axis `a`.
     #[inline]
     pub fn nodes_of(&self, cell: Point<D>) -> [Vector<D>; 8] {
-        let mut nodes = [Vector::ZERO; 8];
+        let (mut nodes, node) = ([Vector::ZERO; 8], self.corners_from(cell.block, cell.index));
         for corner in 0..1 << D {
-            nodes[corner] = self.node(cell.block, corner_of(cell.index, corner));
+            nodes[corner] = node(corner);
         }
         nodes
     }

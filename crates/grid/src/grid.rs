@@ -7,7 +7,7 @@ use std::sync::Arc;
 use nsflow_lattice::{Coefficient, Direction, Halo, Lattice, Point, Site, ranks};
 
 use crate::share::in_3d;
-use crate::{Block, Nodes, Period, Place, Position, Vector};
+use crate::{Block, Nodes, Period, Place, Position, Vector, corners};
 
 /// A face that has a cell on one side only.
 #[derive(Clone, Copy, Debug)]
@@ -104,15 +104,27 @@ impl<const D: usize> Grid<D> {
 
     #[inline]
     pub fn node(&self, block: usize, index: [isize; D]) -> Vector<D> {
-        let (nodes, mut first) = (&self.held[block], 0);
-        if nodes.is_empty() {
-            return self.node_by_rule(block, index);
+        self.corners_from(block, index)(0)
+    }
+
+    /// Gives each corner of what starts at a node.
+    #[inline(always)]
+    pub(crate) fn corners_from(
+        &self,
+        block: usize,
+        index: [isize; D],
+    ) -> impl Fn(usize) -> Vector<D> {
+        let (nodes, shape) =
+            (self.held[block].as_slice().unwrap_or_default(), self.held[block].dim());
+        #[inline(always)]
+        move |corner| {
+            let index = corner_of(index, corner);
+            if nodes.is_empty() {
+                return self.node_by_rule(block, index);
+            }
+            let [i, j, k] = in_3d(index.map(|i| i as usize));
+            Vector(nodes.as_chunks().0[(k * shape.1 + j) * shape.2 + i])
         }
-        for axis in (0..D).rev() {
-            first = first * nodes.shape()[2 - axis] + index[axis] as usize;
-        }
-        let values = &nodes.as_slice().expect("nodes are in standard order")[first * D..][..D];
-        Vector::from_fn(|axis| values[axis])
     }
 
     #[inline(never)]
@@ -142,13 +154,7 @@ impl<const D: usize> Grid<D> {
         extends: impl Fn(usize) -> bool,
     ) -> Vector<D> {
         let mask: usize = (0..D).map(|axis| usize::from(extends(axis)) << axis).sum();
-        let first = self.node(block, index);
-        // Offsets from the first node, so that a coordinate shared by all comes out exactly.
-        let mut offsets = Vector::ZERO;
-        for corner in (1..1 << D).filter(|corner| corner & !mask == 0) {
-            offsets = offsets + (self.node(block, corner_of(index, corner)) - first);
-        }
-        first + offsets * (1.0 / f64::from(1 << mask.count_ones()))
+        corners::mean(self.corners_from(block, index), mask)
     }
 
     #[inline]
@@ -174,19 +180,9 @@ impl<const D: usize> Grid<D> {
     /// the face would have if it were everywhere as it is there.
     #[inline]
     pub fn area_at(&self, face: Point<D>, local: [f64; D]) -> (Vector<D>, Vector<D>) {
-        let across = face.site.family();
-        let [a, b] = [(across + 1) % D, (across + 2) % D];
-        let node = |corner| self.node(face.block, corner_of(face.index, corner));
-        let (first, mut tangents) = (node(0), [Vector::ZERO; D]);
-        tangents[a] = node(1 << a) - first;
-        let mut point = first + tangents[a] * local[a];
-        if D == 3 {
-            let twist = node(1 << a | 1 << b) - node(1 << b) - tangents[a];
-            tangents[b] = node(1 << b) - first + twist * local[a];
-            tangents[a] = tangents[a] + twist * local[b];
-            point = point + tangents[b] * local[b];
-        }
-        (point, Vector::cofactor(&tangents, across) * self.handedness(face.block))
+        let nodes = self.corners_from(face.block, face.index);
+        let (point, area) = corners::area_at(nodes, face.site.family(), local);
+        (point, area * self.handedness(face.block))
     }
 
     /// By the divergence theorem, which is exact for faces with straight edges.
@@ -233,7 +229,7 @@ impl<const D: usize> Grid<D> {
 }
 
 /// The index one higher along each axis whose bit is set in `corner`.
-#[inline]
+#[inline(always)]
 pub(crate) fn corner_of<const D: usize>(index: [isize; D], corner: usize) -> [isize; D] {
     let mut index = index;
     for axis in 0..D {

@@ -8,6 +8,7 @@
 
 mod block;
 mod build;
+mod corners;
 mod curve;
 mod error;
 mod grid;

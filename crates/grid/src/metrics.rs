@@ -3,34 +3,46 @@
 use std::array;
 use std::ops::Add;
 
-use nsflow_lattice::{Field, Halo, Lattice, Pack, Point, Site, ranks};
+use nsflow_lattice::{Field, Halo, Pack, Row, Site, ranks};
 
-use crate::{Grid, Vector};
+use crate::{Grid, Vector, corners};
 
 /// A vector at each point, as one field per component.
 #[derive(Clone, Debug)]
 pub struct VectorField<const D: usize>(pub [Field; D]);
 
 impl<const D: usize> VectorField<D> {
-    /// The vectors at all points of `sites`, which is the cells or all faces. Ghosts are zero.
-    pub fn from_fn(
-        lattice: &Lattice<D>,
+    fn by_rows(
+        grid: &Grid<D>,
         sites: &[Site],
-        value: impl Fn(Point<D>) -> Vector<D> + Sync,
+        value: impl Fn(Site, &Row<D>, &mut [&mut [f64]; D]) + Sync,
     ) -> Self {
+        let lattice = &*grid.lattice;
         let mut field = Self(array::from_fn(|_| lattice.field(sites.len())));
         for &site in sites {
             let start = site.family() * lattice.slots();
             let arrays =
                 field.0.each_mut().map(|component| &mut component[start..][..lattice.slots()]);
-            lattice.sweep(site, arrays, |row, components| {
-                for i in 0..row.len {
-                    let vector = value(row.point(site, i));
-                    (0..D).for_each(|axis| components[axis][i] = vector[axis]);
-                }
-            });
+            lattice.sweep(site, arrays, |row, mut components| value(site, row, &mut components));
         }
         field
+    }
+
+    /// Those of the points of `sites`, which is the cells or all faces. Ghosts are zero.
+    pub fn centres(grid: &Grid<D>, sites: &[Site]) -> Self {
+        Self::by_rows(grid, sites, |site, row, components| {
+            let nodes = grid.corners_along(row);
+            let mask = (1 << D) - 1 - if let Site::Face(axis) = site { 1 << axis } else { 0 };
+            fill_row(row, components, |i| corners::mean(|corner| nodes(i, corner), mask));
+        })
+    }
+
+    fn areas(grid: &Grid<D>) -> Self {
+        Self::by_rows(grid, &Grid::<D>::face_sites(), |site, row, components| {
+            let (nodes, hand) = (grid.corners_along(row), grid.handedness(row.block));
+            let area = |i| corners::area_at(|corner| nodes(i, corner), site.family(), [0.5; D]).1;
+            fill_row(row, components, |i| area(i) * hand);
+        })
     }
 
     #[inline]
@@ -51,6 +63,18 @@ impl<const D: usize> VectorField<D> {
                 grid.translations.map(|translation| translation[axis]),
             );
         }
+    }
+}
+
+#[inline(always)]
+fn fill_row<const D: usize>(
+    row: &Row<D>,
+    components: &mut [&mut [f64]; D],
+    value: impl Fn(usize) -> Vector<D>,
+) {
+    for i in 0..row.len {
+        let vector = value(i);
+        (0..D).for_each(|axis| components[axis][i] = vector[axis]);
     }
 }
 
@@ -93,13 +117,13 @@ impl<const D: usize> Grid<D> {
 
     pub fn metrics(&self) -> Metrics<D> {
         let lattice = &*self.lattice;
-        let mut centres = VectorField::from_fn(lattice, &[Site::Cell], |cell| self.centre(cell));
+        let mut centres = VectorField::centres(self, &[Site::Cell]);
         for face in self.boundary_faces() {
             centres.set(lattice.slot(face.ghost()), self.centre(face.face()));
         }
         centres.complete_positions(self, &self.cell_halo);
 
-        let mut areas = VectorField::from_fn(lattice, &Self::face_sites(), |face| self.area(face));
+        let mut areas = VectorField::areas(self);
         areas.0.iter_mut().for_each(|component| self.face_halo.exchange_fluxes(component));
 
         let mut volumes = self.volumes.to_field(lattice, Site::Cell);

@@ -1,10 +1,9 @@
 //! Axes along which a block is the same layer of cells over and over, as an extruded one is.
 
-use ndarray::{Axis, Slice};
 use nsflow_lattice::{Direction, Point, ranks};
 
 use crate::grid::corner_of;
-use crate::{Grid, Nodes, Tile};
+use crate::{Grid, Nodes, Tile, Vector};
 
 /// Steps are equal within this share of their length.
 const SAME: f64 = 1e-12;
@@ -18,7 +17,8 @@ impl<const D: usize> Grid<D> {
             self.tiles().into_iter().flat_map(|tile| (0..D).map(move |axis| (tile, axis)))
         {
             let step = whole.node(block, corner_of([0; D], 1 << axis)) - whole.node(block, [0; D]);
-            uneven[block][axis] += f64::from(!is_swept(nodes, axis, &*step));
+            uneven[block][axis] +=
+                f64::from(sweep_step(nodes, axis).is_none_or(|own| !is_same(own, step)));
         }
         ranks::fold(ranks::Fold::Sum, uneven.as_flattened_mut());
         let mut repeats: Vec<_> =
@@ -49,13 +49,19 @@ impl<const D: usize> Grid<D> {
     }
 }
 
-/// Whether each node lies one and the same step on from the node before it.
-fn is_swept(nodes: &Nodes, axis: usize, step: &[f64]) -> bool {
-    let [low, high] =
-        [Slice::from(..-1), Slice::from(1..)].map(|part| nodes.slice_axis(Axis(2 - axis), part));
-    let tolerance = SAME * step.iter().fold(0.0, |most, x| x.abs().max(most));
-    step.iter().enumerate().all(|(m, step)| {
-        let (low, high) = (low.index_axis(Axis(3), m), high.index_axis(Axis(3), m));
-        ndarray::Zip::from(low).and(high).all(|low, high| (high - low - step).abs() <= tolerance)
-    })
+/// The step along an axis across the rows, if each node lies that far on from the node before it.
+pub(crate) fn sweep_step<const D: usize>(nodes: &Nodes, axis: usize) -> Option<Vector<D>> {
+    let values = nodes.as_slice().filter(|values| axis > 0 && !values.is_empty())?;
+    let stride = nodes.strides()[2 - axis] as usize;
+    let step = Vector::<D>::from_fn(|m| values[stride + m] - values[m]);
+    let is_swept = |layers: &[f64]| {
+        let (low, high) = (layers.as_chunks::<D>().0, layers[stride..].as_chunks::<D>().0);
+        low.iter().zip(high).all(|(&low, &high)| is_same(Vector(high) - Vector(low), step))
+    };
+    values.chunks(stride * nodes.shape()[2 - axis]).all(is_swept).then_some(step)
+}
+
+#[inline(always)]
+fn is_same<const D: usize>(one: Vector<D>, step: Vector<D>) -> bool {
+    (one - step).dot(one - step) <= SAME * SAME * step.dot(step)
 }

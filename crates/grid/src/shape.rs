@@ -108,10 +108,11 @@ impl Shape {
         [i, j, k]: [usize; 3],
     ) -> [f64; 3] {
         let own @ [s, t, u] = [ticks[0][i], ticks[1][j], ticks[2][k]];
+        if let Self::Box { low, high } = self {
+            let along = |axis: usize| between(low[axis], high[axis], own[axis]);
+            return [along(0), along(1), if low.len() == 3 { along(2) } else { 0.0 }];
+        }
         array::from_fn(|axis| match self {
-            Self::Box { low, high } if axis < low.len() => {
-                between(low[axis], high[axis], own[axis])
-            }
             Self::Map(formulas) if axis < formulas.len() => formulas[axis].at(&own, 0.0),
             Self::Corners { corners, .. } if axis < corners[0].len() => {
                 let across = |a: usize, b: usize| between(corners[a][axis], corners[b][axis], s);

@@ -42,8 +42,9 @@ impl Mesh {
     }
 }
 
+#[inline(always)]
 pub(crate) fn in_3d<const D: usize>(index: [usize; D]) -> [usize; 3] {
-    array::from_fn(|axis| index.get(axis).copied().unwrap_or(0))
+    [index[0], index[1], if D == 3 { index[D - 1] } else { 0 }]
 }
 
 impl<const D: usize> Grid<D> {

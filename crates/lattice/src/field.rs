@@ -1,6 +1,7 @@
 //! The flat array behind every field.
 
 use std::ops::{Deref, DerefMut};
+use std::ptr::NonNull;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use memmap2::MmapMut;
@@ -15,10 +16,17 @@ const HUGE_PAGE: usize = 512 * PAGE;
 /// generous workspace costs only what is used of it.
 #[derive(Debug)]
 pub struct Field {
-    storage: Storage,
-    start: usize,
-    len: usize,
+    /// They lie in the storage, which is not touched otherwise. Finding them there anew for each
+    /// row of each coefficient took a fifth of a kernel's time.
+    values: NonNull<[f64]>,
+    _storage: Storage,
 }
+
+// SAFETY: a field owns its values, as a `Vec` does.
+#[allow(unsafe_code)]
+unsafe impl Send for Field {}
+#[allow(unsafe_code)]
+unsafe impl Sync for Field {}
 
 #[derive(Debug)]
 enum Storage {
@@ -48,21 +56,26 @@ impl Field {
                 first * size_of::<f64>(),
                 len / HUGE_PAGE * HUGE_PAGE * size_of::<f64>(),
             );
-            return Self { storage: Storage::Mapped(map), start: first + stagger(16 * PAGE), len };
+            return Self::within(Storage::Mapped(map), first + stagger(16 * PAGE), len);
         }
         let stagger = if len < PAGE { 0 } else { stagger(PAGE) };
         let values = vec![0.0; len + LANES + stagger];
-        Self {
-            start: offset(values.as_ptr().addr(), LANES) + stagger,
-            storage: Storage::Heap(values),
-            len,
-        }
+        let start = offset(values.as_ptr().addr(), LANES) + stagger;
+        Self::within(Storage::Heap(values), start, len)
+    }
+
+    fn within(mut storage: Storage, start: usize, len: usize) -> Self {
+        let all: &mut [f64] = match &mut storage {
+            Storage::Heap(values) => values,
+            Storage::Mapped(map) => bytemuck::cast_slice_mut(map),
+        };
+        Self { values: NonNull::from(&mut all[start..][..len]), _storage: storage }
     }
 }
 
 impl Default for Field {
     fn default() -> Self {
-        Self { storage: Storage::Heap(Vec::new()), start: 0, len: 0 }
+        Self::within(Storage::Heap(Vec::new()), 0, 0)
     }
 }
 
@@ -80,26 +93,22 @@ impl Clone for Field {
     }
 }
 
+#[allow(unsafe_code)]
 impl Deref for Field {
     type Target = [f64];
 
     #[inline(always)]
     fn deref(&self) -> &[f64] {
-        let values: &[f64] = match &self.storage {
-            Storage::Heap(values) => values,
-            Storage::Mapped(map) => bytemuck::cast_slice(map),
-        };
-        &values[self.start..][..self.len]
+        // SAFETY: the storage lives as long as the field, and does not move with it.
+        unsafe { self.values.as_ref() }
     }
 }
 
+#[allow(unsafe_code)]
 impl DerefMut for Field {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [f64] {
-        let values: &mut [f64] = match &mut self.storage {
-            Storage::Heap(values) => values,
-            Storage::Mapped(map) => bytemuck::cast_slice_mut(map),
-        };
-        &mut values[self.start..][..self.len]
+        // SAFETY: as above, and there is no other way to the values.
+        unsafe { self.values.as_mut() }
     }
 }

@@ -47,7 +47,7 @@ pub use field::Field;
 pub use halo::Halo;
 pub use import::{Fetched, Import};
 pub use layout::{Lattice, Point, Site, indices};
-pub use pack::{At, LANES, Pack, instruction_set, vectorized};
+pub use pack::{At, LANES, Pack, instruction_set, prefetch, vectorized};
 pub use parallel::{Scratch, for_each};
 pub use rows::Row;
 pub use topology::{Direction, Frame, Link};

@@ -26,6 +26,24 @@ pub fn instruction_set() -> &'static str {
     }
 }
 
+/// Asks for the memory at an address, which need not be valid, to be brought into the cache.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub fn prefetch<T>(address: *const T) {
+    // SAFETY: it is a hint, which neither reads nor faults.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}
+
+/// A kernel reads a few lines of many arrays and then computes, which the processor cannot foresee.
+/// So loads and stores of a field ask for what lies so many slots further on.
+pub(crate) const AHEAD: usize = 18 * LANES;
+
 #[inline(always)]
 pub(crate) fn packs_in(len: usize) -> usize {
     len.div_ceil(LANES).min(usize::MAX / LANES)
@@ -106,6 +124,7 @@ impl Pack {
 
     #[inline(always)]
     pub fn store(self, row: &mut [f64], i: At) {
+        prefetch(row.as_ptr().wrapping_add(i.first() + AHEAD));
         row.as_chunks_mut().0[..i.packs][i.pack] = self.0;
     }
 

@@ -4,7 +4,7 @@ use std::array;
 use std::ops::Range;
 
 use crate::layout::{BlockLayout, MARGIN};
-use crate::pack::packs_in;
+use crate::pack::{AHEAD, packs_in, prefetch};
 use crate::parallel::{Outputs, Tree};
 use crate::{At, Direction, LANES, Lattice, Pack, Point, Site, indices, vectorized};
 
@@ -68,6 +68,7 @@ impl<const D: usize> Row<D> {
 
     #[inline(always)]
     pub fn load(&self, field: &[f64], i: At) -> Pack {
+        prefetch(field.as_ptr().wrapping_add(self.start + i.first() + AHEAD));
         Pack::load_from(field, self.start, i)
     }
 

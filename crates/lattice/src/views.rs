@@ -1,6 +1,6 @@
 //! Parts of a field whose bounds are checked once for a whole row.
 
-use crate::pack::packs_in;
+use crate::pack::{AHEAD, packs_in, prefetch};
 use crate::{At, LANES, Pack, Row};
 
 /// A field along one row, or along one beside it.
@@ -39,9 +39,23 @@ impl Strand<'_> {
     pub fn at(&self, i: At) -> Pack {
         Pack(self.0[i.pack])
     }
+
+    /// The same, for values that come from memory and not from the cache.
+    #[inline(always)]
+    pub fn streamed(&self, i: At) -> Pack {
+        prefetch(self.0.as_ptr().wrapping_add(i.pack + AHEAD / LANES));
+        self.at(i)
+    }
 }
 
 impl<const D: usize> Near<'_, D> {
+    /// Asks for the values that the next rows will be the first to need.
+    #[inline(always)]
+    pub fn look_ahead(&self, i: At) {
+        let first = self.start + self.strides[D - 1] + i.first();
+        prefetch(self.values.as_ptr().wrapping_add(first + AHEAD));
+    }
+
     /// The values at an offset of at most one along each axis.
     ///
     /// With a check of each load, half of the instructions of a stencil are comparisons.

@@ -31,7 +31,8 @@ fn path_of(segments: impl Iterator<Item = [Point; 2]>, window: &Window) -> Path 
 impl View<'_> {
     /// Every `stride`th grid line, the blocks' outlines, and the boundaries with these names.
     pub fn grid(&self, blocks: &[Block], stride: usize, names: &[String]) -> String {
-        let lines = |stride| blocks.iter().flat_map(move |block| self.plane.lines(block, stride));
+        let cut = || blocks.iter().zip(self.section.cells.iter().map(Vec::as_slice));
+        let lines = |stride| cut().flat_map(move |cut| self.plane.lines(cut, stride));
         let shown: Vec<_> =
             (0..names.len()).filter(|&n| self.edges.iter().any(|edge| edge.0 == n)).collect();
         let legend: Vec<_> = shown.iter().map(|&n| (&*names[n], colour(n))).collect();

@@ -4,11 +4,12 @@ use std::array;
 
 use nsflow_flow::Snapshot;
 use nsflow_grid::{Grid, Mesh};
+use rayon::prelude::*;
 
 use crate::axis::range_of;
 use crate::fields::{Edge, View};
 use crate::page::Page;
-use crate::plane::{Plane, node};
+use crate::plane::{Plane, Ring, ring};
 use crate::plate::Plate;
 use crate::section::Section;
 use crate::text::short;
@@ -73,33 +74,30 @@ pub(crate) fn add(page: &mut Page, snapshot: &Snapshot, (mesh, names): (&Mesh, &
     let is_flat = mesh.dimension() == 2;
     let (faces, normals) =
         if is_flat { (faces::<2>(mesh), &[2][..]) } else { (faces::<3>(mesh), &[2, 1, 0][..]) };
-    let corners = faces.iter().flat_map(|&(_, block, across, first)| {
-        let last = array::from_fn(|axis| {
-            first[axis] + isize::from(axis != across && axis < mesh.dimension())
-        });
-        [first, last].map(|index| node(&mesh.blocks[block], index))
-    });
-    let corners: Vec<_> = corners.collect();
-    let ranges: Vec<_> =
-        (0..mesh.dimension()).map(|axis| range_of(corners.iter().map(|x| x[axis]))).collect();
+    let rings: Vec<_> = faces
+        .par_iter()
+        .map(|&(_, block, axis, first)| ring(&mesh.blocks[block], axis, first))
+        .collect();
+    let along = |axis: usize| rings.iter().flat_map(Ring::corners).map(move |corner| corner[axis]);
+    let ranges: Vec<_> = (0..mesh.dimension()).map(|axis| range_of(along(axis))).collect();
     let size = ranges.iter().map(|[low, high]| high - low).fold(0.0, f64::max);
     let lines_across = (mesh.cell_count() as f64).powf(1.0 / mesh.dimension() as f64);
 
-    let mut grids = Vec::new();
-    for &normal in normals {
+    let cut = |&normal: &usize| {
         let middle = ranges.get(normal).map_or(0.0, |[low, high]| 0.5 * (low + high));
         // A little to the side, since the middle is often a plane of the grid.
         let plane = Plane { normal, at: middle + 1.3e-7 * size };
-        let section = Section::new(snapshot, plane, size);
-        let trace = |&(boundary, block, axis, first): &Face| {
-            Some((boundary, plane.trace(&mesh.blocks[block], axis, first)?))
-        };
-        let edges: Vec<_> = faces.iter().filter_map(trace).collect();
+        (middle, plane, Section::new(snapshot, plane, size))
+    };
+    let mut grids = Vec::new();
+    for (middle, plane, section) in normals.par_iter().map(cut).collect::<Vec<_>>() {
+        let trace = |(face, ring): (&Face, &Ring)| Some((face.0, plane.trace(ring)?));
+        let edges: Vec<_> = faces.iter().zip(&rings).filter_map(trace).collect();
         let whole = extent(section.points.iter().copied());
         if section.triangles.is_empty() {
             continue;
         }
-        let across = ["x", "y", "z"][normal];
+        let across = ["x", "y", "z"][plane.normal];
         let (suffix, place) = match is_flat {
             true => Default::default(),
             false => (format!("-{across}"), format!(" on {across} = {}", short(middle))),
@@ -118,7 +116,11 @@ pub(crate) fn add(page: &mut Page, snapshot: &Snapshot, (mesh, names): (&Mesh, &
             let thinned =
                 if stride > 1 { format!(" One line in {stride} is drawn.") } else { String::new() };
             let caption = format!("The grid{place}, its blocks and its boundaries.{thinned}");
-            grids.push((format!("grid{suffix}"), caption, view.grid(&mesh.blocks, stride, names)));
+            grids.push((
+                format!("grid{suffix}"),
+                caption,
+                view.grid(&snapshot.blocks, stride, names),
+            ));
         }
     }
     page.heading("The grid");
@@ -133,21 +135,18 @@ fn add_fields(
 ) {
     let within =
         if snapshot.blocks[0].dimension() == 3 { " of the velocity within that plane" } else { "" };
-    page.picture(
-        &format!("speed{suffix}"),
-        &format!("Speed{place}, with streamlines{within}."),
-        view.speed(),
-    );
-    for (number, (field, values)) in
-        snapshot.fields[1..].iter().zip(&view.section.columns[3..]).enumerate()
-    {
-        let map = if number == 0 { colorous::GREEN_BLUE } else { colorous::PLASMA };
-        let (svg, step) = view.field(&field.name, values, map);
-        let caption = format!(
-            "{}{place}, with contours {} apart.",
-            if number == 0 { "Pressure" } else { &field.name },
-            short(step)
-        );
-        page.picture(&format!("{}{suffix}", field.name), &caption, svg);
+    let picture = |number: usize| {
+        let Some(other) = number.checked_sub(1) else {
+            return ("speed", format!("Speed{place}, with streamlines{within}."), view.speed());
+        };
+        let name = &*snapshot.fields[number].name;
+        let (title, map) =
+            if other == 0 { ("Pressure", colorous::GREEN_BLUE) } else { (name, colorous::PLASMA) };
+        let (svg, step) = view.field(name, &view.section.columns[3 + other], map);
+        (name, format!("{title}{place}, with contours {} apart.", short(step)), svg)
+    };
+    let pictures: Vec<_> = (0..snapshot.fields.len()).into_par_iter().map(picture).collect();
+    for (name, caption, svg) in pictures {
+        page.picture(&format!("{name}{suffix}"), &caption, svg);
     }
 }

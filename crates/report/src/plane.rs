@@ -31,8 +31,9 @@ impl Plane {
     }
 
     /// Where it meets the grid's planes across each axis: every `stride`th, and the last.
-    pub fn lines(self, block: &Block, stride: usize) -> Vec<[Point; 2]> {
-        let (cells, mut lines) = (self.cells(block), Vec::new());
+    /// `cells` are those that it meets.
+    pub fn lines(self, (block, cells): (&Block, &[Index]), stride: usize) -> Vec<[Point; 2]> {
+        let mut lines = Vec::new();
         for axis in 0..block.dimension() {
             let last = counts(block)[axis] as isize - 1;
             let low =
@@ -42,21 +43,20 @@ impl Plane {
             let mut faces: Vec<_> = low.chain(high).collect();
             // So that the pieces of a line follow each other.
             faces.sort_by_key(|face| face[axis]);
-            lines.extend(faces.into_iter().filter_map(|face| self.trace(block, axis, face)));
+            lines.extend(faces.into_iter().filter_map(|face| self.trace(&ring(block, axis, face))));
         }
         lines
     }
 
-    /// Where it meets the face across `axis` that starts at a node.
-    pub fn trace(self, block: &Block, axis: usize, first: Index) -> Option<[Point; 2]> {
-        if block.dimension() == 2 {
-            return Some([first, step(first, 1 - axis, 1)].map(|at| self.project(node(block, at))));
+    /// Where it meets a face.
+    pub fn trace(self, ring: &Ring) -> Option<[Point; 2]> {
+        match ring {
+            Ring::Edge(ends) => Some(ends.map(|end| self.project(end))),
+            Ring::Face(ring) => {
+                let mut ends = (0..4).filter_map(|n| self.crossing([ring[n], ring[(n + 1) % 4]]));
+                Some([ends.next()?, ends.next()?])
+            }
         }
-        let (a, b) = ((axis + 1) % 3, (axis + 2) % 3);
-        let ring = [first, step(first, a, 1), step(step(first, a, 1), b, 1), step(first, b, 1)];
-        let ring = ring.map(|at| node(block, at));
-        let mut ends = (0..4).filter_map(|n| self.crossing([ring[n], ring[(n + 1) % 4]]));
-        Some([ends.next()?, ends.next()?])
     }
 
     /// The cells that it meets.
@@ -65,8 +65,11 @@ impl Plane {
         if block.dimension() == 2 {
             return indices([ni, nj, nk]).collect();
         }
-        let is_below = |index| u8::from(node(block, index)[self.normal] <= self.at);
-        let below: Vec<_> = indices([ni + 1, nj + 1, nk + 1]).map(is_below).collect();
+        let mut below = Vec::with_capacity((ni + 1) * (nj + 1) * (nk + 1));
+        for [j, k] in indices([nj + 1, nk + 1]) {
+            let height = |i| block.node([i, j as usize, k as usize])[self.normal];
+            below.extend((0..=ni).map(|i| u8::from(height(i) <= self.at)));
+        }
         let mut cells = Vec::new();
         for [j, k] in indices([nj, nk]) {
             let row = |[dj, dk]: [usize; 2]| {
@@ -89,12 +92,41 @@ impl Plane {
         }
         let corner = |bits: usize| array::from_fn(|axis| cell[axis] + (bits >> axis & 1) as isize);
         let edges = (0..8).flat_map(|bits| [1, 2, 4].map(|bit| [bits, bits | bit]));
-        corners.extend(
-            edges.filter_map(|ends| self.crossing(ends.map(|bits| node(block, corner(bits))))),
-        );
+        let nodes: [_; 8] = array::from_fn(|bits| node(block, corner(bits)));
+        corners.extend(edges.filter_map(|[from, to]| self.crossing([nodes[from], nodes[to]])));
         let [x, y] = centre(corners);
-        corners.sort_by(|a, b| (a[1] - y).atan2(a[0] - x).total_cmp(&(b[1] - y).atan2(b[0] - x)));
+        // It grows with the angle.
+        let turn = |point: &Point| {
+            let (right, up) = (point[0] - x, point[1] - y);
+            (1.0 - right / (right.abs() + up.abs())).copysign(up)
+        };
+        corners.sort_by(|a, b| turn(a).total_cmp(&turn(b)));
     }
+}
+
+/// The corners of a face in 2D or in 3D, in order.
+pub(crate) enum Ring {
+    Edge([Vector<3>; 2]),
+    Face([Vector<3>; 4]),
+}
+
+impl Ring {
+    pub fn corners(&self) -> &[Vector<3>] {
+        match self {
+            Self::Edge(corners) => corners,
+            Self::Face(corners) => corners,
+        }
+    }
+}
+
+/// The face across `axis` that starts at a node.
+pub(crate) fn ring(block: &Block, axis: usize, first: Index) -> Ring {
+    if block.dimension() == 2 {
+        return Ring::Edge([first, step(first, 1 - axis, 1)].map(|at| node(block, at)));
+    }
+    let (a, b) = ((axis + 1) % 3, (axis + 2) % 3);
+    let ring = [first, step(first, a, 1), step(step(first, a, 1), b, 1), step(first, b, 1)];
+    Ring::Face(ring.map(|at| node(block, at)))
 }
 
 pub(crate) fn step(mut index: Index, axis: usize, by: isize) -> Index {
@@ -102,6 +134,7 @@ pub(crate) fn step(mut index: Index, axis: usize, by: isize) -> Index {
     index
 }
 
+#[inline]
 pub(crate) fn node(block: &Block, index: Index) -> Vector<3> {
     Vector(block.node(index.map(|i| i as usize)))
 }

@@ -1,12 +1,11 @@
 //! A flat piece of a grid with values on it: all of a 2D one, or a cut through a 3D one.
 
 use std::array;
-use std::collections::HashMap;
 
 use ndarray::ArrayView4;
 use nsflow_flow::Snapshot;
 use nsflow_grid::{Block, Vector, dual_basis};
-use nsflow_lattice::indices;
+use rustc_hash::FxHashMap;
 
 use crate::plane::{Index, Plane, Point, centre, counts, node, step};
 
@@ -16,15 +15,16 @@ const SAME: f64 = 1e-10;
 /// The cells whose values, with these weights, give the value at a point in the first of them.
 fn stencil(block: &Block, cell: Index, point: Vector<3>) -> [(Index, f64); 7] {
     let middle = |cell: Index| {
-        let corners = indices([2; 3]).map(|by| node(block, array::from_fn(|n| cell[n] + by[n])));
-        corners.sum::<Vector<3>>() / 8.0
+        let corner = |n: isize| [cell[0] + (n & 1), cell[1] + (n >> 1 & 1), cell[2] + (n >> 2)];
+        (0..8).map(|n| node(block, corner(n))).sum::<Vector<3>>() / 8.0
     };
     let last = counts(block).map(|count| count as isize - 1);
     let pairs: [_; 3] = array::from_fn(|axis| {
         [-1, 1].map(|by| step(cell, axis, (cell[axis] + by).clamp(0, last[axis]) - cell[axis]))
     });
     let duals = dual_basis(&pairs.map(|[low, high]| middle(high) - middle(low)));
-    let weights = duals.map_or([0.0; 3], |duals| duals.map(|dual| dual.dot(point - middle(cell))));
+    let offset = point - middle(cell);
+    let weights = duals.map_or([0.0; 3], |duals| duals.map(|dual| dual.dot(offset)));
     array::from_fn(|n| match n {
         6 => (cell, 1.0),
         _ => (pairs[n / 2][n % 2], weights[n / 2] * if n % 2 == 0 { -1.0 } else { 1.0 }),
@@ -35,6 +35,8 @@ fn stencil(block: &Block, cell: Index, point: Vector<3>) -> [(Index, f64); 7] {
 pub(crate) struct Section {
     pub points: Vec<Point>,
     pub triangles: Vec<[u32; 3]>,
+    /// Those of each block that the plane meets.
+    pub cells: Vec<Vec<Index>>,
     /// At those points: the three components of the velocity, and then each other field.
     pub columns: Vec<Vec<f64>>,
 }
@@ -43,9 +45,11 @@ impl Section {
     /// `size` is that of the domain.
     pub fn new(snapshot: &Snapshot, plane: Plane, size: f64) -> Self {
         let width = snapshot.fields.len() + 2;
-        let mut section =
-            Self { points: Vec::new(), triangles: Vec::new(), columns: vec![Vec::new(); width] };
-        let (mut known, mut totals) = (HashMap::new(), Vec::new());
+        let cells: Vec<_> = snapshot.blocks.iter().map(|block| plane.cells(block)).collect();
+        let (count, columns) = (cells.iter().map(Vec::len).sum::<usize>(), vec![Vec::new(); width]);
+        let mut section = Self { points: Vec::new(), triangles: Vec::new(), cells, columns };
+        let (mut known, mut totals) = (FxHashMap::default(), Vec::new());
+        known.reserve(count + count / 8);
         let (mut corners, mut numbers, mut values) = (Vec::new(), Vec::new(), vec![0.0; width]);
         for (number, block) in snapshot.blocks.iter().enumerate() {
             let ([ni, nj, nk], is_flat) = (counts(block), block.dimension() == 2);
@@ -57,7 +61,7 @@ impl Section {
                 (0..shape.3).map(move |component| view.index_axis_move(ndarray::Axis(3), component))
             });
             let columns: Vec<_> = columns.collect();
-            for cell in plane.cells(block) {
+            for &cell in &section.cells[number] {
                 plane.cut(block, cell, &mut corners);
                 let (middle, [right, up]) = (centre(&corners), plane.axes());
                 let mut point = Vector::from_fn(|_| plane.at);
@@ -128,6 +132,7 @@ impl Section {
 mod tests {
     use nsflow_flow::CellData;
     use nsflow_grid::Nodes;
+    use nsflow_lattice::indices;
 
     use super::*;
 
@@ -151,7 +156,7 @@ mod tests {
         let fields =
             vec![CellData::new("velocity", &nsflow_grid::Tile::all(&nodes), values.into())];
         let snapshot = Snapshot { blocks: blocks.into(), fields };
-        let Section { points, triangles, columns } =
+        let Section { points, triangles, columns, .. } =
             Section::new(&snapshot, Plane { normal: 2, at: 0.6 }, 1.0);
 
         let area = |triangle: &[u32; 3]| {

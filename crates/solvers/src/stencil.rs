@@ -114,13 +114,8 @@ impl<const D: usize, T: Stored> Stencil<D, T> {
 
     /// The entries of the rows of the matrix that belong to a row of points.
     #[inline(always)]
-    pub(crate) fn entries(&self, row: &Row<D>) -> Entries<'_, T, MOST_NEIGHBOURS> {
-        self.first_entries(row, self.couplings.len())
-    }
-
-    #[inline(always)]
-    fn first_entries<const ROOM: usize>(&self, row: &Row<D>, count: usize) -> Entries<'_, T, ROOM> {
-        let mut couplings = [Line::UNUSED; ROOM];
+    pub(crate) fn entries(&self, row: &Row<D>) -> Entries<'_, T> {
+        let (mut couplings, count) = ([Line::UNUSED; MOST_NEIGHBOURS], self.couplings.len());
         for k in 0..count {
             couplings[k] = self.couplings[k].line(row);
         }
@@ -128,7 +123,8 @@ impl<const D: usize, T: Stored> Stencil<D, T> {
     }
 
     /// Gives `each` the values of `x` and the product with it, pack by pack. The number of
-    /// neighbours is a constant in each branch, which lets the loop over them unroll.
+    /// neighbours is a constant in each branch, which lets the loop over them unroll. The
+    /// couplings must have been built together.
     #[inline(always)]
     pub(crate) fn multiply(&self, row: &Row<D>, x: &[f64], each: impl FnMut(At, Pack, Pack)) {
         match (D, self.skewed[row.block]) {
@@ -146,28 +142,30 @@ impl<const D: usize, T: Stored> Stencil<D, T> {
         x: &[f64],
         mut each: impl FnMut(At, Pack, Pack),
     ) {
-        let (Entries { excess, couplings, .. }, x) =
-            (self.first_entries::<COUNT>(row, COUNT), row.near(x));
+        let couplings = self.couplings[0].lines::<COUNT, D>(row, 0, false);
+        let (excess, x) = (self.excess.line(row), row.near(x));
         for i in row.packs() {
             let centre = x.at([0; D], i);
-            let mut sum = if excess.is_zero() { Pack::ZERO } else { excess.at(i) * centre };
-            for pair in 0..COUNT / 2 {
-                let [low, high] = [2 * pair, 2 * pair + 1];
-                sum += couplings[low].at(i) * (centre - x.at(Self::OFFSETS[low], i))
-                    + couplings[high].at(i) * (centre - x.at(Self::OFFSETS[high], i));
+            x.look_ahead(i);
+            let mut sums = [if excess.is_zero() { Pack::ZERO } else { excess.at(i) * centre }; 2];
+            for k in 0..COUNT {
+                let coupling =
+                    if COUNT > 8 { couplings[k].streamed(i) } else { couplings[k].at(i) };
+                let term = coupling * (centre - x.at(Self::OFFSETS[k], i));
+                sums[k % 2] = if k == 1 { term } else { sums[k % 2] + term };
             }
-            each(i, centre, sum);
+            each(i, centre, sums[0] + sums[1]);
         }
     }
 }
 
-pub(crate) struct Entries<'a, T, const ROOM: usize> {
+pub(crate) struct Entries<'a, T> {
     excess: Line<'a, T>,
-    couplings: [Line<'a, T>; ROOM],
+    couplings: [Line<'a, T>; MOST_NEIGHBOURS],
     count: usize,
 }
 
-impl<T: Stored, const ROOM: usize> Entries<'_, T, ROOM> {
+impl<T: Stored> Entries<'_, T> {
     #[inline(always)]
     pub fn diagonal(&self, i: At) -> Pack {
         let mut sum = self.excess.at(i);
@@ -199,6 +197,8 @@ impl<const D: usize> CellMatrix<D> {
     pub fn new(stencil: Stencil<D>) -> Self {
         assert_eq!(stencil.site, Site::Cell);
         let halo = Arc::new(Halo::of_cells(&stencil.lattice));
+        let is_ready = Coefficient::are_together(&stencil.couplings);
+        let stencil = if is_ready { stencil } else { stencil.stored_as() };
         Self { stencil: Arc::new(stencil), halo }
     }
 

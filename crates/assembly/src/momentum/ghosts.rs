@@ -68,8 +68,7 @@ impl<const D: usize> Ghosts<D> {
             followers,
             exits: Vec::new(),
         };
-        let mut positions =
-            VectorField::from_fn(lattice, &Grid::<D>::face_sites(), |face| grid.centre(face));
+        let mut positions = VectorField::centres(grid, &Grid::<D>::face_sites());
 
         for (number, boundary_face) in grid.boundary_faces().iter().enumerate() {
             let (face, slot) = (boundary_face.face(), lattice.slot(boundary_face.face()));

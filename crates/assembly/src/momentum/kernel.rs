@@ -134,7 +134,8 @@ impl<const D: usize> Family<D> {
         for i in row.packs() {
             let mut weights = [Pack::ZERO; N];
             for n in 0..N {
-                weights[n] = projection[n].at(i);
+                weights[n] = if N == 3 { projection[n].streamed(i) } else { projection[n].at(i) };
+                new[n].look_ahead(i);
             }
             let mut loss = sides.balance(&carrier, &Projected { components: new, weights, i }, i);
             if let Some(change) = &change {

@@ -17,7 +17,7 @@ use crate::data::snap_vector;
 pub(super) struct Reconstruction<const D: usize> {
     /// For each block and family, the coordinate axis that it is normal to, if all have one.
     normals: Option<Vec<[usize; D]>>,
-    /// By family, stored component, and the family whose fluxes are weighted.
+    /// By family, the family whose fluxes are weighted, and stored component.
     weights: [Vec<Coefficient>; D],
     kinks: Vec<Kink<D>>,
     /// The fluxes of all their terms.
@@ -56,7 +56,7 @@ impl<const D: usize> Reconstruction<D> {
                     });
                     let duals = dual_basis(&areas).unwrap_or([Vector::ZERO; D]);
                     let duals = duals.map(|dual| this.stored(face, snap_vector(dual)));
-                    array::from_fn(|n| if n < D * D { duals[n % D][n / D] } else { 0.0 })
+                    array::from_fn(|n| if n < D * D { duals[n / D][n % D] } else { 0.0 })
                 });
             this.weights[axis] = weights.into_iter().take(this.components() * D).collect();
         }
@@ -96,7 +96,7 @@ impl<const D: usize> Reconstruction<D> {
                 |axis, row, [velocity]| {
                     let (own, flux) =
                         (self.weights[axis][axis].line(row), row.strand(flux[axis], row.start));
-                    row.packs().for_each(|i| (own.at(i) * flux.at(i)).store(velocity, i));
+                    row.packs().for_each(|i| (own.at(i) * flux.streamed(i)).store(velocity, i));
                 },
             );
         }
@@ -110,9 +110,7 @@ impl<const D: usize> Reconstruction<D> {
                 let mut around = [[own; 4]; D];
                 for n in 0..D {
                     let (other, stride) = ((axis + n) % D, row.strides[(axis + n) % D]);
-                    for m in 0..D {
-                        weights[n][m] = self.weights[axis][m * D + other].line(row);
-                    }
+                    weights[n] = self.weights[axis][other * D].lines(row, 0, false);
                     for (k, first) in
                         [upper, upper + stride, lower, lower + stride].into_iter().enumerate()
                     {
@@ -120,14 +118,14 @@ impl<const D: usize> Reconstruction<D> {
                     }
                 }
                 for i in row.packs() {
-                    let mut sums = [own.at(i); D];
+                    let mut sums = [own.streamed(i); D];
                     for (sum, [a, b, c, d]) in sums.iter_mut().zip(&around).skip(1) {
                         *sum = (a.at(i) + b.at(i)) + (c.at(i) + d.at(i));
                     }
                     for (m, component) in velocity.iter_mut().enumerate() {
-                        let mut value = weights[0][m].at(i) * sums[0];
+                        let mut value = weights[0][m].streamed(i) * sums[0];
                         for n in 1..D {
-                            value += weights[n][m].at(i) * sums[n];
+                            value += weights[n][m].streamed(i) * sums[n];
                         }
                         value.store(component, i);
                     }

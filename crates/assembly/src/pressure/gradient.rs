@@ -49,7 +49,7 @@ impl<const D: usize> Gradient<D> {
         let (high, low) = (row.strand(pressure, upper), row.strand(pressure, lower));
         let across = self.across[axis].line(row).scaled(factor);
         for i in row.packs() {
-            (Pack::load(out, i) - across.at(i) * (high.at(i) - low.at(i))).store(out, i);
+            (Pack::load(out, i) - across.at(i) * (high.streamed(i) - low.at(i))).store(out, i);
         }
         for (other, [down, up]) in self.along[axis].iter().enumerate() {
             if down.is_zero_in(row.block) && up.is_zero_in(row.block) {

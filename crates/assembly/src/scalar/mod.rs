@@ -230,6 +230,7 @@ impl<const D: usize> Transport<D> {
         let (inside, decay) = (self.inside.line(row), self.decay.line(row));
         let (flux, values) = (self.diffusion.sides.outflows(row, flux), row.near(values));
         for i in row.packs() {
+            values.look_ahead(i);
             let balance = sides.balance(&flux, &(values, i), i);
             (inside.at(i) * balance + decay.at(i) * values.at([0; D], i)).store(out, i);
         }

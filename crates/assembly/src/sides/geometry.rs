@@ -6,10 +6,10 @@ use nsflow_grid::{Grid, Metrics, Vector, VectorField, dual_basis};
 use nsflow_lattice::{Coefficient, Point, Points, Site};
 
 use super::upwinding::spacing_ratios;
-use super::{Convection, SideSet, Sides};
+use super::{Convection, Sides};
 use crate::data::snap;
 
-/// The coefficients of a side in 3D, in the order of [`SideSet`].
+/// The coefficients of a side in 3D, in the order of `row::SideLines`.
 const PARTS: usize = 7;
 
 /// How a side conducts.
@@ -34,8 +34,8 @@ impl<const D: usize> Sides<D> {
         material: &Material<'_, D>,
     ) -> Self {
         let lattice = &*grid.lattice;
-        let sets: [SideSet; D] = array::from_fn(|axis| {
-            let parts = Coefficient::several(lattice, points.and_above(axis), |upper| {
+        let parts: [[_; PARTS]; D] = array::from_fn(|axis| {
+            Coefficient::several(lattice, points.and_above(axis), |upper| {
                 let (centre, area) = locate(grid, metrics, upper, axis);
                 let conduction = material(upper, axis, centre, area);
                 let (slot, strides) = (lattice.slot(upper), lattice.strides(upper.block));
@@ -58,18 +58,15 @@ impl<const D: usize> Sides<D> {
                 }
                 let around = Around::new(positions, slot, strides, axis);
                 around.coefficients(centre, conduction).unwrap_or([0.0; PARTS])
-            });
-            let [share, conductance, tilt, a, b, c, d] = parts;
-            let cross = [[a, b], [c, d]].into_iter().take(D - 1).collect();
-            SideSet { share, conductance, tilt, cross }
+            })
         });
-        let cross = || sets.iter().flat_map(|set| set.cross.as_flattened());
+        let cross = || parts.iter().flat_map(|parts| &parts[3..]);
         let skewed =
             (0..lattice.block_count()).map(|b| cross().any(|c| !c.is_zero_in(b))).collect();
         Self {
             site: points.site,
             convection,
-            sets,
+            shares: parts.map(|[share, ..]| share),
             ratios: spacing_ratios(lattice, points, positions, convection),
             skewed,
         }

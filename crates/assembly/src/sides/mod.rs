@@ -20,24 +20,12 @@ pub(crate) use row::{Outflows, RowSides, Values};
 pub(crate) use upwinding::Carried;
 pub use upwinding::Convection;
 
-/// The sides across one axis.
-#[derive(Debug)]
-struct SideSet {
-    /// The value at the side, less the lower point's, per A.
-    share: Coefficient,
-    /// The diffusive flux per A.
-    conductance: Coefficient,
-    /// The flux per AB and per value per B: twice the conductance, or zero for a flux of two points.
-    tilt: Coefficient,
-    /// For each other axis: the value per B, and the flux per B.
-    cross: Vec<[Coefficient; 2]>,
-}
-
 #[derive(Debug)]
 pub(crate) struct Sides<const D: usize> {
     pub site: Site,
     pub convection: Convection,
-    sets: [SideSet; D],
+    /// For the sides across each axis: the first of the coefficients that `row::SideLines` names.
+    shares: [Coefficient; D],
     /// Empty for central differences; see `upwinding`.
     ratios: Vec<[Coefficient; 2]>,
     /// The blocks in which cross terms are not zero.
@@ -57,7 +45,7 @@ impl<const D: usize> Sides<D> {
 
     /// Where each side across `axis` lies between its two points, from 0 to 1.
     pub fn shares(&self, axis: usize) -> &Coefficient {
-        &self.sets[axis].share
+        &self.shares[axis]
     }
 
     /// The distance in slots between the two cells of a face, and zero for a cell.

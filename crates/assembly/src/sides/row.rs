@@ -10,12 +10,16 @@ type PerSide<T, const D: usize> = [[T; 2]; D];
 /// Cross terms exist only if `SKEWED`.
 pub(crate) struct RowSides<'a, const D: usize, const SKEWED: bool>(PerSide<SideLines<'a>, D>);
 
-/// As in [`super::SideSet`].
+/// The coefficients of a side, in the order in which they are built.
 #[derive(Clone, Copy)]
 struct SideLines<'a> {
+    /// The value at the side, less the lower point's, per A.
     share: Line<'a>,
+    /// The diffusive flux per A.
     conductance: Line<'a>,
+    /// The flux per AB, over the value per B: twice the conductance, or zero for a two-point flux.
     tilt: Line<'a>,
+    /// For each other axis: the value per B, and the flux per B.
     cross: [[Line<'a>; 2]; 2],
 }
 
@@ -64,17 +68,13 @@ impl<const D: usize> Sides<D> {
         let none = SideLines { share: none, conductance: none, tilt: none, cross: [[none; 2]; 2] };
         let mut all = [[none; 2]; D];
         each_side!(side => {
-            let (Direction { axis, up }, set) = (side, &self.sets[side.axis]);
+            let (Direction { axis, up }, share) = (side, &self.shares[side.axis]);
             let lines = &mut all[axis][usize::from(up)];
-            lines.share = set.share.line_shifted(row, axis, up);
-            lines.conductance = set.conductance.line_shifted(row, axis, up);
-            if SKEWED {
-                lines.tilt = set.tilt.line_shifted(row, axis, up);
-                for other in 0..D - 1 {
-                    let [shift, along] = &set.cross[other];
-                    lines.cross[other] =
-                        [shift.line_shifted(row, axis, up), along.line_shifted(row, axis, up)];
-                }
+            let [[a, b], [c, d]] = &mut lines.cross;
+            match (SKEWED, D) {
+                (false, _) => [lines.share, lines.conductance] = share.lines(row, axis, up),
+                (_, 2) => [lines.share, lines.conductance, lines.tilt, *a, *b] = share.lines(row, axis, up),
+                _ => [lines.share, lines.conductance, lines.tilt, *a, *b, *c, *d] = share.lines(row, axis, up),
             }
         });
         RowSides(all)
@@ -97,7 +97,8 @@ impl<const D: usize> Outflows<'_, D> {
     #[inline(always)]
     pub fn at(&self, i: At, side: Direction) -> Pack {
         let [one, other] = &self.0[side.axis][usize::from(side.up)];
-        (one.at(i) + other.at(i)) * if side.up { 0.5 } else { -0.5 }
+        (if side.up { one.streamed(i) } else { one.at(i) } + other.at(i))
+            * if side.up { 0.5 } else { -0.5 }
     }
 }
 
@@ -106,8 +107,15 @@ impl<const D: usize, const SKEWED: bool> RowSides<'_, D, SKEWED> {
     #[inline(always)]
     pub fn two_point(&self, i: At, side: Direction) -> (Pack, Pack) {
         let lines = &self.0[side.axis][usize::from(side.up)];
-        let share = lines.share.at(i);
-        (if side.up { share } else { Pack::splat(1.0) - share }, lines.conductance.at(i))
+        let share = Self::read(&lines.share, i, side);
+        let conductance = Self::read(&lines.conductance, i, side);
+        (if side.up { share } else { Pack::splat(1.0) - share }, conductance)
+    }
+
+    /// A curved grid in 3D has too many coefficients for the cache; the lower sides' have been read.
+    #[inline(always)]
+    fn read(line: &Line<'_>, i: At, side: Direction) -> Pack {
+        if SKEWED && D == 3 && side.up { line.streamed(i) } else { line.at(i) }
     }
 
     #[inline(always)]
@@ -120,9 +128,11 @@ impl<const D: usize, const SKEWED: bool> RowSides<'_, D, SKEWED> {
             let [low, high] = Direction::both((side.axis + 1 + other) % D);
             let near = values.at(high.from([0; D])) - values.at(low.from([0; D]));
             let far = values.at(high.from(next)) - values.at(low.from(next));
-            let (shift, along) = (lines.cross[other][0].at(i), lines.cross[other][1].at(i));
-            // Twice the difference along the side, where that lies between the two points.
-            let there = (near + weight * (far - near)) * if side.up { 2.0 } else { -2.0 };
+            let [shift, along] = lines.cross[other];
+            let along = along.scaled(if side.up { 2.0 } else { -2.0 });
+            let (shift, along) = (Self::read(&shift, i, side), Self::read(&along, i, side));
+            // Half of B, moved to where the side lies between the two points.
+            let there = near + weight * (far - near);
             departure += shift * (far + near);
             diffusion += lines.tilt.at(i) * shift * (far - near) + along * there;
         }

@@ -38,33 +38,39 @@ impl<const D: usize> Gauge<D> {
         faces.chain((!on_faces).then_some((Site::Cell, &self.inside)))
     }
 
-    /// Of the velocities normal to the faces.
+    /// Of the speeds normal to the faces, either way.
     pub fn of_flux(&self, new: &[f64], old: &[f64]) -> Spread {
         let [new, old] = [new, old].map(|flux| self.grid.lattice.split::<D>(flux));
-        let families =
-            (0..D).map(|a| self.spread(Site::Face(a), &self.inverse_areas[a], new[a], old[a]));
-        let widen = |a: Spread, b: Spread| Spread {
-            least: a.least.min(b.least),
-            most: a.most.max(b.most),
-            change: a.change.max(b.change),
-        };
-        families.fold(Spread::default(), widen).on_all_ranks()
+        let [most, change] = self.grid.lattice.reduce_faces(
+            [],
+            ([Pack::ZERO; 2], |a, b| [a[0].max(b[0]), a[1].max(b[1])]),
+            #[inline(always)]
+            |[mut most, mut change], axis, row, []| {
+                let scale = self.inverse_areas[axis].line(row);
+                let (new, old) =
+                    (row.strand(new[axis], row.start), row.strand(old[axis], row.start));
+                for i in row.packs() {
+                    let (scale, new) = (scale.at(i), new.streamed(i));
+                    most = most.max((scale * new).abs());
+                    change = change.max((scale * (new - old.streamed(i))).abs());
+                }
+                [most, change]
+            },
+        );
+        let (most, change) = (most.largest(), change.largest());
+        Spread { least: -most, most, change }.on_all_ranks()
     }
 
     pub fn of_scalar(&self, new: &[f64], old: &[f64]) -> Spread {
-        self.spread(Site::Cell, &self.inside, new, old).on_all_ranks()
-    }
-
-    fn spread(&self, site: Site, scale: &Coefficient, new: &[f64], old: &[f64]) -> Spread {
         let start = [f64::NEG_INFINITY, f64::NEG_INFINITY, 0.0].map(Pack::splat);
         let widen = |a: [Pack; 3], b: [Pack; 3]| array::from_fn(|n| a[n].max(b[n]));
         let [least, most, change] = self.grid.lattice.reduce(
-            site,
+            Site::Cell,
             [],
             (start, widen),
             #[inline(always)]
             |[mut least, mut most, mut change], row, []| {
-                let scale = scale.line(row);
+                let scale = self.inside.line(row);
                 for i in row.packs() {
                     let value = (scale.at(i) * row.load(new, i)).or_nan(scale.at(i));
                     (least, most) = (least.max(-value), most.max(value));
@@ -74,6 +80,7 @@ impl<const D: usize> Gauge<D> {
             },
         );
         Spread { least: -least.largest(), most: most.largest(), change: change.largest() }
+            .on_all_ranks()
     }
 
     /// The largest sum over the axes of the cells crossed per unit of time.

@@ -215,7 +215,7 @@ impl<const D: usize> Projection<D> {
                 for i in row.packs() {
                     let [mut net, mut largest] = [Pack::ZERO; 2];
                     for [low, high] in &faces {
-                        net += high.at(i) - low.at(i);
+                        net += high.streamed(i) - low.at(i);
                         largest = largest.max(low.at(i).abs().max(high.at(i).abs()));
                     }
                     net = net.masked(volumes.at(i));

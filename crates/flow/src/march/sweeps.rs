@@ -116,13 +116,13 @@ impl<const D: usize> March<D> {
                 let (diagonal, r) = (diagonal[axis].line(row), row.strand(r[axis], row.start));
                 let scale = inverse_areas[axis].line(row);
                 for i in row.packs() {
-                    let correction = r.at(i) / (diagonal.at(i) + step.rate);
+                    let correction = r.streamed(i) / (diagonal.at(i) + step.rate);
                     (Pack::load(flux, i) + correction).store(flux, i);
                     most = most.max((scale.at(i) * correction).abs());
                     sum += correction;
                     if let Some(kept) = kept {
                         // A prescribed flux has no correction, and needs no guess.
- let new = (Pack::load(surprise, i) * kept + correction).masked(correction);
+                        let new = (Pack::load(surprise, i) * kept + correction).masked(correction);
                         new.store(surprise, i);
                         most_surprise = most_surprise.max((scale.at(i) * new).abs());
                     }

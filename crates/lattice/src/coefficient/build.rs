@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Coefficient, Entry, Stored};
+use super::{Coefficient, Entry, Stored, Table};
 use crate::layout::{BlockLayout, MARGIN};
 use crate::{Field, LANES, Lattice, Point, Row, Site, indices, vectorized};
 
@@ -106,6 +106,7 @@ impl<T: Stored> Coefficient<T> {
             let rows = indices(counts).map(|i| Row::new(block, layout, i, len));
             let (repeated, fresh): (Vec<_>, Vec<_>) =
                 rows.partition(|row| points.repeated_along(row, layout).is_some());
+            builder.rows += fresh.len();
             let size = count * line_length(layout);
             for rows in fresh.chunks(BATCH.div_ceil(size).max(rayon::current_num_threads())) {
                 batch.clear();
@@ -119,11 +120,10 @@ impl<T: Stored> Coefficient<T> {
                     }
                 }
             }
-            for Part { rows, .. } in builder.parts.iter_mut().filter(|part| !part.rows.is_empty()) {
-                for row in &repeated {
-                    let axis = points.repeated_along(row, layout).expect("it is repeated");
-                    rows[row.number] = rows[row.number - row.row_strides[axis]];
-                }
+            for row in repeated.iter().filter(|_| builder.last > 0) {
+                let axis = points.repeated_along(row, layout).expect("it is repeated");
+                let before = (row.number - row.row_strides[axis]) * count;
+                builder.entries.copy_within(before..before + count, row.number * count);
             }
         }
         builder.finish(points.is_geometric)
@@ -132,15 +132,17 @@ impl<T: Stored> Coefficient<T> {
 
 struct Builder<T> {
     values: Vec<T>,
+    entries: Vec<Entry>,
     parts: Vec<Part>,
     /// Where the row that came last, of any part, is stored.
     last: usize,
+    /// How many rows have come, and how many the lattice has.
+    rows: usize,
     row_count: usize,
 }
 
 #[derive(Clone, Default)]
 struct Part {
-    rows: Vec<Entry>,
     blocks: Vec<bool>,
     stored: usize,
     last: usize,
@@ -153,45 +155,51 @@ impl<T: Stored> Builder<T> {
         Self {
             values: vec![T::zeroed(); longest + LANES],
             parts: vec![part; count],
+            entries: Vec::new(),
             last: 0,
+            rows: 0,
             row_count: lattice.row_count,
         }
     }
 
-    fn push<const D: usize>(&mut self, part: usize, row: &Row<D>, line: &[f64]) {
+    fn push<const D: usize>(&mut self, number: usize, row: &Row<D>, line: &[f64]) {
         let Some(pivot) = line.iter().position(|&value| value != 0.0) else { return };
-        let part = &mut self.parts[part];
-        part.rows.resize(self.row_count, Entry::default());
+        let (count, part) = (self.parts.len(), &mut self.parts[number]);
+        self.entries.resize(self.row_count * count, Entry::default());
         part.blocks[row.block] = true;
-        let before = (1..D).map(|axis| part.rows[row.number - row.row_strides[axis]].start);
+        let before =
+            (1..D).map(|a| self.entries[(row.number - row.row_strides[a]) * count + number].0);
         let shared = before.chain([part.last, self.last]).find_map(|start| {
             let stored = self.values.get(start..start + line.len())?;
             let scale = line[pivot] / stored[pivot].into();
-            is_multiple(line, scale, stored).then_some(Entry { start, scale })
+            (scale.is_finite() && is_multiple(line, scale, stored)).then_some((start, scale))
         });
         let entry = shared.unwrap_or_else(|| {
             let scale = power_of_two(line[pivot]);
             self.values.extend(line.iter().map(|value| T::rounded(value * scale.recip())));
             part.stored += line.len();
-            Entry { start: self.values.len() - line.len(), scale }
+            (self.values.len() - line.len(), scale)
         });
-        (part.rows[row.number], part.last, self.last) = (entry, entry.start, entry.start);
+        (self.entries[row.number * count + number], part.last, self.last) =
+            (entry, entry.0, entry.0);
     }
 
     fn finish(self, is_geometric: bool) -> Vec<Coefficient<T>> {
+        let Self { values: stored, entries, parts, rows, .. } = self;
         // A line that is shifted may look a little past the last row.
-        let mut values = Field::zeros(size_of_val(&*self.values) / size_of::<f64>() + LANES);
-        bytemuck::cast_slice_mut(&mut values)[..self.values.len()].copy_from_slice(&self.values);
-        let values = Arc::new(values);
-        let coefficient = |Part { rows, blocks, stored, .. }| Coefficient {
-            values: values.clone(),
+        let mut values = Field::zeros(size_of_val(&*stored) / size_of::<f64>() + LANES);
+        bytemuck::cast_slice_mut(&mut values)[..stored.len()].copy_from_slice(&stored);
+        let (count, pitch) = (parts.len(), (stored.len() / rows.max(1)).next_multiple_of(LANES));
+        let table = Arc::new(Table { values, entries, count, pitch, is_geometric });
+        let coefficient = |(part, Part { blocks, stored, last }): (usize, Part)| Coefficient {
+            table: table.clone(),
+            part,
             stored,
-            rows,
             blocks,
-            is_geometric,
+            is_zero: last == 0,
             kind: PhantomData,
         };
-        self.parts.into_iter().map(coefficient).collect()
+        parts.into_iter().enumerate().map(coefficient).collect()
     }
 }
 

@@ -5,7 +5,7 @@ mod build;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use crate::pack::packs_in;
+use crate::pack::{packs_in, prefetch};
 use crate::{At, Field, LANES, Lattice, Pack, Point, Row, Site};
 pub use build::Points;
 
@@ -36,11 +36,20 @@ impl Stored for f32 {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default)]
-struct Entry {
-    start: usize,
-    /// Zero marks a row of zeros.
-    scale: f64,
+/// Where a row starts among the values, and its factor; that of a row of zeros is zero.
+type Entry = (usize, f64);
+
+/// What coefficients that were built together share.
+#[derive(Clone, Debug)]
+struct Table {
+    /// They start with a row of zeros.
+    values: Field,
+    /// Row by row, one for each of the `count` coefficients. Empty if all are zero.
+    entries: Vec<Entry>,
+    count: usize,
+    /// How many values are stored for a row of them all, on average.
+    pitch: usize,
+    is_geometric: bool,
 }
 
 /// A number at each point of a site, and zero at all other slots.
@@ -51,15 +60,13 @@ struct Entry {
 /// interleave their rows, and reach a kernel as one stream from memory.
 #[derive(Clone, Debug)]
 pub struct Coefficient<T = f64> {
-    /// They start with a row of zeros.
-    values: Arc<Field>,
-    /// How many of them are this one's.
+    table: Arc<Table>,
+    /// Which of the table's it is, and how many of the values are its own.
+    part: usize,
     stored: usize,
-    /// Empty if all is zero.
-    rows: Vec<Entry>,
     /// The blocks in which something is not zero.
     blocks: Vec<bool>,
-    is_geometric: bool,
+    is_zero: bool,
     kind: PhantomData<T>,
 }
 
@@ -68,11 +75,12 @@ pub struct Coefficient<T = f64> {
 pub struct Line<'a, T = f64> {
     packs: &'a [[T; LANES]],
     scale: f64,
+    pitch: usize,
 }
 
 impl<T: Stored> Line<'_, T> {
     /// A stand-in that must not be read.
-    pub const UNUSED: Self = Self { packs: &[], scale: 0.0 };
+    pub const UNUSED: Self = Self { packs: &[], scale: 0.0, pitch: 0 };
 
     #[inline(always)]
     pub fn at(&self, i: At) -> Pack {
@@ -81,6 +89,13 @@ impl<T: Stored> Line<'_, T> {
             pack.0[lane] = stored[lane].into();
         }
         pack * self.scale
+    }
+
+    /// The same, and asks for the next row, for a coefficient that is not in the cache.
+    #[inline(always)]
+    pub fn streamed(&self, i: At) -> Pack {
+        prefetch(self.packs.as_ptr().cast::<T>().wrapping_add(i.first() + self.pitch));
+        self.at(i)
     }
 
     #[inline(always)]
@@ -108,23 +123,22 @@ impl<T: Stored> Line<'_, T> {
 impl Coefficient {
     /// Zeros stored in full, to be written through [`Self::values_mut`].
     pub fn writable<const D: usize>(lattice: &Lattice<D>, site: Site) -> Self {
-        let mut rows = vec![Entry::default(); lattice.row_count];
-        for row in lattice.rows(site) {
-            rows[row.number] = Entry { start: row.start, scale: 1.0 };
-        }
+        let mut entries = vec![Entry::default(); lattice.row_count];
+        lattice.rows(site).for_each(|row| entries[row.number] = (row.start, 1.0));
+        let values = lattice.field(1);
         Self {
-            values: lattice.field(1).into(),
+            table: Table { values, entries, count: 1, pitch: 0, is_geometric: false }.into(),
+            part: 0,
             stored: lattice.slots(),
-            rows,
             blocks: vec![true; lattice.block_count()],
-            is_geometric: false,
+            is_zero: false,
             kind: PhantomData,
         }
     }
 
     /// The field behind a [`Self::writable`] coefficient.
     pub fn values_mut(&mut self) -> &mut [f64] {
-        Arc::<Field>::make_mut(&mut self.values)
+        &mut Arc::make_mut(&mut self.table).values
     }
 }
 
@@ -137,12 +151,35 @@ impl<T: Stored> Coefficient<T> {
     /// As [`Self::line`], or if `up` is set, the values at the next point up along `axis`.
     #[inline(always)]
     pub fn line_shifted<const D: usize>(&self, row: &Row<D>, axis: usize, up: bool) -> Line<'_, T> {
-        let number = if self.is_geometric { row.like } else { row.number };
-        let entry = self.rows.get(number + if up { row.row_strides[axis] } else { 0 });
-        let Entry { start, scale } = entry.copied().unwrap_or_default();
-        let values: &[T] = bytemuck::cast_slice(&self.values);
-        let packs = values[start + usize::from(up && axis == 0)..].as_chunks().0;
-        Line { packs: &packs[..packs_in(row.len)], scale }
+        self.lines::<1, D>(row, axis, up)[0]
+    }
+
+    /// As [`Self::line_shifted`], for this one and those that were built next with it.
+    #[inline(always)]
+    pub fn lines<const N: usize, const D: usize>(
+        &self,
+        row: &Row<D>,
+        axis: usize,
+        up: bool,
+    ) -> [Line<'_, T>; N] {
+        let Table { values, entries, count, pitch, is_geometric } = &*self.table;
+        debug_assert!(self.part + N <= *count);
+        let number = if *is_geometric { row.like } else { row.number };
+        let first = (number + if up { row.row_strides[axis] } else { 0 }) * count + self.part;
+        let entries: &[_; N] =
+            entries.get(first..).and_then(<[_]>::first_chunk).unwrap_or(const { &[(0, 0.0); N] });
+        let values: &[T] = &bytemuck::cast_slice(values)[usize::from(up && axis == 0)..];
+        let mut lines = [Line::UNUSED; N];
+        for (line, &(start, scale)) in lines.iter_mut().zip(entries) {
+            let packs = &values[start..].as_chunks().0[..packs_in(row.len)];
+            *line = Line { packs, scale, pitch: *pitch };
+        }
+        lines
+    }
+
+    /// Whether these were built together, in this order, as [`Self::lines`] needs.
+    pub fn are_together(all: &[Self]) -> bool {
+        all.is_sorted_by(|a, b| Arc::ptr_eq(&a.table, &b.table) && a.part + 1 == b.part)
     }
 
     pub fn get<const D: usize>(&self, lattice: &Lattice<D>, point: Point<D>) -> f64 {
@@ -165,7 +202,7 @@ impl<T: Stored> Coefficient<T> {
     }
 
     pub fn is_zero(&self) -> bool {
-        self.rows.is_empty()
+        self.is_zero
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use bytemuck::Pod;
-use nsflow_lattice::{Field, LANES, Pack};
+use nsflow_lattice::{Field, LANES, Pack, prefetch};
 
 use super::front::{Front, PANEL};
 
@@ -95,12 +95,15 @@ impl Store {
     pub fn solve<T: Number>(&self, b: &mut [f64], x: &mut [f64], part: &mut [f64]) {
         let values: &[T] = bytemuck::cast_slice(&self.values);
         for Stored { indices, first_value, pivots } in &self.fronts {
+            look_ahead(values, first_value + pivots * (2 * indices.len() - pivots));
             let (rows, part) = (&self.rows[indices.clone()], &mut part[..indices.len()]);
             part.iter_mut().zip(rows).for_each(|(part, &i)| *part = b[i as usize]);
             forward(&values[*first_value..], *pivots, part);
             part.iter().zip(rows).for_each(|(&part, &i)| b[i as usize] = part);
         }
-        for &Stored { ref indices, first_value, pivots } in self.fronts.iter().rev() {
+        for (number, front) in self.fronts.iter().enumerate().rev() {
+            let &Stored { ref indices, first_value, pivots } = front;
+            look_ahead(values, self.fronts[number.saturating_sub(1)].first_value);
             let (rows, columns) = (&self.rows[indices.clone()], &self.columns[indices.clone()]);
             let (values, part) = (&values[first_value..], &mut part[..indices.len()]);
             (pivots..part.len()).for_each(|k| part[k] = x[columns[k] as usize]);
@@ -115,6 +118,13 @@ impl Store {
     pub fn memory(&self) -> usize {
         self.used_bytes + 2 * size_of_val(&*self.rows) + size_of_val(&*self.fronts)
     }
+}
+
+/// Asks for the start of the next front. Most are small, and are read in no regular order.
+#[inline(always)]
+fn look_ahead<T>(values: &[T], first: usize) {
+    let start = values.as_ptr().wrapping_add(first).cast::<Pack>();
+    (0..32).for_each(|line| prefetch(start.wrapping_add(line)));
 }
 
 #[inline(always)]

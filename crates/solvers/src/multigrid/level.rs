@@ -93,7 +93,7 @@ impl<const D: usize> Level<D> {
                     row,
                     x,
                     #[inline(always)]
-                    |i, x, product| (x + scaling.at(i) * (b.at(i) - product)).store(new, i),
+                    |i, x, product| (x + scaling.at(i) * (b.streamed(i) - product)).store(new, i),
                 );
             },
         );
@@ -112,7 +112,7 @@ impl<const D: usize> Level<D> {
                     row,
                     x,
                     #[inline(always)]
-                    |i, _, product| (b.at(i) - product).store(r, i),
+                    |i, _, product| (b.streamed(i) - product).store(r, i),
                 );
             },
         );

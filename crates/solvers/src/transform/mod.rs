@@ -63,7 +63,7 @@ impl<const D: usize> Transform<D> {
         let stages = Stages::new(&slabs.axes.map(|axis| &chains[axis]));
         // A piece of work has enough rows to fill its bundles, and reads whole lines of the cache.
         let rows = slabs.axes[1..D - 1].iter().map(|&axis| slabs.cells[axis]).product::<usize>();
-        let together = if line_axis == 0 || rows < 3 * LINES { LINES / (D - 1) } else { 1 };
+        let together = if line_axis == 0 || rows < 3 * LINES { LINES / (D - 1) } else { 4 };
         let starts = |count: usize, together: usize, size: usize| {
             let firsts = (0..count.max(1)).step_by(together);
             firsts.chain([count]).map(|first| first * size).collect()

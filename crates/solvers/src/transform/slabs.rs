@@ -7,7 +7,7 @@ use std::array;
 use std::ops::Range;
 
 use nsflow_lattice::ranks::{self, Parcel};
-use nsflow_lattice::{Lattice, Piece, Point, indices};
+use nsflow_lattice::{LANES, Lattice, Piece, Point, indices, prefetch};
 
 use super::bundle::LINES;
 
@@ -206,7 +206,16 @@ impl<const D: usize> Slabs<D> {
 #[inline(always)]
 pub(super) fn copy(to: (&mut [f64], usize), from: (&[f64], usize), count: usize) {
     match (to, from) {
-        ((to, 1), (from, 1)) => to[..count].copy_from_slice(&from[..count]),
+        ((to, 1), (from, 1)) => {
+            // Rows are short, and a call would take longer than the copy.
+            let ((to, to_rest), (from, from_rest)) =
+                (to[..count].as_chunks_mut::<LANES>(), from[..count].as_chunks());
+            for (to, from) in to.iter_mut().zip(from) {
+                prefetch(from.as_ptr().wrapping_add(LINES * LANES));
+                *to = *from;
+            }
+            to_rest.iter_mut().zip(from_rest).for_each(|(to, from)| *to = *from);
+        }
         ((to, gap), (from, step)) => (0..count).for_each(|n| to[n * gap] = from[n * step]),
     }
 }

@@ -1,8 +1,10 @@
 //! The work on planes, and on lines.
 
-use nsflow_lattice::{Pack, Scratch, vectorized};
+use std::array;
 
-use super::bundle::{Bundle, LINES};
+use nsflow_lattice::{At, LANES, Pack, Scratch, prefetch, vectorized};
+
+use super::bundle::{Bundle, LINES, transposed};
 use super::chain::Chain;
 use super::modes::Modes;
 
@@ -20,7 +22,8 @@ impl Stages {
     /// The last chain is that of the lines.
     pub fn new(chains: &[&Chain]) -> Self {
         let (&line, others) = chains.split_last().expect("there are axes");
-        let longest = chains.iter().map(|chain| chain.len()).max().unwrap_or(0);
+        let longest =
+            chains.iter().map(|chain| chain.len()).max().unwrap_or(0).next_multiple_of(LANES);
         Self {
             modes: others.iter().map(|chain| Modes::new(chain)).collect(),
             line: line.clone(),
@@ -38,24 +41,34 @@ impl Stages {
             #[inline(always)]
             || {
                 for first in (0..all_rows).step_by(LINES) {
-                    let starts =
-                        (first..all_rows).take(LINES).map(|n| n / rows * size + n % rows * width);
-                    let values = &mut values[..count];
-                    if first + LINES > all_rows {
-                        values.fill(Bundle::default());
+                    // Where rows run out, the last one stands in for the rest.
+                    let row = |line: usize| (first + line).min(all_rows - 1);
+                    let starts: [_; LINES] =
+                        array::from_fn(|n| row(n) / rows * size + row(n) % rows * width);
+                    let (squares, starts) = (count.div_ceil(LANES), starts.as_chunks::<LANES>().0);
+                    for (i, bundles) in At::all(count).zip(values.as_chunks_mut::<LANES>().0) {
+                        for half in 0..2 {
+                            let mut square = [Pack::ZERO; LANES];
+                            for n in 0..LANES {
+                                square[n] = Pack::load_from(planes, starts[half][n], i);
+                            }
+                            bundles
+                                .iter_mut()
+                                .zip(transposed(square))
+                                .for_each(|(to, from)| to.0[half] = from);
+                        }
                     }
-                    for (line, start) in starts.clone().enumerate() {
-                        values
-                            .iter_mut()
-                            .zip(&planes[start..])
-                            .for_each(|(to, from)| *to.lane(line) = *from);
-                    }
-                    self.modes[0].apply(back, values, spare);
-                    for (line, start) in starts.enumerate() {
-                        values
-                            .iter_mut()
-                            .zip(&mut planes[start..])
-                            .for_each(|(from, to)| *to = *from.lane(line));
+                    self.modes[0].apply(back, &mut values[..count], spare);
+                    for (i, bundles) in values.as_chunks::<LANES>().0[..squares].iter().enumerate()
+                    {
+                        std::hint::black_box(());
+                        for half in 0..2 {
+                            let mut square = [Pack::ZERO; LANES];
+                            (0..LANES).for_each(|n| square[n] = bundles[n].0[half]);
+                            for (start, row) in starts[half].iter().zip(transposed(square)) {
+                                planes[start + i * LANES..][..LANES].copy_from_slice(&row.0);
+                            }
+                        }
                     }
                 }
                 let Some(modes) = self.modes.get(1) else { return };
@@ -96,6 +109,8 @@ impl Stages {
             #[inline(always)]
             || {
                 for (n, value) in values.iter_mut().enumerate() {
+                    let next = source.as_ptr().wrapping_add(n * stride + LINES);
+                    (0..2).for_each(|half| prefetch(next.wrapping_add(half * LANES)));
                     *value = Bundle::load(source, n * stride) * factor;
                 }
                 match &self.ring {

@@ -1,0 +1,61 @@
+//! The geometry of a cell, face or edge from its corners, and the corners of a whole row of them.
+//!
+//! Bit `a` of a corner's number is set at the high end of axis `a`.
+
+use nsflow_lattice::Row;
+
+use crate::{Grid, Vector};
+
+/// The mean of the corners with no bits but those of `mask`.
+#[inline(always)]
+pub(crate) fn mean<const D: usize>(node: impl Fn(usize) -> Vector<D>, mask: usize) -> Vector<D> {
+    // Offsets from the first node, so that a coordinate shared by all comes out exactly.
+    let (first, mut offsets) = (node(0), Vector::ZERO);
+    for corner in 1..1 << D {
+        if corner & !mask == 0 {
+            offsets = offsets + (node(corner) - first);
+        }
+    }
+    first + offsets * [1.0, 0.5, 0.25, 0.125][mask.count_ones() as usize % 4]
+}
+
+/// As [`Grid::area_at`], for a right-handed block.
+#[inline(always)]
+pub(crate) fn area_at<const D: usize>(
+    node: impl Fn(usize) -> Vector<D>,
+    across: usize,
+    local: [f64; D],
+) -> (Vector<D>, Vector<D>) {
+    let [a, b] = [(across + 1) % D, (across + 2) % D];
+    let first = node(0);
+    let (mut one, mut other) = (node(1 << a) - first, Vector::ZERO);
+    let mut point = first + one * local[a];
+    if D == 3 {
+        let twist = node(1 << a | 1 << b) - node(1 << b) - one;
+        other = node(1 << b) - first + twist * local[a];
+        one = one + twist * local[b];
+        point = point + other * local[b];
+    }
+    let basis = std::array::from_fn(|n| [one, one, other][n]);
+    (point, Vector::cofactor(&basis, 0) * if D == 2 && across == 1 { -1.0 } else { 1.0 })
+}
+
+impl<const D: usize> Grid<D> {
+    /// Gives a corner of the point with some number in a row of this rank.
+    #[inline(always)]
+    pub(crate) fn corners_along(&self, row: &Row<D>) -> impl Fn(usize, usize) -> Vector<D> {
+        let nodes = &self.held[row.block];
+        let strides = [1, nodes.dim().2, nodes.dim().2 * nodes.dim().1];
+        let first: usize = (1..D).map(|axis| row.index[axis] as usize * strides[axis]).sum();
+        let nodes = &nodes.as_slice().expect("nodes are in standard order").as_chunks().0[first..];
+        #[inline(always)]
+        move |i, corner| {
+            Vector(
+                nodes[i
+                    + (corner & 1)
+                    + (corner >> 1 & 1) * strides[1]
+                    + (corner >> 2) * strides[2]],
+            )
+        }
+    }
+}
