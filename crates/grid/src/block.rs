@@ -169,6 +169,12 @@ impl Block {
         self.cells.clone()
     }
 
+    /// One along `k` in 2D.
+    #[inline]
+    pub fn cells_along(&self, axis: usize) -> usize {
+        self.cells.get(axis).copied().unwrap_or(1)
+    }
+
     pub fn cell_count(&self) -> usize {
         self.cells.iter().product()
     }

@@ -1,30 +1,9 @@
-//! Eight numbers handled as one, and the run-time choice of vector instructions.
+//! Eight numbers handled as one.
 
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 
-use multiversion::multiversion;
-use multiversion::target::match_target;
-
 /// The numbers in a [`Pack`].
 pub const LANES: usize = 8;
-
-/// Runs `work` with the widest vector instructions of this processor.
-///
-/// Only inlined code gains them: mark `work` and all that it calls `#[inline(always)]`.
-#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
-pub fn vectorized<R>(work: impl FnOnce() -> R) -> R {
-    work()
-}
-
-/// The instructions that [`vectorized`] uses here.
-#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
-pub fn instruction_set() -> &'static str {
-    match_target! {
-        "x86_64+avx512f" => "AVX-512",
-        "x86_64+avx2" => "AVX2",
-        _ => "baseline",
-    }
-}
 
 /// Asks for the memory at an address, which need not be valid, to be brought into the cache.
 #[inline(always)]

@@ -210,6 +210,23 @@ impl<const D: usize> Lattice<D> {
         )
     }
 
+    /// Has `kernel` work on runs of slots of each array of a field, ghosts included. They are shared
+    /// among threads as the strips are, so that values stay in one thread's cache.
+    pub fn sweep_slots(&self, field: &mut [f64], kernel: impl Fn(Range<usize>, &mut [f64]) + Sync) {
+        let strips = &self.strips.strips;
+        for (array, values) in field.chunks_mut(self.slots()).enumerate() {
+            let work = |strip: usize, values: &mut [f64]| {
+                let first = array * self.slots() + strips[strip].first_slot;
+                vectorized(
+                    #[inline(always)]
+                    || kernel(first..first + values.len(), values),
+                );
+            };
+            Tree { start_of: &|strip| strips[strip].first_slot, work: &work, combine: |(), ()| () }
+                .run(0..strips.len() - 1, values);
+        }
+    }
+
     /// As [`Self::sweep`], for fields on all faces. The kernel is also given the axis.
     pub fn sweep_faces<const N: usize>(
         &self,

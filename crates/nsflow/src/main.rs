@@ -25,6 +25,7 @@ fn main() -> ExitCode {
     stop::survive_size_limit();
     ExitCode::from(launch::launch(|threads| {
         console::start_logging(&arguments.common);
+        nsflow_lattice::instruction_set().map_err(nsflow_case::CaseError::new)?;
         let threads = arguments.common.threads.map_or(threads, usize::from);
         // As one of the pool's own threads, this one hands out work without waiting to be woken.
         rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global()?;

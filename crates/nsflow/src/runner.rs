@@ -55,7 +55,7 @@ pub fn run_until(
                 String::new()
             },
             rayon::current_num_threads(),
-            nsflow_lattice::instruction_set()
+            nsflow_lattice::instruction_set().unwrap_or_default()
         );
     }
 

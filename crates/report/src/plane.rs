@@ -36,6 +36,14 @@ impl Plane {
         let mut lines = Vec::new();
         for axis in 0..block.dimension() {
             let last = counts(block)[axis] as isize - 1;
+            if block.dimension() == 2 {
+                for place in (0..=last).step_by(stride).chain([last + 1]) {
+                    let first = |n: usize| step(step([0; 3], axis, place), 1 - axis, n as isize);
+                    let faces = (0..counts(block)[1 - axis]).map(|n| ring(block, axis, first(n)));
+                    lines.extend(faces.filter_map(|face| self.trace(&face)));
+                }
+                continue;
+            }
             let low =
                 cells.iter().copied().filter(|cell| (cell[axis] as usize).is_multiple_of(stride));
             let high =
@@ -59,11 +67,12 @@ impl Plane {
         }
     }
 
-    /// The cells that it meets.
-    pub fn cells(self, block: &Block) -> Vec<Index> {
+    /// The cells that it meets; in 2D, the first of each square `patch` of so many along a side.
+    pub fn cells(self, block: &Block, patch: usize) -> Vec<Index> {
         let [ni, nj, nk] = counts(block);
         if block.dimension() == 2 {
-            return indices([ni, nj, nk]).collect();
+            let patches = indices([ni, nj, nk].map(|count| count.div_ceil(patch)));
+            return patches.map(|index| index.map(|n| n * patch as isize)).collect();
         }
         let mut below = Vec::with_capacity((ni + 1) * (nj + 1) * (nk + 1));
         for [j, k] in indices([nj + 1, nk + 1]) {
@@ -83,11 +92,13 @@ impl Plane {
         cells
     }
 
-    /// The corners of its polygon in a cell, in order.
-    pub fn cut(self, block: &Block, cell: Index, corners: &mut Vec<Point>) {
+    /// The corners of its polygon in a cell or patch, in order.
+    pub fn cut(self, block: &Block, (cell, patch): (Index, usize), corners: &mut Vec<Point>) {
         corners.clear();
         if block.dimension() == 2 {
-            let ring = [[0, 0], [1, 0], [1, 1], [0, 1]].map(|[i, j]| [cell[0] + i, cell[1] + j, 0]);
+            let [i, j] =
+                [0, 1].map(|axis| (cell[axis] + patch as isize).min(counts(block)[axis] as isize));
+            let ring = [cell, [i, cell[1], 0], [i, j, 0], [cell[0], j, 0]];
             return corners.extend(ring.map(|at| self.project(node(block, at))));
         }
         let corner = |bits: usize| array::from_fn(|axis| cell[axis] + (bits >> axis & 1) as isize);
@@ -140,8 +151,7 @@ pub(crate) fn node(block: &Block, index: Index) -> Vector<3> {
 }
 
 pub(crate) fn counts(block: &Block) -> [usize; 3] {
-    let cells = block.cells();
-    array::from_fn(|axis| cells.get(axis).copied().unwrap_or(1))
+    array::from_fn(|axis| block.cells_along(axis))
 }
 
 pub(crate) fn centre(corners: &[Point]) -> Point {

@@ -5,12 +5,15 @@ use std::array;
 use ndarray::ArrayView4;
 use nsflow_flow::Snapshot;
 use nsflow_grid::{Block, Vector, dual_basis};
+use nsflow_lattice::indices;
 use rustc_hash::FxHashMap;
 
 use crate::plane::{Index, Plane, Point, centre, counts, node, step};
 
 /// Points closer than this share of the domain's size are the same.
 const SAME: f64 = 1e-10;
+/// A 2D grid with more cells is finer than its pictures, which then show means over patches.
+const MOST_CELLS: f64 = 150_000.0;
 
 /// The cells whose values, with these weights, give the value at a point in the first of them.
 fn stencil(block: &Block, cell: Index, point: Vector<3>) -> [(Index, f64); 7] {
@@ -45,12 +48,15 @@ impl Section {
     /// `size` is that of the domain.
     pub fn new(snapshot: &Snapshot, plane: Plane, size: f64) -> Self {
         let width = snapshot.fields.len() + 2;
-        let cells: Vec<_> = snapshot.blocks.iter().map(|block| plane.cells(block)).collect();
+        let total: usize = snapshot.blocks.iter().map(Block::cell_count).sum();
+        let patch = (total as f64 / MOST_CELLS).sqrt().ceil() as usize;
+        let cells: Vec<_> = snapshot.blocks.iter().map(|block| plane.cells(block, patch)).collect();
         let (count, columns) = (cells.iter().map(Vec::len).sum::<usize>(), vec![Vec::new(); width]);
         let mut section = Self { points: Vec::new(), triangles: Vec::new(), cells, columns };
         let (mut known, mut totals) = (FxHashMap::default(), Vec::new());
         known.reserve(count + count / 8);
         let (mut corners, mut numbers, mut values) = (Vec::new(), Vec::new(), vec![0.0; width]);
+        let mut weights = Vec::new();
         for (number, block) in snapshot.blocks.iter().enumerate() {
             let ([ni, nj, nk], is_flat) = (counts(block), block.dimension() == 2);
             let columns = snapshot.fields.iter().flat_map(|field| {
@@ -62,17 +68,25 @@ impl Section {
             });
             let columns: Vec<_> = columns.collect();
             for &cell in &section.cells[number] {
-                plane.cut(block, cell, &mut corners);
+                plane.cut(block, (cell, patch), &mut corners);
                 let (middle, [right, up]) = (centre(&corners), plane.axes());
                 let mut point = Vector::from_fn(|_| plane.at);
                 (point[right], point[up]) = (middle[0], middle[1]);
-                let stencil =
-                    if is_flat { &[(cell, 1.0)][..] } else { &stencil(block, cell, point) };
+                weights.clear();
+                if is_flat {
+                    let sides = [ni, nj, nk];
+                    let sides = array::from_fn(|a| patch.min(sides[a] - cell[a] as usize));
+                    let share = 1.0 / (sides[0] * sides[1]) as f64;
+                    let within = |[i, j, _]: Index| ([cell[0] + i, cell[1] + j, 0], share);
+                    weights.extend(indices(sides).map(within));
+                } else {
+                    weights.extend(stencil(block, cell, point));
+                }
                 for (value, column) in values.iter_mut().zip(&columns) {
                     let of = |&([i, j, k], weight): &(Index, f64)| {
                         weight * column[[k as usize, j as usize, i as usize]]
                     };
-                    *value = stencil.iter().map(of).sum();
+                    *value = weights.iter().map(of).sum();
                 }
 
                 numbers.clear();
@@ -132,7 +146,6 @@ impl Section {
 mod tests {
     use nsflow_flow::CellData;
     use nsflow_grid::Nodes;
-    use nsflow_lattice::indices;
 
     use super::*;
 

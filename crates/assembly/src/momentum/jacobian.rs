@@ -43,11 +43,7 @@ impl<const D: usize> Operator for Jacobian<'_, D> {
         momentum.ghosts.fill(&momentum.grid, &mut momentum.variation, false);
         let base = Motion { flux: self.flux, velocity: &momentum.velocity };
         let motions = [base, Motion { flux: x, velocity: &momentum.variation }];
-        let forcing = Forcing::Rate(self.rate);
-        match self.linearization {
-            Linearization::Newton => momentum.transport::<true>(motions, forcing, y),
-            Linearization::Picard => momentum.transport::<false>(motions, forcing, y),
-        }
+        momentum.transport(motions, Forcing::Rate(self.rate, self.linearization), y);
         momentum.backflow.add([self.flux; 2], 1.0, x, y);
         if self.linearization == Linearization::Newton {
             momentum.backflow.add([self.flux, x], 1.0, self.flux, y);

@@ -4,7 +4,7 @@ use std::array;
 
 use nsflow_lattice::{At, Lattice, Line, Near, Pack, Row};
 
-use super::{Family, Loads, Momentum};
+use super::{Family, Linearization, Loads, Momentum};
 use crate::sides::{Carried, Values};
 
 /// Fluxes, and the velocity that was reconstructed from them, both with their ghosts.
@@ -20,7 +20,7 @@ pub(super) enum Forcing<'a, const D: usize> {
     /// In a residual, which is these less the transport.
     Loads(Loads<'a, D>),
     /// In a Jacobian, which is this multiple of the flux plus the transport.
-    Rate(f64),
+    Rate(f64, Linearization),
 }
 
 /// The velocity at the faces around a face, along that face's own area vector.
@@ -55,6 +55,9 @@ struct Arrays<'a, const D: usize> {
     velocity: [&'a [f64]; D],
 }
 
+/// The flux of one motion and the velocity of one.
+type Pair<'a, const D: usize> = (&'a [&'a [f64]; D], &'a [&'a [f64]; D]);
+
 impl<'a, const D: usize> Arrays<'a, D> {
     fn new(lattice: &Lattice<D>, motion: Motion<'a>, axis: usize) -> Self {
         let component =
@@ -65,17 +68,17 @@ impl<'a, const D: usize> Arrays<'a, D> {
 
 impl<const D: usize> Momentum<D> {
     /// Writes the forcing and the transport of `moved` by `base` to `out`, a field on all faces.
-    /// If `NEWTON`, the transport of `base` by `moved` is added.
-    pub(super) fn transport<const NEWTON: bool>(
+    /// By Newton's rule, the convection of `base` by `moved` is added.
+    pub(super) fn transport(
         &self,
         motions: [Motion<'_>; 2],
         forcing: Forcing<'_, D>,
         out: &mut [f64],
     ) {
         let lattice = &*self.grid.lattice;
-        let sign = if let Forcing::Rate(_) = forcing { 1.0 } else { -1.0 };
+        let sign = if let Forcing::Rate(..) = forcing { 1.0 } else { -1.0 };
+        let is_newton = matches!(forcing, Forcing::Rate(_, Linearization::Newton));
         let arrays: [_; D] = array::from_fn(|axis| motions.map(|m| Arrays::new(lattice, m, axis)));
-        let is_cartesian = self.stored_components() == 1;
         lattice.sweep_faces(
             [&mut *out],
             #[inline(always)]
@@ -85,62 +88,71 @@ impl<const D: usize> Momentum<D> {
                     Forcing::Loads(loads) => {
                         self.load_row(axis, row, (motions[1].flux, loads), out)
                     }
-                    Forcing::Rate(rate) => {
+                    Forcing::Rate(rate, _) => {
                         let rate = family.unknown.line(row).scaled(*rate);
                         let change = row.strand(arrays[1].flux[axis], row.start);
                         row.packs().for_each(|i| (rate.at(i) * change.at(i)).store(out, i));
                     }
                 }
-                let out = (sign, out);
-                let mut needed = (0..D).filter(|&m| !family.projection[m].is_zero_in(row.block));
-                let only = if is_cartesian {
-                    Some(0)
-                } else {
-                    needed.next().filter(|_| needed.next().is_none())
-                };
-                match (only, family.sides.is_skewed(row.block)) {
-                    (Some(only), false) => family.run::<NEWTON, false, 1>(row, arrays, [only], out),
-                    (Some(only), true) => family.run::<NEWTON, true, 1>(row, arrays, [only], out),
-                    _ => family.run::<NEWTON, true, D>(row, arrays, array::from_fn(|m| m), out),
+                let [base, moved] = arrays;
+                family.add::<true>(row, (&base.flux, &moved.velocity), sign, out);
+                if is_newton {
+                    family.add::<false>(row, (&moved.flux, &base.velocity), sign, out);
                 }
             },
         );
         for (family, arrays) in self.families.iter().zip(arrays) {
-            family.add_corrections(lattice, (motions, arrays), NEWTON, (sign, out));
+            family.add_corrections(lattice, (motions, arrays), is_newton, (sign, out));
         }
     }
 }
 
 impl<const D: usize> Family<D> {
-    /// `needed` are the components along which the row's area vectors have a part.
+    /// Adds `sign` times what a flux carries of a velocity, and if `VISCOUS` what diffuses.
     #[inline(always)]
-    fn run<const NEWTON: bool, const SKEWED: bool, const N: usize>(
+    fn add<const VISCOUS: bool>(
         &self,
         row: &Row<D>,
-        [base, moved]: &[Arrays<'_, D>; 2],
+        carried: Pair<'_, D>,
+        sign: f64,
+        out: &mut [f64],
+    ) {
+        let mut needed = (0..D).filter(|&m| !self.projection[m].is_zero_in(row.block));
+        match (needed.next().unwrap_or(0), needed.next(), self.sides.is_skewed(row.block)) {
+            (only, None, false) => self.run::<VISCOUS, false, 1>(row, carried, [only], (sign, out)),
+            (only, None, true) => self.run::<VISCOUS, true, 1>(row, carried, [only], (sign, out)),
+            _ => self.run::<VISCOUS, true, D>(row, carried, array::from_fn(|m| m), (sign, out)),
+        }
+    }
+
+    /// `needed` are the components along which the block's area vectors have a part.
+    #[inline(always)]
+    fn run<const VISCOUS: bool, const SKEWED: bool, const N: usize>(
+        &self,
+        row: &Row<D>,
+        (flux, velocity): Pair<'_, D>,
         needed: [usize; N],
         (sign, out): (f64, &mut [f64]),
     ) {
-        let (sides, carrier) =
-            (self.sides.around::<SKEWED>(row), self.sides.outflows(row, &base.flux));
-        let change = if NEWTON { Some(self.sides.outflows(row, &moved.flux)) } else { None };
-        let mut projection = [Line::UNUSED; N];
-        let [mut old, mut new] = [[row.near(moved.velocity[needed[0]]); N]; 2];
+        let (sides, flux) = (self.sides.around::<SKEWED>(row), self.sides.outflows(row, flux));
+        let (mut projection, mut components) =
+            ([Line::UNUSED; N], [row.near(velocity[needed[0]]); N]);
         for n in 0..N {
             projection[n] = self.projection[needed[n]].line(row).scaled(sign);
-            new[n] = row.near(moved.velocity[needed[n]]);
-            old[n] = if NEWTON { row.near(base.velocity[needed[n]]) } else { new[n] };
+            components[n] = row.near(velocity[needed[n]]);
         }
         for i in row.packs() {
             let mut weights = [Pack::ZERO; N];
             for n in 0..N {
                 weights[n] = if N == 3 { projection[n].streamed(i) } else { projection[n].at(i) };
-                new[n].look_ahead(i);
+                components[n].look_ahead(i);
             }
-            let mut loss = sides.balance(&carrier, &Projected { components: new, weights, i }, i);
-            if let Some(change) = &change {
-                loss += sides.convection(change, &Projected { components: old, weights, i }, i);
-            }
+            let values = Projected { components, weights, i };
+            let loss = if VISCOUS {
+                sides.balance(&flux, &values, i)
+            } else {
+                sides.convection(&flux, &values, i)
+            };
             (Pack::load(out, i) + if N == 1 { weights[0] * loss } else { loss }).store(out, i);
         }
     }

@@ -243,7 +243,7 @@ impl<const D: usize> Momentum<D> {
         self.ghosts.fill(&self.grid, &mut self.velocity, true);
         let carrier = weakened.map_or(&*flux, |(_, carrier)| carrier);
         let motions = [carrier, flux].map(|flux| Motion { flux, velocity: &self.velocity });
-        self.transport::<false>(motions, Forcing::Loads(loads), r);
+        self.transport(motions, Forcing::Loads(loads), r);
         self.backflow.add([carrier; 2], -1.0, flux, r);
         self.grid.face_halo.reconcile_fluxes(r);
         // Newton's term is linear in this velocity, and is weakened with it.

@@ -21,6 +21,13 @@ use diffusion::Diffusion;
 use seams::Seams;
 pub use system::ScalarSystem;
 
+/// The time derivative: in a residual, or as the factor of a change in a Jacobian.
+#[derive(Clone, Copy)]
+enum Storage<'a> {
+    Inertia(Inertia<'a>),
+    Rate(f64),
+}
+
 /// The equations of one scalar, each integrated over its cell.
 #[derive(Debug)]
 pub struct Transport<const D: usize> {
@@ -149,20 +156,7 @@ impl<const D: usize> Transport<D> {
     /// What is left of the equations at `values`, whose ghosts this fills.
     pub fn residual(&self, flux: &[f64], values: &mut [f64], inertia: Inertia<'_>, r: &mut [f64]) {
         self.fill_ghosts(values);
-        let values = &*values;
-        self.sweep(
-            (flux, values),
-            r,
-            #[inline(always)]
-            |row, out| {
-                let (capacity, source) = (self.capacity.line(row), self.source.line(row));
-                let derivative = inertia.derivative(row, values, 0);
-                for i in row.packs() {
-                    (source.at(i) - capacity.at(i) * derivative(i) - Pack::load(out, i))
-                        .store(out, i);
-                }
-            },
-        );
+        self.sweep((flux, values), Storage::Inertia(inertia), r);
         self.add_corrections(Carried::plain(flux, values), -1.0, r);
     }
 
@@ -197,13 +191,8 @@ impl<const D: usize> Transport<D> {
         self.seams.mend(self, &carried, [factor; 2], out);
     }
 
-    /// Writes the loss by convection, diffusion and decay, and has `finish` work on each row of it.
-    fn sweep(
-        &self,
-        (flux, values): (&[f64], &[f64]),
-        out: &mut [f64],
-        finish: impl Fn(&Row<D>, &mut [f64]) + Sync,
-    ) {
+    /// Writes a residual, or a Jacobian's product, but for the corrections.
+    fn sweep(&self, (flux, values): (&[f64], &[f64]), storage: Storage<'_>, out: &mut [f64]) {
         let flux = self.grid.lattice.split::<D>(flux);
         self.grid.lattice.sweep(
             Site::Cell,
@@ -214,7 +203,24 @@ impl<const D: usize> Transport<D> {
                     true => self.run::<true>(row, (&flux, values), out),
                     false => self.run::<false>(row, (&flux, values), out),
                 }
-                finish(row, out);
+                let capacity = self.capacity.line(row);
+                match storage {
+                    Storage::Inertia(inertia) => {
+                        let (source, derivative) =
+                            (self.source.line(row), inertia.derivative(row, values, 0));
+                        for i in row.packs() {
+                            let gain = source.at(i) - capacity.at(i) * derivative(i);
+                            (gain - Pack::load(out, i)).store(out, i);
+                        }
+                    }
+                    Storage::Rate(rate) => {
+                        let (capacity, values) =
+                            (capacity.scaled(rate), row.strand(values, row.start));
+                        for i in row.packs() {
+                            (Pack::load(out, i) + capacity.at(i) * values.at(i)).store(out, i);
+                        }
+                    }
+                }
             },
         );
     }

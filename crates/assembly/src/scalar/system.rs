@@ -3,7 +3,7 @@
 use nsflow_lattice::{Direction, Pack, Point, Site};
 use nsflow_solvers::{Operator, Probe, Sparse, Unknowns};
 
-use super::Transport;
+use super::{Storage, Transport};
 use crate::approximation::{Approximation, TransportSystem};
 use crate::sides::Carried;
 
@@ -85,17 +85,7 @@ impl<const D: usize> Operator for ScalarSystem<'_, D> {
         let transport = self.transport;
         transport.diffusion.fill(&transport.grid, x, false);
         let x = &*x;
-        transport.sweep(
-            (self.flux, x),
-            y,
-            #[inline(always)]
-            |row, out| {
-                let capacity = transport.capacity.line(row).scaled(self.rate);
-                for i in row.packs() {
-                    (Pack::load(out, i) + capacity.at(i) * row.load(x, i)).store(out, i);
-                }
-            },
-        );
+        transport.sweep((self.flux, x), Storage::Rate(self.rate), y);
         transport.add_corrections(
             Carried { base: self.base, is_exact: self.is_exact, ..Carried::plain(self.flux, x) },
             1.0,

@@ -96,9 +96,13 @@ impl<const D: usize> Outflows<'_, D> {
     /// The volume flux out through a side.
     #[inline(always)]
     pub fn at(&self, i: At, side: Direction) -> Pack {
+        self.sum(i, side) * if side.up { 0.5 } else { -0.5 }
+    }
+
+    #[inline(always)]
+    fn sum(&self, i: At, side: Direction) -> Pack {
         let [one, other] = &self.0[side.axis][usize::from(side.up)];
-        (if side.up { one.streamed(i) } else { one.at(i) } + other.at(i))
-            * if side.up { 0.5 } else { -0.5 }
+        other.at(i) + if side.up { one.streamed(i) } else { one.at(i) }
     }
 }
 
@@ -147,13 +151,15 @@ impl<const D: usize, const SKEWED: bool> RowSides<'_, D, SKEWED> {
     pub fn balance(&self, outflows: &Outflows<'_, D>, values: &impl Values<D>, i: At) -> Pack {
         let mut sums = [Pack::ZERO; 2];
         each_side!(side => {
-            let outflow = outflows.at(i, side);
             let loss = if SKEWED {
                 let AtSide { departure, diffusion } = self.at_side(values, i, side);
-                outflow * departure - diffusion
+                outflows.at(i, side) * departure - diffusion
             } else {
-                let (weight, conductance) = self.two_point(i, side);
-                (outflow * weight - conductance) * (values.at(side.from([0; D])) - values.at([0; D]))
+                // The same, with the outflow's half and its sign moved into the weight.
+                let lines = &self.0[side.axis][usize::from(side.up)];
+                let half = lines.share.scaled(0.5).at(i);
+                let carried = outflows.sum(i, side) * if side.up { half } else { half - 0.5 };
+                (carried - lines.conductance.at(i)) * (values.at(side.from([0; D])) - values.at([0; D]))
             };
             let sum = &mut sums[usize::from(side.up)];
             *sum = if side.axis == 0 { loss } else { *sum + loss };

@@ -72,31 +72,22 @@ impl<const D: usize> March<D> {
         }
         if !self.frozen {
             self.momentum_residual(None);
-            blend(
-                &mut self.new_flux,
-                &self.flux_residual,
-                &self.state.flux.now,
-                stage.share,
-                length,
+        }
+        let scalars = self.scalars.iter_mut().zip(&self.state.scalars);
+        let scalars = scalars.map(|(scalar, levels)| (&mut scalar.new, &scalar.slope, levels));
+        let flux = (&mut self.new_flux, &self.flux_residual, &self.state.flux);
+        for (x, slope, levels) in scalars.chain((!self.frozen).then_some(flux)) {
+            // An Euler step, of whose distance from the old level a share is kept.
+            self.grid.lattice.sweep_slots(
+                x,
+                #[inline(always)]
+                |piece, x| {
+                    let (slope, old) = (&slope[piece.clone()], &levels.now[piece]);
+                    for ((x, slope), old) in x.iter_mut().zip(slope).zip(old) {
+                        *x = old + stage.share * (*x - old + length * slope);
+                    }
+                },
             );
         }
-        for (scalar, levels) in self.scalars.iter_mut().zip(&self.state.scalars) {
-            blend(&mut scalar.new, &scalar.slope, &levels.now, stage.share, length);
-        }
     }
-}
-
-/// Takes an Euler step of `x`, and keeps this share of its distance from `old`.
-fn blend(x: &mut [f64], slope: &[f64], old: &[f64], share: f64, length: f64) {
-    vector::sum_pieces(
-        x.len(),
-        [x],
-        #[inline(always)]
-        |piece, [x]| {
-            for ((x, slope), old) in x.iter_mut().zip(&slope[piece.clone()]).zip(&old[piece]) {
-                *x = old + share * (*x - old + length * slope);
-            }
-            []
-        },
-    );
 }

@@ -67,7 +67,7 @@ impl<const D: usize> March<D> {
 
     fn guess_scalars(&mut self, step: &Step) {
         for (scalar, levels) in self.scalars.iter_mut().zip(&self.state.scalars) {
-            levels.extrapolate(step, &mut scalar.new);
+            levels.extrapolate(&self.grid.lattice, step, &mut scalar.new);
             scalar.transport.fill_ghosts(&mut scalar.new);
         }
     }
@@ -119,7 +119,7 @@ impl<const D: usize> March<D> {
         step: &Step,
         linearization: Linearization,
     ) -> Result<(), SolveError> {
-        self.state.flux.extrapolate(step, &mut self.new_flux);
+        self.state.flux.extrapolate(&self.grid.lattice, step, &mut self.new_flux);
         self.momentum.impose(&mut self.new_flux);
         self.momentum_residual(Some(step));
         let outlook = Outlook {

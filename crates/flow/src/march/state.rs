@@ -1,7 +1,7 @@
 //! All that the next step needs to know of the past.
 
 use nsflow_assembly::Inertia;
-use nsflow_lattice::{Field, Pack, ranks, vector};
+use nsflow_lattice::{Field, Lattice, Pack, ranks, vector};
 
 use super::clock::{Clock, Step};
 use super::gauge::Gauge;
@@ -104,20 +104,23 @@ impl Levels {
 
     /// Writes a guess of the new level. With the last surprise added, it is an order better than
     /// the scheme, so that even a loose solve leaves less error than the scheme makes.
-    pub fn extrapolate(&self, step: &Step, guess: &mut [f64]) {
+    pub fn extrapolate<const D: usize>(
+        &self,
+        lattice: &Lattice<D>,
+        step: &Step,
+        guess: &mut [f64],
+    ) {
         let again = if self.foreseeable { step.growth } else { 0.0 };
-        vector::sum_pieces(
-            guess.len(),
-            [guess],
+        lattice.sweep_slots(
+            guess,
             #[inline(always)]
-            |piece, [guess]| {
+            |piece, guess| {
                 let levels = self.now[piece.clone()].iter().zip(&self.before[piece.clone()]);
                 for ((guess, surprise), (now, before)) in
                     guess.iter_mut().zip(&self.surprise[piece]).zip(levels)
                 {
                     *guess = now + step.reach * (now - before) + again * surprise;
                 }
-                []
             },
         );
     }

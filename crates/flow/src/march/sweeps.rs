@@ -63,7 +63,7 @@ impl<const D: usize> March<D> {
             return false;
         };
         let (started, is_good) = (Instant::now(), flux.is_foreseeable(step));
-        flux.extrapolate(step, &mut self.new_flux);
+        flux.extrapolate(&self.grid.lattice, step, &mut self.new_flux);
         self.momentum.impose(&mut self.new_flux);
         let (mut reached, mut surprise) = (Convergence::default(), 0.0);
         while reached.iterations < if is_good { needed } else { MOST_SWEEPS } {

@@ -41,12 +41,13 @@ impl<const D: usize> Points<D> {
         self
     }
 
-    /// An axis along which the row is the same as the one before it.
-    fn repeated_along(&self, row: &Row<D>, layout: &BlockLayout<D>) -> Option<usize> {
-        let is_inner = |axis: usize| {
-            (MARGIN..=layout.piece.cells[axis] as isize - MARGIN).contains(&row.index[axis])
-        };
-        (1..D).find(|&axis| self.is_geometric && layout.repeats[axis] && is_inner(axis))
+    /// The row that a row is the same as, which is computed.
+    fn original(&self, row: &Row<D>, layout: &BlockLayout<D>) -> [isize; D] {
+        array::from_fn(|axis| {
+            let inner = MARGIN..=layout.piece.cells[axis] as isize - MARGIN;
+            let repeats = self.is_geometric && axis > 0 && layout.repeats[axis];
+            if repeats && inner.contains(&row.index[axis]) { MARGIN - 1 } else { row.index[axis] }
+        })
     }
 }
 
@@ -104,8 +105,14 @@ impl<T: Stored> Coefficient<T> {
             let mut counts: [usize; D] = array::from_fn(|axis| counts[axis] + points.extra[axis]);
             let len = std::mem::replace(&mut counts[0], 1);
             let rows = indices(counts).map(|i| Row::new(block, layout, i, len));
-            let (repeated, fresh): (Vec<_>, Vec<_>) =
-                rows.partition(|row| points.repeated_along(row, layout).is_some());
+            // Of the rows that repeat, only those are looked up that others are like, or next to.
+            let is_read = |row: &Row<D>| {
+                let inner = |axis: usize| MARGIN + 2..layout.piece.cells[axis] as isize - MARGIN;
+                let repeats = |axis: usize| points.is_geometric && layout.repeats[axis];
+                !(1..D).any(|axis| repeats(axis) && inner(axis).contains(&row.index[axis]))
+            };
+            let (fresh, repeated): (Vec<_>, Vec<_>) =
+                rows.filter(is_read).partition(|row| points.original(row, layout) == row.index);
             builder.rows += fresh.len();
             let size = count * line_length(layout);
             for rows in fresh.chunks(BATCH.div_ceil(size).max(rayon::current_num_threads())) {
@@ -121,9 +128,9 @@ impl<T: Stored> Coefficient<T> {
                 }
             }
             for row in repeated.iter().filter(|_| builder.last > 0) {
-                let axis = points.repeated_along(row, layout).expect("it is repeated");
-                let before = (row.number - row.row_strides[axis]) * count;
-                builder.entries.copy_within(before..before + count, row.number * count);
+                let first =
+                    Row::new(block, layout, points.original(row, layout), len).number * count;
+                builder.entries.copy_within(first..first + count, row.number * count);
             }
         }
         builder.finish(points.is_geometric)
@@ -165,7 +172,10 @@ impl<T: Stored> Builder<T> {
     fn push<const D: usize>(&mut self, number: usize, row: &Row<D>, line: &[f64]) {
         let Some(pivot) = line.iter().position(|&value| value != 0.0) else { return };
         let (count, part) = (self.parts.len(), &mut self.parts[number]);
-        self.entries.resize(self.row_count * count, Entry::default());
+        if self.entries.is_empty() {
+            // Zeros that are never touched take no memory.
+            self.entries = vec![(0, 0.0); self.row_count * count];
+        }
         part.blocks[row.block] = true;
         let before =
             (1..D).map(|a| self.entries[(row.number - row.row_strides[a]) * count + number].0);

@@ -125,3 +125,26 @@ fn an_explicit_step_that_convection_makes_unstable_is_refused() {
     let settings = ["parameters.Re=1e4", "time.scheme=rk3", "time.step=0.5"];
     Desk::new().nsflow("run small.toml", &settings).expect(2, &["convection needs one below 2.88"]);
 }
+
+#[test]
+fn every_instruction_set_gives_the_same_bits() {
+    let desk = Desk::new();
+    let run = |set: &str, folder: &str, settings: &[&str]| {
+        let mut command = desk.command(&format!("run small.toml --out {folder}"), settings);
+        Output::of(command.env("NSFLOW_INSTRUCTIONS", set))
+    };
+    let curved = "block.box={ map = ['xi + 0.2 * eta^2', 'eta', 'zeta + 0.1 * xi'], cells = [9, 6, 5], sides = { \
+        imin = 'walls', imax = 'walls', jmin = 'walls', jmax = 'lid', kmin = 'walls', kmax = 'walls' } }";
+    for (grid, settings) in
+        [&["time.step=0.01"][..], &[curved, "boundary.lid.velocity=[0, 0, 1]"]].iter().enumerate()
+    {
+        let fields = ["baseline", "avx2", "AVX-512"].map(|set| {
+            run(set, &format!("{set}{grid}"), settings).expect(0, &[]);
+            let steps = desk.json(&format!("{set}{grid}/summary.json"))["steps"].as_u64().unwrap();
+            desk.dataset(&format!("{set}{grid}/fields/step_{steps:06}.h5"), "block0/velocity").1
+        });
+        assert!(fields.iter().all(|velocity| *velocity == fields[0]));
+    }
+    run("baseline", "told", &[]).expect(0, &["baseline instructions"]);
+    run("avx3", "none", &[]).expect(2, &["NSFLOW_INSTRUCTIONS is `avx3`"]);
+}

@@ -135,3 +135,14 @@ fn cg_is_refused_with_the_reason() {
     desk.nsflow("run small.toml", &["solver.pressure.method=cg", skewed])
         .expect(2, &["mirror image", "orthogonal"]);
 }
+
+#[test]
+fn transforms_are_refused_where_they_do_not_fit() {
+    let (desk, transform) = (Desk::new(), "solver.pressure.method=transform");
+    let summary = desk.nsflow("run small.toml --json", &[transform]).expect(0, &[]).json();
+    assert_eq!(summary["solvers"]["pressure"]["method"], "transform");
+    desk.write("skewed.toml", CASE.replace("box = [[0, 0], [2, 1]]", "map = ['xi + eta', 'eta']"));
+    desk.nsflow("check skewed.toml", &[transform]).expect(2, &["do not cross at right angles"]);
+    desk.nsflow("check small.toml", &["solver.momentum.method=transform"])
+        .expect(2, &["only the pressure"]);
+}

@@ -12,6 +12,7 @@ mod order;
 mod periodic;
 mod post;
 mod ranks;
+mod shortcuts;
 mod solvers;
 mod steady;
 mod stepping;
