@@ -6,8 +6,15 @@ use nsflow_grid::{Block, Vector};
 use nsflow_lattice::{LANES, indices};
 
 use crate::Problem;
+use crate::linear::TRANSFORM_RANKS;
 
-const PROGRAM: f64 = 10e6;
+/// In bytes: the program with its report; and for a face on a block's surface, what every rank keeps
+/// and what its own does.
+const PROGRAM: f64 = 20e6;
+const WHOLE_FACE: f64 = 200.0;
+const OWN_FACE: f64 = 900.0;
+/// Transforms serve a box with at most one axis that is stretched and has more cells than this.
+const TRANSFORMED: usize = 162;
 /// The geometry of a block is judged by so many cells along each axis.
 const SAMPLES: usize = 5;
 
@@ -20,6 +27,18 @@ pub struct Memory {
     pub reserved: f64,
 }
 
+/// How hard the systems of a step are, which decides what their solvers keep.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Pace {
+    Explicit,
+    Swept,
+    Short,
+    /// They need factors.
+    Long,
+    /// And all their search directions.
+    Stiff,
+}
+
 /// What the size of a run depends on.
 pub(crate) struct Size {
     pub dimension: usize,
@@ -28,6 +47,7 @@ pub(crate) struct Size {
     pub slots: f64,
     /// Whether any face is not normal to a coordinate axis.
     pub is_curved: bool,
+    is_separable: bool,
     /// The share of the cells in blocks whose rows all differ, so that each stores its metrics.
     irregular: f64,
     surface: f64,
@@ -54,6 +74,15 @@ fn is_curved(block: &Block) -> bool {
         |edge: Vector<3>| edge.iter().filter(|x| x.abs() > 1e-9 * edge.length()).count() > 1;
     samples(block)
         .any(|index| (0..block.dimension()).any(|axis| is_slanted(edge(block, index, axis))))
+}
+
+fn is_separable(block: &Block) -> bool {
+    let is_dear = |&axis: &usize| {
+        let first = edge(block, [0; 3], axis).length();
+        let differs = |index| (edge(block, index, axis).length() - first).abs() > 1e-9 * first;
+        block.cells_along(axis) > TRANSFORMED && samples(block).any(differs)
+    };
+    !is_curved(block) && (0..block.dimension()).filter(is_dear).count() <= 1
 }
 
 /// Whether there is no axis across the rows along which the block is swept in a straight line.
@@ -88,6 +117,8 @@ impl Size {
         Self {
             slots: blocks.iter().map(slots).sum::<f64>() / ranks as f64,
             is_curved: blocks.iter().any(is_curved),
+            is_separable: matches!(&blocks[..], [block] if is_separable(block))
+                && ranks <= TRANSFORM_RANKS,
             irregular: blocks.iter().filter(|block| is_irregular(block)).map(count).sum::<f64>()
                 / cells,
             surface: blocks.iter().map(surface).sum(),
@@ -101,25 +132,29 @@ impl Size {
 impl Problem {
     /// An estimate that builds nothing. It takes the steps to be short, and so may be low.
     pub fn memory(&self, ranks: usize) -> Memory {
-        self.memory_with(ranks, false)
+        self.memory_with(ranks, Pace::Swept)
     }
 
-    pub(crate) fn memory_with(&self, ranks: usize, takes_long_steps: bool) -> Memory {
+    /// The counts of arrays were checked against runs.
+    pub(crate) fn memory_with(&self, ranks: usize, pace: Pace) -> Memory {
         let (size, scalars) = (Size::of(self, ranks), self.scalars.len());
-        let d = size.dimension;
-        let sides = d * (3 * d - 1);
-        let coefficients = (d + scalars) * sides + d * (5 * d + 1) + 3 * d * d + 6;
-        let velocities = 2 * d * if size.is_curved { d } else { 1 };
-        let systems = d + scalars.min(1);
-        // Long steps need factors, and more search directions.
-        let solvers = systems * if takes_long_steps { 4 * d + 34 } else { 7 };
-        let fields = 12 * d + 36 + 5 * scalars + velocities + solvers;
-        let arrays = fields as f64 + size.irregular * coefficients as f64;
+        let (d, is_marched) = (size.dimension, self.time.is_some());
+        let coefficients = [56, 136][d - 2] + scalars * 2 * d * d;
+        let pressure = if size.is_separable { 0 } else { 14 };
+        let fields = 32 + 5 * scalars + pressure + if size.is_curved { 2 * d } else { 0 };
+        let of_system = |pace: Pace| match pace {
+            Pace::Explicit | Pace::Swept => 0,
+            Pace::Short => 12,
+            Pace::Long => 19 + 3 * d,
+            Pace::Stiff => 46 + 3 * d,
+        };
+        let of_scalars = of_system(if pace == Pace::Swept { Pace::Short } else { pace });
+        let solvers = usize::from(is_marched) * (d * of_system(pace) + scalars.min(1) * of_scalars);
+        let arrays = (fields + solvers) as f64 + size.irregular * coefficients as f64;
         let of_steady = self.steady.as_ref().map_or(0.0, |_| crate::steady::memory(self, &size));
-        let resident = PROGRAM + 8.0 * size.slots * arrays + 100.0 * size.surface + of_steady;
-        Memory {
-            resident,
-            reserved: resident + 8.0 * size.slots * (systems * (4 * d + 44) + 60) as f64,
-        }
+        let surface = size.surface * (WHOLE_FACE + OWN_FACE / ranks as f64);
+        let resident = PROGRAM + 8.0 * size.slots * arrays + surface + of_steady;
+        let spare = (d + scalars.min(1)) * (4 * d + 50) + 80;
+        Memory { resident, reserved: resident + 8.0 * size.slots * spare as f64 }
     }
 }

@@ -6,6 +6,7 @@ use nsflow_grid::{Block, Grid, Tile};
 
 use crate::linear::Ledger;
 use crate::march::{March, State};
+use crate::memory::Pace;
 use crate::monitor::Monitors;
 use crate::samples::Samples;
 use crate::steady::{Log, Steady};
@@ -32,7 +33,7 @@ struct Engine<const D: usize> {
     monitors: Monitors<D>,
     steady: Option<Steady>,
     /// At the start.
-    takes_long_steps: bool,
+    pace: Pace,
 }
 
 /// The parts of an engine that have a past.
@@ -90,7 +91,7 @@ impl<const D: usize> Engine<D> {
         let monitors = Monitors::new(&grid, &metrics, &problem.monitors)?;
         let march = March::new(&grid, &metrics, problem)?;
         Ok(Box::new(Self {
-            takes_long_steps: problem.time.is_some() && march.takes_long_steps(),
+            pace: march.pace(),
             monitors,
             march,
             samples: Samples::new(&grid, &metrics, problem),
@@ -311,7 +312,7 @@ impl Simulation {
 
     /// As [`Problem::memory`] for its own problem, knowing how long the steps are.
     pub fn memory(&self, problem: &Problem, ranks: usize) -> Memory {
-        problem.memory_with(ranks, with_engine!(&self.0, engine => engine.takes_long_steps))
+        problem.memory_with(ranks, with_engine!(&self.0, engine => engine.pace))
     }
 
     /// The equations whose central differences are now out of their depth.

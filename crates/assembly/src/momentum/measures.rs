@@ -25,16 +25,10 @@ impl<const D: usize> Momentum<D> {
         each.fold(0.0, f64::max)
     }
 
-    /// For each family, viscosity's diagonal; and the most that a row's other entries add up to.
-    pub fn stiffness(&self) -> ([Coefficient; D], f64) {
-        let mut most = 0.0_f64;
-        let diagonals = std::array::from_fn(|axis| {
-            let Family { sides, inverse_volume, .. } = &self.families[axis];
-            let (diagonal, others) = sides.stiffness(&self.grid.lattice, inverse_volume);
-            most = most.max(others);
-            diagonal
-        });
-        (diagonals, most)
+    /// Viscosity's part of the diagonal, for the faces across an axis.
+    pub fn stiffness(&self, axis: usize) -> Coefficient {
+        let Family { sides, inverse_volume, .. } = &self.families[axis];
+        sides.stiffness(&self.grid.lattice, inverse_volume)
     }
 
     /// How many cells the velocities of walls and inflows would cross per unit of time, at most.

@@ -84,18 +84,12 @@ impl<const D: usize> Sides<D> {
         rate.0
     }
 
-    /// Diffusion's diagonal times `scale`, and the most that a row's other entries add up to.
-    pub fn stiffness(&self, lattice: &Lattice<D>, scale: &Coefficient) -> (Coefficient, f64) {
+    /// Diffusion's diagonal times `scale`.
+    pub fn stiffness(&self, lattice: &Lattice<D>, scale: &Coefficient) -> Coefficient {
         let fill = |row: &Row<D>, line: &mut [f64]| {
             let (sides, scale) = (self.around::<false>(row), scale.line(row));
             row.packs().for_each(|i| (scale.at(i) * sides.conductances(i)[0]).store(line, i));
         };
-        let most = self.largest(
-            (lattice, true),
-            |row| scale.line(row),
-            #[inline(always)]
-            |sides, scale, i| scale.at(i) * sides.conductances(i)[1],
-        );
-        (Coefficient::by_rows(lattice, Points::geometric(self.site), 1, &fill).remove(0), most.0)
+        Coefficient::by_rows(lattice, Points::geometric(self.site), 1, &fill).remove(0)
     }
 }

@@ -11,7 +11,7 @@ use nsflow_solvers::{
 use super::MAX_ITERATIONS;
 use crate::archive::{Archive, Plain, each_of_choice, plain};
 
-const SWEEPS: &str = "jacobi sweeps";
+const SWEEPS: &str = "sweeps";
 
 /// The work done on one kind of system.
 #[derive(Clone, Debug, Default)]

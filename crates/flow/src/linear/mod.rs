@@ -13,7 +13,7 @@ pub(crate) use factors::{Factors, Weighted};
 pub(crate) use ledger::Ledger;
 pub use ledger::{LinearSystem, Records, SolverUsage};
 use nsflow_solvers::{PreconditionerKind, Refusal, Settings};
-pub(crate) use pressure::PressureSolver;
+pub(crate) use pressure::{PressureSolver, TRANSFORM_RANKS};
 pub(crate) use transport::{Outlook, TOLERANCE, TransportSolver};
 
 const MAX_ITERATIONS: usize = 1000;

@@ -16,7 +16,7 @@ use crate::Archive;
 /// Close to one, as Vuik (1993) advises for the pressure.
 const ALPHA: f64 = 0.975;
 /// Transforms send every value to another rank, several times. On more ranks `auto` avoids them.
-const TRANSFORM_RANKS: usize = 8;
+pub(crate) const TRANSFORM_RANKS: usize = 8;
 
 pub(crate) struct PressureSolver<const D: usize> {
     pub matrix: CellMatrix<D>,

@@ -65,6 +65,11 @@ impl<const D: usize> March<D> {
         );
     }
 
+    pub(super) fn guess_flux(&mut self, step: &Step) {
+        self.state.flux.extrapolate(&self.grid.lattice, step, &mut self.new_flux);
+        self.momentum.impose(&mut self.new_flux);
+    }
+
     fn guess_scalars(&mut self, step: &Step) {
         for (scalar, levels) in self.scalars.iter_mut().zip(&self.state.scalars) {
             levels.extrapolate(&self.grid.lattice, step, &mut scalar.new);
@@ -78,11 +83,7 @@ impl<const D: usize> March<D> {
     /// the scheme, and is left out. Where the flow changes too much in a step for Newton's rule,
     /// Picard's about the old flux takes over: it is of first order, but does not blow up.
     fn predict_velocity(&mut self, step: &Step) -> Result<(), Cause> {
-        // Sweeps that find their guess bad try again without the last surprise.
-        let was_foreseeable = self.state.flux.foreseeable;
-        if self.sweep_momentum(step)
-            || was_foreseeable && !self.state.flux.foreseeable && self.sweep_momentum(step)
-        {
+        if self.sweep_momentum(step) {
             return Ok(());
         }
         let flux = &self.state.flux;
@@ -119,8 +120,7 @@ impl<const D: usize> March<D> {
         step: &Step,
         linearization: Linearization,
     ) -> Result<(), SolveError> {
-        self.state.flux.extrapolate(&self.grid.lattice, step, &mut self.new_flux);
-        self.momentum.impose(&mut self.new_flux);
+        self.guess_flux(step);
         self.momentum_residual(Some(step));
         let outlook = Outlook {
             name: "momentum",

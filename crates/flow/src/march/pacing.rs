@@ -2,6 +2,7 @@
 
 use super::March;
 use super::clock::Step;
+use crate::memory::Pace;
 use crate::{Cause, SetupError};
 
 /// An adaptive step grows by at most this factor.
@@ -78,15 +79,18 @@ impl<const D: usize> March<D> {
         })
     }
 
-    /// Whether an implicit step is likely to cross more than a cell, by convection or diffusion.
-    pub fn takes_long_steps(&self) -> bool {
-        let rate = self.crossing_rate();
-        let step = self
-            .settings
-            .courant
-            .map_or(f64::INFINITY, |courant| courant / rate)
-            .min(self.settings.step.unwrap_or(f64::INFINITY));
-        !self.settings.scheme.is_explicit()
-            && step * (rate + 0.15 * self.momentum.diffusion_rate()) > 1.2
+    /// By how many cells a step is likely to cross, by convection and diffusion.
+    pub fn pace(&self) -> Pace {
+        let (settings, rate) = (&self.settings, self.crossing_rate());
+        let by_courant = settings.courant.map_or(f64::INFINITY, |courant| courant / rate);
+        let step = by_courant.min(settings.step.unwrap_or(f64::INFINITY));
+        let is_swept = self.sweeps.as_ref().is_some_and(|sweeps| sweeps.converge(1.0 / step, rate));
+        match step * (rate + 0.15 * self.momentum.diffusion_rate()) {
+            _ if settings.scheme.is_explicit() => Pace::Explicit,
+            _ if is_swept => Pace::Swept,
+            ..=1.2 => Pace::Short,
+            ..=60.0 => Pace::Long,
+            _ => Pace::Stiff,
+        }
     }
 }

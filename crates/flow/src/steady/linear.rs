@@ -82,13 +82,15 @@ pub(super) fn check(settings: &Settings) -> Result<(), Refusal> {
 pub(crate) fn memory(problem: &Problem, size: &Size) -> f64 {
     let of_flow = if problem.fluid.frozen { 1 } else { size.dimension + 1 };
     let (cells, fields) = (size.cells, (of_flow + problem.scalars.len()) as f64);
+    let vectors = 160.0 * fields * size.slots;
     if chosen(&problem.solvers.coupled, size.dimension, cells as usize, size.ranks) != Kind::Lu {
-        return (640.0 * fields * size.slots).min(DIRECTION_BYTES as f64);
+        return 1.4 * vectors + (640.0 * fields * size.slots).min(DIRECTION_BYTES as f64);
     }
     // On a grid that is not Cartesian the stencil is wider, and so are the separators.
-    let widening = if size.is_curved { 2.4 } else { 1.0 };
+    let widening =
+        if size.is_curved { 2.4 } else { 1.0 } * if problem.looks_far() { 1.6 } else { 1.0 };
     let fill = if size.dimension == 2 { cells.log2() } else { 6.0 * cells.cbrt() };
-    23.0 * widening * fields * fields * fill * cells
+    vectors + 26.5 * widening * fields * fields * fill * cells
 }
 
 impl<const D: usize> Coupled<D> {

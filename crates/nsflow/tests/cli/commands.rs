@@ -17,7 +17,7 @@ fn json_is_alone_on_standard_output_and_quiet_is_silent() {
         (&summary["format"], &summary["status"], &summary["cells"]),
         (&1.into(), &"finished".into(), &96.into())
     );
-    assert_eq!(summary["solvers"]["pressure"]["method"], "gcr + multigrid");
+    assert_eq!(summary["solvers"]["pressure"]["method"], "transform");
     assert_eq!(summary["solvers"]["pressure"]["solves"], 10);
     assert!(summary["max_divergence"].as_f64().unwrap() < 1e-6);
 }

@@ -141,7 +141,10 @@ fn transforms_are_refused_where_they_do_not_fit() {
     let (desk, transform) = (Desk::new(), "solver.pressure.method=transform");
     let summary = desk.nsflow("run small.toml --json", &[transform]).expect(0, &[]).json();
     assert_eq!(summary["solvers"]["pressure"]["method"], "transform");
-    desk.write("skewed.toml", CASE.replace("box = [[0, 0], [2, 1]]", "map = ['xi + eta', 'eta']"));
+    desk.write(
+        "skewed.toml",
+        desk.read("small.toml").replace("box = [[0, 0], [2, 1]]", "map = ['xi + eta', 'eta']"),
+    );
     desk.nsflow("check skewed.toml", &[transform]).expect(2, &["do not cross at right angles"]);
     desk.nsflow("check small.toml", &["solver.momentum.method=transform"])
         .expect(2, &["only the pressure"]);

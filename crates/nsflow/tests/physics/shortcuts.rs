@@ -75,28 +75,30 @@ fn drifting(shape: &str, viscosity: f64, step: f64, steps: usize) -> String {
     )
 }
 
-/// At the limits of one, two and three sweeps, by convection and by diffusion.
+/// At the limits of each count of sweeps, by convection and by diffusion.
 #[test]
-fn sweeps_are_stable_and_leave_less_error_than_the_scheme_makes() {
+fn sweeps_are_stable_and_leave_far_less_error_than_the_scheme_makes() {
     for (courant, diffusion, sweeps) in [
-        (0.55, 0.01, 1.0),
-        (0.5, 0.56, 1.0),
-        (0.8, 0.01, 2.0),
-        (0.6, 1.4, 2.0),
-        (0.94, 0.01, 3.0),
-        (0.3, 1.8, 3.0),
+        (0.56, 0.01, 1.0),
+        (0.37, 0.2, 1.0),
+        (0.76, 0.01, 2.0),
+        (0.5, 1.15, 2.0),
+        (0.96, 0.01, 3.0),
+        (0.5, 2.1, 3.0),
+        (0.4, 3.8, 4.0),
+        (0.6, 5.1, 5.0),
     ] {
         let step = courant / 64.0;
         let viscosity = diffusion / (4096.0 * step);
-        let [own, tight, finer] = [(1, ""), (1, TIGHT), (2, TIGHT)].map(|(parts, solvers)| {
-            run(&(drifting(SQUARE, viscosity, step / parts as f64, 300 * parts) + solvers), &[])
+        let mut runs = [(1, ""), (1, TIGHT), (2, TIGHT)].map(|(parts, solvers)| {
+            run(&(drifting(SQUARE, viscosity, step / parts as f64, 200 * parts) + solvers), &[])
         });
-        assert!(method_of(&own, "momentum").starts_with("jacobi sweeps"));
-        assert_near(own.iterations("momentum"), sweeps, 0.25);
-        for name in ["rough", "phase"] {
-            let of_scheme = 4.0 / 3.0 * (tight[name] - finer[name]);
-            assert_near(own[name], tight[name], 1.5 * of_scheme.abs());
-        }
+        assert!(method_of(&runs[0], "momentum").starts_with("sweeps"));
+        assert_near(runs[0].iterations("momentum"), sweeps, 0.25);
+        let [own, tight, finer] =
+            runs.each_mut().map(|run| run.simulation.snapshot().remove(0).blocks.remove(0));
+        let [left, of_scheme] = [own, finer].map(|other| (other - &tight).pow2().sum().sqrt());
+        assert!(left < 0.25 * of_scheme, "{courant}, {diffusion}: {left:e} beside {of_scheme:e}");
     }
 }
 
@@ -106,7 +108,7 @@ fn sweeps_serve_curved_grids_and_every_convection_scheme() {
         let (case, scheme) =
             (drifting(WAVY, 1e-3, 2e-3, 200), format!("numerics.convection={scheme}"));
         let own = run(&case, &[&scheme]);
-        assert!(method_of(&own, "momentum").starts_with("jacobi sweeps"));
+        assert!(method_of(&own, "momentum").starts_with("sweeps"));
         own.assert_agrees(&run(&(case + TIGHT), &[&scheme]), 1e-3);
     }
 }

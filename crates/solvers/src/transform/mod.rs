@@ -158,7 +158,10 @@ fn fetch<const D: usize>(
         || {
             for row in indices(rows) {
                 let source = (&field[from.slot(row)..], from.strides[along]);
-                copy((&mut planes[to.slot(row)..], 1), source, slabs.cells[along]);
+                let (row, count) = (&mut planes[to.slot(row)..], slabs.cells[along]);
+                copy((row, 1), source, count);
+                // Round-off leaks between the lines of a bundle, and would pile up in the spare ones.
+                row[count..count.next_multiple_of(LINES)].fill(0.0);
             }
         },
     );

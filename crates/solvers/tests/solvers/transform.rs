@@ -19,7 +19,9 @@ fn solves_at_once<const D: usize>(cells: [usize; D]) {
         let (mut exact, [mut b, mut x, mut spare]) =
             (mixture(&lattice), [(); 3].map(|()| lattice.field(1)));
         matrix.apply(&mut exact, &mut b);
-        Transform::new(&matrix).unwrap().solve(&b, 1.0, &mut x);
+        let mut transform = Transform::new(&matrix).unwrap();
+        // No solve leaves a trace in the next.
+        [1e30, 1e30, 1.0].into_iter().for_each(|factor| transform.solve(&b, factor, &mut x));
         let size = vector::norm(&b);
         matrix.residual(&mut x, &mut b, &mut spare);
         assert!(
