@@ -84,7 +84,7 @@ impl<const D: usize> Transform<D> {
     /// Writes `factor A⁻¹ b` to the cells of `x`.
     pub fn solve(&mut self, b: &[f64], factor: f64, x: &mut [f64]) {
         let Self { lattice, slabs, stages, planes, lines, starts: [of_planes, of_lines] } = self;
-        if slabs.is_shared() {
+        if slabs.differ() {
             slabs.pack(false, b, planes);
             slabs.send(false, planes, lines);
             planes.fill(0.0);
@@ -93,7 +93,7 @@ impl<const D: usize> Transform<D> {
         let (plane_size, length) = (slabs.bundles * LINES, slabs.line_length());
         let (own_planes, own_bundles) = (slabs.own_planes(), slabs.own_bundles());
         for_each(of_planes, [&mut planes[..own_planes * plane_size]], |part, [planes]| {
-            if !slabs.is_shared() {
+            if !slabs.differ() {
                 fetch(lattice, slabs, b, of_planes[part] / plane_size, planes);
             }
             stages.on_planes(plane_size, false, planes);
@@ -123,7 +123,7 @@ impl<const D: usize> Transform<D> {
             );
             stages.on_planes(plane_size, true, planes);
         });
-        if slabs.is_shared() {
+        if slabs.differ() {
             slabs.pack(true, planes, lines);
             slabs.send(true, lines, planes);
             return slabs.unpack(true, planes, x);
@@ -140,7 +140,7 @@ impl<const D: usize> Transform<D> {
     }
 }
 
-/// Copies the planes from `first` on from a field on the whole block.
+/// Copies the planes from `first` on from a field whose one block is the slab.
 fn fetch<const D: usize>(
     lattice: &Lattice<D>,
     slabs: &Slabs<D>,
@@ -149,8 +149,10 @@ fn fetch<const D: usize>(
     planes: &mut [f64],
 ) {
     let (along, line) = (slabs.axes[0], slabs.axes[D - 1]);
+    let block = lattice.own_blocks().next().expect("each rank has a piece");
     let corner = array::from_fn(|axis| if axis == line { first as isize } else { 0 });
-    let from = Window { first: lattice.slot(Point::cell(0, corner)), strides: lattice.strides(0) };
+    let from =
+        Window { first: lattice.slot(Point::cell(block, corner)), strides: lattice.strides(block) };
     let (to, mut rows) = (Window { first: 0, strides: slabs.strides }, slabs.cells);
     (rows[along], rows[line]) = (1, planes.len() / slabs.strides[line]);
     vectorized(

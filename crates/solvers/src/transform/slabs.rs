@@ -22,6 +22,7 @@ pub(super) struct Slabs<const D: usize> {
     pub bundles: usize,
     ranks: usize,
     rank: usize,
+    differ: bool,
     /// What this rank's pieces have of each slab, and its slab of each piece, rank by rank.
     own: Vec<Overlap<D>>,
     others: Vec<Overlap<D>>,
@@ -75,10 +76,18 @@ impl<const D: usize> Slabs<D> {
         strides[line_axis] = bundles * LINES;
         let (ranks, rank) =
             if lattice.is_divided() { (ranks::count(), ranks::rank()) } else { (1, 0) };
+        let is_slab = |piece: Piece<D>| {
+            let planes = share(cells[line_axis], piece.rank, ranks);
+            piece.start[line_axis] == planes.start
+                && (0..D)
+                    .all(|a| piece.cells[a] == if a == line_axis { planes.len() } else { cells[a] })
+        };
+        let differ = !lattice.pieces().all(is_slab);
         let (own, others, parcels) =
             (Vec::new(), Vec::new(), [(); 2].map(|()| Vec::with_capacity(ranks)));
-        let mut this = Self { axes, cells, strides, bundles, ranks, rank, own, others, parcels };
-        for other in 0..if ranks > 1 { ranks } else { 0 } {
+        let mut this =
+            Self { axes, cells, strides, bundles, ranks, rank, differ, own, others, parcels };
+        for other in 0..if differ { ranks } else { 0 } {
             for (number, piece) in lattice.pieces().enumerate() {
                 this.add_overlap(lattice, (number, piece), other);
             }
@@ -112,8 +121,9 @@ impl<const D: usize> Slabs<D> {
         }
     }
 
-    pub fn is_shared(&self) -> bool {
-        self.ranks > 1
+    /// Whether the slabs differ from the pieces that the ranks hold.
+    pub fn differ(&self) -> bool {
+        self.differ
     }
 
     pub fn line_length(&self) -> usize {
@@ -175,7 +185,7 @@ impl<const D: usize> Slabs<D> {
     /// `table` has this rank's share of the rows of one with so many rows and columns of bundles,
     /// and gets its share of the columns.
     pub fn redeal(&mut self, [rows, columns]: [usize; 2], table: &mut [f64], spare: &mut [f64]) {
-        if !self.is_shared() {
+        if self.ranks == 1 {
             return;
         }
         let (ranks, rank, mut packed) = (self.ranks, self.rank, &mut *spare);
