@@ -69,6 +69,7 @@ fn drifting(shape: &str, viscosity: f64, step: f64, steps: usize) -> String {
         "fluid.viscosity = {viscosity}\nboundary.all.type = 'periodic'
         initial.velocity = ['1 + 0.02 * sin(2*pi*y) + 1e-9 * sin(1e4 * x * y)', '1 + 0.02 * sin(2*pi*x)']
         time = {{ step = {step}, steps = {steps} }}
+        output.fields = ['vorticity']
         monitor.rough = {{ type = 'rms', of = 'omega_z' }}
         monitor.phase = {{ type = 'integral', of = 'u * sin(2*pi*y)' }}\n{}",
         block(shape, 2, 32)
@@ -96,7 +97,7 @@ fn sweeps_are_stable_and_leave_far_less_error_than_the_scheme_makes() {
         assert!(method_of(&runs[0], "momentum").starts_with("sweeps"));
         assert_near(runs[0].iterations("momentum"), sweeps, 0.25);
         let [own, tight, finer] =
-            runs.each_mut().map(|run| run.simulation.snapshot().remove(0).blocks.remove(0));
+            runs.each_mut().map(|run| run.simulation.snapshot().remove(2).blocks.remove(0));
         let [left, of_scheme] = [own, finer].map(|other| (other - &tight).pow2().sum().sqrt());
         assert!(left < 0.25 * of_scheme, "{courant}, {diffusion}: {left:e} beside {of_scheme:e}");
     }
