@@ -111,7 +111,7 @@ def figures(command: Sequence[str], scratch: Path) -> Any:
 
 
 def nusselt(scratch: Path, repeats: int) -> None:
-    workload = ("cases/boussinesq", ["block.cavity.cells=[32, 32]", *HEATED])
+    workload = ("cases/boussinesq", ["block.cavity.cells=[48, 48]", *HEATED])
     peer = [sys.executable, str(ROOT / "scripts/freefem.py")]
     pairs = [
         (run_nsflow(workload, scratch / "run"), figures(peer, scratch)) for _ in range(repeats)

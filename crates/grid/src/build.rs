@@ -57,7 +57,7 @@ impl<const D: usize> Grid<D> {
             welds: HashMap::new(),
             whole: None,
             boundary_faces: Vec::new(),
-            boundaries: HashMap::new(),
+            boundaries: HashMap::default(),
         }
     }
 

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use nsflow_lattice::{Coefficient, Direction, Halo, Lattice, Point, Site, ranks};
+use rustc_hash::FxHashMap;
 
 use crate::share::in_3d;
 use crate::{Block, Nodes, Period, Place, Position, Vector, corners};
@@ -52,7 +53,7 @@ pub struct Grid<const D: usize> {
     pub(crate) whole: Option<Arc<Self>>,
     pub(crate) boundary_faces: Vec<BoundaryFace<D>>,
     /// The place of each boundary face among them, by slot.
-    pub(crate) boundaries: HashMap<usize, usize>,
+    pub(crate) boundaries: FxHashMap<usize, usize>,
 }
 
 impl<const D: usize> Grid<D> {

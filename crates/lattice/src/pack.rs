@@ -98,7 +98,7 @@ impl Pack {
 
     #[inline(always)]
     pub fn load(row: &[f64], i: At) -> Self {
-        Self::load_from(row, 0, i)
+        Self(row.as_chunks().0[..i.packs][i.pack])
     }
 
     #[inline(always)]

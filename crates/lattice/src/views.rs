@@ -40,10 +40,16 @@ impl Strand<'_> {
         Pack(self.0[i.pack])
     }
 
-    /// The same, for values that come from memory and not from the cache.
+    /// Asks for what lies ahead, for values that come from memory and not from the cache.
+    #[inline(always)]
+    pub fn look_ahead(&self, i: At) {
+        prefetch(self.0.as_ptr().wrapping_add(i.pack + AHEAD / LANES));
+    }
+
+    /// Both of those.
     #[inline(always)]
     pub fn streamed(&self, i: At) -> Pack {
-        prefetch(self.0.as_ptr().wrapping_add(i.pack + AHEAD / LANES));
+        self.look_ahead(i);
         self.at(i)
     }
 }

@@ -142,7 +142,9 @@ impl<const D: usize> Family<D> {
             components[n] = row.near(velocity[needed[n]]);
         }
         for i in row.packs() {
-            let mut weights = [Pack::ZERO; N];
+            // A check of bounds further down would make the compiler keep all loads for after it.
+            let (mut weights, before) = ([Pack::ZERO; N], Pack::load(out, i));
+            sides.look_ahead(&flux, i);
             for n in 0..N {
                 weights[n] = if N == 3 { projection[n].streamed(i) } else { projection[n].at(i) };
                 components[n].look_ahead(i);
@@ -153,7 +155,7 @@ impl<const D: usize> Family<D> {
             } else {
                 sides.convection(&flux, &values, i)
             };
-            (Pack::load(out, i) + if N == 1 { weights[0] * loss } else { loss }).store(out, i);
+            (before + if N == 1 { weights[0] * loss } else { loss }).store(out, i);
         }
     }
 

@@ -25,8 +25,9 @@ impl<const D: usize> Momentum<D> {
         each.fold(0.0, f64::max)
     }
 
-    /// Viscosity's part of the diagonal, for the faces across an axis.
-    pub fn stiffness(&self, axis: usize) -> Coefficient {
+    /// Viscosity's part of the diagonal, for the faces across an axis, and half the rate at which it
+    /// damps the shortest waves.
+    pub fn stiffness(&self, axis: usize) -> (Coefficient, f64) {
         let Family { sides, inverse_volume, .. } = &self.families[axis];
         sides.stiffness(&self.grid.lattice, inverse_volume)
     }

@@ -237,6 +237,7 @@ impl<const D: usize> Transport<D> {
         let (flux, values) = (self.diffusion.sides.outflows(row, flux), row.near(values));
         for i in row.packs() {
             values.look_ahead(i);
+            sides.look_ahead(&flux, i);
             let balance = sides.balance(&flux, &(values, i), i);
             (inside.at(i) * balance + decay.at(i) * values.at([0; D], i)).store(out, i);
         }

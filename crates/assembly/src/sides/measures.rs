@@ -84,12 +84,22 @@ impl<const D: usize> Sides<D> {
         rate.0
     }
 
-    /// Diffusion's diagonal times `scale`.
-    pub fn stiffness(&self, lattice: &Lattice<D>, scale: &Coefficient) -> Coefficient {
+    /// Diffusion's diagonal times `scale`, and about half the rate at which it damps the shortest
+    /// waves. A boundary adds to the diagonal, but such waves do not fit beside it.
+    pub fn stiffness(&self, lattice: &Lattice<D>, scale: &Coefficient) -> (Coefficient, f64) {
         let fill = |row: &Row<D>, line: &mut [f64]| {
             let (sides, scale) = (self.around::<false>(row), scale.line(row));
             row.packs().for_each(|i| (scale.at(i) * sides.conductances(i)[0]).store(line, i));
         };
-        Coefficient::by_rows(lattice, Points::geometric(self.site), 1, &fill).remove(0)
+        let most = self.largest(
+            (lattice, true),
+            |row| scale.line(row),
+            #[inline(always)]
+            |sides, scale, i| {
+                let [all, inner] = sides.conductances(i);
+                scale.at(i) * inner.max(all * 0.6)
+            },
+        );
+        (Coefficient::by_rows(lattice, Points::geometric(self.site), 1, &fill).remove(0), most.0)
     }
 }

@@ -102,7 +102,7 @@ impl<const D: usize> Outflows<'_, D> {
     #[inline(always)]
     fn sum(&self, i: At, side: Direction) -> Pack {
         let [one, other] = &self.0[side.axis][usize::from(side.up)];
-        other.at(i) + if side.up { one.streamed(i) } else { one.at(i) }
+        one.at(i) + other.at(i)
     }
 }
 
@@ -111,15 +111,23 @@ impl<const D: usize, const SKEWED: bool> RowSides<'_, D, SKEWED> {
     #[inline(always)]
     pub fn two_point(&self, i: At, side: Direction) -> (Pack, Pack) {
         let lines = &self.0[side.axis][usize::from(side.up)];
-        let share = Self::read(&lines.share, i, side);
-        let conductance = Self::read(&lines.conductance, i, side);
-        (if side.up { share } else { Pack::splat(1.0) - share }, conductance)
+        let share = lines.share.at(i);
+        (if side.up { share } else { Pack::splat(1.0) - share }, lines.conductance.at(i))
     }
 
-    /// A curved grid in 3D has too many coefficients for the cache; the lower sides' have been read.
+    /// Asks for what the next rows will be the first to need. Call it before all loads: the
+    /// compiler would repeat those on both sides of it.
     #[inline(always)]
-    fn read(line: &Line<'_>, i: At, side: Direction) -> Pack {
-        if SKEWED && D == 3 && side.up { line.streamed(i) } else { line.at(i) }
+    pub fn look_ahead(&self, outflows: &Outflows<'_, D>, i: At) {
+        for axis in 0..D {
+            outflows.0[axis][1][0].look_ahead(i);
+            // Only a curved grid in 3D has too many coefficients for the cache.
+            if SKEWED && D == 3 {
+                let SideLines { share, conductance, cross: [[a, b], [c, d]], .. } =
+                    &self.0[axis][1];
+                [share, conductance, a, b, c, d].iter().for_each(|line| line.look_ahead(i));
+            }
+        }
     }
 
     #[inline(always)]
@@ -134,7 +142,7 @@ impl<const D: usize, const SKEWED: bool> RowSides<'_, D, SKEWED> {
             let far = values.at(high.from(next)) - values.at(low.from(next));
             let [shift, along] = lines.cross[other];
             let along = along.scaled(if side.up { 2.0 } else { -2.0 });
-            let (shift, along) = (Self::read(&shift, i, side), Self::read(&along, i, side));
+            let (shift, along) = (shift.at(i), along.at(i));
             // Half of B, moved to where the side lies between the two points.
             let there = near + weight * (far - near);
             departure += shift * (far + near);

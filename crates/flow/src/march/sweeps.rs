@@ -39,8 +39,9 @@ impl<const D: usize> Sweeps<D> {
             Convection::Quick => 0.5,
             _ => 1.0,
         };
-        let diagonal = array::from_fn(|axis| momentum.stiffness(axis));
-        Self { diagonal, stiffest: 0.5 * momentum.diffusion_rate(), upwinding }
+        let families: [_; D] = array::from_fn(|axis| momentum.stiffness(axis));
+        let stiffest = families.iter().fold(0.0, |most, family| family.1.max(most));
+        Self { diagonal: families.map(|(diagonal, _)| diagonal), stiffest, upwinding }
     }
 
     /// The fewest that are stable from a good guess, if any are.

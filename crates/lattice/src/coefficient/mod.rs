@@ -9,7 +9,7 @@ use crate::pack::{packs_in, prefetch};
 use crate::{At, Field, LANES, Lattice, Pack, Point, Row, Site};
 pub use build::Points;
 
-/// The type of the numbers that a [`Coefficient`] keeps: `f64`, or `f32` to halve what is read.
+/// The type in which numbers are kept that are computed with as `f64`: `f64`, or `f32` to halve what is read.
 pub trait Stored: bytemuck::Pod + Into<f64> + Send + Sync {
     /// Rows count as proportional when they agree to this relative error.
     const SAME: f64;
@@ -91,10 +91,16 @@ impl<T: Stored> Line<'_, T> {
         pack * self.scale
     }
 
-    /// The same, and asks for the next row, for a coefficient that is not in the cache.
+    /// Asks for the next row, for a coefficient that is not in the cache.
+    #[inline(always)]
+    pub fn look_ahead(&self, i: At) {
+        prefetch(self.packs.as_ptr().cast::<T>().wrapping_add(i.first() + self.pitch));
+    }
+
+    /// Both of those.
     #[inline(always)]
     pub fn streamed(&self, i: At) -> Pack {
-        prefetch(self.packs.as_ptr().cast::<T>().wrapping_add(i.first() + self.pitch));
+        self.look_ahead(i);
         self.at(i)
     }
 

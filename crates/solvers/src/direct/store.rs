@@ -2,44 +2,24 @@
 
 use std::ops::Range;
 
-use bytemuck::Pod;
-use nsflow_lattice::{Field, LANES, Pack, prefetch};
+use nsflow_lattice::{Field, LANES, Pack, Stored, prefetch};
 
 use super::front::{Front, PANEL};
 
-/// What the factors may be stored as.
-pub(super) trait Number: Pod + Into<f64> {
-    fn of(value: f64) -> Self;
-}
-
-impl Number for f64 {
-    #[inline(always)]
-    fn of(value: f64) -> Self {
-        value
-    }
-}
-
-impl Number for f32 {
-    #[inline(always)]
-    fn of(value: f64) -> Self {
-        value as f32
-    }
-}
-
 #[derive(Debug, Default)]
 pub(super) struct Store {
-    fronts: Vec<Stored>,
+    fronts: Vec<Kept>,
     /// The equations and the unknowns of each front.
     pub rows: Vec<u32>,
     pub columns: Vec<u32>,
     /// Of each front: its pivots' rows whole, and then their columns below them. Only room here;
-    /// it holds either kind of [`Number`].
+    /// it holds either kind of [`Stored`].
     values: Field,
     used_bytes: usize,
 }
 
 #[derive(Clone, Debug)]
-struct Stored {
+struct Kept {
     /// In `rows` and `columns`.
     indices: Range<usize>,
     first_value: usize,
@@ -68,7 +48,7 @@ impl Store {
 
     /// Adds a front whose first `pivots` are eliminated, and returns where its indices are.
     #[inline(always)]
-    pub fn push<T: Number>(&mut self, front: &Front, pivots: usize) -> Range<usize> {
+    pub fn push<T: Stored>(&mut self, front: &Front, pivots: usize) -> Range<usize> {
         let (size, first_value) = (front.rows.len(), self.used_bytes / size_of::<T>());
         let bytes = pivots * (2 * size - pivots) * size_of::<T>();
         self.reserve(self.used_bytes + bytes);
@@ -76,25 +56,25 @@ impl Store {
         let values = &mut bytemuck::cast_slice_mut::<_, T>(&mut self.values)[first_value..];
         let (rows, columns) = values.split_at_mut(pivots * size);
         for (i, row) in rows.chunks_exact_mut(size.max(1)).enumerate() {
-            row.iter_mut().zip(front.row(i)).for_each(|(kept, &value)| *kept = T::of(value));
+            row.iter_mut().zip(front.row(i)).for_each(|(kept, &value)| *kept = T::rounded(value));
         }
         for i in pivots..size {
             for (k, &value) in front.row(i)[..pivots].iter().enumerate() {
-                columns[k * (size - pivots) + i - pivots] = T::of(value);
+                columns[k * (size - pivots) + i - pivots] = T::rounded(value);
             }
         }
         let indices = self.rows.len()..self.rows.len() + size;
         self.rows.extend(&front.rows);
         self.columns.extend(&front.columns);
-        self.fronts.push(Stored { indices: indices.clone(), first_value, pivots });
+        self.fronts.push(Kept { indices: indices.clone(), first_value, pivots });
         indices
     }
 
     /// Finds `x`, which must be zero, from `b`, which is used up. `part` has room for any front.
     #[inline(always)]
-    pub fn solve<T: Number>(&self, b: &mut [f64], x: &mut [f64], part: &mut [f64]) {
+    pub fn solve<T: Stored>(&self, b: &mut [f64], x: &mut [f64], part: &mut [f64]) {
         let values: &[T] = bytemuck::cast_slice(&self.values);
-        for Stored { indices, first_value, pivots } in &self.fronts {
+        for Kept { indices, first_value, pivots } in &self.fronts {
             look_ahead(values, first_value + pivots * (2 * indices.len() - pivots));
             let (rows, part) = (&self.rows[indices.clone()], &mut part[..indices.len()]);
             part.iter_mut().zip(rows).for_each(|(part, &i)| *part = b[i as usize]);
@@ -102,7 +82,7 @@ impl Store {
             part.iter().zip(rows).for_each(|(&part, &i)| b[i as usize] = part);
         }
         for (number, front) in self.fronts.iter().enumerate().rev() {
-            let &Stored { ref indices, first_value, pivots } = front;
+            let &Kept { ref indices, first_value, pivots } = front;
             look_ahead(values, self.fronts[number.saturating_sub(1)].first_value);
             let (rows, columns) = (&self.rows[indices.clone()], &self.columns[indices.clone()]);
             let (values, part) = (&values[first_value..], &mut part[..indices.len()]);
@@ -128,7 +108,7 @@ fn look_ahead<T>(values: &[T], first: usize) {
 }
 
 #[inline(always)]
-fn forward<T: Number>(values: &[T], pivots: usize, b: &mut [f64]) {
+fn forward<T: Stored>(values: &[T], pivots: usize, b: &mut [f64]) {
     let size = b.len();
     for start in (0..pivots).step_by(PANEL) {
         let (end, mut reduced) = (pivots.min(start + PANEL), [0.0; PANEL]);
@@ -148,7 +128,7 @@ fn forward<T: Number>(values: &[T], pivots: usize, b: &mut [f64]) {
 
 /// Over the length of `x`.
 #[inline(always)]
-fn dot<T: Number>(values: &[T], x: &[f64]) -> f64 {
+fn dot<T: Stored>(values: &[T], x: &[f64]) -> f64 {
     let ((packs, rest), (x_packs, x_rest)) =
         (values[..x.len()].as_chunks::<LANES>(), x.as_chunks());
     let mut sum = Pack::ZERO;
