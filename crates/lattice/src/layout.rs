@@ -204,10 +204,6 @@ impl<const D: usize> Lattice<D> {
         array::from_fn(|part| &field[part * self.slots..][..self.slots])
     }
 
-    pub fn split_mut<'a, const N: usize>(&self, mut field: &'a mut [f64]) -> [&'a mut [f64]; N] {
-        array::from_fn(|_| field.split_off_mut(..self.slots).expect("the field has N arrays"))
-    }
-
     pub fn block_count(&self) -> usize {
         self.blocks.len()
     }
