@@ -5,7 +5,7 @@ use std::sync::Arc;
 use nsflow_lattice::{At, Coefficient, Direction, Lattice, Pack, Row, Site, ranks};
 use nsflow_solvers::{Operator, Probe, Sparse, Stencil};
 
-use crate::sides::{Convection, Exit, Outflows, RowSides, Sides};
+use crate::sides::{Convection, Exit, Outflows, RowSides, Sides, is_inner};
 
 /// How far below zero a coupling may go, as a share of the excess on the diagonal.
 const BEARABLE: f64 = 0.5;
@@ -67,8 +67,7 @@ impl<const D: usize> Approximation<'_, D> {
         if self.sides.convection == Convection::Central {
             return conductance - outflow * weight;
         }
-        let is_inner = weight * (Pack::splat(1.0) - weight);
-        conductance - is_inner.select(outflow.min(Pack::ZERO), outflow * weight)
+        conductance - is_inner(weight).select(outflow.min(Pack::ZERO), outflow * weight)
     }
 
     /// Writes the inverse of the diagonal. Returns the largest ratio of a row's other entries to

@@ -2,6 +2,8 @@
 
 use std::sync::LazyLock;
 
+use crate::{LANES, Pack};
+
 /// Names the widest set that may be used.
 const VARIABLE: &str = "NSFLOW_INSTRUCTIONS";
 const NAMES: [&str; 3] = ["baseline", "AVX2", "AVX-512"];
@@ -55,6 +57,18 @@ pub fn vectorized<R>(work: impl FnOnce() -> R) -> R {
     }
 }
 
+/// Swaps the rows and columns of a square of packs. The compiler would move each number by itself.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub fn transposed(rows: [Pack; LANES]) -> [Pack; LANES] {
+    match *CHOSEN {
+        // SAFETY: as above.
+        #[cfg(target_arch = "x86_64")]
+        Ok(1..) => unsafe { avx2::transposed(rows) },
+        _ => std::array::from_fn(|column| Pack(rows.map(|row| row.0[column]))),
+    }
+}
+
 #[inline(never)]
 fn baseline<R>(work: impl FnOnce() -> R) -> R {
     work()
@@ -63,6 +77,35 @@ fn baseline<R>(work: impl FnOnce() -> R) -> R {
 // The compiler gives each module to one thread, and these hold all kernels.
 #[cfg(target_arch = "x86_64")]
 mod avx2 {
+    use std::arch::x86_64::{
+        __m256d, _mm256_permute2f128_pd, _mm256_unpackhi_pd, _mm256_unpacklo_pd,
+    };
+
+    use crate::{LANES, Pack};
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    pub fn transposed(rows: [Pack; LANES]) -> [Pack; LANES] {
+        let old: [[__m256d; 2]; LANES] = bytemuck::cast(rows);
+        let mut new = old;
+        for quarter in 0..4 {
+            let (from, to) = (quarter / 2, quarter % 2);
+            let [a, b, c, d] = [
+                old[4 * from][to],
+                old[4 * from + 1][to],
+                old[4 * from + 2][to],
+                old[4 * from + 3][to],
+            ];
+            let even = [_mm256_unpacklo_pd(a, b), _mm256_unpacklo_pd(c, d)];
+            let odd = [_mm256_unpackhi_pd(a, b), _mm256_unpackhi_pd(c, d)];
+            for (n, [low, high]) in [(0, even), (1, odd)] {
+                new[4 * to + n][from] = _mm256_permute2f128_pd::<0x20>(low, high);
+                new[4 * to + n + 2][from] = _mm256_permute2f128_pd::<0x31>(low, high);
+            }
+        }
+        bytemuck::cast(new)
+    }
+
     #[inline(never)]
     #[target_feature(enable = "avx2")]
     pub fn run<R>(work: impl FnOnce() -> R) -> R {

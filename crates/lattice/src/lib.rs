@@ -47,7 +47,7 @@ pub use division::{Piece, own_value};
 pub use field::Field;
 pub use halo::Halo;
 pub use import::{Fetched, Import};
-pub use instructions::{instruction_set, vectorized};
+pub use instructions::{instruction_set, transposed, vectorized};
 pub use layout::{Lattice, Point, Site, indices};
 pub use pack::{At, LANES, Pack, prefetch};
 pub use parallel::{Scratch, for_each};

@@ -70,7 +70,8 @@ impl At {
 }
 
 /// Consecutive values of a row. Arithmetic acts on each lane.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
 pub struct Pack(pub [f64; LANES]);
 
 impl Pack {

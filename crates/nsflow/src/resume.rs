@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use nsflow_case::Case;
+use nsflow_case::{Case, CaseError};
 use nsflow_flow::Simulation;
 use nsflow_lattice::ranks;
 use nsflow_output::{Checkpoint, Claim, Earlier, Plan, ReadError, Record, ResultFolder, Stored};
@@ -68,5 +68,22 @@ fn load(case: &Case, simulation: &mut Simulation, file: PathBuf) -> Result<Check
         return Err(case.other_grid().into());
     }
     checkpoint.load(simulation, same_methods)?;
+    let (steps, time) = (simulation.steps(), simulation.time());
+    let mut limits =
+        case.problem.time.iter().filter(|_| !checkpoint.is_settling()).flat_map(|limits| {
+            [
+                ("end", limits.end.is_some_and(|end| end < time)),
+                ("steps", limits.steps.is_some_and(|most| most < steps)),
+            ]
+        });
+    if let Some((key, _)) = limits.find(|&(_, is_past)| is_past) {
+        let error = format!(
+            "the run cannot be resumed: at step {steps}, t = {}, it is past `time.{key}`",
+            short(time)
+        );
+        return Err(CaseError::new(error)
+            .help("give a later end, or start anew with `--overwrite`")
+            .into());
+    }
     Ok(checkpoint)
 }

@@ -56,6 +56,9 @@ impl Raster {
                 (a[axis].min(b[axis]).min(c[axis]), a[axis].max(b[axis]).max(c[axis]));
             ((low + 0.999) as usize)..((high + 1.001) as usize).min(self.size[axis])
         });
+        if columns.is_empty() || rows.is_empty() {
+            return;
+        }
         let ([bx, by], [cx, cy]) = ([b[0] - a[0], b[1] - a[1]], [c[0] - a[0], c[1] - a[1]]);
         let inverse = 1.0 / (bx * cy - by * cx);
         for row in rows {

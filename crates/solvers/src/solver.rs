@@ -35,7 +35,7 @@ pub enum Refusal {
     NoGrid,
     #[error("`{0}` is made from the equations on a grid, not from a matrix alone")]
     NeedsOperator(&'static str),
-    #[error("`transform` needs a grid that is a box, stretched or not, and this is none: {0}")]
+    #[error("`transform` needs a grid that is a box, stretched or not, but {0}")]
     NotSeparable(&'static str),
     #[error("`{0}` works on a whole matrix, and so on one rank only")]
     NeedsOneRank(String),

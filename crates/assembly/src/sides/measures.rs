@@ -2,7 +2,7 @@
 
 use nsflow_lattice::{At, Coefficient, Direction, Lattice, Pack, Point, Points, Row, Site};
 
-use super::{RowSides, Sides};
+use super::{RowSides, Sides, is_inner};
 
 impl<const D: usize> RowSides<'_, D, false> {
     /// The sum of the conductances, and of just those of the sides between two points.
@@ -12,7 +12,7 @@ impl<const D: usize> RowSides<'_, D, false> {
         for side in Direction::all(D) {
             let (near, conductance) = self.two_point(i, side);
             all += conductance;
-            inner += conductance.masked(near * (Pack::splat(1.0) - near));
+            inner += conductance.masked(is_inner(near));
         }
         [all, inner]
     }
@@ -61,8 +61,8 @@ impl<const D: usize> Sides<D> {
                 let mut most = Pack::ZERO;
                 for side in Direction::all(D) {
                     let (near, conductance) = sides.two_point(i, side);
-                    let is_inner = near * (Pack::splat(1.0) - near);
-                    most = most.max((outflows.at(i, side) / conductance).abs().masked(is_inner));
+                    most =
+                        most.max((outflows.at(i, side) / conductance).abs().masked(is_inner(near)));
                 }
                 most
             },

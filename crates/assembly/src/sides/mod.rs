@@ -16,7 +16,7 @@ use nsflow_lattice::{Coefficient, Site};
 
 pub(crate) use exit::Exit;
 pub(crate) use geometry::Conduction;
-pub(crate) use row::{Outflows, RowSides, Values};
+pub(crate) use row::{Outflows, RowSides, Values, is_inner};
 pub(crate) use upwinding::Carried;
 pub use upwinding::Convection;
 

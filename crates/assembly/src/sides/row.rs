@@ -47,6 +47,13 @@ pub(crate) struct AtSide {
     pub diffusion: Pack,
 }
 
+/// Above zero for a side between two points, and zero for one on a boundary, by the weight of the
+/// point beyond it. That is zero or one but for the round-off of a row that is stored as a multiple.
+#[inline(always)]
+pub(crate) fn is_inner(weight: Pack) -> Pack {
+    ((weight * (Pack::splat(1.0) - weight)).abs() - 1e-9).max(Pack::ZERO)
+}
+
 /// Runs code for each side. The compiler declines to unroll so long a loop, and would then look up
 /// every line and offset for every pack.
 macro_rules! each_side {

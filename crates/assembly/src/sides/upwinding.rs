@@ -8,7 +8,7 @@ use nsflow_lattice::{
     At, Coefficient, Direction, Lattice, Line, Near, Pack, Point, Points, Row, Strand,
 };
 
-use super::{RowSides, Sides};
+use super::{RowSides, Sides, is_inner};
 
 /// How the value at a side is found from the points along the flow.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -188,7 +188,7 @@ impl<const D: usize> Sides<D> {
             _ => Pack::ZERO,
         };
         let departure = leaves.select(Pack::ZERO, -rise) + beyond_upwind;
-        (departure - sides.at_side(&(along.near, i), i, side).departure).masked(inner)
+        (departure - sides.at_side(&(along.near, i), i, side).departure).masked(is_inner(near))
     }
 }
 

@@ -165,20 +165,24 @@ impl Report<'_> {
             ]
         });
         section("quality, at its worst (skewness in degrees)", measures.into());
-        let named = survey
-            .boundaries
-            .iter()
-            .enumerate()
-            .filter(|(_, boundary)| boundary.faces > 0)
-            .map(|(number, boundary)| {
-                let ([low, high], kind) =
-                    (&boundary.extent, self.kind(number).unwrap_or_default().into());
-                let (faces, size) = (
-                    format!("{} faces", boundary.faces),
-                    format!("{area} {}", short(boundary.area)),
-                );
-                vec![self.names[number].clone(), kind, faces, size, format!("from {low} to {high}")]
-            });
+        let named =
+            survey.boundaries.iter().enumerate().filter(|(_, boundary)| boundary.faces > 0).map(
+                |(number, boundary)| {
+                    let ([low, high], kind) =
+                        (&boundary.extent, self.kind(number).unwrap_or_default().into());
+                    let (faces, size) = (
+                        format!("{} faces", boundary.faces),
+                        format!("{area} {}", short(boundary.area)),
+                    );
+                    vec![
+                        self.names[number].clone(),
+                        kind,
+                        faces,
+                        size,
+                        format!("within {low} to {high}"),
+                    ]
+                },
+            );
         section("boundaries", named.collect());
         for fault in &survey.faults {
             match fault {

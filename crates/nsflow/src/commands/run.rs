@@ -27,7 +27,12 @@ pub fn run(arguments: &Run, common: &Common) -> Result<(), Failure> {
         print(outcome.summary.to_json());
     } else {
         print(nsflow_report::headline(&outcome.summary));
-        print_monitors(&outcome.summary);
+        // A run that is not over has missed nothing yet.
+        let mut shown = outcome.summary.clone();
+        if shown.status == Status::Interrupted {
+            shown.monitors.iter_mut().for_each(|(_, monitor)| monitor.expect = None);
+        }
+        print_monitors(&shown);
         let what = if outcome.summary.status == Status::Failed {
             "the last good state"
         } else {

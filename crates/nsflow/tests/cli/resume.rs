@@ -118,6 +118,8 @@ fn a_change_is_refused_by_its_key_unless_it_is_safe() {
         ("fluid.viscosity=0.03", "`fluid.viscosity` was \"nu\", and is 0.03"),
         ("parameters.nu=0.03", "`parameters.nu` was 0.02"),
         ("block.b.cells=[8, 8]", "`block.b.cells`"),
+        ("time.steps=4", "past `time.steps`"),
+        ("time.end=0.01", "past `time.end`"),
         ("grid.refine=2", "`grid.refine` was not set"),
         ("monitor.mean.after=0", "`monitor.mean.after`"),
         ("output.precision=single", "`output.precision`"),

@@ -113,3 +113,14 @@ fn sweeps_serve_curved_grids_and_every_convection_scheme() {
         own.assert_agrees(&run(&(case + TIGHT), &[&scheme]), 1e-3);
     }
 }
+
+/// On this grid the weights of a wall's sides are stored as a multiple of others, with round-off.
+#[test]
+fn a_slanted_wall_does_not_count_as_a_neighbour() {
+    let case = format!(
+        "fluid.viscosity = 4e-3\ntime = {{ step = '0.5 / 64', steps = 200 }}
+        boundary.all = {{ type = 'wall', velocity = ['y > 0.707', 0] }}\n{}",
+        block("map = ['xi + eta * sin(pi / 4)', 'eta * sin(pi / 4)']", 2, 64)
+    );
+    assert_near(run(&case, &[]).iterations("momentum"), 2.0, 0.25);
+}

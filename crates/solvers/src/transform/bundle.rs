@@ -44,18 +44,6 @@ impl Bundle {
     }
 }
 
-/// Swaps the rows and columns of a square of packs.
-#[inline(always)]
-pub(super) fn transposed(rows: [Pack; LANES]) -> [Pack; LANES] {
-    let mut columns = [Pack::ZERO; LANES];
-    for row in 0..LANES {
-        for column in 0..LANES {
-            columns[column].0[row] = rows[row].0[column];
-        }
-    }
-    columns
-}
-
 impl Add for Bundle {
     type Output = Self;
 

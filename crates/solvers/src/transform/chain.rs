@@ -43,7 +43,7 @@ fn rings<const D: usize>(lattice: &Lattice<D>) -> Option<[bool; D]> {
 pub(super) fn chains<const D: usize>(matrix: &Stencil<D>) -> Result<[Chain; D], &'static str> {
     let (lattice, whole) = (&*matrix.lattice, matrix.lattice.whole());
     if whole.block_count() > 1 {
-        return Err("it has several blocks");
+        return Err("this one has several blocks");
     } else if ranks::any(matrix.couplings.len() > 2 * D || !matrix.excess.is_zero()) {
         return Err("its lines do not cross at right angles");
     }

@@ -2,9 +2,9 @@
 
 use std::array;
 
-use nsflow_lattice::{At, LANES, Pack, Scratch, prefetch, vectorized};
+use nsflow_lattice::{At, LANES, Pack, Scratch, prefetch, transposed, vectorized};
 
-use super::bundle::{Bundle, LINES, transposed};
+use super::bundle::{Bundle, LINES};
 use super::chain::Chain;
 use super::modes::Modes;
 
