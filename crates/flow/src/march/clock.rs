@@ -30,6 +30,15 @@ impl Scheme {
     pub fn is_explicit(self) -> bool {
         matches!(self, Self::Rk2 | Self::Rk3)
     }
+
+    /// [`Step::rate`] among equal steps of unit length.
+    pub(crate) fn implicit_rate(self) -> f64 {
+        match self {
+            Self::Bdf2 => 1.5,
+            Self::CrankNicolson => 2.0,
+            Self::Euler | Self::Rk2 | Self::Rk3 => 1.0,
+        }
+    }
 }
 
 /// The march stops at the first of `end`, `steps` and `steady_tolerance`.

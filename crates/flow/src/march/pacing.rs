@@ -84,11 +84,15 @@ impl<const D: usize> March<D> {
         let (settings, rate) = (&self.settings, self.crossing_rate());
         let by_courant = settings.courant.map_or(f64::INFINITY, |courant| courant / rate);
         let step = by_courant.min(settings.step.unwrap_or(f64::INFINITY));
-        let is_swept = self.sweeps.as_ref().is_some_and(|sweeps| sweeps.converge(1.0 / step, rate));
+        // The first step is Euler's, and is taken before a moving wall has stirred the fluid.
+        let is_swept = self.sweeps.as_ref().is_some_and(|sweeps| {
+            sweeps.converge(1.0 / step, self.state.crossing_rate)
+                && sweeps.converge(settings.scheme.implicit_rate() / step, rate)
+        });
         match step * (rate + 0.15 * self.momentum.diffusion_rate()) {
             _ if settings.scheme.is_explicit() => Pace::Explicit,
             _ if is_swept => Pace::Swept,
-            ..=1.2 => Pace::Short,
+            ..=1.0 => Pace::Short,
             ..=60.0 => Pace::Long,
             _ => Pace::Stiff,
         }

@@ -84,7 +84,7 @@ pub(crate) fn memory(problem: &Problem, size: &Size) -> f64 {
     let (cells, fields) = (size.cells, (of_flow + problem.scalars.len()) as f64);
     let vectors = 160.0 * fields * size.slots;
     if chosen(&problem.solvers.coupled, size.dimension, cells as usize, size.ranks) != Kind::Lu {
-        return 1.4 * vectors + (640.0 * fields * size.slots).min(DIRECTION_BYTES as f64);
+        return 1.4 * vectors + (480.0 * fields * size.slots).min(DIRECTION_BYTES as f64);
     }
     // On a grid that is not Cartesian the stencil is wider, and so are the separators.
     let widening =
