@@ -21,31 +21,30 @@ def kernels(_scratch: Path, _repeats: int) -> None:
     subprocess.run(command, cwd=ROOT, check=True)
 
 
-# Each with how often it runs by default.
 PARTS = {
-    "flows": (peers.flows, 3),
-    "nusselt": (peers.nusselt, 5),
-    "poisson": (peers.poisson, 3),
-    "curved": (scaling.curved, 1),
-    "threads": (scaling.threads, 1),
-    "sizes": (scaling.sizes, 1),
-    "kernels": (kernels, 1),
-    "ranks": (scaling.ranks, 1),
+    "flows": peers.flows,
+    "nusselt": peers.nusselt,
+    "poisson": peers.poisson,
+    "curved": scaling.curved,
+    "steady": scaling.steady,
+    "threads": scaling.threads,
+    "sizes": scaling.sizes,
+    "kernels": kernels,
+    "ranks": scaling.ranks,
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"default: {', '.join(PARTS)}")
-    parser.add_argument("--repeats", type=int, help="runs to take each median of")
+    parser.add_argument("--repeats", type=int, default=3, help="runs to take each median of")
     args = parser.parse_args()
     if unknown := set(args.parts) - set(PARTS):
         parser.error(f"unknown part: {', '.join(sorted(unknown))}")
     build()
     for name in args.parts or PARTS:
-        part, repeats = PARTS[name]
         with tempfile.TemporaryDirectory(prefix="nsflow-") as scratch:
-            part(Path(scratch), args.repeats or repeats)
+            PARTS[name](Path(scratch), args.repeats)
 
 
 if __name__ == "__main__":

@@ -38,6 +38,20 @@ def curved(scratch: Path, repeats: int) -> None:
         )
 
 
+def steady(scratch: Path, repeats: int) -> None:
+    print_heads("flow", "nsflow", "iterations on the finest grid")
+    for name, workload in {
+        "cavity, 256²": sized("cavity", 256, 1),
+        "cavity, 512²": sized("cavity", 512, 1),
+        "cube, 64³": sized("cube", 64, 1),
+        "duct, 48³": sized("duct", 48, 1),
+    }.items():
+        folder = scratch / "run"
+        runs = [run_nsflow(workload, folder, "time=false", "steady={}") for _ in range(repeats)]
+        cost = f"{seconds(runs):.1f} s, {runs[0].peak_mb:.0f} MB"
+        print_row(name, cost, summary(folder)["steps"])
+
+
 def threads(scratch: Path, repeats: int) -> None:
     print_heads("flow", "one thread", "two", "times as fast", "the solvers alone", "bytes a cell")
     for name, workload in {
