@@ -18,13 +18,12 @@ import numpy.typing as npt
 import freefem
 import openfoam
 from common import require, run
-from timing import ROOT, Workload, print_heads, print_row, run_nsflow, seconds, summary
+from timing import ROOT, STEADY, Workload, print_heads, print_row, run_nsflow, seconds, summary
 
 # OpenFOAM's timed runs are this close to its own tightly solved ones.
 ALLOWED_ERROR = 6e-4
 TIGHT = "solver={ momentum.tolerance = 1e-8, pressure.tolerance = 1e-8 }"
 
-HEATED = ["time=false", "steady={}"]
 WORKLOADS: dict[str, Workload] = {
     "cavity-transient": ("scripts/workloads/cavity", []),
     "skewed-transient": ("scripts/workloads/cavity", ["parameters.angle=45"]),
@@ -35,7 +34,7 @@ WORKLOADS: dict[str, Workload] = {
         [
             "block.cavity.cells=[128, 128]",
             "block.cavity.grading=[{ middle = 8 }, { middle = 8 }]",
-            *HEATED,
+            *STEADY,
         ],
     ),
     "step-steady": (
@@ -111,7 +110,7 @@ def figures(command: Sequence[str], scratch: Path) -> Any:
 
 
 def nusselt(scratch: Path, repeats: int) -> None:
-    workload = ("cases/boussinesq", ["block.cavity.cells=[48, 48]", *HEATED])
+    workload = ("cases/boussinesq", ["block.cavity.cells=[48, 48]", *STEADY])
     peer = [sys.executable, str(ROOT / "scripts/freefem.py")]
     pairs = [
         (run_nsflow(workload, scratch / "run"), figures(peer, scratch)) for _ in range(repeats)

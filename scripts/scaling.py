@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from common import require
-from timing import Workload, build, print_heads, print_row, run_nsflow, seconds, summary
+from timing import STEADY, Workload, build, print_heads, print_row, run_nsflow, seconds, summary
 
 
 def sized(name: str, cells: int, steps: int, *settings: str) -> Workload:
@@ -41,13 +41,13 @@ def curved(scratch: Path, repeats: int) -> None:
 def steady(scratch: Path, repeats: int) -> None:
     print_heads("flow", "nsflow", "iterations on the finest grid")
     for name, workload in {
-        "cavity, 256²": sized("cavity", 256, 1),
-        "cavity, 512²": sized("cavity", 512, 1),
-        "cube, 64³": sized("cube", 64, 1),
-        "duct, 48³": sized("duct", 48, 1),
+        "cavity, 256²": sized("cavity", 256, 1, *STEADY),
+        "cavity, 512²": sized("cavity", 512, 1, *STEADY),
+        "cube, 64³": sized("cube", 64, 1, *STEADY),
+        "duct, 48³": sized("duct", 48, 1, *STEADY),
     }.items():
         folder = scratch / "run"
-        runs = [run_nsflow(workload, folder, "time=false", "steady={}") for _ in range(repeats)]
+        runs = [run_nsflow(workload, folder) for _ in range(repeats)]
         cost = f"{seconds(runs):.1f} s, {runs[0].peak_mb:.0f} MB"
         print_row(name, cost, summary(folder)["steps"])
 

@@ -19,6 +19,8 @@ NSFLOW = GIVEN or str(ROOT / "target/release/nsflow")
 
 # A case file without its extension, and settings for it.
 Workload = tuple[str, Sequence[str]]
+# Settings that solve a marching case for its steady state.
+STEADY = ["time=false", "steady={}"]
 
 
 def build(*flags: str) -> None:
