@@ -46,6 +46,13 @@ pub(crate) fn space_time() -> Vec<(&'static str, usize)> {
     COORDINATES.into_iter().zip(0..).collect()
 }
 
+fn warn_of_hiding(name: &str) {
+    tracing::warn!(
+        kind = "hidden",
+        "`{name}` is a parameter, so formulas take that and not the field of this name; rename the parameter"
+    );
+}
+
 impl<'a> Scope<'a> {
     /// Parameters may use each other, in any order.
     pub fn new(
@@ -65,6 +72,10 @@ impl<'a> Scope<'a> {
         let tables = tables.into_iter().map(|(name, own)| (name, (own, false.into()))).collect();
         let free = [&COORDINATES[..], &["xi", "eta", "zeta", "u", "v", "w", "shear_rate"], scalars];
         let mut scope = Self { parameters, numbers, tables, free: free.concat(), length: 0.into() };
+        scalars
+            .iter()
+            .filter(|own| scope.numbers.contains_key(*own))
+            .for_each(|own| warn_of_hiding(own));
         scope.work_out()?;
         Ok(scope)
     }
@@ -193,6 +204,9 @@ impl<'a> Scope<'a> {
                     entry.error(format!("`{name}` is both a parameter and a variable here"));
                 misuse.replace(Some(error.help("rename the parameter")));
             }
+            if firm > 0 && place(name).is_some_and(|place| place >= firm) {
+                warn_of_hiding(name);
+            }
             let formula = parameter.value.clone().unwrap_or(f64::NAN.into());
             self.length.set(self.length.get() + formula.size() - 1);
             Some(formula.renumbered(&|free| {
@@ -229,6 +243,9 @@ impl<'a> Scope<'a> {
             match error.fault {
                 Fault::UnknownName(name) if self.free.contains(&&*name) => {
                     mistake.help(format!("this value cannot depend on `{name}`"))
+                }
+                Fault::UnknownName(name) if self.tables.contains_key(&*name) => {
+                    mistake.help(format!("a table is a function, as in `{name}(x)`"))
                 }
                 Fault::UnknownName(name) => mistake.suggest(&name, known.chain(["pi"])),
                 Fault::UnknownFunction(name) if name == "ln" => {

@@ -89,9 +89,10 @@ fn explain_data(case: &Case, error: &DataError, mistake: CaseError) -> CaseError
     // The label of a vector or matrix is that of its first element.
     let whole = |label: &'_ str| label.split('[').next().unwrap_or(label).to_owned();
     let (path, help) = match error {
-        DataError::OutOfRange { label, .. } => {
-            (label.clone(), "the formula must hold in the whole domain; `if(c, a, b)` can guard it")
-        }
+        DataError::OutOfRange { label, .. } => (
+            label.clone(),
+            "the formula must hold in the whole domain; `if(c, a, b)` can guard it. A scalar in it starts from its `initial`, which is 0 if not given",
+        ),
         DataError::Indefinite { label, .. } => {
             (whole(label), "such a matrix would make diffusion run backwards")
         }

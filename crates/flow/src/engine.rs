@@ -6,12 +6,14 @@ use nsflow_grid::Grid;
 
 use crate::linear::SolverLog;
 use crate::march::Stepper;
+use crate::memory::{Load, Memory};
 use crate::models::{Declared, Models};
 use crate::monitor::Monitors;
 use crate::samples::{Forces, Samples};
-use crate::size::Pace;
+use crate::size::{Pace, Size};
 use crate::solution::Flow;
 use crate::steady::{Log, Steady};
+use crate::system::Unknown;
 use crate::warning::Review;
 use crate::{Archive, Balance, Iteration, Problem, SetupError, Stage, SteadyError, Warning};
 
@@ -29,7 +31,7 @@ pub(crate) struct Engine<const D: usize> {
     /// Their names.
     boundaries: Vec<String>,
     /// At the start.
-    pub pace: Pace,
+    pace: Pace,
 }
 
 /// The parts of an engine that have a past.
@@ -73,6 +75,8 @@ impl<const D: usize> Stage for Past<'_, D> {
 
 impl<const D: usize> Engine<D> {
     pub fn new(problem: &Problem, models: &Models) -> Result<Box<Self>, SetupError> {
+        let declared = Declared::of(problem, models)?;
+        let problem = &*declared.complete(problem);
         let grid = Arc::new(Grid::new(&problem.mesh, problem.looks_far())?);
         if let Some(name) = problem.unused_boundary(&grid) {
             return Err(SetupError::UnusedBoundary(name.into()));
@@ -81,7 +85,6 @@ impl<const D: usize> Engine<D> {
 
         let mut monitors = Monitors::new(&grid, &metrics, &problem.monitors)?;
         monitors.heed_interfaces(&grid, &metrics, &problem.scalars);
-        let declared = Declared::of(problem, models)?;
         let flow = Flow::new(&grid, &metrics, problem, &declared)?;
         let stepper = Stepper::new(&flow, problem, &declared)?;
         let conditions = problem.conditions();
@@ -97,6 +100,17 @@ impl<const D: usize> Engine<D> {
             stepper,
             steady: Steady::new(problem, declared)?,
         }))
+    }
+
+    pub fn memory(&self, problem: &Problem, ranks: usize) -> Memory {
+        let (system, size) = (&self.flow.system, Size::of(problem, ranks));
+        let load = Load {
+            pace: self.pace,
+            scalars: system.scalars.len(),
+            coupled: system.scalars_behind(Unknown::Flux).len(),
+            of_terms: system.arrays(size.irregular),
+        };
+        problem.memory_with(&size, load)
     }
 
     pub fn measure(&mut self) {

@@ -18,15 +18,27 @@ pub struct Memory {
     pub reserved: f64,
 }
 
+/// What only the built equations can tell.
+pub(crate) struct Load {
+    pub pace: Pace,
+    /// All scalars, and those that are solved with the flow.
+    pub scalars: usize,
+    pub coupled: usize,
+    /// The arrays of the models' terms.
+    pub of_terms: f64,
+}
+
 impl Problem {
     /// An estimate that builds nothing. It takes the steps to be short, and so may be low.
     pub fn memory(&self, ranks: usize) -> Memory {
-        self.memory_with(ranks, Pace::Swept)
+        let coupled = usize::from(self.fluid.buoyancy.is_some());
+        let load = Load { pace: Pace::Swept, scalars: self.scalars.len(), coupled, of_terms: 0.0 };
+        self.memory_with(&Size::of(self, ranks), load)
     }
 
     /// The counts of arrays were checked against runs.
-    pub(crate) fn memory_with(&self, ranks: usize, pace: Pace) -> Memory {
-        let (size, scalars) = (Size::of(self, ranks), self.scalars.len());
+    pub(crate) fn memory_with(&self, size: &Size, load: Load) -> Memory {
+        let (Load { pace, scalars, coupled, of_terms }, ranks) = (load, size.ranks);
         let (d, is_marched) = (size.dimension, self.time.is_some());
         let coefficients = [56, 136][d - 2] + scalars * 2 * d * d;
         let pressure = if size.is_separable { 0 } else { 14 };
@@ -44,8 +56,9 @@ impl Problem {
             other => other,
         });
         let solvers = usize::from(is_marched) * (d * of_system(pace) + scalars.min(1) * of_scalars);
-        let arrays = (fields + solvers) as f64 + size.irregular * coefficients as f64;
-        let of_steady = self.steady.as_ref().map_or(0.0, |_| crate::steady::memory(self, &size));
+        let arrays = (fields + solvers) as f64 + of_terms + size.irregular * coefficients as f64;
+        let of_steady =
+            self.steady.as_ref().map_or(0.0, |_| crate::steady::memory(self, size, coupled));
         let surface = size.surface * (WHOLE_FACE + OWN_FACE / ranks as f64);
         let resident = PROGRAM + 8.0 * size.slots * arrays + surface + of_steady;
         let spare = (d + scalars.min(1)) * (4 * d + 50) + 80;

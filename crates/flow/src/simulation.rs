@@ -204,7 +204,7 @@ impl Simulation {
 
     /// As [`Problem::memory`] for its own problem, knowing how long the steps are.
     pub fn memory(&self, problem: &Problem, ranks: usize) -> Memory {
-        problem.memory_with(ranks, with_engine!(&self.0, engine => engine.pace))
+        with_engine!(&self.0, engine => engine.memory(problem, ranks))
     }
 
     /// What speaks against the problem, or against its present state. It can be called at any time,

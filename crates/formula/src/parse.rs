@@ -23,7 +23,7 @@ pub enum Fault {
     Arguments(String, &'static str),
     #[error("expected {0}")]
     Expected(&'static str),
-    #[error("comparisons cannot be chained; write `(a < b) * (b < c)`")]
+    #[error("comparisons cannot be chained; write `a < b and b < c`")]
     ChainedComparison,
     #[error("the formula is nested more than {MAX_NESTING} deep")]
     TooDeep,
@@ -60,7 +60,8 @@ pub(crate) fn parse(text: &str, names: Lookup<'_>) -> Parsed {
     } else if parser.rest().starts_with(',') {
         Err(parser.here(Fault::Expected("a decimal point, not a comma")))
     } else {
-        Err(parser.here(Fault::Expected("an operator such as `*`, or the end of the formula")))
+        Err(parser
+            .here(Fault::Expected("an operator such as `*` or `and`, or the end of the formula")))
     }
 }
 

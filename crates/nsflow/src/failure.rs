@@ -158,9 +158,11 @@ fn advice(error: &StepError) -> &'static str {
             "give a boundary a `value` or a `transfer` for it, make its sources and fluxes add up to zero, or give `time.end`"
         }
         Cause::Nonlinear { .. } => {
-            "take a smaller `time.step`, give `time.courant`, or write `time.scheme = \"euler\"`"
+            "take a smaller `time.step`, let `time.courant` adapt it, or write `time.scheme = \"euler\"`"
         }
-        Cause::Data(_) => "the data must hold for the whole run",
+        Cause::Data(_) => {
+            "the data must hold for the whole run; `max(C, 0)` keeps a root or a power of a scalar in range"
+        }
         Cause::Unsolved { error, .. }
             if error.failure == Unsolved::IterationLimit
                 && error.reached.residual < 0.1 * error.reached.first_residual =>

@@ -1,6 +1,6 @@
 //! A viscosity that varies in space or with the solution, and a drag, in the momentum equations.
 
-use nsflow_lattice::{Coefficient, Direction, Pack, Site, vector};
+use nsflow_lattice::{Coefficient, Direction, Field, Pack, Site, vector};
 
 use super::Momentum;
 use crate::convection_diffusion::CellsAround;
@@ -92,6 +92,18 @@ impl<const D: usize> Momentum<D> {
             }
             vector::update(family.damping.values_mut(), rates, |_, rate| rate.max(0.0));
         }
+    }
+
+    /// Those rates, with their ghosts.
+    pub fn damping(&self) -> Field {
+        let (lattice, mut rates) = (&*self.grid.lattice, self.grid.lattice.field(D));
+        for (own, rates) in self.families.iter().zip(rates.chunks_mut(lattice.slots())) {
+            lattice.sweep(own.faces.site, [rates], |row, [out]| {
+                row.packs().for_each(|i| own.damping.line(row).at(i).store(out, i));
+            });
+        }
+        self.grid.face_halo.exchange(&mut rates);
+        rates
     }
 
     /// One where a family's flux is an unknown, and else zero.

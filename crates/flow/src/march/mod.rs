@@ -32,18 +32,35 @@ pub(crate) use stepper::Stepper;
 const RUNAWAY: f64 = 1e6;
 /// Beyond this a scalar has blown up; its square would soon overflow.
 const UNBOUNDED: f64 = 1e100;
+/// An adaptive step whose laws cannot be solved for is tried again at this share, so many times.
+const CUT: f64 = 0.25;
+const MOST_CUTS: usize = 6;
 
 impl<const D: usize> Stepper<D> {
     pub fn step(&mut self, flow: &mut Flow<D>) -> Result<(), StepError> {
-        let step = flow.state.clock.next_step(&flow.time, self.wanted_step(flow));
-        // A law that has no value explains a failure best.
-        let explain =
-            |flow: &Flow<D>, cause| flow.system.check_laws().map_or_else(Cause::from, |()| cause);
-        self.take(flow, &step).map_err(|cause| StepError {
-            step: step.end.steps,
-            time: step.end.time,
-            cause: explain(flow, cause).into(),
-        })
+        let (mut wanted, now) = (self.wanted_step(flow), flow.state.clock);
+        let may_cut = flow.time.courant.is_some() && flow.system.has_any_laws();
+        let mut cuts = if may_cut { MOST_CUTS } else { 0 };
+        loop {
+            let step = now.next_step(&flow.time, wanted);
+            let Err(cause) = self.take(flow, &step) else { return Ok(()) };
+            let is_too_long = matches!(cause, Cause::Nonlinear { .. } | Cause::Unsolved { .. });
+            // A law that has no value explains a failure best.
+            let mut cause = flow.system.check_laws().map_or_else(Cause::from, |()| cause);
+            if cuts > 0 && is_too_long {
+                (cuts, wanted) = (cuts - 1, CUT * step.end.last_step);
+                self.splitting.forget();
+                match flow.system.advance_to(now.time).and_then(|()| flow.linearize()) {
+                    Ok(()) => continue,
+                    Err(error) => cause = error.into(),
+                }
+            }
+            return Err(StepError {
+                step: step.end.steps,
+                time: step.end.time,
+                cause: cause.into(),
+            });
+        }
     }
 
     fn take(&mut self, flow: &mut Flow<D>, step: &Step) -> Result<(), Cause> {

@@ -35,6 +35,10 @@ impl<const D: usize> Stepper<D> {
         if settings.scheme.is_explicit() || settings.courant.is_some() {
             self.diffusion_rate = flow.system.diffusion_rate();
         }
+        if settings.scheme.is_explicit() && flow.system.is_non_newtonian() {
+            let advice = "an explicit scheme must follow the highest viscosity, which a fluid that thins has where it is hardly sheared; if the steps are very short, use `time.scheme = \"bdf2\"`";
+            tracing::warn!(kind = "step", "{advice}");
+        }
         // Both rates are bounds, which a stretched grid does not reach.
         let longest = settings.scheme.diffusion_limit() / self.diffusion_rate;
         let limits =

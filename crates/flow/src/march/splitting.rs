@@ -1,4 +1,4 @@
-//! Removing the splitting error of an implicit step, where narrow gaps make it large.
+//! Removing the splitting error of an implicit step, where narrow gaps or a drag make it large.
 //!
 //! One projection takes the flow to answer a pressure by its inertia, and in a narrow gap it answers
 //! by wall friction. There the step goes on with GCR on the coupled equations
@@ -10,7 +10,7 @@ use std::time::Instant;
 
 use nsflow_assembly::{FlowCondition, Linearization};
 use nsflow_grid::Grid;
-use nsflow_lattice::{Field, LANES, vector};
+use nsflow_lattice::{Field, LANES, ranks, vector};
 use nsflow_solvers::{Gcr, Method, Operator, Preconditioner, Settings, Stop, reached};
 
 use super::{gaps, mobility};
@@ -55,6 +55,8 @@ struct Corrector<const D: usize> {
     /// What the mobility is for.
     rate: f64,
     viscosity: f64,
+    /// The rate at which terms damp each flux; empty if none does.
+    drags: Field,
     inverse: PressureCorrection<D>,
     method: Gcr,
     /// Both are the fluxes, the pressure, and the forces that hold flow rates.
@@ -119,6 +121,11 @@ impl<const D: usize> Splitting<D> {
         SolverUsage { method: "gcr + cahouet-chabard".into(), ..self.solver_log.usage(bytes) }
     }
 
+    /// Drops the correction of a step that has failed.
+    pub fn forget(&mut self) {
+        self.corrector.iter_mut().for_each(|own| own.pending = 0.0);
+    }
+
     /// Adds the correction of the step to the pressure and to the forces that hold flow rates.
     pub fn accept(&mut self, pressure: &mut [f64], driving: &mut [f64]) {
         let Some(corrector) = self.corrector.as_mut().filter(|own| own.pending != 0.0) else {
@@ -155,10 +162,14 @@ impl<const D: usize> Splitting<D> {
         let [viscosity, drag] = [system.viscosity, system.drag].map(roughly);
         let (rate, friction) =
             (flow.time.scheme.implicit_rate() / step.end.wanted, self.friction(viscosity, drag));
-        let rate = drag + friction * 4.0_f64.powi((rate / friction).log(4.0).round() as i32);
-        let kept =
-            self.corrector.take().filter(|own| own.rate == rate && own.viscosity == viscosity);
-        let mut corrector = kept.unwrap_or_else(|| self.corrector(flow, rate, viscosity).into());
+        let rate = friction * 4.0_f64.powi((rate / friction).log(4.0).round() as i32);
+        let mut drags = if drag > 0.0 { system.momentum.damping() } else { Field::default() };
+        drags.iter_mut().for_each(|own| *own = if *own > 0.1 * rate { roughly(*own) } else { 0.0 });
+        let kept = self.corrector.take().filter(|own| {
+            own.rate == rate && own.viscosity == viscosity && !ranks::any(*own.drags != *drags)
+        });
+        let mut corrector =
+            kept.unwrap_or_else(|| self.corrector(flow, [rate, viscosity], drags).into());
         let Corrector { inverse, method, correction, residual, inverse_areas, pending, .. } =
             &mut *corrector;
 
@@ -211,7 +222,7 @@ impl<const D: usize> Splitting<D> {
         self.corrector = Some(corrector);
     }
 
-    fn corrector(&self, flow: &Flow<D>, rate: f64, viscosity: f64) -> Corrector<D> {
+    fn corrector(&self, flow: &Flow<D>, [rate, viscosity]: [f64; 2], drags: Field) -> Corrector<D> {
         let (grid, lattice, sites) = (&flow.grid, &*flow.grid.lattice, Grid::<D>::face_sites());
         let mut weights = mobility::mobility(
             grid,
@@ -219,6 +230,7 @@ impl<const D: usize> Splitting<D> {
             viscosity.max(1e-12 * rate * flow.norms.size.powi(2)),
             rate,
         );
+        weights.iter_mut().zip(&*drags).for_each(|(m, drag)| *m /= 1.0 + *m * drag);
         let mut projection = flow.system.projection.weighted(&weights, self.pressure_tolerance);
         let flow_rates = flow.system.flow_rates.weighted(&weights, &mut projection);
         let mut inverse_areas = lattice.field(D);
@@ -237,6 +249,7 @@ impl<const D: usize> Splitting<D> {
         Corrector {
             rate,
             viscosity,
+            drags,
             inverse: PressureCorrection {
                 weights,
                 projection,

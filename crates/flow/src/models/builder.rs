@@ -6,7 +6,7 @@ use std::sync::Arc;
 use nsflow_formula::Formula;
 
 use super::{Input, Law};
-use crate::{Buoyancy, SetupError};
+use crate::{Buoyancy, Scalar, SetupError};
 
 /// A piece of physics. It says what it adds to the equations, and every driver then has it: the
 /// march, the steady solve, forces and balances, checkpoints and ranks.
@@ -45,6 +45,8 @@ pub enum Role {
 #[derive(Clone, Default)]
 pub(crate) struct Declared {
     pub laws: Vec<(Role, Law)>,
+    /// The models' own scalars, which come after those of the problem.
+    pub scalars: Vec<Scalar>,
     pub buoyancy: Option<Buoyancy>,
     /// Periodic boundaries, each with the flow that is held through it.
     pub flow_rates: Vec<(usize, Formula)>,
@@ -74,6 +76,26 @@ impl Builder {
     /// The place of the scalar with this name.
     pub fn scalar(&self, name: &str) -> Option<usize> {
         self.scalars.iter().position(|own| own == name)
+    }
+
+    /// Adds an unknown of the model's own, and returns its place among the scalars. Results and
+    /// checkpoints hold it like any other.
+    pub fn add_scalar(&mut self, scalar: Scalar) -> Result<usize, SetupError> {
+        let why = if self.scalar(&scalar.name).is_some() {
+            "names a scalar, and a model needs that name for its own field"
+        } else if scalar.conditions.len() != self.boundaries.len() {
+            "needs one condition for each boundary"
+        } else {
+            self.scalars.push(scalar.name.clone());
+            self.declared.scalars.push(scalar);
+            return Ok(self.scalars.len() - 1);
+        };
+        Err(SetupError::Law { name: scalar.name, why })
+    }
+
+    /// How many there are.
+    pub fn boundaries(&self) -> usize {
+        self.boundaries.len()
     }
 
     pub fn add(&mut self, role: Role, law: Law) -> Result<(), SetupError> {

@@ -1,5 +1,7 @@
 //! The models that a problem names by its own fields.
 
+use std::borrow::Cow;
+
 use nsflow_formula::Formula;
 
 use super::{Builder, Declared, Model, Models, Role};
@@ -36,6 +38,13 @@ impl Model for Frozen {
 }
 
 impl Declared {
+    /// The problem with the models' scalars.
+    pub fn complete<'a>(&self, problem: &'a Problem) -> Cow<'a, Problem> {
+        let mut problem = Cow::Borrowed(problem);
+        self.scalars.iter().for_each(|own| problem.to_mut().scalars.push(own.clone()));
+        problem
+    }
+
     pub fn of(problem: &Problem, models: &Models) -> Result<Self, SetupError> {
         let equations = &mut Builder {
             declared: Self::default(),

@@ -89,8 +89,8 @@ pub(super) fn check(settings: &Settings) -> Result<(), SolverSetupError> {
 }
 
 /// An estimate of what the solver keeps, in bytes; its factors were fitted to runs.
-pub(crate) fn memory(problem: &Problem, size: &Size) -> f64 {
-    let of_flow = size.dimension + 1 + usize::from(problem.fluid.buoyancy.is_some());
+pub(crate) fn memory(problem: &Problem, size: &Size, coupled_scalars: usize) -> f64 {
+    let of_flow = size.dimension + 1 + coupled_scalars;
     let (cells, fields) = (size.cells, if problem.fluid.frozen { 2.0 } else { of_flow as f64 });
     let vectors = 160.0 * fields * size.slots;
     if chosen(&problem.solvers.coupled, size.dimension, cells as usize, size.ranks) != Kind::Lu {

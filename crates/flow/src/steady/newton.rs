@@ -5,7 +5,7 @@
 //! So the step in pseudo-time grows while little is left, and shrinks when the line search has to
 //! cut the correction.
 
-use nsflow_assembly::Linearization;
+use nsflow_assembly::{DataError, Linearization};
 use nsflow_lattice::{Field, vector};
 use nsflow_solvers::{Settings, SolverSetupError};
 
@@ -85,6 +85,8 @@ pub(super) struct Newton<'a, const D: usize> {
     pub old: Field,
     pub last: Option<Step>,
     pub anderson: Anderson,
+    /// Why a law last had no value at the end of a correction.
+    pub fault: Option<DataError>,
     approach: Approach,
     /// As a share of the flow's own rate.
     rate: f64,
@@ -120,6 +122,7 @@ impl<'a, const D: usize> Newton<'a, D> {
             picard_steps: 0,
             is_viscosity_moving: false,
             last: None,
+            fault: None,
             anderson: Anderson::default(),
             contraction: 1.0,
         })
@@ -266,6 +269,9 @@ impl<'a, const D: usize> Newton<'a, D> {
             self.move_by(damping);
             self.equations.residual((self.rate > 0.0).then_some(&self.old), &mut self.residual);
             let left = self.norm() / before;
+            if left.is_nan() {
+                self.fault = self.equations.flow.system.check_laws().err();
+            }
             // Picard's steps converge, but not monotonically, and least so at first. Nor do those
             // that move the edge of a plug.
             let allowed = match linearization {

@@ -106,6 +106,10 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
                 this.continuation(tolerance)
             });
         }
+        if let (Ok(false), Some(fault)) = (&outcome, &self.newton.fault) {
+            let attempt = self.log.attempts.last_mut().expect("one was made");
+            attempt.what += &format!(", cut short where {fault}");
+        }
         if !matches!(outcome, Ok(true) | Err(Halt::Stopped)) {
             self.newton.equations.point.copy_from_slice(&self.best.0);
             self.newton.equations.form.strength = 1.0;

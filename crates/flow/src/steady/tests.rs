@@ -102,6 +102,26 @@ fn noise<const D: usize>(of: &Equations<'_, D>, unknowns: &Unknowns<D>, size: f6
     field
 }
 
+/// The matrix that probing finds is the compact Jacobian.
+fn assert_pattern_holds<const D: usize>(equations: &mut Equations<'_, D>, x: &mut [f64]) {
+    let ((mut probe, mut matrix), mut y) = (equations.probe(), equations.shape.vector());
+    x[equations.shape.fields..].fill(0.0);
+    equations.compactly(|own| {
+        probe.assemble(own, &mut matrix);
+        own.apply(x, &mut y);
+    });
+    let [x, y] = [&*x, &y].map(|field| {
+        let mut plain = vec![0.0; matrix.size()];
+        probe.unknowns.gather(field, &mut plain);
+        plain
+    });
+    for (i, y) in y.iter().enumerate() {
+        let product: f64 = matrix.row(i).map(|(j, entry)| entry * x[j]).sum();
+        let size: f64 = matrix.row(i).map(|(j, entry)| (entry * x[j]).abs()).sum();
+        assert!((product - y).abs() <= 1e-10 * size, "row {i}: {product} for {y}");
+    }
+}
+
 /// The largest difference of the two derivatives in one direction, as a share of the largest entry.
 fn mismatch<const D: usize>(problem: &Problem, models: &Models, strength: f64, rate: f64) -> f64 {
     const STEP: f64 = 1e-6;
@@ -122,6 +142,7 @@ fn mismatch<const D: usize>(problem: &Problem, models: &Models, strength: f64, r
         equations.residual(Some(&old), &mut residual);
         residual
     });
+    assert_pattern_holds(&mut equations, &mut direction.clone());
     equations.apply(&mut direction, &mut product);
     let [ahead, behind, product] = [ahead, behind, product].map(|field| {
         let mut plain = vec![0.0; unknowns.count()];

@@ -6,7 +6,10 @@ use nsflow_assembly::{Momentum, Transport};
 use nsflow_grid::{Grid, Metrics};
 
 use super::buoyancy::BuoyancyForce;
-use super::laws::{CellLaw, ForceLaw, InCells};
+use super::diffusivity::DiffusivityLaw;
+use super::force::ForceLaw;
+use super::source::SourceLaw;
+use super::viscosity::ViscosityLaw;
 use super::wall_flux::WallFlux;
 use super::{Account, FlowRates, Kinematics, Projection, ScalarEquation, System, Term, Unknown};
 use crate::models::{Declared, Input, Role};
@@ -47,11 +50,12 @@ impl<const D: usize> System<D> {
         let mut laws: Vec<_> = declared.laws.iter().collect();
         laws.sort_by_key(|(role, _)| matches!(role, Role::Flux { .. }));
         for (role, law) in laws {
-            let in_cells = |role| Box::new(CellLaw::new(grid, metrics, law, role));
             terms.push(match *role {
-                Role::Viscosity => in_cells(InCells::Viscosity(fluid.density)),
-                Role::Diffusivity(scalar) => in_cells(InCells::Diffusivity(scalar)),
-                Role::Source(scalar) => in_cells(InCells::Source(scalar)),
+                Role::Viscosity => Box::new(ViscosityLaw::new(grid, metrics, law, fluid.density)),
+                Role::Diffusivity(scalar) => {
+                    Box::new(DiffusivityLaw::new(grid, metrics, law, scalar))
+                }
+                Role::Source(scalar) => Box::new(SourceLaw::new(grid, metrics, law, scalar)),
                 Role::Force(axis) => Box::new(ForceLaw::new(grid, metrics, law, axis)),
                 Role::Flux { scalar, boundary } => {
                     Box::new(WallFlux::new(grid, law, scalar, boundary))

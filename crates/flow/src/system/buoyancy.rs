@@ -22,6 +22,10 @@ impl<const D: usize> Term<D> for BuoyancyForce {
         true
     }
 
+    fn is_linear(&self) -> bool {
+        true
+    }
+
     fn equation(&self) -> Unknown {
         Unknown::Flux
     }

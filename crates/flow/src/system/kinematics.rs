@@ -5,12 +5,13 @@ use std::array;
 use nsflow_assembly::{FlowCondition, Momentum};
 use nsflow_grid::{Grid, Metrics, Vector, dual_basis};
 use nsflow_lattice::{
-    Chunk, Coefficient, Direction, Field, Pack, Point, Points, Row, Site, vector,
+    Chunk, Coefficient, Direction, Field, Pack, Point, Points, Row, Site, ranks, vector,
 };
 
-/// The shear rate is never below this, so that laws that divide by it can start from rest.
+/// The shear rate of a fluid at rest, so that laws that divide by it can start. A flow that takes longer
+/// than a unit of time to cross the domain has a floor that is lower in proportion, down to its square.
 const LEAST_SHEAR_RATE: f64 = 1e-10;
-/// Nor below this share of its mean. That bounds the viscosity of a plug, whose motion as a whole would
+/// Nor is the rate ever below this share of its mean. That bounds the viscosity of a plug, whose motion as a whole would
 /// else be lost in the round-off of its stresses.
 const LEAST_SHARE: f64 = 1e-5;
 
@@ -93,6 +94,8 @@ struct Strain<const D: usize> {
     weights: [[[Coefficient; D]; D]; 2],
     /// 2 S / γ, row by row: the derivative of the shear rate γ by the gradient.
     direction: Vec<Field>,
+    /// Of the domain.
+    size: f64,
 }
 
 impl<const D: usize> Strain<D> {
@@ -113,7 +116,11 @@ impl<const D: usize> Strain<D> {
                 Some(array::from_fn(|axis| duals[axis] * weight(cell, Direction { axis, up })))
             })
         });
-        Self { weights, direction: (0..D * D).map(|_| grid.lattice.field(1)).collect() }
+        Self {
+            weights,
+            size: grid.size(),
+            direction: (0..D * D).map(|_| grid.lattice.field(1)).collect(),
+        }
     }
 
     /// Entry `[m][n]` is the derivative of component `m` along coordinate `n`.
@@ -151,6 +158,14 @@ impl<const D: usize> Kinematics<D> {
         }
     }
 
+    /// As [`super::Term::arrays`].
+    pub fn arrays(&self, skewed: f64) -> f64 {
+        let squares = (D * D) as f64;
+        (3 * D + 3) as f64
+            + skewed * squares
+            + self.strain.as_ref().map_or(0.0, |_| (1.0 + 2.0 * skewed) * squares)
+    }
+
     /// Finds the base motion.
     pub fn update(&mut self, grid: &Grid<D>, momentum: &Momentum<D>, flux: &[f64]) {
         self.find_velocity(grid, momentum, flux, true);
@@ -158,6 +173,12 @@ impl<const D: usize> Kinematics<D> {
         else {
             return;
         };
+        let speeds = velocity.iter().flat_map(|own| own.iter());
+        let floor = LEAST_SHEAR_RATE
+            * match ranks::max(speeds.fold(0.0, |most, own| own.abs().max(most))) {
+                0.0 => 1.0,
+                speed => (speed / strain.size).clamp(LEAST_SHEAR_RATE, 1.0),
+            };
         let mut direction = std::mem::take(&mut strain.direction);
         for m in 0..D {
             let of_row = &mut direction.as_chunks_mut::<D>().0[m];
@@ -176,8 +197,7 @@ impl<const D: usize> Kinematics<D> {
         grid.lattice.sweep(Site::Cell, [&mut *shear_rate], |row, [out]| {
             for i in row.packs() {
                 let squares = direction.iter().map(|own| row.load(own, i) * row.load(own, i) * 0.5);
-                let square =
-                    squares.fold(Pack::splat(LEAST_SHEAR_RATE.powi(2)), |sum, own| sum + own);
+                let square = squares.fold(Pack::splat(floor * floor), |sum, own| sum + own);
                 Pack(square.0.map(f64::sqrt)).store(out, i);
             }
         });
@@ -189,7 +209,7 @@ impl<const D: usize> Kinematics<D> {
             }
         });
         for own in &mut direction {
-            vector::update(own, shear_rate, |twice, rate| twice / rate.max(LEAST_SHEAR_RATE));
+            vector::update(own, shear_rate, |twice, rate| twice / rate.max(floor));
         }
         strain.direction = direction;
         fill_ghosts(grid, shear_rate);

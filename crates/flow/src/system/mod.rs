@@ -11,16 +11,19 @@
 mod account;
 mod build;
 mod buoyancy;
+mod diffusivity;
 mod fields;
 mod flow_rate;
+mod force;
 mod jacobian;
 mod kinematics;
-mod laws;
 mod norms;
 mod pointwise;
 mod primal_dual;
 mod projection;
 mod residual;
+mod source;
+mod viscosity;
 mod wall_flux;
 
 use std::sync::Arc;
@@ -86,6 +89,16 @@ pub(crate) trait Term<const D: usize>: Send + Sync {
 
     /// This gives the groups that are solved together, and the pattern of their Jacobian.
     fn reads(&self, unknown: Unknown) -> bool;
+
+    /// Whether it has no coefficient that follows the solution.
+    fn is_linear(&self) -> bool {
+        false
+    }
+
+    /// About how many arrays it needs, if this share of the cells lies in curved blocks.
+    fn arrays(&self, _: f64) -> f64 {
+        0.0
+    }
 
     /// Evaluates it with its derivatives, and gives the operators any coefficient that it stands for.
     fn linearize(&mut self, _: &mut System<D>, _: Fields<'_>) {}

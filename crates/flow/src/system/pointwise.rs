@@ -4,8 +4,8 @@ use nsflow_assembly::{DataError, Range};
 use nsflow_grid::{Grid, Metrics, Position};
 use nsflow_lattice::{Chunk, Coefficient, Field, Pack, Point, Points, Row, Site};
 
-use super::Fields;
 use super::kinematics::{Motion, upper_weight};
+use super::{Fields, System, Unknown};
 use crate::models::{Dual, Input, Law};
 
 /// How much of a Jacobian is applied.
@@ -36,6 +36,23 @@ impl<'a, const D: usize> Inputs<'a, D> {
             _ => &[],
         }
     }
+}
+
+impl<const D: usize> System<D> {
+    pub(super) fn values<'a>(&'a self, fields: Fields<'a>) -> Inputs<'a, D> {
+        Inputs { fields, motion: self.kinematics.as_ref().map(|own| &own.base), time: self.time }
+    }
+
+    pub(super) fn changes<'a>(&'a self, fields: Fields<'a>) -> Inputs<'a, D> {
+        Inputs { fields, motion: self.kinematics.as_ref().map(|own| &own.change), time: 0.0 }
+    }
+}
+
+pub(super) fn reads(law: &Law, unknown: Unknown) -> bool {
+    law.unknowns().any(|input| match input {
+        Input::Scalar(number) => unknown == Unknown::Scalar(number),
+        _ => unknown == Unknown::Flux,
+    })
 }
 
 pub(super) struct Pointwise<const D: usize> {
@@ -118,10 +135,9 @@ impl<const D: usize> Pointwise<D> {
         let keep =
             |value: Pack, (row, i): (&Row<D>, Chunk), out: &mut [f64], mut fault: Option<_>| {
                 let mut value = value.masked(self.inside.line(row).at(i));
-                for (lane, own) in
-                    value.0.iter_mut().enumerate().filter(|(_, own)| !self.range.holds(**own))
-                {
-                    fault = fault.or(Some((row.point(self.site, i.first() + lane), *own)));
+                let lanes = (i.first()..row.len).zip(&mut value.0);
+                for (point, own) in lanes.filter(|(_, own)| !self.range.holds(**own)) {
+                    fault = fault.or(Some((row.point(self.site, point), *own)));
                     *own = f64::NAN;
                 }
                 value.store(out, i);
@@ -169,6 +185,14 @@ impl<const D: usize> Pointwise<D> {
                 }
             }
         });
+    }
+
+    pub fn reads(&self, unknown: Unknown) -> bool {
+        reads(&self.law, unknown)
+    }
+
+    pub fn arrays(&self) -> f64 {
+        (1 + self.slopes.len()) as f64
     }
 
     pub fn slope(&self, input: Input) -> Option<&Field> {

@@ -62,11 +62,17 @@ impl<const D: usize> System<D> {
 
     /// Whether an equation has a term that must be evaluated anew for each residual.
     pub fn has_laws(&self, equation: Unknown) -> bool {
-        self.terms_of(equation).any(|term| !term.is_buoyancy())
+        self.terms_of(equation).any(|term| !term.is_linear())
     }
 
     pub fn has_any_laws(&self) -> bool {
         self.sums.is_some()
+    }
+
+    /// About how many arrays the terms need, if this share of the cells lies in curved blocks.
+    pub fn arrays(&self, skewed: f64) -> f64 {
+        let shared = self.kinematics.as_ref().map_or(0.0, |own| own.arrays(skewed));
+        shared + self.terms.iter().map(|term| term.arrays(skewed)).sum::<f64>()
     }
 
     /// Brings the laws of an equation to these values.

@@ -4,8 +4,7 @@ use nsflow_assembly::{DataError, Range};
 use nsflow_grid::{Grid, Position};
 use nsflow_lattice::{Field, Pack};
 
-use super::laws::reads;
-use super::pointwise::{Extent, Inputs};
+use super::pointwise::{Extent, Inputs, reads};
 use super::{Change, Fields, System, Term, Unknown};
 use crate::models::{Input, Law};
 

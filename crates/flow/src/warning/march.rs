@@ -56,7 +56,7 @@ impl<const D: usize> Flow<D> {
         }
         if shortfall > UNSPLIT {
             let message = format!(
-                "in a narrow gap, a step's pressure and velocity were left {:.1e} of the speed apart; a smaller `time.step` avoids that",
+                "in a narrow gap or under a strong drag, a step's pressure and velocity were left {:.1e} of the speed apart; a smaller `time.step` avoids that",
                 shortfall
             );
             all.push(Warning::new("step", message));

@@ -84,6 +84,17 @@ fn agrees_on_one_to_four_ranks(case: &str, settings: &[&str]) {
 }
 
 #[test]
+fn a_viscosity_that_follows_the_flow() {
+    let desk = desk_with("blood_narrowing");
+    for ranks in [1, 2] {
+        let words = format!("run blood_narrowing.toml --out on{ranks}");
+        on(&desk, ranks, &words, &["grid.refine=0.5"]).expect(0, &[]);
+    }
+    let summaries = ["on1", "on2"].map(|folder| desk.json(&format!("{folder}/summary.json")));
+    assert_near(&monitors(&summaries[0]), &monitors(&summaries[1]));
+}
+
+#[test]
 fn a_curved_single_block() {
     agrees_on_one_to_four_ranks(
         "curved_channel",

@@ -51,6 +51,39 @@ fn non_newtonian_channels_converge_at_second_order() {
 }
 
 #[test]
+fn a_glacier_is_not_too_slow() {
+    // Glen's law. Each factor of 1000 in the consistency is one of 1e9 in the speed.
+    let mean = |consistency: f64| {
+        let law = viscosity(&format!("{consistency} * shear_rate^(1/3 - 1)"));
+        run(CHANNEL, &[&law, STEADY])["mean"] * consistency.powi(3)
+    };
+    assert_near(mean(1e4), mean(1.0), 1e-6);
+}
+
+#[test]
+fn a_law_that_leaves_its_range_is_named() {
+    let mut run = Run::start(CHANNEL, &[&viscosity("1 - shear_rate"), STEADY]);
+    let error = run.simulation.settle(&mut |_, _| true).unwrap_err().to_string();
+    assert!(error.contains("`fluid.viscosity` is -"), "{error}");
+    let error = parse(SLAB, &["scalar.T.diffusivity='T'", STEADY]).simulation().err().unwrap();
+    assert!(error.to_string().contains("must be finite and positive"), "{error}");
+}
+
+#[test]
+fn cutting_the_grid_into_blocks_changes_nothing() {
+    let blocks = "block={ a = { box = [[0, 0], [0.5, 1]], cells = [16, 32], sides = { imin = 'w', jmin = 'w', jmax = 'lid' } }, \
+        b = { corners = [[1, 0], [1, 1], [0.5, 1], [0.5, 0]], cells = [32, 16], sides = { imin = 'w', jmin = 'w', imax = 'lid' } } }";
+    let laws = [
+        &viscosity("0.05 * exp(-T) * (1e-4 + shear_rate^2)^-0.25"),
+        "fluid.force=['-u * abs(u)', '-T * v']",
+        "scalar.T={ diffusivity = '0.02 * (1 + T^2)', source = '0.01 * shear_rate^2' }",
+        "boundary.lid.T.flux='-T^3 - T'",
+        STEADY,
+    ];
+    run(CAVITY, &laws).assert_agrees(&run(CAVITY, &[&laws[..], &[blocks]].concat()), 1e-7);
+}
+
+#[test]
 fn couette_flow_with_a_viscosity_that_follows_the_temperature() {
     let settings = [
         "fluid={ viscosity = 'exp(-2 * T)' }",
@@ -125,6 +158,31 @@ fn a_stiff_reaction_is_followed_or_else_refused() {
     let mut long = Run::start(CHANNEL, &[&stiff[..], &["time={ step = 0.02, end = 1 }"]].concat());
     let error = (0..5).find_map(|_| long.simulation.step().err()).unwrap().to_string();
     assert!(error.contains("a law that the step could not solve for"), "{error}");
+}
+
+#[test]
+fn an_adaptive_step_is_cut_when_a_reaction_ignites() {
+    let settings = [
+        "fluid={ viscosity = 1e-3 }",
+        "scalar.T={ diffusivity = 1e-3, source = '(1 - T) * exp(12 * T) / 100' }",
+        "monitor.T={ type = 'mean', of = 'T' }",
+        "time={ courant = 1, step = 1, end = 20 }",
+    ];
+    assert_near(run(CHANNEL, &settings)["T"], 1.0, 1e-4);
+}
+
+#[test]
+fn a_march_through_a_dense_plug_follows_darcy() {
+    let text = "parameters.drag = '1e6 * (x > 0.041 and x < 0.061)'
+        block.a = { box = [[0, 0], [0.1, 0.01]], cells = [50, 6], sides = { imin = 'in', imax = 'out', jmin = 'side', jmax = 'side' } }
+        boundary = { in = { type = 'inflow', velocity = ['0.1 * (1 + t)', 0] }, out.type = 'outflow', side.type = 'symmetry' }
+        fluid = { viscosity = 1e-6, force = ['-drag * u', '-drag * v'] }
+        time = { step = 0.01, end = 0.3 }
+        monitor.p = { type = 'probe', of = 'p', at = [0.02, 0.005] }
+        monitor.v = { type = 'rms', of = 'v' }";
+    let run = run(text, &[]);
+    assert_near(run["p"], 1e6 * 0.02 * 0.13, 3.0);
+    assert_near(run["v"], 0.0, 1e-5);
 }
 
 #[test]

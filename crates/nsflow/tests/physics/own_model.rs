@@ -2,7 +2,9 @@
 
 use std::collections::HashMap;
 
-use nsflow_flow::{Archive, Stage};
+use nsflow_flow::{
+    Archive, Builder, Convection, Diffusivity, Model, Scalar, ScalarCondition, SetupError, Stage,
+};
 use nsflow_lattice::Atlas;
 
 use crate::harness::*;
@@ -54,6 +56,37 @@ fn it_alone_can_hold_a_flow_back_however_stiff_it_is() {
         assert_near(found, 0.5 * 1f64.tanh(), 2e-4);
     }
     assert_near(centre(&[free, "time={ step = 1, steps = 12 }"], 0.0, 1e4), 0.01, 1e-6);
+}
+
+/// The time that the fluid has spent in the domain.
+#[derive(Debug)]
+struct Age;
+
+impl Model for Age {
+    fn declare(&self, equations: &mut Builder) -> Result<(), SetupError> {
+        let age = Scalar {
+            name: "age".into(),
+            capacity: 1.0.into(),
+            diffusivity: Diffusivity::Isotropic(1.0.into()),
+            decay: 0.0.into(),
+            source: 1.0.into(),
+            initial: 0.0.into(),
+            convection: Convection::Central,
+            conditions: vec![ScalarCondition::Flux(0.0.into()); equations.boundaries()],
+        };
+        equations.add_scalar(age).map(drop)
+    }
+}
+
+#[test]
+fn a_model_may_have_a_field_of_its_own() {
+    let mut case = parse(CHANNEL, &["time={ step = 0.1, steps = 3 }"]);
+    case.models = case.models.with(Age);
+    let mut run = Run { simulation: case.simulation().unwrap(), case };
+    run.simulation.start().unwrap();
+    let age = run.finish().simulation.snapshot().pop().unwrap();
+    assert_eq!(age.name, "age");
+    age.blocks[0].iter().for_each(|&value| assert_near(value, 0.3, 1e-3));
 }
 
 #[derive(Default)]
