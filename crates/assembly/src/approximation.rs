@@ -41,7 +41,12 @@ pub struct Approximation<'a, const D: usize> {
     pub(crate) outflows: &'a [DirichletOutflow],
 }
 
-impl<const D: usize> Approximation<'_, D> {
+impl<'a, const D: usize> Approximation<'a, D> {
+    /// With a rate for each point, in place of that of the time derivative.
+    pub fn with_rates(self, rates: &'a Coefficient) -> Self {
+        Self { excess: [(1.0, rates), self.excess[1]], ..self }
+    }
+
     /// A matrix for [`Self::assemble`] to fill.
     pub fn empty_matrix(lattice: &Arc<Lattice<D>>, site: Site) -> Stencil<D> {
         let empty = || Coefficient::writable(lattice, site);

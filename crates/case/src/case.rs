@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use nsflow_flow::{Models, Problem};
+use nsflow_flow::{Models, Problem, TurbulenceModel};
 use nsflow_output::{Checkpoints, Storage};
 
 use crate::document::Document;
@@ -13,6 +13,8 @@ pub struct Case {
     pub problem: Problem,
     /// Its properties that follow the solution. Simulate the problem with these.
     pub models: Models,
+    /// That among them.
+    pub turbulence: Option<TurbulenceModel>,
     /// One for each of the problem's monitors.
     pub expectations: Vec<Option<Expectation>>,
     pub storage: Storage,

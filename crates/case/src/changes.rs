@@ -25,7 +25,7 @@ enum Effect {
 
 fn effect(path: &str) -> Effect {
     match path.split('.').collect::<Vec<_>>()[..] {
-        ["output", "fields" | "precision"] => Effect::Unsafe,
+        ["output", "fields" | "precision" | "average_after"] => Effect::Unsafe,
         ["title" | "parameters" | "output", ..] | ["monitor", _, "expect", ..] => Effect::None,
         ["time", _] => Effect::March,
         ["steady" | "solver", ..] => Effect::Methods,

@@ -107,6 +107,11 @@ impl<'a> Entry<'a> {
         Ok(Table { document: self.document, path: self.path.clone(), table })
     }
 
+    /// One of its keys, if it is a table that has it.
+    pub fn member(&self, key: &str) -> Option<Self> {
+        self.any_table().ok()?.get(key)
+    }
+
     /// A table that may have these keys.
     pub fn table(&self, keys: &[&str]) -> Result<Table<'a>> {
         self.any_table()?.restricted(keys)

@@ -15,7 +15,9 @@ use crate::solution::Flow;
 use crate::steady::{Log, Steady};
 use crate::system::Unknown;
 use crate::warning::Review;
-use crate::{Archive, Balance, Iteration, Problem, SetupError, Stage, SteadyError, Warning};
+use crate::{
+    Archive, Balance, Iteration, Problem, SetupError, Stage, SteadyError, TurbulenceSurvey, Warning,
+};
 
 /// Is told of each nonlinear iteration, and says whether to go on. One on the problem's own grid
 /// counts as a step, and comes with the state that it led to.
@@ -30,6 +32,8 @@ pub(crate) struct Engine<const D: usize> {
     pub review: Review,
     /// Their names.
     boundaries: Vec<String>,
+    /// The defaults that the models have taken.
+    notes: Vec<String>,
     /// At the start.
     pace: Pace,
 }
@@ -39,6 +43,7 @@ pub(crate) struct Past<'a, const D: usize> {
     flow: &'a mut Flow<D>,
     stepper: &'a mut Stepper<D>,
     monitors: &'a mut Monitors<D>,
+    samples: &'a mut Samples<D>,
     log: Option<&'a mut Log>,
 }
 
@@ -51,6 +56,7 @@ impl<const D: usize> Past<'_, D> {
             with_guesses && !self.flow.grid.lattice.is_divided(),
         );
         self.monitors.checkpoint(archive);
+        self.samples.checkpoint(archive);
         self.log.iter_mut().for_each(|log| log.checkpoint(archive));
     }
 }
@@ -76,8 +82,10 @@ impl<const D: usize> Stage for Past<'_, D> {
 impl<const D: usize> Engine<D> {
     pub fn new(problem: &Problem, models: &Models) -> Result<Box<Self>, SetupError> {
         let declared = Declared::of(problem, models)?;
-        let problem = &*declared.complete(problem);
+        let mut problem = declared.complete(problem)?;
         let grid = Arc::new(Grid::new(&problem.mesh, problem.looks_far())?);
+        declared.drop_empty_parts(&mut problem, &grid);
+        let problem = &problem;
         if let Some(name) = problem.unused_boundary(&grid) {
             return Err(SetupError::UnusedBoundary(name.into()));
         }
@@ -90,12 +98,15 @@ impl<const D: usize> Engine<D> {
         let conditions = problem.conditions();
         monitors.forces = Forces::for_monitors(&flow, &conditions, &problem.monitors);
         let needs_velocity = monitors.forces.iter().any(|own| own.needs_velocity(&conditions));
+        let mut samples = Samples::new(&flow, &metrics, problem, needs_velocity);
+        declared.average_after.inspect(|&start| samples.average_after(&flow, start));
         Ok(Box::new(Self {
             pace: stepper.pace(&flow),
             review: Review::new(&flow, problem),
             boundaries: problem.boundaries.iter().map(|own| own.name.clone()).collect(),
+            notes: declared.notes.clone(),
             monitors,
-            samples: Samples::new(&flow, &metrics, problem, needs_velocity),
+            samples,
             flow,
             stepper,
             steady: Steady::new(problem, declared)?,
@@ -109,12 +120,14 @@ impl<const D: usize> Engine<D> {
             scalars: system.scalars.len(),
             coupled: system.scalars_behind(Unknown::Flux).len(),
             of_terms: system.arrays(size.irregular),
+            is_turbulent: system.eddies.is_some(),
         };
         problem.memory_with(&size, load)
     }
 
     pub fn measure(&mut self) {
         self.samples.refresh(&mut self.flow);
+        self.samples.average(&self.flow);
         self.monitors.measure(&mut self.flow, &self.samples);
     }
 
@@ -132,18 +145,25 @@ impl<const D: usize> Engine<D> {
             flow.state.settling.unsteadiness = iteration.error;
             samples.refresh(flow);
             monitors.measure(flow, samples);
-            watch(iteration, Some(&mut Past { flow, stepper, monitors, log: Some(log) }))
+            watch(iteration, Some(&mut Past { flow, stepper, monitors, samples, log: Some(log) }))
         });
         // The state may then be another than the last that was measured.
         outcome.inspect_err(|_| self.measure())
+    }
+
+    pub fn turbulence(&self) -> Option<TurbulenceSurvey> {
+        self.flow.turbulence(&self.boundaries, &self.notes)
     }
 
     /// Each part adds its own here.
     pub fn warnings(&self) -> Vec<Warning> {
         let mut all = self.review.warnings(&self.flow);
         all.extend(self.monitors.warnings(&self.flow));
+        all.extend(self.samples.warning(&self.flow));
         all.extend(self.flow.warnings(self.steady.is_none(), self.stepper.splitting.shortfall));
         all.extend(self.flow.scalar_warnings(&self.boundaries));
+        let survey = (self.flow.state.clock.steps > 0).then(|| self.turbulence()).flatten();
+        all.extend(survey.iter().flat_map(TurbulenceSurvey::warnings));
         all.extend(self.steady.iter().filter_map(Steady::warnings));
         all
     }
@@ -155,14 +175,20 @@ impl<const D: usize> Engine<D> {
             all.extend(samples.momentum_balance(flow).components(D, boundaries, &all[0]));
         }
         all.extend(
-            (0..flow.system.scalars.len()).map(|number| flow.scalar_balance(number, boundaries)),
+            (0..flow.system.plain_scalars()).map(|number| flow.scalar_balance(number, boundaries)),
         );
         all
     }
 
     pub fn past(&mut self) -> Past<'_, D> {
-        let log = self.steady.as_mut().map(|steady| &mut steady.log);
-        Past { flow: &mut self.flow, stepper: &mut self.stepper, monitors: &mut self.monitors, log }
+        let Self { flow, stepper, monitors, samples, steady, .. } = self;
+        Past {
+            flow,
+            stepper,
+            monitors,
+            samples,
+            log: steady.as_mut().map(|steady| &mut steady.log),
+        }
     }
 
     pub fn load(&mut self, archive: &mut dyn Archive, same_methods: bool) {

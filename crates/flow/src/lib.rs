@@ -32,7 +32,10 @@ pub use engine::Watch;
 pub use error::{Cause, Equation, SetupError, StepError, Surplus};
 pub use linear::{LinearSystem, Records, SolverUsage};
 pub use memory::Memory;
-pub use models::{Builder, Dual, Input, Law, Model, Models, Role};
+pub use models::{
+    AverageAfter, Builder, Dual, Farfield, Input, Law, Model, Models, Role, Turbulence,
+    TurbulenceLevel, TurbulenceModel,
+};
 pub use monitor::{
     Extreme, Measure, Monitor, MonitorFault, Profile, Reading, Reduction, Segment, Statistic,
 };
@@ -49,4 +52,4 @@ pub use solution::Balance;
 pub use state::{Ending, Scheme, TimeSettings};
 pub use steady::{Approach, Attempt, Iteration, SteadyError, SteadySettings};
 pub use survey::{BoundarySurvey, Survey};
-pub use warning::{Warning, Wiggles};
+pub use warning::{TurbulenceSurvey, WallResolution, Warning, Wiggles};

@@ -26,19 +26,26 @@ pub(crate) struct Load {
     pub coupled: usize,
     /// The arrays of the models' terms.
     pub of_terms: f64,
+    pub is_turbulent: bool,
 }
 
 impl Problem {
     /// An estimate that builds nothing. It takes the steps to be short, and so may be low.
     pub fn memory(&self, ranks: usize) -> Memory {
         let coupled = usize::from(self.fluid.buoyancy.is_some());
-        let load = Load { pace: Pace::Swept, scalars: self.scalars.len(), coupled, of_terms: 0.0 };
+        let load = Load {
+            pace: Pace::Swept,
+            scalars: self.scalars.len(),
+            coupled,
+            of_terms: 0.0,
+            is_turbulent: false,
+        };
         self.memory_with(&Size::of(self, ranks), load)
     }
 
     /// The counts of arrays were checked against runs.
     pub(crate) fn memory_with(&self, size: &Size, load: Load) -> Memory {
-        let (Load { pace, scalars, coupled, of_terms }, ranks) = (load, size.ranks);
+        let (Load { pace, scalars, coupled, of_terms, is_turbulent }, ranks) = (load, size.ranks);
         let (d, is_marched) = (size.dimension, self.time.is_some());
         let coefficients = [56, 136][d - 2] + scalars * 2 * d * d;
         let pressure = if size.is_separable { 0 } else { 14 };
@@ -57,8 +64,10 @@ impl Problem {
         });
         let solvers = usize::from(is_marched) * (d * of_system(pace) + scalars.min(1) * of_scalars);
         let arrays = (fields + solvers) as f64 + of_terms + size.irregular * coefficients as f64;
-        let of_steady =
-            self.steady.as_ref().map_or(0.0, |_| crate::steady::memory(self, size, coupled));
+        let of_steady = self
+            .steady
+            .as_ref()
+            .map_or(0.0, |_| crate::steady::memory(self, size, coupled, is_turbulent));
         let surface = size.surface * (WHOLE_FACE + OWN_FACE / ranks as f64);
         let resident = PROGRAM + 8.0 * size.slots * arrays + surface + of_steady;
         let spare = (d + scalars.min(1)) * (4 * d + 50) + 80;

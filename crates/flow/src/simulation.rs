@@ -7,8 +7,8 @@ use crate::state::State;
 use crate::steady::{Log, Steady};
 use crate::{
     Archive, Attempt, Balance, CellData, Ending, Iteration, Memory, Models, Problem, Profile,
-    Reading, Records, SetupError, SolverUsage, Stage, SteadyError, StepError, WallData, Warning,
-    Wiggles,
+    Reading, Records, SetupError, SolverUsage, Stage, SteadyError, StepError, TurbulenceSurvey,
+    WallData, Warning, Wiggles,
 };
 
 /// Among several [ranks](nsflow_lattice::ranks), all must make the same calls.
@@ -218,6 +218,11 @@ impl Simulation {
     /// inviscid flow has none.
     pub fn reynolds(&self) -> Option<f64> {
         with_engine!(&self.0, engine => engine.review.reynolds(&engine.flow))
+    }
+
+    /// The model, and how the present state is resolved at each wall; `None` for a laminar flow.
+    pub fn turbulence(&self) -> Option<TurbulenceSurvey> {
+        with_engine!(&self.0, engine => engine.turbulence())
     }
 
     /// What each boundary and source gives of each conserved quantity, in the present state.

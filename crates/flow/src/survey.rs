@@ -64,7 +64,9 @@ impl Survey {
 impl Problem {
     pub(crate) fn unused_boundary<const D: usize>(&self, grid: &Grid<D>) -> Option<&str> {
         let mut used = vec![false; self.boundaries.len()];
-        grid.whole().named_faces().for_each(|face| used[face.boundary] = true);
-        used.iter().position(|&used| !used).map(|boundary| &*self.boundaries[boundary].name)
+        grid.whole().named_faces().for_each(|face| used[grid.undivided(face.boundary)] = true);
+        (0..used.len())
+            .find(|&own| !used[grid.undivided(own)])
+            .map(|boundary| &*self.boundaries[boundary].name)
     }
 }

@@ -3,7 +3,7 @@
 use std::array;
 
 use nsflow_grid::{Block, Grid, Nodes, Vector, dual_basis};
-use nsflow_lattice::{Direction, Site, indices};
+use nsflow_lattice::{Direction, Point, Site, indices};
 
 use crate::Snapshot;
 use crate::state::State;
@@ -15,6 +15,8 @@ const INSIDE: f64 = 0.55;
 const STRIDE: f64 = 4.0;
 /// A search starts from the nearest of about so many cells along each axis of a block.
 const SAMPLES: usize = 8;
+/// How far apart the blocks lie among indices.
+const APART: f64 = 1e7;
 
 impl Snapshot {
     /// In 2D, the area.
@@ -33,6 +35,8 @@ pub(crate) struct Source<const S: usize> {
     /// The three components of the velocity, the kinematic pressure, and each scalar: NaN where
     /// the source has none.
     width: usize,
+    /// Whether positions are the indices of a finer grid.
+    is_by_index: bool,
 }
 
 struct Part<const S: usize> {
@@ -141,11 +145,16 @@ impl<const S: usize> Source<S> {
             });
             Part::new(&block.nodes(), values.collect())
         };
-        Self { parts: snapshot.blocks.iter().enumerate().map(part).collect(), width: columns.len() }
+        Self {
+            parts: snapshot.blocks.iter().enumerate().map(part).collect(),
+            width: columns.len(),
+            is_by_index: false,
+        }
     }
 
-    /// A state, on this rank.
-    pub fn of(grid: &Grid<S>, state: &State) -> Self {
+    /// A state, on this rank. If the grid is made of some `planes` of a finer one, it can be sampled
+    /// by that one's indices. At a curved wall, flat cells of the two do not even overlap.
+    pub fn of(grid: &Grid<S>, state: &State, planes: Option<&[[Vec<usize>; S]]>) -> Self {
         let lattice = &*grid.lattice;
         let mut values = vec![Vec::new(); lattice.block_count()];
         for cell in lattice.points(Site::Cell) {
@@ -163,12 +172,40 @@ impl<const S: usize> Source<S> {
             values[cell.block].extend(others.map(|field| field[lattice.slot(cell)]));
         }
         values.retain(|values| !values.is_empty());
-        let parts = grid
-            .tiles()
-            .into_iter()
-            .zip(values)
-            .map(|(tile, values)| Part::new(tile.nodes, values));
-        Self { parts: parts.collect(), width: 4 + state.scalars.len() }
+        let parts = grid.tiles().into_iter().zip(values).map(|(tile, values)| {
+            let Some(planes) = planes else { return Part::new(tile.nodes, values) };
+            let nodes = Nodes::from_shape_fn(tile.nodes.dim(), |(k, j, i, axis)| {
+                let index = planes[tile.block][axis][tile.start[axis] + [i, j, k][axis]];
+                index as f64 + APART * (tile.block * usize::from(axis == 0)) as f64
+            });
+            Part::new(&nodes, values)
+        });
+        Self {
+            parts: parts.collect(),
+            width: 4 + state.scalars.len(),
+            is_by_index: planes.is_some(),
+        }
+    }
+
+    /// Where a point of another grid is to be sampled.
+    pub fn position<const D: usize>(&self, grid: &Grid<D>, point: Point<D>) -> Vector<S> {
+        if !self.is_by_index {
+            return Vector::from_slice(&grid.centre(point)[..S]);
+        }
+        let Point { block, index, site } = grid.lattice.in_whole(point);
+        Vector::from_fn(|axis| {
+            let within = if site == Site::Face(axis) { 0.0 } else { 0.5 };
+            index[axis] as f64 + within + APART * (block * usize::from(axis == 0)) as f64
+        })
+    }
+
+    /// Replaces one kind of value by its logarithm.
+    pub fn take_logarithms(&mut self, column: usize) {
+        let least = (1e-14 * self.range(column)[1]).max(f64::MIN_POSITIVE);
+        for part in &mut self.parts {
+            let values = part.values.iter_mut().skip(column).step_by(self.width);
+            values.filter(|own| !own.is_nan()).for_each(|own| *own = libm::log(own.max(least)));
+        }
     }
 
     pub fn width(&self) -> usize {

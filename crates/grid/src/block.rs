@@ -52,8 +52,17 @@ pub struct Block {
     pub axis_names: [usize; 3],
     /// The boundaries whose faces are never joined.
     pub(crate) thin: Vec<usize>,
+    pub(crate) streams: Vec<Stream>,
     /// Found when the block becomes part of a grid.
     pub(crate) is_left_handed: bool,
+}
+
+/// The faces of `boundary` that `velocity` does not enter by are those of `lee`.
+#[derive(Clone, Debug)]
+pub(crate) struct Stream {
+    pub boundary: usize,
+    pub lee: usize,
+    pub velocity: Vec<Formula>,
 }
 
 /// Blocks, and what is needed to join them.
@@ -115,6 +124,7 @@ impl Block {
             sides: Default::default(),
             axis_names: [0, 1, 2],
             thin: Vec::new(),
+            streams: Vec::new(),
             is_left_handed: false,
         }
     }

@@ -200,7 +200,9 @@ impl<const D: usize> Grid<D> {
         for (cell, side) in lattice.boundary(Site::Cell) {
             let other = || behind.get(&lattice.slot(cell.face(side))).copied();
             match self.given_boundary(cell, side).or_else(other) {
-                Some(boundary) => self.boundary_faces.push(BoundaryFace { cell, side, boundary }),
+                Some(boundary) => {
+                    self.boundary_faces.push(self.sheltered(BoundaryFace { cell, side, boundary }))
+                }
                 None => unnamed.push((cell, side)),
             }
         }

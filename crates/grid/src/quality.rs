@@ -1,6 +1,6 @@
 //! Measures of how well a grid will serve.
 
-use nsflow_lattice::{Direction, Point, Site};
+use nsflow_lattice::{Direction, Point, Site, ranks};
 use std::array;
 
 use crate::{Grid, Place, Vector};
@@ -45,6 +45,18 @@ impl<const D: usize> Grid<D> {
     /// The vector across a cell, from the centre of one face to that of the opposite one.
     pub fn span(&self, cell: Point<D>, towards: Direction) -> Vector<D> {
         self.centre(cell.face(towards)) - self.centre(cell.face(towards.reversed()))
+    }
+
+    /// The largest ratio of the volumes of two neighbouring cells, on all ranks.
+    pub fn largest_stretch(&self) -> f64 {
+        let (lattice, mut volumes) =
+            (&*self.lattice, self.volumes.to_field(&self.lattice, Site::Cell));
+        self.cell_halo.exchange(&mut volumes);
+        let around = |cell: Point<D>| {
+            let others = Direction::all(D).map(|side| volumes[lattice.slot(cell.shifted(side))]);
+            others.fold(0.0, f64::max) / volumes[lattice.slot(cell)]
+        };
+        ranks::max(lattice.points(Site::Cell).map(around).fold(1.0, f64::max))
     }
 
     /// A cell's skewness, aspect ratio and spacing jump, and whether a line zigzags in it.

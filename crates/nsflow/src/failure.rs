@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use nsflow_case::CaseError;
+use nsflow_case::{Case, CaseError};
 use nsflow_flow::{Boundary, Cause, Convection, FlowCondition, Problem, SteadyError, StepError};
 use nsflow_output::{OutputError, ReadError};
 use nsflow_solvers::{Failure as Unsolved, SolveError};
@@ -58,8 +58,12 @@ impl Failure {
     }
 
     /// Adds what to try if no steady state of this problem was found.
-    pub fn advised(self, problem: &Problem) -> Self {
+    pub fn advised(self, Case { problem, turbulence, .. }: &Case) -> Self {
         match self {
+            Self::Unsteady(error @ SteadyError::NotConverged { .. }, _) if turbulence.is_some() => {
+                let help = "the mean flow may be unsteady, as behind a bluff body, in stall or over a heated floor; then march it with `[time]` in place of `[steady]`, and give the monitors `statistic = \"mean\"`. Else try smoother cells there, or start from another model's result with `initial.from`";
+                Self::Unsteady(error, format!("\n  = help: {help}"))
+            }
             Self::Unsteady(error @ SteadyError::NotConverged { .. }, _) => {
                 Self::Unsteady(error, steady_advice(problem))
             }

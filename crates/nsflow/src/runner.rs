@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use nsflow_case::Case;
-use nsflow_flow::{Ending, Simulation, SteadyError};
+use nsflow_flow::{Convection, Ending, Simulation, SteadyError};
 use nsflow_lattice::ranks;
 use nsflow_output::{Earlier, Expected, ResultFolder, Status, Summary, WarningSummary};
 
@@ -59,6 +59,13 @@ pub fn run_until(
         );
     }
 
+    if let Some(turbulence) = simulation.turbulence().filter(|_| display != Display::Hidden) {
+        let scheme = Convection::NAMES.iter().find(|(_, own)| *own == problem.fluid.convection);
+        let (model, scheme) = (turbulence.model.variant(), scheme.map_or("", |(name, _)| name));
+        tracing::info!("turbulence by {model}, with `{scheme}` convection of momentum");
+        turbulence.notes.iter().for_each(|note| tracing::info!("{note}"));
+    }
+
     let progress = Progress::new(problem, display);
     let mut driver = Driver { case, folder, progress, stop, passing: Vec::new() };
     let ending = driver.follow(&mut simulation, is_resumed == Some(true));
@@ -71,7 +78,7 @@ pub fn run_until(
             (Status::Interrupted, Some(stop))
         }
         Err(failure @ (Failure::Diverged { .. } | Failure::Unsteady(..))) => {
-            (Status::Failed, Some(failure.advised(problem)))
+            (Status::Failed, Some(failure.advised(case)))
         }
         Err(failure) => return Err(failure),
     };

@@ -29,6 +29,7 @@ pub use tables::summary::{
     AttemptSummary, BalanceSummary, Expected, MonitorSummary, RankSummary, SolverSummary, Status,
     Summary,
 };
+pub use tables::turbulence::{TurbulenceSummary, YPlusSummary};
 pub use tables::warning::WarningSummary;
 pub use together::lead;
 

@@ -25,7 +25,7 @@ pub(crate) use outflow::DirichletOutflow;
 pub(crate) use row::{Outflows, RowFaces, Values, is_inner};
 pub use scheme::Convection;
 pub(crate) use upwinding::Carried;
-pub(crate) use varying::{CellsAround, Resistances};
+pub(crate) use varying::{CellDiffusivity, CellsAround};
 
 #[derive(Clone, Debug)]
 pub(crate) struct ControlFaces<const D: usize> {

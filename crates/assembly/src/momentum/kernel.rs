@@ -101,7 +101,7 @@ impl<const D: usize> Momentum<D> {
                 }
             },
         );
-        if self.resistances.is_some() {
+        if self.in_cells.is_some() {
             lattice.sweep_faces(
                 [&mut *out],
                 #[inline(always)]

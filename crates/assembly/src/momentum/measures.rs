@@ -67,6 +67,19 @@ impl<const D: usize> Momentum<D> {
         )
     }
 
+    /// Writes the square of the buoyancy frequency at each face where the layers are stable, and else zero.
+    pub fn stratification(&self, values: &[f64], out: &mut [f64]) {
+        self.grid.lattice.sweep_faces([out], |axis, row, [out]| {
+            let family = &self.families[axis];
+            let (lift, inverse_volume) =
+                (family.buoyancy.line(row), family.inverse_volume.line(row));
+            for i in row.packs() {
+                let jump = row.load(values, i) - row.beside(values, Direction::down(axis), i);
+                Pack::ZERO.max(lift.at(i) * inverse_volume.at(i) * jump).store(out, i);
+            }
+        });
+    }
+
     /// The highest frequency at which the buoyant scalar's layers could swing, or overturn.
     pub fn buoyancy_frequency(&self, values: &[f64]) -> f64 {
         let squares = self.families.iter().map(|family| {

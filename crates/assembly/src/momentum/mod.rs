@@ -25,7 +25,7 @@ use std::sync::Arc;
 use nsflow_grid::{Grid, Metrics, Vector};
 use nsflow_lattice::{Coefficient, Field, Pack, Point, Points, Row, Site};
 
-use crate::convection_diffusion::{Conduction, ControlFaces, DirichletOutflow, Resistances};
+use crate::convection_diffusion::{CellDiffusivity, Conduction, ControlFaces, DirichletOutflow};
 use crate::data::{DataError, Range, snap_vector};
 use crate::sampled::Sampled;
 use crate::{Gradient, Inertia, Transport};
@@ -82,7 +82,8 @@ pub struct Momentum<const D: usize> {
     backflow: Backflow,
     reference: f64,
     /// If the viscosity varies.
-    resistances: Option<Resistances>,
+    in_cells: Option<CellDiffusivity>,
+    is_viscosity_held: bool,
     /// The velocity of the last [`Self::residual`].
     velocity: Field,
     /// The velocity of a Jacobian's argument, or of an [`Observation`].
@@ -180,7 +181,8 @@ impl<const D: usize> Momentum<D> {
             velocity: lattice.field(reconstruction.components() * D),
             variation: lattice.field(reconstruction.components() * D),
             observed_damping: vec![0.0; conditions.len()],
-            resistances: viscosity.is_none().then(|| Resistances::new(grid)),
+            in_cells: viscosity.is_none().then(|| CellDiffusivity::harmonic(grid)),
+            is_viscosity_held: false,
             grid: grid.clone(),
             reconstruction,
             prescribed,

@@ -4,7 +4,7 @@ use nsflow_grid::Grid;
 use nsflow_lattice::{Direction, Field, Pack, Row};
 
 use super::transposed::Transposed;
-use crate::convection_diffusion::{CellsAround, ControlFaces, Resistances};
+use crate::convection_diffusion::{CellDiffusivity, CellsAround, ControlFaces};
 
 /// For one family of faces.
 #[derive(Debug)]
@@ -14,8 +14,8 @@ pub(super) struct Stress<const D: usize> {
     pub transposed: Transposed<D>,
     /// By side: ν_f - ν_P.
     contrasts: Vec<Field>,
-    /// The derivative of the viscous force by the summed resistance of the cells around each side,
-    /// and last by that of the face's own two.
+    /// The derivative of the viscous force by the summed values of the cells around each side,
+    /// and last by those of the face's own two.
     pub slopes: Vec<Field>,
 }
 
@@ -26,7 +26,7 @@ impl<const D: usize> Stress<D> {
     }
 
     /// Returns the control faces for this viscosity.
-    pub fn set(&mut self, grid: &Grid<D>, resistances: &Resistances) -> ControlFaces<D> {
+    pub fn set(&mut self, grid: &Grid<D>, in_cells: &CellDiffusivity) -> ControlFaces<D> {
         let site = self.unit.site;
         for (side, contrast) in Direction::all(D).zip(&mut self.contrasts) {
             grid.lattice.sweep(site, [contrast], |row, [out]| {
@@ -35,12 +35,12 @@ impl<const D: usize> Stress<D> {
                     CellsAround::of_face(site.family(), row),
                 ];
                 for i in row.packs() {
-                    let [there, here] = cells.map(|own| resistances.mean(own, i)[0]);
+                    let [there, here] = cells.map(|own| in_cells.mean(own, i)[0]);
                     (there - here).store(out, i);
                 }
             });
         }
-        self.unit.with_diffusivity(grid, resistances)
+        self.unit.with_diffusivity(grid, in_cells)
     }
 
     /// Adds `factor` times ∇·(ν ∇uᵀ) on a row.
@@ -53,16 +53,16 @@ impl<const D: usize> Stress<D> {
         }
     }
 
-    /// Subtracts the change of the viscous force by that of the resistances, on a row.
+    /// Subtracts the change of the viscous force by that of those values, on a row.
     #[inline(always)]
-    pub fn subtract_change(&self, row: &Row<D>, resistances: &Resistances, out: &mut [f64]) {
+    pub fn subtract_change(&self, row: &Row<D>, in_cells: &CellDiffusivity, out: &mut [f64]) {
         let site = self.unit.site;
         let sides = Direction::all(D).map(|side| CellsAround::of_side(site, row, side));
         for (cells, slope) in
             sides.chain([CellsAround::of_face(site.family(), row)]).zip(&self.slopes)
         {
             for i in row.packs() {
-                let change = row.load(slope, i) * cells.sum(&resistances.change, i);
+                let change = row.load(slope, i) * cells.sum(&in_cells.change, i);
                 (Pack::load(out, i) - change).store(out, i);
             }
         }

@@ -1,19 +1,31 @@
 //! A viscosity that varies in space or with the solution, and a drag, in the momentum equations.
 
+use nsflow_grid::BoundaryFace;
 use nsflow_lattice::{Coefficient, Direction, Field, Pack, Site, vector};
 
 use super::Momentum;
-use crate::convection_diffusion::CellsAround;
+use crate::convection_diffusion::{CellDiffusivity, CellsAround};
 
 const NOT_VARYING: &str = "the equations were made for a viscosity that varies";
 
 impl<const D: usize> Momentum<D> {
+    /// From now on the viscosity is interpolated linearly, and a boundary face that `has_own` takes
+    /// that in its ghost.
+    pub fn interpolate_viscosity(&mut self, has_own: &dyn Fn(&BoundaryFace<D>) -> bool) {
+        self.in_cells = Some(CellDiffusivity::linear(&self.grid, has_own));
+    }
+
+    /// Says whether residuals may skip what [`Self::subtract_viscosity_change`] needs.
+    pub fn hold_viscosity(&mut self, is_held: bool) {
+        self.is_viscosity_held = is_held;
+    }
+
     /// Takes the kinematic viscosity of each cell. All ranks must call it.
     pub fn set_viscosity(&mut self, viscosity: &[f64]) {
-        let (grid, resistances) = (&*self.grid, self.resistances.as_mut().expect(NOT_VARYING));
-        resistances.set(grid, viscosity);
+        let (grid, in_cells) = (&*self.grid, self.in_cells.as_mut().expect(NOT_VARYING));
+        in_cells.set(grid, viscosity);
         for family in &mut self.families {
-            family.faces = family.stress.as_mut().expect(NOT_VARYING).set(grid, resistances);
+            family.faces = family.stress.as_mut().expect(NOT_VARYING).set(grid, in_cells);
             let sides =
                 self.ghosts.outflows.iter().filter(|(face, _)| face.site == family.faces.site);
             for (outflow, &(face, side)) in family.outflows.iter_mut().zip(sides) {
@@ -24,7 +36,9 @@ impl<const D: usize> Momentum<D> {
 
     /// Finds how the viscous force on the last residual's velocity depends on the viscosity.
     pub(super) fn linearize_stress(&mut self, carrier: &[f64]) {
-        let Some(resistances) = &self.resistances else { return };
+        let Some(in_cells) = self.in_cells.as_ref().filter(|_| !self.is_viscosity_held) else {
+            return;
+        };
         let (lattice, velocity) = (&*self.grid.lattice, &*self.velocity);
         let (slots, components) = (lattice.slots(), || velocity.chunks_exact(D * lattice.slots()));
         for (axis, family) in self.families.iter_mut().enumerate() {
@@ -57,11 +71,11 @@ impl<const D: usize> Momentum<D> {
                     }
                     stress.transposed.visit(row, side, velocity, |i, part| {
                         (Pack::load(slope, i) + part).store(slope, i);
-                        (Pack::load(centre, i) - part * resistances.mean(cells[1], i)[1])
+                        (Pack::load(centre, i) - part * in_cells.mean(cells[1], i)[1])
                             .store(centre, i);
                     });
                     for i in row.packs() {
-                        (Pack::load(slope, i) * resistances.mean(cells[0], i)[1]).store(slope, i);
+                        (Pack::load(slope, i) * in_cells.mean(cells[0], i)[1]).store(slope, i);
                     }
                 });
             }
@@ -70,14 +84,14 @@ impl<const D: usize> Momentum<D> {
 
     /// `y -=` the change of the last residual by a change of each cell's viscosity.
     pub fn subtract_viscosity_change(&mut self, change: &[f64], y: &mut [f64]) {
-        let (grid, resistances) = (&*self.grid, self.resistances.as_mut().expect(NOT_VARYING));
-        resistances.set_change(grid, change);
+        let (grid, in_cells) = (&*self.grid, self.in_cells.as_mut().expect(NOT_VARYING));
+        in_cells.set_change(grid, change);
         grid.lattice.sweep_faces(
             [&mut *y],
             #[inline(always)]
             |axis, row, [y]| {
                 let stress = self.families[axis].stress.as_ref().expect(NOT_VARYING);
-                stress.subtract_change(row, resistances, y);
+                stress.subtract_change(row, in_cells, y);
             },
         );
         grid.face_halo.reconcile_fluxes(y);

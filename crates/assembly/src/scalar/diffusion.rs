@@ -14,7 +14,7 @@ use super::medium::Medium;
 use super::openings::Opening;
 use super::{Scalar, ScalarCondition};
 use crate::approximation::RobinGhost;
-use crate::convection_diffusion::{Conduction, ControlFaces, DirichletOutflow, Resistances};
+use crate::convection_diffusion::{CellDiffusivity, Conduction, ControlFaces, DirichletOutflow};
 use crate::data::{DataError, Range, agreed, evaluate};
 
 /// Its value is `offset` plus its Robin weight times the value of its cell.
@@ -60,7 +60,7 @@ pub(super) struct Varying<const D: usize> {
     /// For a diffusivity of one: the control faces, and the conductance of each ghost.
     pub unit: ControlFaces<D>,
     pub inverse_depths: Vec<f64>,
-    pub resistances: Resistances,
+    pub in_cells: CellDiffusivity,
 }
 
 impl<const D: usize> Diffusion<D> {

@@ -55,6 +55,7 @@ pub struct Transport<const D: usize> {
     /// for preconditioners and step limits.
     with_terms: Option<[Coefficient; 2]>,
     is_reacting: bool,
+    has_flux_law: bool,
     seams: Seams<D>,
 }
 
@@ -79,6 +80,7 @@ impl<const D: usize> Transport<D> {
             may_grow: scalar.decay.constant().is_none_or(|decay| decay < 0.0),
             with_terms: None,
             is_reacting: false,
+            has_flux_law: false,
             seams: Seams::of(grid),
             grid: grid.clone(),
         })
@@ -94,7 +96,8 @@ impl<const D: usize> Transport<D> {
         self.with_terms.as_ref().map_or(self.source.values(), |[source, _]| source)
     }
 
-    fn sink(&self) -> &Coefficient {
+    /// The rate at which all terms damp each cell, times its volume.
+    pub fn sink(&self) -> &Coefficient {
         self.with_terms.as_ref().map_or(self.decay.values(), |[_, sink]| sink)
     }
 

@@ -1,13 +1,14 @@
 //! Sources, diffusivities and boundary fluxes that depend on the solution. Their caller evaluates
 //! them, and the equations hold them as data.
 
+use nsflow_grid::BoundaryFace;
 use nsflow_lattice::{Coefficient, Direction, Field, Pack, Site, vector};
 
-use super::Transport;
 use super::diffusion::{Ghost, Varying};
+use super::{ScalarCondition, Transport};
 use crate::DataError;
 use crate::approximation::RobinGhost;
-use crate::convection_diffusion::{CellsAround, Resistances};
+use crate::convection_diffusion::{CellDiffusivity, CellsAround};
 
 /// Of Newton's method for the value on a boundary.
 const MOST_ITERATIONS: usize = 50;
@@ -16,6 +17,11 @@ impl<const D: usize> Transport<D> {
     /// Says that sources or boundary fluxes follow the scalars, and so may set this one's level.
     pub fn set_reacting(&mut self) {
         self.is_reacting = true;
+    }
+
+    /// Says that [`Self::solve_boundary_flux`] gives the flux on some boundary.
+    pub fn set_flux_law(&mut self) {
+        (self.is_reacting, self.has_flux_law) = (true, true);
     }
 
     /// Takes what other terms add to each cell, and how fast they take away a change of its value.
@@ -35,20 +41,30 @@ impl<const D: usize> Transport<D> {
         );
     }
 
+    /// As [`crate::Momentum::interpolate_viscosity`], before any diffusivity is set.
+    pub fn interpolate_diffusivity(&mut self, has_own: &dyn Fn(&BoundaryFace<D>) -> bool) {
+        self.vary(CellDiffusivity::linear(&self.grid, has_own));
+    }
+
+    fn vary(&mut self, in_cells: CellDiffusivity) {
+        let inverse_depths = self.diffusion.ghosts.iter().map(|ghost| ghost.conductance).collect();
+        let unit = self.diffusion.faces.clone();
+        self.diffusion.varying = Some(Varying { unit, in_cells, inverse_depths });
+    }
+
     /// Takes the diffusivity of each cell, for a scalar that was made with one of 1.
     pub fn set_diffusivity(&mut self, diffusivity: &[f64], time: f64) -> Result<(), DataError> {
+        if self.diffusion.varying.is_none() {
+            self.vary(CellDiffusivity::harmonic(&self.grid));
+        }
         let (grid, diffusion) = (&*self.grid, &mut self.diffusion);
-        let Varying { unit, resistances, inverse_depths } =
-            diffusion.varying.get_or_insert_with(|| Varying {
-                unit: diffusion.faces.clone(),
-                resistances: Resistances::new(grid),
-                inverse_depths: diffusion.ghosts.iter().map(|ghost| ghost.conductance).collect(),
-            });
-        resistances.set(grid, diffusivity);
-        diffusion.faces = unit.with_diffusivity(grid, resistances);
+        let Varying { unit, in_cells, inverse_depths } =
+            diffusion.varying.as_mut().expect("it varies");
+        in_cells.set(grid, diffusivity);
+        diffusion.faces = unit.with_diffusivity(grid, in_cells);
         for (number, ghost) in diffusion.ghosts.iter_mut().enumerate() {
-            let inner = diffusion.robin[number].inner;
-            ghost.conductance = inverse_depths[number] * resistances.diffusivity(inner);
+            let slot = in_cells.on_boundary(diffusion.robin[number].inner, ghost.slot);
+            ghost.conductance = inverse_depths[number] * in_cells.at(slot);
         }
         for opening in &mut diffusion.openings {
             let area = grid.area(grid.boundary_faces()[opening.number].face()).length();
@@ -72,16 +88,16 @@ impl<const D: usize> Transport<D> {
         y: &mut [f64],
     ) {
         let (grid, diffusion) = (&*self.grid, &mut self.diffusion);
-        let Some(Varying { unit, resistances, inverse_depths }) = &mut diffusion.varying else {
+        let Some(Varying { unit, in_cells, inverse_depths }) = &mut diffusion.varying else {
             return;
         };
-        resistances.set_change(grid, change);
+        in_cells.set_change(grid, change);
         grid.lattice.sweep(Site::Cell, [&mut *y], |row, [y]| {
             let (values, inside) = (row.near(values), self.inside.line(row));
             for side in Direction::all(D) {
                 let cells = CellsAround::of_side(Site::Cell, row, side);
                 for i in row.packs() {
-                    let change = resistances.mean(cells, i)[1] * cells.sum(&resistances.change, i);
+                    let change = in_cells.mean(cells, i)[1] * cells.sum(&in_cells.change, i);
                     let gain = change * unit.one_face(row, &(values, i), i, side).diffusion;
                     (Pack::load(y, i) - gain.masked(inside.at(i))).store(y, i);
                 }
@@ -89,8 +105,17 @@ impl<const D: usize> Transport<D> {
         });
         // Where the conductance of a Dirichlet outflow is made up, the diffusivity adds nothing.
         for outflow in diffusion.outflows.iter().filter(|own| own.added(carrier) > 0.0) {
-            let share = change[outflow.inner] / resistances.diffusivity(outflow.inner);
+            let share = change[outflow.inner] / in_cells.at(outflow.inner);
             y[outflow.inner] -= share * outflow.conductance * outflow.drop(values);
+        }
+        // Only a ghost that a flux sets moves with the diffusivity.
+        let moves = |own: &ScalarCondition| match own {
+            ScalarCondition::Flux(flux) => flux.constant() != Some(0.0) || self.has_flux_law,
+            ScalarCondition::Transfer { .. } => !own.is_entering(),
+            ScalarCondition::Value(_) => false,
+        };
+        if !diffusion.scalar.conditions.iter().any(moves) {
+            return;
         }
         let (ghosts, robin, inverse_depths) =
             (&diffusion.ghosts, &diffusion.robin, &*inverse_depths);
@@ -98,7 +123,8 @@ impl<const D: usize> Transport<D> {
             let (inner, is_opening) =
                 (robin[number].inner, diffusion.scalar.conditions[face.boundary].is_entering());
             let rise = values[ghosts[number].slot] - values[inner];
-            (number, if is_opening { 0.0 } else { -rise * inverse_depths[number] * change[inner] })
+            let change = change[in_cells.on_boundary(inner, ghosts[number].slot)];
+            (number, if is_opening { 0.0 } else { -rise * inverse_depths[number] * change })
         });
         Self::shift_ghosts(ghosts, robin, fluxes, &mut scratch[0]);
         self.add_ghosts_loss([carrier, values], scratch, y);

@@ -1,5 +1,7 @@
 //! What the readers of the tables share.
 
+use nsflow_flow::TurbulenceModel;
+
 use super::lookups;
 use crate::document::Document;
 use crate::entry::{Result, Table};
@@ -15,6 +17,7 @@ const KEYS: &[&str] = &[
     "initial",
     "scalar",
     "buoyancy",
+    "turbulence",
     "numerics",
     "boundary",
     "time",
@@ -32,6 +35,7 @@ pub(super) struct Context<'a> {
     pub dimension: usize,
     pub boundaries: Vec<&'a str>,
     pub scalars: Vec<&'a str>,
+    pub model: Option<TurbulenceModel>,
 }
 
 impl<'a> Context<'a> {
@@ -47,9 +51,20 @@ impl<'a> Context<'a> {
                 &scalars,
             )?,
             dimension: 0,
+            model: root.optional("turbulence", |entry| {
+                entry
+                    .table(&["model", "convection"])?
+                    .require("model")?
+                    .choice(TurbulenceModel::NAMES)
+            })?,
             boundaries,
             scalars,
             root,
         })
+    }
+
+    /// The names of the scalars, and then those of a turbulence model's unknowns.
+    pub fn transported(&self) -> Vec<&'a str> {
+        [&self.scalars[..], self.model.map_or(&[][..], TurbulenceModel::unknowns)].concat()
     }
 }

@@ -11,9 +11,10 @@ mod physics;
 mod solvers;
 mod steady;
 mod time;
+mod turbulence;
 mod unused;
 
-use nsflow_flow::{Models, Problem};
+use nsflow_flow::{AverageAfter, Models, Problem};
 use nsflow_grid::Mesh;
 use nsflow_solvers::{PreconditionerKind, Settings};
 
@@ -48,7 +49,8 @@ pub(crate) fn read(document: Document, reads_start: bool) -> Result<Case> {
     context.dimension = mesh.dimension();
     let root = &context.root;
     let output = Output::of(&context)?;
-    let (monitors, expectations) = context.monitors()?.into_iter().unzip();
+    let average_after = output.average_after()?;
+    let (monitors, expectations) = context.monitors(average_after)?.into_iter().unzip();
     let boundaries = context.flow_boundaries()?;
     let (fluid, viscosity) = context.fluid()?;
     let mut problem = Problem {
@@ -65,6 +67,7 @@ pub(crate) fn read(document: Document, reads_start: bool) -> Result<Case> {
         mesh,
     };
 
+    let turbulence = context.turbulence()?;
     let laws = Laws::taken_from(&mut problem, viscosity);
     context.scope.check_used()?;
     unused::warn(&document, &problem);
@@ -74,10 +77,14 @@ pub(crate) fn read(document: Document, reads_start: bool) -> Result<Case> {
         return Err(error.help("with a `[time]` table too, they are held at the end of the march"));
     }
 
+    let models = turbulence.into_iter().fold(Models::default().with(laws), Models::with);
+    let models = context.farfields()?.into_iter().fold(models, Models::with);
+    let models = average_after.map(AverageAfter).into_iter().fold(models, Models::with);
     Ok(Case {
         title: root.optional("title", Entry::text)?.map(String::from),
         problem,
-        models: Models::default().with(laws),
+        models,
+        turbulence: context.model,
         expectations,
         storage: output.storage()?,
         checkpoints: output.checkpoints()?,

@@ -41,8 +41,11 @@ const KINDS: &[(&str, (Kind, &[&str]))] = &[
     ("profile", (Kind::Profile, &["of", "line", "points"])),
 ];
 
-impl Context<'_> {
-    pub fn monitors(&self) -> Result<Vec<(Monitor, Option<Expectation>)>> {
+impl<'a> Context<'a> {
+    pub fn monitors(
+        &self,
+        average_after: Option<f64>,
+    ) -> Result<Vec<(Monitor, Option<Expectation>)>> {
         let mut tables = Vec::new();
         for (name, entry) in self.root.members("monitor")? {
             // The name heads a column of the table, and may name a file.
@@ -83,9 +86,14 @@ impl Context<'_> {
             let statistic = table
                 .optional("statistic", |entry| entry.choice(Statistic::NAMES))?
                 .unwrap_or_default();
-            let after = table
-                .optional("after", |entry| self.scope.number(entry, Range::NotNegative))?
-                .unwrap_or(0.0);
+            let after =
+                table.optional("after", |entry| self.scope.number(entry, Range::NotNegative))?;
+            let is_profile = matches!(measure, Measure::Profile { .. });
+            if is_profile && statistic != Statistic::Mean {
+                let why = r#"a profile is of the last state, or has `statistic = "mean"`"#;
+                ["statistic", "after"].iter().try_for_each(|key| table.forbid(key, why))?;
+            }
+            let after = after.or(average_after.filter(|_| is_profile)).unwrap_or(0.0);
             if self.stage("steady").is_some() {
                 let given = [
                     ("derivative", derivative),
@@ -167,11 +175,8 @@ impl Context<'_> {
                 Range::Finite,
             )?),
             Kind::Profile => {
-                ["expect", "derivative", "statistic", "after"].iter().try_for_each(|key| {
-                    table.forbid(
-                        key,
-                        "a profile is a table of the last state, not a number; use a probe",
-                    )
+                ["expect", "derivative"].iter().try_for_each(|key| {
+                    table.forbid(key, "a profile is a table, not a number; use a probe")
                 })?;
                 let points =
                     table.optional("points", |entry| self.scope.count(entry, 2, MAX_POINTS))?;
@@ -186,14 +191,25 @@ impl Context<'_> {
 
     /// A formula of the place, the time and the flow.
     fn flow_formula(&self, entry: &Entry<'_>) -> Result<Formula> {
-        let scalars = self.scalars.iter().enumerate().map(|(n, &name)| (name, Quantity::Scalar(n)));
-        let quantities = Quantity::NAMES.iter().copied().chain(scalars);
-        let variables: Vec<_> = quantities
-            .map(|(name, quantity)| (name, quantity.variable()))
-            .chain(space_time())
-            .chain([("shear_rate", Quantity::ShearRate.variable())])
-            .collect();
-        self.scope.yielding(entry, &variables, variables.len() - 1, Range::Finite)
+        let scalars =
+            self.transported().into_iter().zip(0..).map(|(name, n)| (name, Quantity::Scalar(n)));
+        let (scalars, of_model) =
+            scalars.partition::<Vec<_>, _>(|(name, _)| self.scalars.contains(name));
+        let numbered = |(name, quantity): (&'a str, Quantity)| (name, quantity.variable());
+        let mut variables: Vec<_> =
+            Quantity::NAMES.iter().copied().chain(scalars).map(numbered).collect();
+        variables.extend(space_time());
+        // These give way to a scalar or a parameter.
+        let firm = variables.len();
+        let turbulent = Quantity::TURBULENT.iter().copied().filter(|_| self.model.is_some());
+        variables.extend(
+            [("shear_rate", Quantity::ShearRate)]
+                .into_iter()
+                .chain(turbulent)
+                .chain(of_model)
+                .map(numbered),
+        );
+        self.scope.yielding(entry, &variables, firm, Range::Finite)
     }
 
     fn line(&self, entry: &Entry<'_>) -> Result<Segment> {

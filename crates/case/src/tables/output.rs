@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use nsflow_flow::Derived;
+use nsflow_flow::{Derived, Range};
 use nsflow_output::{Checkpoints, Storage};
 
 use super::Context;
@@ -11,6 +11,7 @@ use crate::entry::{Entry, Result, Table};
 
 const KEYS: &[&str] = &[
     "every",
+    "average_after",
     "fields",
     "precision",
     "compress",
@@ -37,6 +38,22 @@ impl<'a, 'c> Output<'a, 'c> {
 
     pub fn switch(&self, key: &str, default: bool) -> Result<bool> {
         self.get(key).map_or(Ok(default), |entry| entry.boolean())
+    }
+
+    pub fn average_after(&self) -> Result<Option<f64>> {
+        let Some(entry) = self.get("average_after") else { return Ok(None) };
+        let is_taken = |name: &&&str| name.starts_with("mean_") || **name == "reynolds_stress";
+        if let Some(name) = self.context.scalars.iter().find(is_taken) {
+            return Err(entry
+                .key_error(format!("the scalar `{name}` is named like one of the means"))
+                .help("rename it"));
+        }
+        if self.context.stage("steady").is_some() {
+            return Err(entry
+                .key_error("`average_after` has no effect with `[steady]`")
+                .help("a steady state is its own mean"));
+        }
+        self.context.scope.number(&entry, Range::NotNegative).map(Some)
     }
 
     pub fn storage(&self) -> Result<Storage> {
@@ -71,7 +88,22 @@ impl<'a, 'c> Output<'a, 'c> {
     pub fn derived(&self) -> Result<Vec<Derived>> {
         let mut all = Vec::new();
         for item in self.get("fields").map_or(Ok(Vec::new()), |entry| entry.list())? {
+            // Snapshots always hold a turbulence model's unknowns.
+            let unknowns = &self.context.transported()[self.context.scalars.len()..];
+            if item.value.as_str().is_some_and(|name| unknowns.contains(&name)) {
+                continue;
+            }
             match item.choice(Derived::NAMES)? {
+                Derived::EddyViscosity | Derived::WallDistance | Derived::YPlus
+                    if self.context.model.is_none() =>
+                {
+                    return Err(item.error("there is no turbulence model to give that"));
+                }
+                Derived::ShearRate | Derived::WallDistance | Derived::YPlus
+                    if self.context.scalars.contains(&item.text()?) =>
+                {
+                    return Err(item.error("a scalar has that name"));
+                }
                 Derived::StreamFunction if self.context.dimension == 3 => {
                     return Err(item.error("there is a stream function in 2D only"));
                 }

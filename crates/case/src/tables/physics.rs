@@ -1,8 +1,8 @@
 //! `[fluid]`, `[initial]`, `[buoyancy]`, `[numerics]`, `[scalar.NAME]` and `[boundary.NAME]`.
 
 use nsflow_flow::{
-    Boundary, Buoyancy, Convection, Diffusivity, FlowCondition, Fluid, Quantity, Range, Scalar,
-    ScalarCondition,
+    Boundary, Buoyancy, Convection, Diffusivity, Farfield, FlowCondition, Fluid, Quantity, Range,
+    Scalar, ScalarCondition,
 };
 use nsflow_formula::{COORDINATES, Formula, TIME};
 
@@ -15,6 +15,7 @@ enum Kind {
     Wall,
     Inflow,
     Outflow,
+    Farfield,
     Symmetry,
     Periodic,
 }
@@ -23,6 +24,7 @@ const KINDS: &[(&str, (Kind, &[&str]))] = &[
     ("wall", (Kind::Wall, &["velocity"])),
     ("inflow", (Kind::Inflow, &["velocity"])),
     ("outflow", (Kind::Outflow, &["pressure", "tangential_velocity"])),
+    ("farfield", (Kind::Farfield, &["velocity"])),
     ("symmetry", (Kind::Symmetry, &[])),
     ("periodic", (Kind::Periodic, &["flow_rate"])),
 ];
@@ -68,7 +70,7 @@ impl<'a> Context<'a> {
         let fluid = Fluid {
             density: table.optional("density", |entry| self.scope.positive(entry))?.unwrap_or(1.0),
             viscosity: viscosity.constant().unwrap_or(f64::NAN),
-            convection: self.convection()?,
+            convection: self.convection(Convection::Quick)?,
             frozen,
             force: table.optional("force", force)?.unwrap_or_default(),
             buoyancy: self.root.optional("buoyancy", |entry| self.buoyancy(entry))?,
@@ -90,7 +92,7 @@ impl<'a> Context<'a> {
 
     pub fn initial_velocity(&self) -> Result<Vec<Formula>> {
         let read = |entry: &Entry<'_>| {
-            let table = entry.table(&["velocity", "from"])?;
+            let table = entry.table(&["velocity", "from", "turbulence"])?;
             if table.get("from").is_some() && !entry.document.is_from_overlay("initial.from") {
                 table.forbid("velocity", "the velocity is that of the result in `from`")?;
             }
@@ -107,20 +109,30 @@ impl<'a> Context<'a> {
             .map_or(Ok(false), |(_, entry)| entry.boolean())
     }
 
-    /// That of momentum, and of each scalar that names none.
-    fn convection(&self) -> Result<Convection> {
+    /// That of momentum, and of each scalar that names none. Without it, an averaged turbulent flow
+    /// has `averaged`.
+    fn convection(&self, averaged: Convection) -> Result<Convection> {
         let given =
             self.root.optional("numerics", |entry| convection(&entry.table(&["convection"])?))?;
-        Ok(given.flatten().unwrap_or_default())
+        let is_averaged = self.model.is_some_and(|own| !own.resolves_eddies());
+        Ok(given.flatten().or(is_averaged.then_some(averaged)).unwrap_or_default())
     }
 
     fn boundary_tables(&self) -> Result<Vec<(&'a str, Kind, Table<'a>)>> {
         let read = |(name, entry): (&'a str, Entry<'a>)| {
             entry
-                .tagged(KINDS, &[&self.scalars[..], &["thin"]].concat())
+                .tagged(KINDS, &[&self.scalars[..], &["thin", "turbulence", "roughness"]].concat())
                 .map(|(kind, table)| (name, kind, table))
         };
         self.root.members("boundary")?.into_iter().map(read).collect()
+    }
+
+    pub fn farfields(&self) -> Result<Vec<Farfield>> {
+        let all = self.boundary_tables()?.into_iter().enumerate();
+        Ok(all
+            .filter(|(_, own)| own.1 == Kind::Farfield)
+            .map(|(place, _)| Farfield(place))
+            .collect())
     }
 
     pub fn flow_boundaries(&self) -> Result<Vec<Boundary>> {
@@ -150,7 +162,7 @@ impl<'a> Context<'a> {
                     };
                     FlowCondition::Periodic { flow_rate: table.optional("flow_rate", of_time)? }
                 }
-                Kind::Inflow => {
+                Kind::Inflow | Kind::Farfield => {
                     FlowCondition::Inflow { velocity: self.vector(&table.require("velocity")?)? }
                 }
                 Kind::Outflow => FlowCondition::Outflow {
@@ -186,10 +198,11 @@ impl<'a> Context<'a> {
                 "source",
                 "initial",
                 "convection",
+                "turbulent_prandtl",
             ])?;
             let condition = |(_, kind, boundary): &(_, Kind, Table<'_>)| match boundary.get(name) {
                 Some(entry) => self.scalar_condition(&entry, *kind),
-                None if *kind == Kind::Inflow => Err(boundary
+                None if matches!(kind, Kind::Inflow | Kind::Farfield) => Err(boundary
                     .missing(name)
                     .help(format!("say what flows in, as in `{name} = {{ value = 0 }}`"))),
                 None if *kind == Kind::Outflow => Ok(ScalarCondition::entering(None)),
@@ -203,7 +216,7 @@ impl<'a> Context<'a> {
                 source: (table.optional("source", |own| self.law(own, Range::Finite))?)
                     .unwrap_or(0.0.into()),
                 initial: self.field_or(&table, "initial", Range::Finite, 0.0)?,
-                convection: convection(&table)?.unwrap_or(self.convection()?),
+                convection: convection(&table)?.unwrap_or(self.convection(Convection::Limited)?),
                 conditions: boundaries.iter().map(condition).collect::<Result<_>>()?,
             })
         };
@@ -225,7 +238,10 @@ impl<'a> Context<'a> {
             return Err(entry.mismatch("a table").help(help));
         }
         let table = entry.table(&["value", "flux", "transfer", "ambient", "entering"])?;
-        if !matches!(on, Kind::Inflow | Kind::Outflow) {
+        if on == Kind::Farfield {
+            let why = "a far field takes the `value` of the stream";
+            ["flux", "transfer"].into_iter().try_for_each(|key| table.forbid(key, why))?;
+        } else if !matches!(on, Kind::Inflow | Kind::Outflow) {
             table.forbid("entering", "no fluid enters here; write `value` to hold the scalar")?;
         }
         let (kind, given) = table.one_of(&["value", "flux", "transfer", "entering"])?;

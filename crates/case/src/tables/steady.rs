@@ -39,7 +39,9 @@ impl<'a> Context<'a> {
     }
 
     pub fn starts_from(&self) -> Result<Option<Entry<'a>>> {
-        let initial = self.root.optional("initial", |entry| entry.table(&["velocity", "from"]))?;
+        let initial = self
+            .root
+            .optional("initial", |entry| entry.table(&["velocity", "from", "turbulence"]))?;
         Ok(initial.and_then(|table| table.get("from")))
     }
 
@@ -56,7 +58,7 @@ impl<'a> Context<'a> {
         if !is_read {
             return Ok(None);
         }
-        let snapshot = nsflow_output::read_snapshot(&path, &self.scalars)
+        let snapshot = nsflow_output::read_snapshot(&path, &self.transported())
             .map_err(|error| from.error(error.to_string()))?;
         for name in self
             .scalars

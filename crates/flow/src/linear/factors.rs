@@ -65,6 +65,15 @@ impl<const D: usize> Factors<D> {
     /// Factorises the system, and writes the weights of its rows. [`Self::apply`] then takes
     /// residuals with those weights.
     pub fn prepare(&mut self, system: &impl TransportSystem<D>, weights: &mut [f64]) {
+        self.prepare_from(|site| system.approximation(site), weights);
+    }
+
+    /// The same for the approximation of each site.
+    pub fn prepare_from<'a>(
+        &mut self,
+        approximation: impl Fn(Site) -> Approximation<'a, D>,
+        weights: &mut [f64],
+    ) {
         let slots = self.scratch.len();
         self.is_used = true;
         for (Part { matrix, ilu, areas }, (diagonal, weights)) in self
@@ -72,7 +81,7 @@ impl<const D: usize> Factors<D> {
             .iter_mut()
             .zip(self.diagonal.chunks_mut(slots).zip(weights.chunks_mut(slots)))
         {
-            system.approximation(matrix.site).assemble(matrix);
+            approximation(matrix.site).assemble(matrix);
             ilu.factorize(matrix);
             matrix.write_diagonal(diagonal);
             let diagonal = &*diagonal;

@@ -69,6 +69,8 @@ pub(crate) struct SolverLog {
     pub usage: SolverUsage,
     preconditioners: Vec<PreconditionerKind>,
     has_swept: bool,
+    /// Whether flexible GMRES stands in for GCR.
+    pub is_gmres: bool,
 }
 
 plain!(SolverLog: usage, preconditioners, has_swept);
@@ -88,6 +90,7 @@ impl SolverLog {
             usage: SolverUsage { system, ..SolverUsage::default() },
             preconditioners: Vec::with_capacity(4),
             has_swept: false,
+            is_gmres: false,
         }
     }
 
@@ -193,6 +196,7 @@ impl SolverLog {
 
     pub fn usage(&self, bytes: usize) -> SolverUsage {
         let method = match (self.has_swept, self.settings.describe(&self.preconditioners)) {
+            (false, method) if self.is_gmres => method.replacen("gcr", "fgmres", 1),
             (false, method) => method,
             (true, _) if self.preconditioners.is_empty() => SWEEPS.into(),
             (true, method) => format!("{SWEEPS}; {method}"),

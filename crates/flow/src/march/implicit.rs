@@ -50,6 +50,7 @@ impl<const D: usize> Stepper<D> {
             }
         }
         self.transport_scalars(flow, step)?;
+        self.transport_eddies(flow, step)?;
         Ok(pressure)
     }
 
@@ -79,7 +80,10 @@ impl<const D: usize> Stepper<D> {
 
     fn guess_scalars(&mut self, flow: &mut Flow<D>, step: &Step) {
         for (number, new) in self.new_scalars.iter_mut().enumerate() {
-            flow.state.scalars[number].extrapolate(&flow.grid.lattice, step, new);
+            match flow.system.closure_of(number) {
+                Some(_) => vector::copy(new, &flow.state.scalars[number].now),
+                None => flow.state.scalars[number].extrapolate(&flow.grid.lattice, step, new),
+            }
             flow.system.scalars[number].transport.fill_ghosts(new);
         }
     }
@@ -137,7 +141,11 @@ impl<const D: usize> Stepper<D> {
             } else {
                 usize::MAX
             },
-            steady_part: Some((step.rate, flow.state.crossing_rate)),
+            steady_part: flow
+                .system
+                .eddies
+                .is_none()
+                .then_some((step.rate, flow.state.crossing_rate)),
         };
         vector::copy(&mut self.guessed_flux, &self.new_flux);
         let jacobian =

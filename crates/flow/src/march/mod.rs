@@ -1,6 +1,7 @@
 //! Time stepping by incremental pressure correction: what all schemes share.
 
 mod checkpoint;
+mod eddies;
 mod explicit;
 mod forcing;
 mod gaps;
@@ -64,6 +65,7 @@ impl<const D: usize> Stepper<D> {
     }
 
     fn take(&mut self, flow: &mut Flow<D>, step: &Step) -> Result<(), Cause> {
+        flow.system.momentum.hold_viscosity(flow.system.eddies.is_some());
         self.check_settling(flow)?;
         self.check_pace(flow, step)?;
         let pressure = if flow.time.scheme.is_explicit() {

@@ -37,7 +37,7 @@ impl<const D: usize> Stepper<D> {
         flow: &mut Flow<D>,
         step: &Step,
     ) -> Result<(), Cause> {
-        let count = self.scalars.len();
+        let count = flow.system.plain_scalars();
         flow.system.scalars.iter_mut().for_each(|own| own.transport.follow_flow(&self.new_flux));
         self.scalars.iter_mut().for_each(|own| own.target = None);
         let reads_later = |own| {
@@ -63,7 +63,7 @@ impl<const D: usize> Stepper<D> {
                 break;
             }
         }
-        for (levels, new) in flow.state.scalars.iter_mut().zip(&self.new_scalars) {
+        for (levels, new) in flow.state.scalars.iter_mut().zip(&self.new_scalars).take(count) {
             levels.learn(&flow.norms, step, new);
         }
         Ok(())

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use nsflow_formula::Formula;
 
-use super::{Input, Law};
+use super::{Input, Law, Turbulence};
 use crate::{Buoyancy, Scalar, SetupError};
 
 /// A piece of physics. It says what it adds to the equations, and every driver then has it: the
@@ -51,11 +51,20 @@ pub(crate) struct Declared {
     /// Periodic boundaries, each with the flow that is held through it.
     pub flow_rates: Vec<(usize, Formula)>,
     pub is_frozen: bool,
+    pub farfields: Vec<usize>,
+    pub average_after: Option<f64>,
+    pub turbulence: Option<Turbulence>,
+    /// The defaults that were taken, for the log.
+    pub notes: Vec<String>,
 }
 
 impl Declared {
     pub fn has(&self, role: Role) -> bool {
-        self.laws.iter().any(|(own, _)| *own == role)
+        self.law(role).is_some()
+    }
+
+    pub fn law(&self, role: Role) -> Option<&Law> {
+        self.laws.iter().find(|(own, _)| *own == role).map(|(_, law)| law)
     }
 }
 

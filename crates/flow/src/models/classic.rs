@@ -1,10 +1,9 @@
 //! The models that a problem names by its own fields.
 
-use std::borrow::Cow;
-
 use nsflow_formula::Formula;
+use nsflow_lattice::Pack;
 
-use super::{Builder, Declared, Model, Models, Role};
+use super::{Builder, Declared, Input, Model, Models, Role, Turbulence};
 use crate::{Buoyancy, FlowCondition, Problem, SetupError};
 
 #[derive(Debug)]
@@ -37,12 +36,52 @@ impl Model for Frozen {
     }
 }
 
+impl Model for Turbulence {
+    fn declare(&self, equations: &mut Builder) -> Result<(), SetupError> {
+        let earlier = equations.declared.turbulence.replace(self.clone());
+        earlier.map_or(Ok(()), |_| Err(refusal("is given twice")))
+    }
+}
+
+fn refusal(why: &'static str) -> SetupError {
+    SetupError::Law { name: "turbulence.model".into(), why }
+}
+
+impl Builder {
+    /// Comes last, so that all laws are known and the model's unknowns follow all other scalars.
+    fn add_turbulence(&mut self, problem: &Problem, of: &Turbulence) -> Result<(), SetupError> {
+        let problem = &self.declared.with_scalars(problem);
+        of.conflict(problem).map_or(Ok(()), |why| Err(refusal(why)))?;
+        // A viscosity that varies counts as it starts in a corner of the grid, at a shear rate of one.
+        let corner = problem.mesh.blocks[0].node([0; 3]);
+        let at_start = |input| {
+            Pack::splat(match input {
+                Input::Position(axis) => corner[axis],
+                Input::Scalar(number) => problem.scalars[number].initial.at(&corner, 0.0),
+                Input::ShearRate => 1.0,
+                Input::Time | Input::Velocity(_) => 0.0,
+            })
+        };
+        let law = self.declared.law(Role::Viscosity);
+        let dynamic =
+            law.map_or(problem.fluid.viscosity, |law| law.evaluate(None, at_start).value.0[0]);
+        let viscosity = dynamic / problem.fluid.density;
+        self.declared.notes.extend(of.notes(problem, viscosity));
+        of.scalars(problem, viscosity)
+            .into_iter()
+            .try_for_each(|own| self.add_scalar(own).map(drop))
+    }
+}
+
 impl Declared {
-    /// The problem with the models' scalars.
-    pub fn complete<'a>(&self, problem: &'a Problem) -> Cow<'a, Problem> {
-        let mut problem = Cow::Borrowed(problem);
-        self.scalars.iter().for_each(|own| problem.to_mut().scalars.push(own.clone()));
-        problem
+    fn with_scalars(&self, problem: &Problem) -> Problem {
+        Problem { scalars: [&problem.scalars[..], &self.scalars].concat(), ..problem.clone() }
+    }
+
+    /// The problem with the models' scalars and boundaries.
+    pub fn complete(&self, problem: &Problem) -> Result<Problem, SetupError> {
+        let mut problem = self.with_scalars(problem);
+        self.divide_farfields(&mut problem).map(|()| problem)
     }
 
     pub fn of(problem: &Problem, models: &Models) -> Result<Self, SetupError> {
@@ -64,6 +103,9 @@ impl Declared {
         models.0.iter().try_for_each(|model| model.declare(equations))?;
         if problem.fluid.viscosity.is_nan() && !equations.declared.has(Role::Viscosity) {
             return Err(SetupError::Law { name: "viscosity".into(), why: "is given by no model" });
+        }
+        if let Some(turbulence) = equations.declared.turbulence.clone() {
+            equations.add_turbulence(problem, &turbulence)?;
         }
         Ok(std::mem::take(&mut equations.declared))
     }

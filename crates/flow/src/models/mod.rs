@@ -1,11 +1,17 @@
 //! Physics as models. Each declares what it adds to the equations, and knows no driver.
 
+mod averaging;
 mod builder;
 mod classic;
 mod dual;
+mod farfield;
 mod law;
+pub(crate) mod turbulence;
 
+pub use averaging::AverageAfter;
 pub(crate) use builder::Declared;
 pub use builder::{Builder, Model, Models, Role};
 pub use dual::Dual;
+pub use farfield::Farfield;
 pub use law::{Input, Law};
+pub use turbulence::{Turbulence, TurbulenceLevel, TurbulenceModel};

@@ -50,7 +50,9 @@ impl<const D: usize> Instrument<D> {
                 .flat_map(|period| &period.faces)
         };
         let on_boundary = |boundary: usize| {
-            grid.boundary_faces().iter().filter(move |face| face.boundary == boundary)
+            grid.boundary_faces()
+                .iter()
+                .filter(move |face| grid.undivided(face.boundary) == boundary)
         };
         if let Measure::Force { boundary, .. }
         | Measure::Torque { boundary, .. }

@@ -17,6 +17,7 @@ use nsflow_lattice::Field;
 use crate::archive::{Archive, Plain};
 use crate::samples::{Forces, Samples};
 use crate::solution::Flow;
+use crate::state::Window;
 use crate::wording::figure;
 use crate::{Scalar, SetupError, Warning};
 pub use definition::{
@@ -36,6 +37,8 @@ pub(crate) struct Monitors<const D: usize> {
     /// In the last step; NaN where there is none.
     pub values: Vec<f64>,
     statistics: Vec<RunningStatistic>,
+    /// Of each profile that is a mean: its values so far.
+    means: Vec<(Window, Vec<f64>)>,
     scratch: Field,
 }
 
@@ -59,6 +62,7 @@ impl<const D: usize> Monitors<D> {
                 .iter()
                 .map(|monitor| RunningStatistic::new(monitor.statistic, monitor.after))
                 .collect(),
+            means: definitions.iter().map(|own| (Window::after(own.after), Vec::new())).collect(),
             scratch: grid.lattice.field(1),
         })
     }
@@ -83,6 +87,18 @@ impl<const D: usize> Monitors<D> {
         self.forces.iter_mut().for_each(|forces| forces.measure(flow, samples));
         for &number in &self.order {
             let monitor = &self.definitions[number];
+            if let (Instrument::Profile(of, positions, probes), Statistic::Mean) =
+                (&mut self.instruments[number], monitor.statistic)
+            {
+                let (window, means) = &mut self.means[number];
+                let share = window.extend(samples.time());
+                probes.read(of, samples);
+                means.resize(positions.len(), 0.0);
+                for (point, mean) in means.iter_mut().enumerate() {
+                    let value = probes.value(point).unwrap_or(f64::NAN);
+                    *mean = if share == 1.0 { value } else { *mean + share * (value - *mean) };
+                }
+            }
             // A formula with a statistic of its own needs the others' values step by step.
             let other = |n: usize| {
                 if monitor.statistic == Statistic::Last {
@@ -109,6 +125,11 @@ impl<const D: usize> Monitors<D> {
         self.values.checkpoint(archive, "monitors");
         for (number, running) in self.statistics.iter_mut().enumerate() {
             running.checkpoint(archive, &format!("monitor{number}"));
+            if !self.definitions[number].is_number()
+                && self.definitions[number].statistic == Statistic::Mean
+            {
+                self.means[number].checkpoint(archive, &format!("monitor{number}.profile"));
+            }
         }
     }
 
@@ -161,16 +182,21 @@ impl<const D: usize> Monitors<D> {
     }
 
     pub fn profiles(&mut self, samples: &Samples<D>) -> Vec<Profile> {
-        let profile = |(monitor, instrument): (&Monitor, &mut Instrument<D>)| {
+        let profile = |(number, instrument): (usize, &mut Instrument<D>)| {
+            let (monitor, means) = (&self.definitions[number], &self.means[number].1);
             let Instrument::Profile(of, positions, probes) = instrument else { return None };
             probes.read(of, samples);
             let rows = positions.iter().enumerate().map(|(n, position)| {
-                let value = probes.value(n).map_or(f64::NAN, |value| monitor.scale * value);
+                let value = means
+                    .get(n)
+                    .copied()
+                    .or(probes.value(n))
+                    .map_or(f64::NAN, |value| monitor.scale * value);
                 ((*position - positions[0]).length(), position.to_vec(), value)
             });
             Some(Profile { name: monitor.name.clone(), rows: rows.collect() })
         };
-        self.definitions.iter().zip(&mut self.instruments).filter_map(profile).collect()
+        self.instruments.iter_mut().enumerate().filter_map(profile).collect()
     }
 }
 

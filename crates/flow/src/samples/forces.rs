@@ -26,6 +26,8 @@ pub(crate) struct Forces<const D: usize> {
     takers: Vec<usize>,
     face_sum: Option<FaceSum<D>>,
     volume: f64,
+    /// For each boundary, the far field that it is a part of, or else itself.
+    undivided: Vec<usize>,
     /// If torques are wanted: the defect of a fluid at rest, for a force of one along each axis.
     resting_moments: [Vector<3>; D],
 }
@@ -68,7 +70,8 @@ impl<const D: usize> Forces<D> {
         let (mut is_measured, mut has_torque) = (vec![false; conditions.len()], false);
         for Monitor { measure, .. } in monitors {
             if let Measure::Force { boundary, .. } | Measure::Torque { boundary, .. } = *measure {
-                is_measured[boundary] = true;
+                let parts = is_measured.iter_mut().enumerate();
+                parts.for_each(|(own, is)| *is |= flow.grid.undivided(own) == boundary);
                 has_torque |= matches!(measure, Measure::Torque { .. });
             }
         }
@@ -109,6 +112,7 @@ impl<const D: usize> Forces<D> {
         Self {
             resting_moments: std::array::from_fn(resting_moment),
             face_sum,
+            undivided: (0..conditions.len()).map(|own| flow.grid.undivided(own)).collect(),
             volume: flow.grid.total_volume(),
             tractions,
             takers,
@@ -121,7 +125,8 @@ impl<const D: usize> Forces<D> {
 
     /// The kinematic forces of the pressure and of viscosity, with their moments about a point.
     pub fn on(&self, boundary: usize, about: Vector<3>) -> [Resultant; 2] {
-        let sum = |sum| self.tractions.get(boundary, sum);
+        let own = || (0..self.undivided.len()).filter(|&own| self.undivided[own] == boundary);
+        let sum = |sum| own().map(|own| self.tractions.get(own, sum)).sum::<Resultant>();
         [sum(Sum::Pressure) + sum(Sum::MeanPressure), sum(Sum::Viscous)].map(|sum| {
             let [force, moment] = parts(sum);
             joined(force, moment + cross(in_space(self.tractions.origin) - about, force))

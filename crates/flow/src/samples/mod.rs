@@ -4,6 +4,7 @@ mod boundary;
 mod forces;
 mod gradients;
 mod mean_pressure;
+mod means;
 mod quantity;
 mod resultant;
 mod snapshot;
@@ -21,12 +22,14 @@ use nsflow_lattice::{Field, LANES, vector};
 pub(crate) use resultant::cross;
 
 use crate::solution::Flow;
-use crate::system::{CellVelocity, Kinematics};
-use crate::{Approach, Measure, Problem};
+use crate::system::{CellVelocity, Eddies, Kinematics};
+use crate::wording::figure;
+use crate::{Approach, Archive, Measure, Problem, Warning};
 use boundary::BoundaryValues;
 pub(crate) use forces::Forces;
 pub(crate) use gradients::next_along;
 use gradients::{CellGradient, plane_of};
+use means::Means;
 pub use quantity::{Derived, Quantity};
 pub(crate) use resultant::{Resultant, joined};
 pub use snapshot::WallData;
@@ -55,6 +58,7 @@ pub(crate) struct Samples<const D: usize> {
     strain: Option<Kinematics<D>>,
     curl: Option<CellGradient<D>>,
     walls: Vec<BoundaryFace<D>>,
+    means: Option<Means>,
 }
 
 impl<const D: usize> Samples<D> {
@@ -72,7 +76,8 @@ impl<const D: usize> Samples<D> {
         for axis in (0..D).filter(|&axis| uses(axis)) {
             fields[axis].copy_from_slice(&metrics.centres.0[axis]);
         }
-        let named = Quantity::NAMES.iter().map(|&(_, quantity)| quantity);
+        let named =
+            Quantity::NAMES.iter().chain(Quantity::TURBULENT).map(|&(_, quantity)| quantity);
         let all = named
             .chain([Quantity::ShearRate])
             .chain((0..problem.scalars.len()).map(Quantity::Scalar));
@@ -116,8 +121,45 @@ impl<const D: usize> Samples<D> {
             stream: wants(Quantity::StreamFunction).then(|| StreamFunction::new(grid)),
             curl: wants(Quantity::Vorticity(0)).then(|| CellGradient::new(grid, metrics)),
             walls: walls.copied().collect(),
+            means: None,
             needed,
         }
+    }
+
+    /// Keeps means from this time on: of the fields, and of what the wall tables have.
+    pub fn average_after(&mut self, flow: &Flow<D>, start: f64) {
+        let (scalars, has_walls) = (flow.system.plain_scalars(), self.has_wall_tables());
+        let mut all = Vec::from_iter((0..3).map(Quantity::Velocity).chain([Quantity::Pressure]));
+        all.extend((0..scalars).map(Quantity::Scalar));
+        all.extend(flow.system.eddies.as_ref().map(|_| Quantity::EddyViscosity));
+        all.extend((0..D).filter(|_| has_walls).map(Quantity::WallShear));
+        for own in all.iter().map(|own| own.leader()) {
+            if !self.needed.contains(&own) {
+                self.needed.push(own);
+            }
+        }
+        self.means =
+            Some(Means::new(&self.grid.lattice, start, all, scalars * usize::from(has_walls)));
+    }
+
+    /// Adds the samples, which must be up to date, to any means.
+    pub fn average(&mut self, flow: &Flow<D>) {
+        let count = self.means.as_ref().map_or(0, |means| means.wall_fluxes().len());
+        let fluxes: Vec<_> = (0..count).map(|scalar| self.wall_flux(flow, scalar)).collect();
+        self.means.iter_mut().for_each(|means| means.add(self.time, &self.fields, &fluxes));
+    }
+
+    pub fn checkpoint(&mut self, archive: &mut dyn Archive) {
+        self.means.iter_mut().for_each(|means| means.checkpoint(&self.grid.lattice, archive));
+    }
+
+    pub fn warning(&self, flow: &Flow<D>) -> Option<Warning> {
+        let start = self.means.as_ref()?.window.start;
+        let end = figure(flow.last_time().filter(|&end| end <= start)?, 6);
+        let message = format!(
+            "the means never begin, since the run ends at t = {end}; lower `output.average_after`, or run for longer"
+        );
+        Some(Warning::new("unsettled", message))
     }
 
     /// Brings what monitors use up to date.
@@ -164,6 +206,12 @@ impl<const D: usize> Samples<D> {
                 vector::copy(field, &strain.base.shear_rate);
                 self.grid.cell_halo.complete(field);
             }
+            Quantity::EddyViscosity | Quantity::WallDistance | Quantity::YPlus => {
+                flow.system
+                    .eddies
+                    .iter()
+                    .for_each(|own| sample_eddies(&self.grid, own, quantity, field));
+            }
             Quantity::StreamFunction => {
                 let stream = self.stream.as_mut().expect("it is made if it is needed");
                 stream.sample(&self.grid, &state.flux.now, field);
@@ -187,7 +235,7 @@ impl<const D: usize> Samples<D> {
         let observed = flow.system.momentum.observed(&flow.state.flux.now, None);
         for (number, face) in grid.boundary_faces().iter().enumerate() {
             let condition = &self.conditions[face.boundary];
-            let viscosity = flow.system.viscosity_in(grid.lattice.slot(face.cell));
+            let viscosity = flow.system.viscosity_at(face);
             let stress = Stress::at((grid, &observed), (face, condition), velocity, viscosity);
             let [inner, ghost] = [face.cell, face.ghost()].map(|cell| grid.lattice.slot(cell));
             let (area, reach) = (stress.flux.area, self.boundary.geometry(number).1);
@@ -215,7 +263,7 @@ impl<const D: usize> Samples<D> {
         let observed = flow.system.momentum.observed(&flow.state.flux.now, None);
         for wall in &self.walls {
             let condition = &self.conditions[wall.boundary];
-            let viscosity = flow.system.viscosity_in(grid.lattice.slot(wall.cell));
+            let viscosity = flow.system.viscosity_at(wall);
             let shear =
                 Stress::at((grid, &observed), (wall, condition), velocity, viscosity).shear();
             for (component, value) in stress.iter_mut().zip(*(shear * self.fluid.density)) {
@@ -264,6 +312,28 @@ impl<const D: usize> Samples<D> {
             []
         });
     }
+}
+
+fn sample_eddies<const D: usize>(
+    grid: &Grid<D>,
+    eddies: &Eddies<D>,
+    quantity: Quantity,
+    out: &mut [f64],
+) {
+    match quantity {
+        Quantity::EddyViscosity => vector::copy(out, &eddies.eddy_viscosity),
+        Quantity::WallDistance => vector::copy(out, &eddies.walls.distance),
+        _ => out.fill(0.0),
+    }
+    for face in grid.boundary_faces() {
+        let own = out[grid.lattice.slot(face.cell)];
+        out[grid.lattice.slot(face.ghost())] = if eddies.walls.has(face) { 0.0 } else { own };
+    }
+    for face in eddies.walls.faces.iter().filter(|_| quantity == Quantity::YPlus) {
+        out[face.ghost] = face.y_plus();
+        out[face.inner] = out[face.inner].max(face.y_plus());
+    }
+    grid.cell_halo.complete(out);
 }
 
 /// The fields from the velocity on, and those from a later quantity on.

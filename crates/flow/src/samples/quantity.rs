@@ -17,6 +17,11 @@ pub enum Quantity {
     Scalar(usize),
     /// √(2 S:S), for the rate of strain S. A scalar or a parameter may have its name.
     ShearRate,
+    /// These three are those of a turbulence model. The first is kinematic.
+    EddyViscosity,
+    WallDistance,
+    /// Of the first cell's centre: on a wall, and in the cells next to it.
+    YPlus,
 }
 
 impl Quantity {
@@ -35,6 +40,13 @@ impl Quantity {
         ("tau_z", Self::WallShear(2)),
     ];
 
+    /// Those that a turbulence model adds.
+    pub const TURBULENT: &[(&str, Self)] = &[
+        ("nu_t", Self::EddyViscosity),
+        ("wall_distance", Self::WallDistance),
+        ("y_plus", Self::YPlus),
+    ];
+
     /// Its number as a variable of a formula.
     pub fn variable(self) -> usize {
         COORDINATES.len()
@@ -45,7 +57,10 @@ impl Quantity {
                 Self::Vorticity(axis) => 5 + axis,
                 Self::WallShear(axis) => 8 + axis,
                 Self::ShearRate => 11,
-                Self::Scalar(number) => 12 + number,
+                Self::EddyViscosity => 12,
+                Self::WallDistance => 13,
+                Self::YPlus => 14,
+                Self::Scalar(number) => 15 + number,
             }
     }
 
@@ -69,6 +84,11 @@ pub enum Derived {
     WallShear,
     /// The diffusive flux of each scalar from the walls into the fluid, per area.
     WallHeatFlux,
+    ShearRate,
+    /// These need a turbulence model, whose snapshots always hold the first.
+    EddyViscosity,
+    WallDistance,
+    YPlus,
 }
 
 impl Derived {
@@ -78,6 +98,10 @@ impl Derived {
         ("psi", Self::StreamFunction),
         ("wall_shear", Self::WallShear),
         ("wall_heat_flux", Self::WallHeatFlux),
+        ("shear_rate", Self::ShearRate),
+        ("nu_t", Self::EddyViscosity),
+        ("wall_distance", Self::WallDistance),
+        ("y_plus", Self::YPlus),
     ];
 
     /// Whether it is found from the variable with this number.
@@ -85,7 +109,10 @@ impl Derived {
         let quantity = match self {
             Self::Vorticity => Quantity::Vorticity(0),
             Self::StreamFunction => Quantity::StreamFunction,
-            Self::WallShear | Self::WallHeatFlux => Quantity::WallShear(0),
+            Self::WallShear | Self::WallHeatFlux | Self::YPlus => Quantity::WallShear(0),
+            Self::ShearRate => Quantity::ShearRate,
+            Self::EddyViscosity => Quantity::EddyViscosity,
+            Self::WallDistance => Quantity::WallDistance,
         };
         variable == quantity.variable()
     }

@@ -27,8 +27,12 @@ impl<const D: usize> Samples<D> {
             Derived::Vorticity => Some(("vorticity", vector(Quantity::Vorticity))),
             Derived::StreamFunction => Some(("stream_function", vec![Quantity::StreamFunction])),
             Derived::WallShear => Some(("wall_shear", vector(Quantity::WallShear))),
-            Derived::WallHeatFlux => None,
+            Derived::ShearRate => Some(("shear_rate", vec![Quantity::ShearRate])),
+            Derived::WallDistance => Some(("wall_distance", vec![Quantity::WallDistance])),
+            Derived::YPlus => Some(("y_plus", vec![Quantity::YPlus])),
+            Derived::WallHeatFlux | Derived::EddyViscosity => None,
         }));
+        wanted.extend(flow.system.eddies.as_ref().map(|_| ("nu_t", vec![Quantity::EddyViscosity])));
         let mut data = Vec::new();
         for (name, components) in wanted {
             self.sample(flow, components[0]);
@@ -37,16 +41,37 @@ impl<const D: usize> Samples<D> {
             data.push(self.cell_data(name, &fields));
         }
         if self.derived.contains(&Derived::WallHeatFlux) {
-            let scalars = flow.system.scalars.iter().enumerate();
+            let scalars = flow.system.scalars[..flow.system.plain_scalars()].iter().enumerate();
             data.extend(scalars.map(|(n, scalar)| {
                 self.cell_data(&format!("wall_flux_{}", scalar.name), &[&self.wall_flux(flow, n)])
             }));
         }
+        if let Some(means) = &self.means {
+            let scalars =
+                names.iter().enumerate().map(|(n, name)| (&**name, vec![Quantity::Scalar(n)]));
+            let plain = [
+                ("velocity", vector(Quantity::Velocity)),
+                ("pressure", vec![Quantity::Pressure]),
+                ("nu_t", vec![Quantity::EddyViscosity]),
+            ];
+            for (name, components) in plain.into_iter().chain(scalars) {
+                let fields: Option<Vec<_>> =
+                    components.into_iter().map(|own| means.of(own)).collect();
+                data.extend(fields.map(|fields| self.cell_data(&format!("mean_{name}"), &fields)));
+            }
+            data.push(self.cell_data("reynolds_stress", &means.stress()));
+        }
         data
     }
 
+    pub(super) fn has_wall_tables(&self) -> bool {
+        self.derived
+            .iter()
+            .any(|own| matches!(own, Derived::WallShear | Derived::WallHeatFlux | Derived::YPlus))
+    }
+
     /// On the wall faces, and in the cells next to them.
-    fn wall_flux(&self, flow: &Flow<D>, scalar: usize) -> Field {
+    pub(super) fn wall_flux(&self, flow: &Flow<D>, scalar: usize) -> Field {
         let (mut field, state) = (self.grid.lattice.field(1), &flow.state);
         for face in &self.walls {
             let [inner, ghost] = [face.cell, face.ghost()].map(|cell| self.grid.lattice.slot(cell));
@@ -82,48 +107,56 @@ impl<const D: usize> Samples<D> {
 
     /// A table for each wall, if wall shear or wall heat flux is asked for.
     pub fn wall_data(&mut self, flow: &mut Flow<D>) -> Vec<WallData> {
-        if !self
-            .derived
-            .iter()
-            .any(|derived| matches!(derived, Derived::WallShear | Derived::WallHeatFlux))
-        {
+        if !self.has_wall_tables() {
             return Vec::new();
         }
         let names = Quantity::NAMES.iter().filter(|(_, quantity)| {
             matches!(*quantity, Quantity::Pressure)
                 || matches!(*quantity, Quantity::WallShear(axis) if axis < D)
         });
-        let scalars: Vec<_> =
-            flow.system.scalars.iter().map(|scalar| scalar.name.clone()).collect();
-        let scalars = scalars.iter().enumerate().map(|(n, name)| (&**name, Quantity::Scalar(n)));
-        let quantities: Vec<_> = names.copied().chain(scalars).collect();
+        let plain: Vec<_> = flow.system.scalars[..flow.system.plain_scalars()]
+            .iter()
+            .map(|scalar| scalar.name.clone())
+            .collect();
+        let scalars = plain.iter().enumerate().map(|(n, name)| (&**name, Quantity::Scalar(n)));
+        let quantities: Vec<_> = names
+            .copied()
+            .chain(flow.system.eddies.as_ref().map(|_| ("y_plus", Quantity::YPlus)))
+            .chain(scalars)
+            .collect();
         [Quantity::Velocity(0)]
             .into_iter()
             .chain(quantities.iter().map(|&(_, q)| q))
             .for_each(|q| self.sample(flow, q));
-        let fluxes: Vec<_> =
-            (0..flow.system.scalars.len()).map(|n| self.wall_flux(flow, n)).collect();
+        let fluxes: Vec<_> = (0..plain.len()).map(|n| self.wall_flux(flow, n)).collect();
 
-        let columns = ["x", "y", "z"][..D]
+        let of_flux = |n: usize| format!("wall_flux_{}", plain[n]);
+        let mut fields: Vec<_> = quantities
             .iter()
-            .chain(&["area"])
-            .chain(quantities.iter().map(|(name, _)| name));
-        let columns = columns
-            .map(|&name| name.into())
-            .chain(flow.system.scalars.iter().map(|scalar| format!("wall_flux_{}", scalar.name)));
-        let (columns, mut rows): (Vec<String>, _) = (columns.collect(), Vec::new());
+            .map(|&(name, own)| (name.into(), self.field(own.variable())))
+            .collect();
+        fields.extend(fluxes.iter().enumerate().map(|(n, flux)| (of_flux(n), &flux[..])));
+        if let Some(means) = &self.means {
+            let named =
+                quantities.iter().filter_map(|&(name, own)| Some((name.into(), means.of(own)?)));
+            let fluxes =
+                means.wall_fluxes().iter().enumerate().map(|(n, own)| (of_flux(n), &own[..]));
+            fields.extend(named.chain(fluxes).map(|(name, own)| (format!("mean_{name}"), own)));
+        }
+        let places = ["x", "y", "z"][..D].iter().chain(&["area"]).map(|&name| name.into());
+        let columns: Vec<String> =
+            places.chain(fields.iter().map(|(name, _)| name.clone())).collect();
+        let mut rows = Vec::new();
         for face in &self.walls {
-            let fields = quantities
-                .iter()
-                .map(|(_, quantity)| self.field(quantity.variable()))
-                .chain(fluxes.iter().map(|flux| &flux[..]));
             rows.extend(
                 [face.boundary as f64]
                     .into_iter()
                     .chain(*self.grid.centre(face.face()))
                     .chain([self.grid.area(face.face()).length()]),
             );
-            rows.extend(fields.map(|field| field[self.grid.lattice.slot(face.ghost())]));
+            rows.extend(
+                fields.iter().map(|(_, field)| field[self.grid.lattice.slot(face.ghost())]),
+            );
         }
         let mut tables = Vec::<WallData>::new();
         for row in ranks::gather(&rows).concat().chunks(1 + columns.len()) {

@@ -92,7 +92,7 @@ impl<const D: usize> Tractions<D> {
                 continue;
             }
             let condition = &samples.conditions[face.boundary];
-            let viscosity = system.viscosity_in(grid.lattice.slot(face.cell));
+            let viscosity = system.viscosity_at(face);
             let Stress { flux, diffusion, viscous, .. } =
                 Stress::at((grid, &observed), (face, condition), samples.velocity(), viscosity);
             let mean_force = system.flow_rates.force(&driving, grid.region(face.cell.block));

@@ -64,6 +64,9 @@ impl<const D: usize> Flow<D> {
 
     /// How far a scalar's balance is from closing in a steady state, in the terms of a tolerance.
     pub fn imbalance(&self, number: usize) -> f64 {
+        if self.system.closure_of(number).is_some() {
+            return 0.0;
+        }
         let (scalar, state) = (&self.system.scalars[number], &self.state);
         let (flux, values) = (&state.flux.now, &state.scalars[number].now);
         match scalar.transport.imbalance(flux, values, scalar.account.mended) {
@@ -99,7 +102,8 @@ impl<const D: usize> Flow<D> {
     /// `boundaries` are the names of all.
     pub fn scalar_warnings(&self, boundaries: &[String]) -> Vec<Warning> {
         let mut all = Vec::new();
-        for (scalar, levels) in self.system.scalars.iter().zip(&self.state.scalars) {
+        let plain = self.system.scalars[..self.system.plain_scalars()].iter();
+        for (scalar, levels) in plain.zip(&self.state.scalars) {
             let (name, account) = (&scalar.name, &scalar.account);
             if let Some(number) = scalar.transport.runaway(&self.state.flux.now, &levels.now) {
                 let boundary = &boundaries[number];

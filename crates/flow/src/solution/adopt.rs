@@ -24,7 +24,7 @@ impl<const D: usize> Flow<D> {
             // The next row starts near where this one does.
             let mut along = cursor;
             for i in 0..row.len {
-                let position = Vector::from_slice(&grid.centre(row.point(site, i))[..S]);
+                let position = source.position(grid, row.point(site, i));
                 source.locate(&mut along, position);
                 cursor = if i == 0 { along } else { cursor };
                 source.sample(along, position, &mut values);
@@ -59,8 +59,18 @@ impl<const D: usize> Flow<D> {
     }
 
     /// Interpolates the scalars that a source has, within their ranges, and its pressure.
-    pub fn take_cell_values<const S: usize>(&mut self, source: &Source<S>, pressure: &mut [f64]) {
+    pub fn take_cell_values<const S: usize>(
+        &mut self,
+        source: &mut Source<S>,
+        pressure: &mut [f64],
+    ) {
         let (grid, scalars) = (&*self.grid, &mut self.state.scalars);
+        // Those of a turbulence model change by orders of magnitude from cell to cell.
+        let is_positive =
+            |number| self.system.eddies.as_ref().is_some_and(|own| own.is_positive(number));
+        (0..scalars.len())
+            .filter(|&own| is_positive(own))
+            .for_each(|own| source.take_logarithms(4 + own));
         let ranges: Vec<_> = (self.system.scalars.iter().enumerate())
             .map(|(number, scalar)| {
                 scalar
@@ -72,11 +82,12 @@ impl<const D: usize> Flow<D> {
         Self::sample(grid, source, Site::Cell, |cell, values| {
             let slot = grid.lattice.slot(cell);
             pressure[slot] = values[3];
-            for ((levels, value), [least, most]) in
-                scalars.iter_mut().zip(&values[4..]).zip(&ranges)
-            {
-                levels.now[slot] =
-                    if value.is_nan() { levels.now[slot] } else { value.max(*least).min(*most) };
+            for (number, (levels, [least, most])) in scalars.iter_mut().zip(&ranges).enumerate() {
+                levels.now[slot] = match values[4 + number] {
+                    value if value.is_nan() => levels.now[slot],
+                    value if is_positive(number) => libm::exp(value),
+                    value => value.max(*least).min(*most),
+                };
             }
         });
     }
@@ -95,11 +106,16 @@ impl<const D: usize> Flow<D> {
     }
 
     /// Takes the solution of a coarser grid as the first guess of a steady solve.
-    pub fn adopt(&mut self, source: &Source<D>, driving: &[f64]) {
+    pub fn adopt(&mut self, source: &mut Source<D>, driving: &[f64]) {
         let starts: Vec<_> = self.state.scalars.iter().map(|levels| levels.now.clone()).collect();
         let mut pressure = std::mem::take(&mut self.state.pressure);
         self.take_cell_values(source, &mut pressure);
         self.state.pressure = pressure;
+        if let Some(eddies) = &self.system.eddies {
+            for (number, levels) in self.state.scalars.iter_mut().enumerate() {
+                eddies.mend(&self.grid, number, &mut levels.now);
+            }
+        }
         self.state.driving.copy_from_slice(driving);
         if !self.system.frozen {
             self.take_velocity(source);

@@ -42,7 +42,7 @@ pub(crate) fn by_boundary<const D: usize>(
 ) -> Vec<(String, f64)> {
     let mut sums = vec![[0.0; 2]; names.len()];
     for face in grid.boundary_faces() {
-        let [sum, faces] = &mut sums[face.boundary];
+        let [sum, faces] = &mut sums[grid.undivided(face.boundary)];
         (*sum, *faces) = (*sum + gain(face), *faces + 1.0);
     }
     ranks::all_reduce(Reduction::Sum, sums.as_flattened_mut());
@@ -60,10 +60,10 @@ impl MomentumBalance {
     /// One for each component, with the boundaries that the balance of `volume` has.
     pub fn components(&self, dimension: usize, names: &[String], volume: &Balance) -> Vec<Balance> {
         let component = |m: usize| {
-            let boundaries = names.iter().zip(&self.boundaries);
-            let boundaries = boundaries
-                .filter(|(name, _)| volume.boundaries.iter().any(|(listed, _)| listed == *name))
-                .map(|(name, gain)| (name.clone(), gain[m] + 0.0));
+            let boundaries = volume.boundaries.iter().map(|(listed, _)| {
+                let parts = names.iter().zip(&self.boundaries).filter(|(name, _)| *name == listed);
+                (listed.clone(), parts.fold(0.0, |sum, (_, gain)| sum + gain[m]))
+            });
             let sources: Vec<_> =
                 self.sources.iter().map(|&(name, gain)| (name, gain[m])).collect();
             Balance::new(OF_FLOW[1 + m], boundaries.collect(), &sources)

@@ -64,8 +64,9 @@ impl<const D: usize> Flow<D> {
     /// Brings all laws to the state, for what is measured and for the length of the next step.
     pub fn linearize(&mut self) -> Result<(), DataError> {
         let Self { system, state, .. } = self;
+        system.close(state.fields());
         for number in 0..system.scalars.len() {
-            if system.has_laws(Unknown::Scalar(number)) {
+            if system.has_laws(Unknown::Scalar(number)) || system.eddies.is_some() {
                 system.linearize(Unknown::Scalar(number), state.fields());
                 let scalar = &mut system.scalars[number];
                 scalar.transport.fill_ghosts(&mut state.scalars[number].now);

@@ -17,6 +17,8 @@ use crate::{Cause, Equation, Problem, SetupError, Snapshot, StepError, TimeSetti
 
 /// Speeds below this share of what the forces could drive are round-off of a balance at rest.
 pub const STILL: f64 = 1e-4;
+/// That of a turbulent duct, over its friction velocity.
+const BULK_SPEED: f64 = 20.0;
 
 impl<const D: usize> Flow<D> {
     /// The equations, and the initial fields as they are given; [`Self::start`] completes them.
@@ -79,6 +81,7 @@ impl<const D: usize> Flow<D> {
             Some(_) => return Err(SetupError::StartIn3d),
             None => {}
         }
+        flow.start_eddies(0.0);
         flow.follow_flow();
         flow.linearize()?;
         flow.note_scalars();
@@ -92,15 +95,57 @@ impl<const D: usize> Flow<D> {
         problem: &Problem,
     ) -> Result<(), SetupError> {
         let names: Vec<_> = problem.scalars.iter().map(|scalar| &*scalar.name).collect();
-        let source = Source::<S>::from_snapshot(start, &names, problem.fluid.density);
+        let mut source = Source::<S>::from_snapshot(start, &names, problem.fluid.density);
+        if let Some(eddies) = &mut self.system.eddies {
+            let is_given = |name: &&str| start.fields.iter().any(|field| field.name == *name);
+            eddies.has_start |= eddies.model.unknowns().iter().all(is_given);
+        }
         if let Some(place) = self.uncovered(&source) {
             return Err(SetupError::StartElsewhere(place));
         }
         let mut pressure = self.grid.lattice.field(1);
         self.take_velocity(&source);
-        self.take_cell_values(&source, &mut pressure);
+        self.take_cell_values(&mut source, &mut pressure);
         self.given_pressure = (!self.system.frozen).then_some(pressure);
         Ok(())
+    }
+
+    /// Gives a turbulence model that has no start its own, for the speed that the boundaries, the
+    /// flow, buoyancy or this acceleration suggest.
+    fn start_eddies(&mut self, acceleration: f64) {
+        let Self { grid, norms, system, state, .. } = self;
+        let Some(eddies) = &system.eddies else { return };
+        let spread = |number: usize| {
+            let own = norms.of_scalar(&state.scalars[number].now, &state.scalars[number].now);
+            let [least, most] = system.scalars[number]
+                .transport
+                .range_from([own.least, own.most])
+                .unwrap_or([own.least, own.most]);
+            most - least
+        };
+        let buoyant: f64 = system
+            .terms
+            .iter()
+            .filter(|own| own.is_linear())
+            .map(|own| own.acceleration(system, &spread))
+            .sum();
+        let moving = norms
+            .of_flux(&state.flux.now, &state.flux.now)
+            .magnitude()
+            .max(system.momentum.boundary_speed());
+        let driven = BULK_SPEED * (acceleration * eddies.walls.farthest.min(norms.size)).sqrt();
+        let speed = (if moving > 0.0 || buoyant > 0.0 { moving } else { driven })
+            .max(0.5 * (buoyant * norms.size).sqrt());
+        system.close_molecular(state.fields());
+        let eddies = system.eddies.as_ref().expect("it is turbulent");
+        let layers = eddies.layers(grid, speed.max(system.viscosity / norms.size));
+        for (number, levels) in state.scalars.iter_mut().enumerate().skip(eddies.first) {
+            for cell in grid.lattice.points(Site::Cell).filter(|_| !eddies.has_start) {
+                let slot = grid.lattice.slot(cell);
+                levels.now[slot] = layers(slot)[number - eddies.first];
+            }
+            eddies.mend(grid, number, &mut levels.now);
+        }
     }
 
     fn note_scalars(&mut self) {
@@ -146,6 +191,7 @@ impl<const D: usize> Flow<D> {
             self.grid.cell_halo.exchange(&mut state.pressure);
         }
         state.pressure_increment.fill(0.0);
+        let unbalanced = self.norms.of_flux(&self.flux_residual, &self.flux_residual).magnitude();
         self.flux_residual.fill(0.0);
         state.crossing_rate = self.norms.crossing_rate(&state.flux.now);
         state.flux.before.copy_from_slice(&state.flux.now);
@@ -154,6 +200,10 @@ impl<const D: usize> Flow<D> {
         state.flux.peak = STILL
             * (acceleration * size).sqrt().min(acceleration * size * size / self.system.viscosity);
         state.flux.note_speeds(self.norms.of_flux(&state.flux.now, &state.flux.now));
+        if self.system.eddies.is_some() {
+            self.start_eddies(unbalanced);
+            self.note_scalars();
+        }
         self.follow_flow();
         solved.map_err(|error| self.unstarted(error))?;
         self.linearize().map_err(|error| StepError {

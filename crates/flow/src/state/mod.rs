@@ -2,6 +2,7 @@
 
 mod clock;
 mod levels;
+mod window;
 
 use nsflow_lattice::Field;
 
@@ -9,6 +10,7 @@ use crate::system::Fields;
 pub(crate) use clock::{Clock, Step};
 pub use clock::{Ending, Scheme, TimeSettings};
 pub(crate) use levels::Levels;
+pub(crate) use window::Window;
 
 #[derive(Clone, Debug)]
 pub(crate) struct State {

@@ -28,7 +28,7 @@ impl<const D: usize> Assembled<D> {
         let (probe, matrix) = equations.probe();
         let (size, mut layout) = (matrix.size(), probe.unknowns.layout());
         let velocities = size.saturating_sub(equations.flow.grid.lattice.cell_count());
-        if equations.shape.has_flow() && velocities > 0 {
+        if equations.wants_flow() && velocities > 0 {
             layout = layout.with_pressures_last(Some(&vec![MASS * scales.rate; velocities]));
         }
         let scaled = if settings.preconditioner == Kind::Lu { size } else { 0 };

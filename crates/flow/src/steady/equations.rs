@@ -10,7 +10,7 @@ use nsflow_lattice::{Field, Pack, Site, vector};
 
 use super::shape::Shape;
 use crate::solution::Flow;
-use crate::system::{Extent, Loading};
+use crate::system::{Extent, Fields, Loading};
 
 /// The unknowns that are solved for together.
 #[derive(Clone, Debug)]
@@ -32,6 +32,17 @@ pub(super) struct Form {
     pub extent: Extent,
     /// One over the step in pseudo-time.
     pub rate: f64,
+    pub rows: Rows,
+}
+
+/// The equations whose part of a product is wanted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Rows {
+    All,
+    /// All but those of a turbulence model.
+    Flow,
+    /// All but those of momentum and continuity.
+    Scalars,
 }
 
 pub(super) struct Equations<'a, const D: usize> {
@@ -43,6 +54,8 @@ pub(super) struct Equations<'a, const D: usize> {
     /// The flux that convects, and one of zeros.
     pub carrier: Field,
     pub still: Field,
+    /// In a turbulent flow: what a local step in pseudo-time adds to the diagonal.
+    pub pace: Field,
     /// The numbers of its scalars.
     pub scalars: Vec<usize>,
     /// All scalars there, its own and the others.
@@ -75,6 +88,7 @@ impl<'a, const D: usize> Equations<'a, D> {
             pressure.copy_from_slice(&flow.state.pressure);
             driving[..flow.state.driving.len()].copy_from_slice(&flow.state.driving);
         }
+        flow.system.momentum.hold_viscosity(false);
         Self {
             form: Form {
                 strength: 1.0,
@@ -82,9 +96,15 @@ impl<'a, const D: usize> Equations<'a, D> {
                 linearization,
                 extent: Extent::Full,
                 rate: 0.0,
+                rows: Rows::All,
             },
             carrier: flow.state.flux.now.clone(),
             still: Field::zeros(fluxes),
+            pace: Field::zeros(if has_flow && flow.system.eddies.is_some() {
+                velocities
+            } else {
+                0
+            }),
             values: flow.state.scalars.iter().map(|levels| levels.now.clone()).collect(),
             flow,
             shape,
@@ -97,6 +117,24 @@ impl<'a, const D: usize> Equations<'a, D> {
     /// Those of its scalars, in their order.
     pub fn transports(&self) -> impl Iterator<Item = &Transport<D>> {
         self.scalars.iter().map(|&number| &self.flow.system.scalars[number].transport)
+    }
+
+    /// Whether a turbulence model is solved for with the flow.
+    pub fn is_turbulent(&self) -> bool {
+        !self.pace.is_empty()
+    }
+
+    pub fn wants_flow(&self) -> bool {
+        self.shape.has_flow() && matches!(self.form.rows, Rows::All | Rows::Flow)
+    }
+
+    /// How many of the scalars, from the first. A model's own are the last.
+    pub fn wanted_scalars(&self) -> usize {
+        let is_other = |own: &&usize| self.flow.system.closure_of(**own).is_none();
+        match self.form.rows {
+            Rows::All | Rows::Scalars => self.scalars.len(),
+            Rows::Flow => self.scalars.iter().filter(is_other).count(),
+        }
     }
 
     /// Whether they are those of scalars in a flow that was solved for.
@@ -135,7 +173,8 @@ impl<'a, const D: usize> Equations<'a, D> {
 
     /// The residual at the point; with `old`, that of a step in pseudo-time from there.
     pub fn residual(&mut self, old: Option<&[f64]>, r: &mut [f64]) {
-        let Self { flow, shape, carrier, still, point, form, scalars, values, floating } = self;
+        let Self { flow, shape, carrier, still, point, form, scalars, values, floating, pace } =
+            self;
         let (Form { strength, is_creeping, rate, .. }, system) = (*form, &mut flow.system);
         let ([flux, stacked, pressure, driving], [r_flux, r_scalars, r_pressure, r_driving]) =
             (shape.split(point), shape.split(r));
@@ -151,9 +190,12 @@ impl<'a, const D: usize> Equations<'a, D> {
         for (&number, own) in scalars.iter().zip(stacked.chunks(shape.slots)) {
             vector::copy(&mut values[number], own);
             system.scalars[number].transport.follow_flow(carrier);
-            if scalars.len() > 1 {
+            if scalars.len() > 1 || !pace.is_empty() {
                 system.scalars[number].transport.fill_ghosts(&mut values[number]);
             }
+        }
+        if !pace.is_empty() {
+            system.close(Fields { flux, scalars: values });
         }
         let parts = stacked.chunks_mut(shape.slots).zip(r_scalars.chunks_mut(shape.slots));
         for (place, (own, r)) in parts.enumerate() {
@@ -175,6 +217,11 @@ impl<'a, const D: usize> Equations<'a, D> {
         r_driving[..3].copy_from_slice(&*system.flow_rates.shortfalls(flux));
         r_pressure.fill(0.0);
         add_divergence(&flow.grid, -1.0, flux, r_pressure);
+        for (((r, pace), new), old) in
+            r.iter_mut().zip(&**pace).zip(&**point).zip(old.unwrap_or(&[]))
+        {
+            *r -= pace * (new - old);
+        }
     }
 }
 

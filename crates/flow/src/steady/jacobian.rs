@@ -5,26 +5,30 @@ use nsflow_grid::Grid;
 use nsflow_lattice::{Direction, Site};
 use nsflow_solvers::{Operator, Probe, Sparse, Unknowns};
 
-use super::equations::{Equations, add_divergence};
+use super::equations::{Equations, Rows, add_divergence};
 use crate::system::{Change, Extent, Fields, Stacked, Unknown};
 
 impl<const D: usize> Equations<'_, D> {
     /// The Jacobian among the fluxes and the scalars, for vectors of just those. Momentum's
     /// convection of itself is linearised as given.
     pub fn apply_velocities(&mut self, of_momentum: Linearization, x: &mut [f64], y: &mut [f64]) {
-        let Self { flow, shape, point, carrier, still, form, scalars, .. } = self;
+        let has_flow = self.wants_flow();
+        let count = self.wanted_scalars();
+        let Self { flow, shape, point, carrier, still, form, scalars, pace, .. } = self;
         let ((flux, values), (y_flux, y_scalars)) =
             (x.split_at_mut(shape.fluxes), y.split_at_mut(shape.fluxes));
         let (system, is_newton) = (&mut flow.system, form.linearization == Linearization::Newton);
-        if shape.has_flow() {
+        if has_flow {
             let (about, linearization) = match form.is_creeping {
                 true => (still, Linearization::Picard),
                 false => (&mut *carrier, of_momentum),
             };
             system.momentum.jacobian(about, form.rate, linearization).apply(flux, y_flux);
+        } else if form.rows == Rows::Scalars {
+            flow.grid.face_halo.exchange_fluxes(flux);
         }
         let parts = values.chunks_mut(shape.slots).zip(y_scalars.chunks_mut(shape.slots));
-        for (place, (values, y)) in parts.enumerate() {
+        for (place, (values, y)) in parts.enumerate().take(count) {
             let transport = &system.scalars[scalars[place]].transport;
             let base = shape.scalar(point, place);
             let mut own = transport.system(carrier, base, form.rate).exact(is_newton);
@@ -37,13 +41,17 @@ impl<const D: usize> Equations<'_, D> {
         let extent =
             if of_momentum == Linearization::Newton { form.extent } else { Extent::Compact };
         let change = Change { fields, extent, about: [carrier, &[]] };
-        if shape.has_flow() {
+        if extent == Extent::Full && !pace.is_empty() {
+            system.differentiate_closure(fields);
+        }
+        if has_flow {
             system.add_terms_product(Unknown::Flux, change, y_flux);
         }
-        for (place, y) in y_scalars.chunks_mut(shape.slots).enumerate() {
+        for (place, y) in y_scalars.chunks_mut(shape.slots).enumerate().take(count) {
             let change = Change { about: [carrier, shape.scalar(point, place)], ..change };
             system.add_terms_product(Unknown::Scalar(scalars[place]), change, y);
         }
+        y.iter_mut().zip(&*x).zip(&**pace).for_each(|((y, x), pace)| *y += pace * x);
     }
 
     /// `y += factor G p`, for the fluxes at the start of `y`.
@@ -58,6 +66,14 @@ impl<const D: usize> Equations<'_, D> {
         let extent = std::mem::replace(&mut self.form.extent, Extent::Compact);
         let result = work(self);
         self.form.extent = extent;
+        result
+    }
+
+    /// Does some work with only these rows of the Jacobian. The others are then left as they are.
+    pub fn on_rows<T>(&mut self, rows: Rows, work: impl FnOnce(&mut Self) -> T) -> T {
+        let before = std::mem::replace(&mut self.form.rows, rows);
+        let result = work(self);
+        self.form.rows = before;
         result
     }
 
@@ -81,8 +97,10 @@ impl<const D: usize> Equations<'_, D> {
         let pressure = first + transports.len();
         let cells = vec![Site::Cell; transports.len() + usize::from(has_flow)];
         let sites = [&Grid::<D>::face_sites()[..first], &cells].concat();
-        let unknowns = Unknowns::new(&grid.lattice, &sites, |array, point| {
-            array >= first || system.momentum.is_unknown(point)
+        let unknowns = Unknowns::new(&grid.lattice, &sites, |array, point| match array {
+            _ if array < first => self.wants_flow() && system.momentum.is_unknown(point),
+            _ if array < pressure => array - first < self.wanted_scalars(),
+            _ => self.wants_flow(),
         });
         let read_by = |equation| {
             let is_read = move |&(_, &own): &(_, _)| system.reads(equation, Unknown::Scalar(own));
@@ -119,7 +137,7 @@ impl<const D: usize> Operator for Equations<'_, D> {
             &mut x[..shape.velocities],
             &mut y[..shape.velocities],
         );
-        if !shape.has_flow() {
+        if !self.wants_flow() {
             return;
         }
         let ([flux, _, pressure, driving], [y_flux, _, y_pressure, y_driving]) =

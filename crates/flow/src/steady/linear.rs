@@ -9,7 +9,7 @@ use std::time::Instant;
 use nsflow_grid::{Grid, Vector};
 use nsflow_lattice::{Field, ranks, vector};
 use nsflow_solvers::{
-    Convergence, Method, MethodKind, Operator, Outcome, Precision, Preconditioner,
+    Convergence, Gmres, Method, MethodKind, Operator, Outcome, Precision, Preconditioner,
     PreconditionerKind as Kind, Settings, SolverSetupError, Stop, reached,
 };
 
@@ -17,6 +17,7 @@ use super::assembled::Assembled;
 use super::blocks::Blocks;
 use super::equations::Equations;
 use super::scales::Scales;
+use super::segregated::Segregated;
 use crate::Problem;
 use crate::linear::{SolverLog, Weighted, require_one_rank};
 use crate::size::Size;
@@ -44,6 +45,7 @@ pub(super) struct Coupled<const D: usize> {
     may_lag: bool,
     is_made: bool,
     kind: Kind,
+    is_gmres: bool,
     /// The settings to go on with if factors in single precision turn out too rough.
     fallback: Option<Settings>,
 }
@@ -51,6 +53,7 @@ pub(super) struct Coupled<const D: usize> {
 enum Inverse<const D: usize> {
     Blocks(Box<Blocks<D>>),
     Assembled(Box<Assembled<D>>),
+    Segregated(Box<Segregated<D>>),
 }
 
 /// The preconditioner that the settings stand for on a grid.
@@ -89,11 +92,20 @@ pub(super) fn check(settings: &Settings) -> Result<(), SolverSetupError> {
 }
 
 /// An estimate of what the solver keeps, in bytes; its factors were fitted to runs.
-pub(crate) fn memory(problem: &Problem, size: &Size, coupled_scalars: usize) -> f64 {
+pub(crate) fn memory(
+    problem: &Problem,
+    size: &Size,
+    coupled_scalars: usize,
+    is_turbulent: bool,
+) -> f64 {
     let of_flow = size.dimension + 1 + coupled_scalars;
     let (cells, fields) = (size.cells, if problem.fluid.frozen { 2.0 } else { of_flow as f64 });
     let vectors = 160.0 * fields * size.slots;
-    if chosen(&problem.solvers.coupled, size.dimension, cells as usize, size.ranks) != Kind::Lu {
+    let settings = &problem.solvers.coupled;
+    if is_turbulent && settings.preconditioner_kind() == Kind::Auto {
+        return 1.4 * vectors + (960.0 * fields * size.slots).min(DIRECTION_BYTES as f64);
+    }
+    if chosen(settings, size.dimension, cells as usize, size.ranks) != Kind::Lu {
         return 1.4 * vectors + (480.0 * fields * size.slots).min(DIRECTION_BYTES as f64);
     }
     // On a grid that is not Cartesian the stencil is wider, and so are the separators.
@@ -105,12 +117,23 @@ pub(crate) fn memory(problem: &Problem, size: &Size, coupled_scalars: usize) -> 
 
 impl<const D: usize> Coupled<D> {
     pub fn new(
-        equations: &Equations<'_, D>,
+        equations: &mut Equations<'_, D>,
         scales: &Scales,
         settings: &Settings,
     ) -> Result<Self, SolverSetupError> {
         let (flow, shape, mut settings) = (&*equations.flow, equations.shape, settings.clone());
-        let kind = chosen(&settings, D, flow.grid.lattice.cell_count(), ranks::count());
+        let flow_rates = if shape.has_flow() { flow.system.flow_rates.len() } else { 0 };
+        let is_open = equations.is_turbulent()
+            && is_matrix_free(&settings, settings.preconditioner_kind())
+            && settings.preconditioner_kind() == Kind::Auto;
+        let kind = match is_open {
+            true => Kind::Simpler,
+            false => chosen(&settings, D, flow.grid.lattice.cell_count(), ranks::count()),
+        };
+        let is_gmres = is_open
+            && settings.method == MethodKind::Auto
+            && settings.restart.or(settings.truncate).is_none()
+            && settings.reuse.is_none();
         settings.preconditioner = kind;
         // With no wall, a flow's mean is held only by a term too faint for single precision.
         let may_round = kind == Kind::Lu
@@ -134,16 +157,21 @@ impl<const D: usize> Coupled<D> {
                 room => settings.truncate = Some(room.clamp(FEWEST_DIRECTIONS, PATIENCE)),
             }
         }
-        let inverse = if is_matrix_free(&settings, kind) {
-            Inverse::Blocks(Blocks::new(equations, kind, settings.omega.unwrap_or(1.0)).into())
-        } else {
-            Inverse::Assembled(Assembled::new(equations, scales, &settings)?.into())
+        let inverse = match is_open {
+            true => Inverse::Segregated(Segregated::new(equations, scales, &settings)?.into()),
+            false => Inverse::new(equations, scales, &settings)?,
         };
+        let directions = settings.restart.or(settings.truncate).unwrap_or(PATIENCE);
         Ok(Self {
-            method: settings.method_for(scales.weights.len()),
-            responses: (0..if shape.has_flow() { flow.system.flow_rates.len() } else { 0 })
-                .map(|_| shape.vector())
-                .collect(),
+            method: match is_gmres {
+                true => Box::new(Gmres::flexible(
+                    scales.weights.len(),
+                    directions.max(2 * FEWEST_DIRECTIONS),
+                )),
+                false => settings.method_for(scales.weights.len()),
+            },
+            is_gmres,
+            responses: (0..flow_rates).map(|_| shape.vector()).collect(),
             border: [Vector::ZERO; 3],
             unweighted: shape.vector(),
             may_lag: (kind == Kind::Lu || !shape.has_flow())
@@ -171,6 +199,7 @@ impl<const D: usize> Coupled<D> {
         {
             kept.velocities = Some(kept.rhs.len() - equations.flow.grid.lattice.cell_count());
         }
+        solver_log.is_gmres = self.is_gmres;
         let (started, mut seconds, mut result) = (Instant::now(), 0.0, Ok(1.0));
         let stop = solver_log
             .stop(solver_log.settings.tolerance.unwrap_or(tolerance))
@@ -226,8 +255,7 @@ impl<const D: usize> Coupled<D> {
             }
             if let Some(settings) = self.fallback.take_if(|_| !is_old) {
                 tracing::debug!("the factors are kept in double precision from here on");
-                self.inverse =
-                    Inverse::Assembled(Assembled::new(equations, scales, &settings)?.into());
+                self.inverse = Inverse::new(equations, scales, &settings)?;
             }
             (is_old, before) = (false, Some(so_far));
         }
@@ -244,6 +272,7 @@ impl<const D: usize> Coupled<D> {
             Inverse::Assembled(assembled) => {
                 assembled.update((equations, scales), &mut self.unweighted, seconds)?
             }
+            Inverse::Segregated(own) => own.update((equations, scales), seconds)?,
         }
         self.is_made = true;
         let equations = RefCell::new(equations);
@@ -294,11 +323,37 @@ impl<const D: usize> Coupled<D> {
             + match &self.inverse {
                 Inverse::Blocks(blocks) => blocks.memory(),
                 Inverse::Assembled(assembled) => assembled.memory(),
+                Inverse::Segregated(own) => own.memory(),
             }
+    }
+
+    /// A correction of a turbulent flow's scalars alone, if the preconditioner has such a part.
+    pub fn relax(&mut self, equations: &mut Equations<'_, D>, r: &[f64]) -> Option<&[f64]> {
+        let Inverse::Segregated(own) = &mut self.inverse else { return None };
+        own.relax(equations, r, &mut self.unweighted);
+        Some(&self.unweighted)
     }
 }
 
 impl<const D: usize> Inverse<D> {
+    fn new(
+        equations: &mut Equations<'_, D>,
+        scales: &Scales,
+        settings: &Settings,
+    ) -> Result<Self, SolverSetupError> {
+        let kind = settings.preconditioner;
+        Ok(
+            if equations.is_turbulent() && kind == Kind::Lu && settings.method != MethodKind::Direct
+            {
+                Self::Segregated(Segregated::new(equations, scales, settings)?.into())
+            } else if is_matrix_free(settings, kind) {
+                Self::Blocks(Blocks::new(equations, kind, settings.omega.unwrap_or(1.0)).into())
+            } else {
+                Self::Assembled(Assembled::new(equations, scales, settings)?.into())
+            },
+        )
+    }
+
     fn apply(
         &mut self,
         system: (&RefCell<&mut Equations<'_, D>>, &Scales),
@@ -308,6 +363,7 @@ impl<const D: usize> Inverse<D> {
         match self {
             Self::Blocks(blocks) => blocks.apply(system, r, z),
             Self::Assembled(assembled) => assembled.apply(r, z),
+            Self::Segregated(own) => own.apply(&mut system.0.borrow_mut(), r, z),
         }
     }
 }

@@ -3,18 +3,23 @@
 mod anderson;
 mod assembled;
 mod blocks;
+mod correction;
 mod equations;
 mod jacobian;
 mod linear;
+mod local;
 mod newton;
 mod passive;
 mod report;
 mod scales;
+mod segregated;
 mod settings;
 mod shape;
+mod smoother;
 mod strategy;
 #[cfg(test)]
 mod tests;
+mod turbulent;
 
 use std::sync::Arc;
 
@@ -26,7 +31,7 @@ use crate::models::Declared;
 use crate::solution::Flow;
 use crate::system::{System, Unknown};
 use crate::transfer::Source;
-use crate::{Problem, SetupError, Warning};
+use crate::{Convection, Problem, SetupError, Warning};
 use equations::{Equations, Group};
 pub(crate) use linear::memory;
 pub(crate) use report::Log;
@@ -127,10 +132,13 @@ impl Steady {
         self.log.swap_solver_logs(&mut own);
         let solved = self.solve_roughly(&mut coarse, start, watch);
         self.log.swap_solver_logs(&mut own);
-        if !solved? {
+        // A turbulent flow is better started from a coarse one that has not settled than from rest.
+        if !solved? && flow.system.eddies.is_none() {
             return Ok(from_rest);
         }
-        flow.adopt(&Source::of(&coarse.grid, &coarse.state), &coarse.state.driving);
+        let planes = flow.system.eddies.as_ref().map(|_| halved_planes(&flow.grid.lattice));
+        let source = &mut Source::of(&coarse.grid, &coarse.state, planes.as_deref());
+        flow.adopt(source, &coarse.state.driving);
         Ok(Start::near("from the coarser grid"))
     }
 
@@ -191,8 +199,13 @@ impl Steady {
         if across < COARSEST[D - 2] || self.problem.unused_boundary(&grid).is_some() {
             return None;
         }
+        let mut problem = self.problem.clone();
+        // QUICK is unstable where coarsening has left a cell several times its neighbour.
+        if self.declared.turbulence.is_some() && grid.largest_stretch() > 3.0 {
+            problem.fluid.convection = Convection::Upwind;
+        }
         let mut flow =
-            Flow::new(&grid, &Arc::new(grid.metrics()), &self.problem, &self.declared).ok()?;
+            Flow::new(&grid, &Arc::new(grid.metrics()), &problem, &self.declared).ok()?;
         flow.start().ok().map(|()| flow)
     }
 }

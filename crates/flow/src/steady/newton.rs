@@ -87,15 +87,19 @@ pub(super) struct Newton<'a, const D: usize> {
     pub anderson: Anderson,
     /// Why a law last had no value at the end of a correction.
     pub fault: Option<DataError>,
-    approach: Approach,
+    pub approach: Approach,
     /// As a share of the flow's own rate.
-    rate: f64,
+    pub rate: f64,
     /// Below this one, the linear solver has stalled.
     least_rate: f64,
-    picard_steps: usize,
+    pub picard_steps: usize,
     /// Whether the last step changed the viscosity much, and the weights of the residual with it.
     is_viscosity_moving: bool,
     contraction: f64,
+    /// In a turbulent flow: the first steps, in which the model waits for the flow.
+    pub waiting_steps: usize,
+    /// And the length of the local steps in pseudo-time.
+    pub courant: f64,
 }
 
 impl<'a, const D: usize> Newton<'a, D> {
@@ -108,7 +112,7 @@ impl<'a, const D: usize> Newton<'a, D> {
             ([(); 3].map(|()| equations.shape.vector()), Scales::new(&equations));
         equations.residual(None, &mut residual);
         scales.update(&mut equations, &residual);
-        let coupled = Coupled::new(&equations, &scales, settings)?;
+        let coupled = Coupled::new(&mut equations, &scales, settings)?;
         Ok(Self {
             equations,
             scales,
@@ -125,6 +129,8 @@ impl<'a, const D: usize> Newton<'a, D> {
             fault: None,
             anderson: Anderson::default(),
             contraction: 1.0,
+            waiting_steps: 0,
+            courant: 1.0,
         })
     }
 
@@ -134,6 +140,9 @@ impl<'a, const D: usize> Newton<'a, D> {
         self.rate = if is_far && is_buoyant { FIRST_RATE } else { 0.0 };
         self.picard_steps = if is_far && !is_buoyant { PICARD_STEPS } else { 0 };
         (self.last, self.contraction, self.least_rate) = (None, 1.0, 0.0);
+        if self.equations.is_turbulent() {
+            self.begin_turbulent(is_far);
+        }
         self.measure();
         if self.is_non_newtonian() {
             self.equations.flow.system.follow_iteration(None);
@@ -186,6 +195,9 @@ impl<'a, const D: usize> Newton<'a, D> {
         tolerance: f64,
         solver_log: &mut SolverLog,
     ) -> Result<Step, SolverSetupError> {
+        if self.equations.is_turbulent() {
+            return self.step_turbulent(tolerance, solver_log);
+        }
         let is_newton = self.approach == Approach::Newton && self.is_limited();
         if !(self.equations.shape.has_flow() || is_newton || self.equations.has_laws()) {
             return self.step_passive(tolerance, solver_log);
@@ -256,7 +268,7 @@ impl<'a, const D: usize> Newton<'a, D> {
     }
 
     /// The tolerance of the linear solve (Eisenstat and Walker 1996).
-    fn forcing(&self, tolerance: f64) -> f64 {
+    pub fn forcing(&self, tolerance: f64) -> f64 {
         let enough = self.last.map_or(0.0, |last| 0.1 * tolerance / last.error);
         self.contraction.powi(2).max(enough).min(LOOSEST_SOLVE)
     }
@@ -294,7 +306,7 @@ impl<'a, const D: usize> Newton<'a, D> {
         (0.0, 1.0)
     }
 
-    fn move_by(&mut self, damping: f64) {
+    pub fn move_by(&mut self, damping: f64) {
         let terms = [(1.0, &*self.old), (damping, &*self.correction)];
         vector::combine(&mut self.equations.point, false, terms.into_iter());
         self.equations.level();

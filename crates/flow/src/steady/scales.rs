@@ -34,6 +34,12 @@ pub(super) struct Scales {
     scalars: Vec<ScalarScale>,
     /// Each turns what is left of an equation into the share by which its own unknown is off.
     pub weights: Field,
+    /// In a turbulent flow: how often the flow crosses each cell, and for each scalar of the model the
+    /// size of each cell's value. That is zero for other scalars, and in the ghosts.
+    pub crossing: Field,
+    pub local: Field,
+    /// How much an error of those values matters in each cell, from 0 to 1.
+    pub relevance: Field,
 }
 
 struct ScalarScale {
@@ -70,6 +76,9 @@ impl Scales {
             acceleration: flow.system.momentum.accelerations()[0],
             scalars: equations.transports().enumerate().map(scalar).collect(),
             weights: equations.shape.vector(),
+            crossing: Field::zeros(equations.pace.len().min(equations.shape.slots)),
+            local: Field::zeros(equations.pace.len()),
+            relevance: Field::zeros(equations.pace.len().min(equations.shape.slots)),
         }
     }
 
@@ -92,6 +101,9 @@ impl Scales {
             own.spread = own.spread.max(ROUNDED * magnitude);
         }
         self.weigh(equations, r);
+        if equations.is_turbulent() {
+            self.weigh_locally(equations);
+        }
         let levels = self.scalars.iter().zip(&extents).map(|(own, [_, most])| most / own.spread);
         self.round_off = f64::EPSILON * levels.fold(1.0, f64::max);
     }
@@ -186,7 +198,21 @@ impl Scales {
             spread.change_beyond_round_off() / scale.max(spread.most - spread.least)
         };
         let firsts = (shape.fluxes..).step_by(shape.slots).zip(&self.scalars);
-        let of_scalar = firsts.map(|(first, own)| of_cells(first, own.spread)).fold(0.0, f64::max);
+        let of_scalar = firsts.zip(&equations.scalars).map(|((first, own), &number)| {
+            if equations.flow.system.closure_of(number).is_none() {
+                return of_cells(first, own.spread);
+            }
+            let slots = (first..first + shape.slots).filter(|&slot| self.local[slot] > 0.0);
+            ranks::max(
+                slots
+                    .map(|slot| {
+                        (new[slot] - old[slot]).abs() * self.relevance[slot - first]
+                            / self.local[slot]
+                    })
+                    .fold(0.0, f64::max),
+            )
+        });
+        let of_scalar = of_scalar.fold(0.0, f64::max);
         if !shape.has_flow() {
             return of_scalar;
         }
@@ -215,5 +241,10 @@ impl Scales {
             self.speed
                 * (self.speed + equations.form.rate * width + 4.0 * system.viscosity / width),
         );
+        sizes
+            .iter_mut()
+            .zip(&*self.local)
+            .filter(|(_, own)| **own > 0.0)
+            .for_each(|(size, own)| *size = *own);
     }
 }

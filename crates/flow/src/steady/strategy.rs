@@ -84,8 +84,10 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
     /// Returns whether it converged; if not, the march is left with the best state. With no `start`,
     /// it goes on with the last attempt.
     pub fn solve(&mut self, start: Option<Start>, tolerance: f64) -> Result<bool, Halt> {
-        let may_continue =
-            self.approach == Approach::Auto && self.newton.equations.shape.has_flow();
+        let is_turbulent = self.newton.equations.is_turbulent();
+        let may_continue = self.approach == Approach::Auto
+            && self.newton.equations.shape.has_flow()
+            && !(is_turbulent && start.is_none_or(|start| start.is_far));
         let first = may_continue.then(|| self.newton.equations.point.clone());
         let patience = if self.approach == Approach::Auto { PATIENCE } else { usize::MAX };
         let mut outcome = match start {
@@ -102,9 +104,17 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
         };
         if let (Ok(false), Some(first), true) = (&outcome, first, self.budget > 0) {
             self.newton.equations.point.copy_from_slice(&first);
-            outcome = self.attempt("continuation from weaker convection".into(), |this| {
-                this.continuation(tolerance)
-            });
+            outcome = match is_turbulent {
+                true => {
+                    self.attempt("iterating again, with more of Picard's steps".into(), |this| {
+                        this.newton.begin(true);
+                        this.iterate(tolerance, patience)
+                    })
+                }
+                false => self.attempt("continuation from weaker convection".into(), |this| {
+                    this.continuation(tolerance)
+                }),
+            };
         }
         if let (Ok(false), Some(fault)) = (&outcome, &self.newton.fault) {
             let attempt = self.log.attempts.last_mut().expect("one was made");
@@ -163,8 +173,11 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
         while self.budget > 0 && since < patience {
             let step = self.step(tolerance)?;
             let Equations { flow, scalars, form, .. } = &self.newton.equations;
-            let closes =
-                |&number: &usize| form.strength < 1.0 || flow.imbalance(number) <= tolerance;
+            let closes = |&number: &usize| {
+                form.strength < 1.0
+                    || flow.system.closure_of(number).is_some()
+                    || flow.imbalance(number) <= tolerance
+            };
             if (step.error <= tolerance || step.is_exact) && scalars.iter().all(closes) {
                 return Ok(true);
             }

@@ -124,18 +124,20 @@ fn assert_pattern_holds<const D: usize>(equations: &mut Equations<'_, D>, x: &mu
 
 /// The largest difference of the two derivatives in one direction, as a share of the largest entry.
 fn mismatch<const D: usize>(problem: &Problem, models: &Models, strength: f64, rate: f64) -> f64 {
-    const STEP: f64 = 1e-6;
     let grid = Arc::new(Grid::<D>::new(&problem.mesh, problem.looks_far()).unwrap());
     let declared = Declared::of(problem, models).unwrap();
+    let problem = &declared.complete(problem).unwrap();
     let mut flow = Flow::new(&grid, &Arc::new(grid.metrics()), problem, &declared).unwrap();
     flow.start().unwrap();
     let group = super::groups(&flow.system).remove(0);
     let mut equations = Equations::new(&mut flow, group, false);
     (equations.form.strength, equations.form.rate) = (strength, rate);
+    // ω is large at a wall, and so is the round-off of its differences.
+    let step = if declared.turbulence.is_some() { 1e-5 } else { 1e-6 };
     let (unknowns, old) = (equations.probe().0.unknowns, equations.point.clone());
     let [offset, mut direction] = [0.003, 0.01].map(|size| noise(&equations, &unknowns, size));
 
-    let [ahead, behind, mut product] = [STEP, -STEP, 0.0].map(|step| {
+    let [ahead, behind, mut product] = [step, -step, 0.0].map(|step| {
         let terms = [(1.0, &*old), (1.0, &*offset), (step, &*direction)];
         vector::combine(&mut equations.point, false, terms.into_iter());
         let mut residual = equations.shape.vector();
@@ -150,7 +152,7 @@ fn mismatch<const D: usize>(problem: &Problem, models: &Models, strength: f64, r
         [&plain, &field[equations.shape.fields..][..3]].concat()
     });
     let largest = product.iter().fold(0.0, |most, entry| entry.abs().max(most));
-    let gaps = (0..product.len()).map(|n| (behind[n] - ahead[n]) / (2.0 * STEP) - product[n]);
+    let gaps = (0..product.len()).map(|n| (behind[n] - ahead[n]) / (2.0 * step) - product[n]);
     gaps.fold(0.0, |most, gap| gap.abs().max(most)) / largest
 }
 
@@ -214,5 +216,23 @@ fn it_is_so_with_a_law_in_each_role() {
                 "{role:?}, periodic: {is_periodic}: {mismatches:?}"
             );
         }
+    }
+}
+
+#[test]
+fn it_is_so_with_each_turbulence_model() {
+    use TurbulenceModel::*;
+    for (model, is_periodic) in [(SpalartAllmaras, true), (Sst, false), (KEpsilon, false)] {
+        let mut turbulence = Turbulence::new(model);
+        let values = ["0.3 + 0.1 * y", "2 + x"].map(formula)[..model.unknowns().len()].to_vec();
+        turbulence.initial = Some(TurbulenceLevel::Values(values));
+        turbulence.roughness = vec![0.01];
+        let models = Models::default().with(turbulence);
+        let problem = |dimension| problem(dimension, is_periodic, Convection::Quick);
+        let mismatches = [
+            mismatch::<2>(&problem(2), &models, 1.0, 0.0),
+            mismatch::<3>(&problem(3), &models, 1.0, 0.0),
+        ];
+        assert!(mismatches.iter().all(|&share| share < 1e-7), "{model:?}: {mismatches:?}");
     }
 }

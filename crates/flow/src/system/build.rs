@@ -8,10 +8,13 @@ use nsflow_grid::{Grid, Metrics};
 use super::buoyancy::BuoyancyForce;
 use super::diffusivity::DiffusivityLaw;
 use super::force::ForceLaw;
+use super::pointwise::reads;
 use super::source::SourceLaw;
 use super::viscosity::ViscosityLaw;
 use super::wall_flux::WallFlux;
-use super::{Account, FlowRates, Kinematics, Projection, ScalarEquation, System, Term, Unknown};
+use super::{
+    Account, Eddies, FlowRates, Kinematics, Projection, ScalarEquation, System, Term, Unknown,
+};
 use crate::models::{Declared, Input, Role};
 use crate::{Diffusivity, Problem, Scalar, ScalarCondition, SetupError};
 
@@ -24,7 +27,9 @@ impl<const D: usize> System<D> {
         declared: &Declared,
     ) -> Result<Self, SetupError> {
         let (fluid, conditions, lattice) = (&problem.fluid, problem.conditions(), &grid.lattice);
-        let viscosity = (!declared.has(Role::Viscosity)).then_some(fluid.viscosity / fluid.density);
+        let (is_turbulent, molecular) =
+            (declared.turbulence.is_some(), fluid.viscosity / fluid.density);
+        let viscosity = (!declared.has(Role::Viscosity) && !is_turbulent).then_some(molecular);
         let momentum = Momentum::with_viscosity(grid, metrics, fluid, &conditions, viscosity)?;
         let projection = Projection::new(grid, metrics, problem)?;
         let flow_rates = FlowRates::new(grid, &momentum, problem, &declared.flow_rates)?;
@@ -51,6 +56,7 @@ impl<const D: usize> System<D> {
         laws.sort_by_key(|(role, _)| matches!(role, Role::Flux { .. }));
         for (role, law) in laws {
             terms.push(match *role {
+                Role::Viscosity | Role::Diffusivity(_) if is_turbulent => continue,
                 Role::Viscosity => Box::new(ViscosityLaw::new(grid, metrics, law, fluid.density)),
                 Role::Diffusivity(scalar) => {
                     Box::new(DiffusivityLaw::new(grid, metrics, law, scalar))
@@ -64,13 +70,15 @@ impl<const D: usize> System<D> {
         }
         let uses = |input| declared.laws.iter().any(|(_, law)| law.inputs.contains(&input));
         let mut system = Self {
-            kinematics: (terms.iter().any(|term| term.reads(Unknown::Flux)))
+            kinematics: (declared.laws.iter().any(|(_, law)| reads(law, Unknown::Flux)))
                 .then(|| Kinematics::new(grid, metrics, &conditions, uses(Input::ShearRate))),
-            sums: (!declared.laws.is_empty()).then(|| [lattice.field(D), lattice.field(1)]),
+            sums: (!declared.laws.is_empty() || is_turbulent)
+                .then(|| [lattice.field(D), lattice.field(1)]),
             viscosities: viscosity.is_none().then(|| lattice.field(1)),
+            eddies: None,
             drag: 0.0,
             scalars: problem.scalars.iter().enumerate().map(equation).collect::<Result<_, _>>()?,
-            viscosity: viscosity.unwrap_or(0.0),
+            viscosity: if molecular.is_nan() { 0.0 } else { molecular },
             frozen: declared.is_frozen,
             is_unsteady: problem.is_unsteady() || uses(Input::Time),
             time: 0.0,
@@ -80,8 +88,19 @@ impl<const D: usize> System<D> {
             flow_rates,
             terms,
         };
+        if let Some(turbulence) = &declared.turbulence {
+            turbulence.check(grid)?;
+            let eddies = Eddies::new(&mut system, metrics, problem, (declared, turbulence));
+            system
+                .terms
+                .splice(..0, eddies.terms(declared.buoyancy.as_ref().map(|own| own.scalar)));
+            system.eddies = Some(eddies.into());
+        }
         if !system.frozen {
-            for number in system.scalars_behind(Unknown::Flux) {
+            let plain = system.plain_scalars();
+            for number in
+                system.scalars_behind(Unknown::Flux).into_iter().filter(|&own| own < plain)
+            {
                 system.scalars[number].transport.set_buoyant();
             }
         }
@@ -89,7 +108,7 @@ impl<const D: usize> System<D> {
             let reacts = law.unknowns().any(|input| matches!(input, Input::Scalar(_)));
             match *role {
                 Role::Source(scalar) if reacts => system.scalars[scalar].transport.set_reacting(),
-                Role::Flux { scalar, .. } => system.scalars[scalar].transport.set_reacting(),
+                Role::Flux { scalar, .. } => system.scalars[scalar].transport.set_flux_law(),
                 _ => {}
             }
         }
@@ -100,7 +119,7 @@ impl<const D: usize> System<D> {
 /// A scalar with plain stand-ins for what laws give.
 fn leaving_room(scalar: &Scalar, number: usize, declared: &Declared) -> Scalar {
     let mut scalar = scalar.clone();
-    if declared.has(Role::Diffusivity(number)) {
+    if declared.has(Role::Diffusivity(number)) || declared.turbulence.is_some() {
         scalar.diffusivity = Diffusivity::Isotropic(1.0.into());
     }
     for (boundary, condition) in scalar.conditions.iter_mut().enumerate() {

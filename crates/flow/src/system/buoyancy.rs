@@ -63,6 +63,10 @@ impl<const D: usize> Term<D> for BuoyancyForce {
         self.per_unit * spread(self.definition.scalar)
     }
 
+    fn restoring(&self, system: &System<D>, at: Fields<'_>, out: &mut [f64]) {
+        system.momentum.stratification(self.scalar(at), out);
+    }
+
     fn frequency(&self, system: &System<D>, at: Fields<'_>) -> f64 {
         system.momentum.buoyancy_frequency(self.scalar(at))
     }

@@ -96,6 +96,8 @@ struct Strain<const D: usize> {
     direction: Vec<Field>,
     /// Of the domain.
     size: f64,
+    /// Of the transposed gradient in S. With -1, the rate is the magnitude of the vorticity.
+    sign: f64,
 }
 
 impl<const D: usize> Strain<D> {
@@ -119,24 +121,28 @@ impl<const D: usize> Strain<D> {
         Self {
             weights,
             size: grid.size(),
+            sign: 1.0,
             direction: (0..D * D).map(|_| grid.lattice.field(1)).collect(),
         }
     }
 
-    /// Entry `[m][n]` is the derivative of component `m` along coordinate `n`.
+    /// Entry `[m][n]` is the derivative of field `m` along coordinate `n`.
     #[inline(always)]
-    fn gradient(&self, row: &Row<D>, velocity: &[Field; D], i: Chunk) -> [[Pack; D]; D] {
-        let mut gradient = [[Pack::ZERO; D]; D];
+    fn gradients<const N: usize>(&self, row: &Row<D>, of: [&[f64]; N], i: Chunk) -> [[Pack; D]; N] {
+        let mut gradients = [[Pack::ZERO; D]; N];
         for side in Direction::all(D) {
-            let rises = velocity.each_ref().map(|own| row.beside(own, side, i) - row.load(own, i));
+            let mut rises = [Pack::ZERO; N];
+            for m in 0..N {
+                rises[m] = row.beside(of[m], side, i) - row.load(of[m], i);
+            }
             for (n, weights) in self.weights[usize::from(side.up)].iter().enumerate() {
                 if !weights[side.axis].is_zero_in(row.block) {
                     let weight = weights[side.axis].line(row).at(i);
-                    (0..D).for_each(|m| gradient[m][n] += weight * rises[m]);
+                    (0..N).for_each(|m| gradients[m][n] += weight * rises[m]);
                 }
             }
         }
-        gradient
+        gradients
     }
 }
 
@@ -156,6 +162,23 @@ impl<const D: usize> Kinematics<D> {
             is_given: conditions.iter().map(|own| own.velocity().is_some()).collect(),
             strain: has_shear.then(|| Strain::new(grid, metrics)),
         }
+    }
+
+    /// With the magnitude of the vorticity in place of the shear rate.
+    pub fn of_vorticity(mut self) -> Self {
+        self.strain.iter_mut().for_each(|own| own.sign = -1.0);
+        self
+    }
+
+    /// The gradient of each of some fields on the cells, whose ghosts are filled.
+    #[inline(always)]
+    pub fn gradients<const N: usize>(
+        &self,
+        row: &Row<D>,
+        of: [&[f64]; N],
+        i: Chunk,
+    ) -> [[Pack; D]; N] {
+        self.strain.as_ref().expect("it was made with the shear rate").gradients(row, of, i)
     }
 
     /// As [`super::Term::arrays`].
@@ -179,6 +202,7 @@ impl<const D: usize> Kinematics<D> {
                 0.0 => 1.0,
                 speed => (speed / strain.size).clamp(LEAST_SHEAR_RATE, 1.0),
             };
+        let velocity = velocity.each_ref().map(|own| &**own);
         let mut direction = std::mem::take(&mut strain.direction);
         for m in 0..D {
             let of_row = &mut direction.as_chunks_mut::<D>().0[m];
@@ -187,9 +211,10 @@ impl<const D: usize> Kinematics<D> {
                 of_row.each_mut().map(|own| &mut **own),
                 |row, mut out| {
                     for i in row.packs() {
-                        let gradient = strain.gradient(row, velocity, i);
-                        (0..D)
-                            .for_each(|n| (gradient[m][n] + gradient[n][m]).store(&mut *out[n], i));
+                        let gradient = strain.gradients(row, velocity, i);
+                        (0..D).for_each(|n| {
+                            (gradient[m][n] + gradient[n][m] * strain.sign).store(&mut *out[n], i)
+                        });
                     }
                 },
             );
@@ -226,13 +251,14 @@ impl<const D: usize> Kinematics<D> {
         self.find_velocity(grid, momentum, flux, false);
         let Some(strain) = self.strain.as_ref().filter(|_| with_shear) else { return };
         let Motion { velocity, shear_rate } = &mut self.change;
+        let velocity = velocity.each_ref().map(|own| &**own);
         grid.lattice.sweep(
             Site::Cell,
             [&mut *shear_rate],
             #[inline(always)]
             |row, [out]| {
                 for i in row.packs() {
-                    let gradient = strain.gradient(row, velocity, i);
+                    let gradient = strain.gradients(row, velocity, i);
                     let parts = gradient.as_flattened().iter().zip(&strain.direction);
                     parts
                         .fold(Pack::ZERO, |sum, (&own, by)| sum + own * row.load(by, i))
@@ -243,7 +269,8 @@ impl<const D: usize> Kinematics<D> {
         fill_ghosts(grid, shear_rate);
     }
 
-    fn find_velocity(
+    /// That alone, of the base motion or of the change.
+    pub fn find_velocity(
         &mut self,
         grid: &Grid<D>,
         momentum: &Momentum<D>,

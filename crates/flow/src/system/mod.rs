@@ -23,6 +23,7 @@ mod primal_dual;
 mod projection;
 mod residual;
 mod source;
+mod turbulence;
 mod viscosity;
 mod wall_flux;
 
@@ -41,6 +42,7 @@ pub(crate) use norms::{FieldNorms, Spread};
 pub(crate) use pointwise::Extent;
 pub(crate) use projection::{Projection, Rotational};
 pub(crate) use residual::Loading;
+pub(crate) use turbulence::Eddies;
 
 pub(crate) struct System<const D: usize> {
     pub grid: Arc<Grid<D>>,
@@ -52,9 +54,10 @@ pub(crate) struct System<const D: usize> {
     /// Kinematic. If it varies, this is a mean, for the scales of the flow.
     pub viscosity: f64,
     pub viscosities: Option<Field>,
+    pub eddies: Option<Box<Eddies<D>>>,
     /// The highest rate at which a term damps a flux.
     pub drag: f64,
-    /// If any term reads the flux.
+    /// If any law reads the flux.
     kinematics: Option<Kinematics<D>>,
     /// For the sums over an equation's terms, if any is a law.
     sums: Option<[Field; 2]>,
@@ -141,6 +144,9 @@ pub(crate) trait Term<const D: usize>: Send + Sync {
     fn acceleration(&self, _: &System<D>, _: &dyn Fn(usize) -> f64) -> f64 {
         0.0
     }
+
+    /// Writes the square of the frequency at which it pulls displaced fluid back, at each face.
+    fn restoring(&self, _: &System<D>, _: Fields<'_>, _: &mut [f64]) {}
 
     /// The frequency of any waves that it carries. They bound a step, in which it is explicit.
     fn frequency(&self, _: &System<D>, _: Fields<'_>) -> f64 {

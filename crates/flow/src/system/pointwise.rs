@@ -5,7 +5,7 @@ use nsflow_grid::{Grid, Metrics, Position};
 use nsflow_lattice::{Chunk, Coefficient, Field, Pack, Point, Points, Row, Site};
 
 use super::kinematics::{Motion, upper_weight};
-use super::{Fields, System, Unknown};
+use super::{Fields, Unknown};
 use crate::models::{Dual, Input, Law};
 
 /// How much of a Jacobian is applied.
@@ -35,16 +35,6 @@ impl<'a, const D: usize> Inputs<'a, D> {
             (Input::ShearRate, Some(motion)) => &motion.shear_rate,
             _ => &[],
         }
-    }
-}
-
-impl<const D: usize> System<D> {
-    pub(super) fn values<'a>(&'a self, fields: Fields<'a>) -> Inputs<'a, D> {
-        Inputs { fields, motion: self.kinematics.as_ref().map(|own| &own.base), time: self.time }
-    }
-
-    pub(super) fn changes<'a>(&'a self, fields: Fields<'a>) -> Inputs<'a, D> {
-        Inputs { fields, motion: self.kinematics.as_ref().map(|own| &own.change), time: 0.0 }
     }
 }
 

@@ -1,8 +1,10 @@
 //! What is left of the equations, at any values of the unknowns.
 
 use nsflow_assembly::{DataError, Inertia, Loads, agreed};
+use nsflow_grid::BoundaryFace;
 use nsflow_lattice::{Field, ranks};
 
+use super::pointwise::Inputs;
 use super::{Fields, Rotational, ScalarFields, System, Term, Unknown};
 
 /// What acts on the fluid, besides its own motion and the terms.
@@ -18,6 +20,14 @@ pub(crate) struct Loading<'a> {
 }
 
 impl<const D: usize> System<D> {
+    pub(super) fn values<'a>(&'a self, fields: Fields<'a>) -> Inputs<'a, D> {
+        Inputs { fields, motion: self.kinematics.as_ref().map(|own| &own.base), time: self.time }
+    }
+
+    pub(super) fn changes<'a>(&'a self, fields: Fields<'a>) -> Inputs<'a, D> {
+        Inputs { fields, motion: self.kinematics.as_ref().map(|own| &own.change), time: 0.0 }
+    }
+
     /// Takes boundary values, forces and sources to another time.
     pub fn advance_to(&mut self, time: f64) -> Result<(), DataError> {
         self.time = time;
@@ -47,7 +57,8 @@ impl<const D: usize> System<D> {
         self.terms_of(equation).any(|term| term.reads(unknown))
     }
 
-    /// The scalars that an equation depends on, also through other scalars. One of its own is first.
+    /// The scalars that an equation depends on, also through other scalars. One of its own is first,
+    /// and the rest are in order.
     pub fn scalars_behind(&self, equation: Unknown) -> Vec<usize> {
         let (mut found, mut done) = (vec![equation], 0);
         while let Some(&reader) = found.get(done) {
@@ -57,6 +68,7 @@ impl<const D: usize> System<D> {
             done += 1;
         }
         let number = |own| if let Unknown::Scalar(number) = own { Some(number) } else { None };
+        found[1..].sort_by_key(|&own| number(own));
         found.into_iter().filter_map(number).collect()
     }
 
@@ -120,8 +132,10 @@ impl<const D: usize> System<D> {
         if self.has_any_laws() { agreed(fault().map_or(Ok(()), Err)) } else { Ok(()) }
     }
 
-    /// The kinematic viscosity of the cell in a slot.
-    pub fn viscosity_in(&self, slot: usize) -> f64 {
+    /// The kinematic viscosity at a boundary face: that of a wall law, or else its cell's.
+    pub fn viscosity_at(&self, face: &BoundaryFace<D>) -> f64 {
+        let has_law = self.eddies.as_ref().is_some_and(|own| own.walls.has(face));
+        let slot = self.grid.lattice.slot(if has_law { face.ghost() } else { face.cell });
         self.viscosities.as_ref().map_or(self.viscosity, |all| all[slot])
     }
 

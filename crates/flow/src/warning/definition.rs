@@ -26,7 +26,7 @@ impl fmt::Display for Warning {
 
 pub(super) fn turbulent(number: &str, how: &str) -> Warning {
     let message = format!(
-        "the flow is solved as laminar, but its {number} number is {how}. A real one would be turbulent, with far more friction, mixing and heat transfer. Check `fluid.viscosity`, `fluid.density` and the units; if they are right, only a 3D march that resolves every eddy can be trusted"
+        "the flow is solved as laminar, but its {number} number is {how}. A real one would be turbulent, with far more friction, mixing and heat transfer. Check `fluid.viscosity`, `fluid.density` and the units; if they are right, write `turbulence.model = \"sst\"`"
     );
     Warning::new("turbulent", message)
 }

@@ -9,6 +9,7 @@ mod passage;
 mod peclet;
 mod reynolds;
 mod slips;
+mod turbulence;
 
 use crate::Problem;
 use crate::solution::Flow;
@@ -18,6 +19,7 @@ use outflows::Outflows;
 use passage::Passage;
 pub use peclet::Wiggles;
 use reynolds::Reynolds;
+pub use turbulence::{TurbulenceSurvey, WallResolution};
 
 /// Judges whether a problem, and the state that it has reached, are what its user can have meant.
 pub(crate) struct Review {
@@ -57,7 +59,8 @@ impl Review {
     pub fn warnings<const D: usize>(&self, flow: &Flow<D>) -> Vec<Warning> {
         let mut all = self.of_setup.clone();
         let by_reynolds = self.reynolds.as_ref().and_then(|reynolds| reynolds.warning(flow));
-        all.extend(by_reynolds.or_else(|| self.rayleigh.as_ref()?.warning(flow)));
+        let too_fast = by_reynolds.or_else(|| self.rayleigh.as_ref()?.warning(flow));
+        all.extend(too_fast.filter(|_| flow.system.eddies.is_none()));
         all.extend(self.rayleigh.as_ref().and_then(|rayleigh| rayleigh.of_waves(flow)));
         all.extend(self.outflows.iter().flat_map(|outflows| outflows.warnings(flow)));
         let rate = flow.state.crossing_rate.max(flow.system.momentum.boundary_crossing_rate());

@@ -5,7 +5,7 @@ use nsflow_output::{Checkpoint, Status};
 
 use super::{earlier, result_folder};
 use crate::arguments::{Common, Run};
-use crate::console::{print, print_monitors};
+use crate::console::{columns, print, print_monitors};
 use crate::failure::Failure;
 use crate::input::read_draft;
 use crate::progress::Display;
@@ -33,6 +33,12 @@ pub fn run(arguments: &Run, common: &Common) -> Result<(), Failure> {
             shown.monitors.iter_mut().for_each(|(_, monitor)| monitor.expect = None);
         }
         print_monitors(&shown);
+        if let Some(turbulence) = shown.turbulence.filter(|_| shown.status != Status::Failed) {
+            print(nsflow_report::turbulence_line(&turbulence));
+            if !turbulence.y_plus.is_empty() {
+                print(columns(&nsflow_report::y_plus_rows(&turbulence)));
+            }
+        }
         let what = if outcome.summary.status == Status::Failed {
             "the last good state"
         } else {

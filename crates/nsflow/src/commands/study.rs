@@ -73,6 +73,13 @@ fn warnings_of_runs(study: &nsflow_output::Study, folder: &Path) -> Vec<WarningS
             runs.entry(warning).or_default().push(member.folder.clone());
         }
     }
+    for series in &study.series {
+        let folders: Vec<_> = series.members.iter().map(|own| own.folder.clone()).collect();
+        let levels = folders.iter().filter_map(|own| Stored(&folder.join(own)).summary().ok());
+        let found = crate::study::walls::warnings(&levels.collect::<Vec<_>>());
+        crate::warnings::tell_again(&found);
+        found.into_iter().for_each(|own| runs.entry(own).or_default().extend_from_slice(&folders));
+    }
     let with_runs = |(mut warning, runs): (WarningSummary, _)| {
         warning.runs = runs;
         warning

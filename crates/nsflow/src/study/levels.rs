@@ -127,13 +127,15 @@ impl<'a> Levels<'a> {
         let Problem { fluid, scalars, time, monitors, .. } = &self.case.problem;
         let of_flow = (!fluid.frozen).then_some(fluid.convection);
         let mut schemes = scalars.iter().map(|scalar| scalar.convection).chain(of_flow);
-        let is_upwind = schemes.any(|scheme| scheme == Convection::Upwind);
+        // A turbulence model is of first order at walls, in its own convection, and in time.
+        let is_turbulent = self.case.turbulence.is_some();
+        let is_upwind = is_turbulent || schemes.any(|scheme| scheme == Convection::Upwind);
         // The rate over a step is half a step late.
         let is_rate = monitor.derivative
             || matches!(monitor.measure, Measure::Formula(_))
                 && monitors.iter().any(|other| other.derivative);
         let in_time = match time.as_ref().filter(|_| !self.is_steady).map(|time| time.scheme) {
-            Some(_) if is_rate => 1.0,
+            Some(_) if is_rate || is_turbulent => 1.0,
             Some(Scheme::Euler) => 1.0,
             Some(Scheme::Rk3) => 3.0,
             _ => 2.0,
@@ -217,6 +219,11 @@ impl<'a> Levels<'a> {
                     matches!(condition, ScalarCondition::Flux(_)) || condition.is_entering()
                 })
         });
-        self.is_steady && !problem.fluid.frozen && !problem.is_unsteady() && !keeps_amount
+        // Flat cells at a curved wall do not overlap those of another grid.
+        self.case.turbulence.is_none()
+            && self.is_steady
+            && !problem.fluid.frozen
+            && !problem.is_unsteady()
+            && !keeps_amount
     }
 }

@@ -5,6 +5,7 @@ mod estimate;
 mod levels;
 mod series;
 mod sweep;
+pub mod walls;
 
 pub use budget::Budget;
 pub use levels::Levels;

@@ -244,6 +244,7 @@ fn estimates(
         let iteration_error =
             check.and_then(value).zip(values[0]).map(|(closer, own)| (closer - own).abs());
         let mut estimate = estimate(values, iteration_error, largest, levels.refinement(monitor));
+        super::walls::widen(&mut estimate, summaries);
         // What a case expects is for its own parameters.
         estimate.expected = expectation
             .as_ref()

@@ -6,6 +6,7 @@ mod grids;
 mod harness;
 mod input;
 mod limits;
+mod means;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod names;

@@ -70,6 +70,11 @@ fn a_hundred_steps_equal_37_and_63() {
     let variants: [&[&str]; _] = [
         &[],
         &in_3d,
+        &["turbulence.model=sst", "parameters.nu=1e-4"],
+        &open("turbulence.model=spalart-allmaras"),
+        &open("turbulence.model=k-epsilon"),
+        &[&in_3d[..], &["turbulence.model=ddes"]].concat(),
+        &[&in_3d[..], &["turbulence.model=wale", "time.scheme=rk3"]].concat(),
         &open("time.scheme=crank-nicolson"),
         &open("time.scheme=rk3"),
         &["time.scheme=rk2", "time.courant=0.05"],

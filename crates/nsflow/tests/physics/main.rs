@@ -29,4 +29,5 @@ mod stepping;
 mod stripes;
 mod thin;
 mod topology;
+mod turbulence;
 mod warnings;

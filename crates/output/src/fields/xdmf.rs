@@ -14,8 +14,8 @@ use crate::{FORMAT, names};
 pub(crate) struct Index {
     /// Each block's name and its counts of nodes, in the order k, j, i.
     pub blocks: Vec<(String, [usize; 3])>,
-    /// Each field's name, and whether it is a vector.
-    pub fields: Vec<(String, bool)>,
+    /// Each field's name, and how many components it has.
+    pub fields: Vec<(String, usize)>,
     /// The step and the time.
     pub snapshots: Vec<(usize, f64)>,
     /// The steps of those whose datasets have the fields' own names, as version 0.1.0 wrote them.
@@ -53,8 +53,10 @@ impl Index {
     pub fn describe(&mut self, blocks: &[Block], fields: &[CellData]) {
         let nodes = |block| cell_counts(block).map(|cells| cells + 1);
         self.blocks = blocks.iter().map(|block| (block.name.clone(), nodes(block))).collect();
-        self.fields =
-            fields.iter().map(|field| (field.name.clone(), field.blocks[0].ndim() == 4)).collect();
+        self.fields = fields
+            .iter()
+            .map(|field| (field.name.clone(), field.blocks[0].shape().get(3).copied().unwrap_or(1)))
+            .collect();
     }
 
     fn write_block(
@@ -75,8 +77,12 @@ impl Index {
         writeln!(f, r#"     <Topology TopologyType="3DSMesh" Dimensions="{k} {j} {i}"/>"#)?;
         writeln!(f, r#"     <Geometry GeometryType="XYZ">"#)?;
         writeln!(f, "{}\n     </Geometry>", item(&format!("{k} {j} {i} 3"), 8, GRID, "points"))?;
-        for (field, is_vector) in &self.fields {
-            let (kind, components) = if *is_vector { ("Vector", " 3") } else { ("Scalar", "") };
+        for (field, count) in &self.fields {
+            let (kind, components) = match count {
+                1 => ("Scalar", ""),
+                3 => ("Vector", " 3"),
+                _ => ("Tensor", " 9"),
+            };
             let shape = format!("{} {} {}{components}", k - 1, j - 1, i - 1);
             let bytes = if self.single_precision { 4 } else { 8 };
             let dataset =

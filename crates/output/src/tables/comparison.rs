@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use nsflow_flow::Simulation;
 use serde::Serialize;
 
-use super::summary::as_map;
+use super::json::as_map;
 use super::{Text, write_table};
 use crate::files::require_own;
 use crate::{FORMAT, OutputError, SolverSummary};

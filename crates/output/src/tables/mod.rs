@@ -2,8 +2,10 @@
 
 pub mod comparison;
 pub mod history;
+mod json;
 pub mod study;
 pub mod summary;
+pub mod turbulence;
 pub mod warning;
 
 use std::collections::HashMap;

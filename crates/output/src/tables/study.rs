@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::summary::as_map;
+use super::json::as_map;
 use super::{Text, header};
 use crate::{FORMAT, Status, WarningSummary};
 

@@ -4,8 +4,10 @@ use std::fmt;
 
 use nsflow_flow::{Attempt, Balance, Problem, Reading, Simulation, SolverUsage};
 use nsflow_lattice::ranks::{self, Traffic};
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::{Deserialize, Serialize};
 
+use super::json::{as_map, number_or_nan, numbers_or_nan};
+use super::turbulence::TurbulenceSummary;
 use crate::{FORMAT, WarningSummary, tables};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -53,6 +55,8 @@ pub struct Summary {
     /// It gives the pressure its scale.
     #[serde(default)]
     pub density: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub turbulence: Option<TurbulenceSummary>,
     #[serde(with = "as_map")]
     pub monitors: Vec<(String, MonitorSummary)>,
     #[serde(with = "as_map")]
@@ -164,37 +168,6 @@ impl SolverSummary {
     }
 }
 
-fn number_or_nan<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
-    Ok(Option::deserialize(deserializer)?.unwrap_or(f64::NAN))
-}
-
-fn numbers_or_nan<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<(String, f64)>, D::Error> {
-    let pairs = as_map::deserialize::<_, Option<f64>>(from)?.into_iter();
-    Ok(pairs.map(|(name, value)| (name, value.unwrap_or(f64::NAN))).collect())
-}
-
-/// Stores named values as an object, in their order.
-pub(crate) mod as_map {
-    use serde::de::{DeserializeOwned, Error};
-    use serde::{Deserialize, Deserializer, Serialize, Serializer};
-
-    pub fn serialize<S: Serializer>(
-        pairs: &[(String, impl Serialize)],
-        serializer: S,
-    ) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(pairs.iter().map(|(name, value)| (name, value)))
-    }
-
-    pub fn deserialize<'de, D: Deserializer<'de>, T: DeserializeOwned>(
-        deserializer: D,
-    ) -> Result<Vec<(String, T)>, D::Error> {
-        let pairs = serde_json::Map::deserialize(deserializer)?.into_iter();
-        pairs
-            .map(|(name, value)| Ok((name, T::deserialize(value).map_err(Error::custom)?)))
-            .collect()
-    }
-}
-
 impl Summary {
     /// All that the simulation knows; the caller adds the rest.
     pub fn new(simulation: &mut Simulation, problem: &Problem, status: Status) -> Self {
@@ -223,6 +196,7 @@ impl Summary {
             courant: simulation.courant(),
             unsteadiness: simulation.unsteadiness(),
             reynolds: simulation.reynolds(),
+            turbulence: simulation.turbulence().map(TurbulenceSummary::from),
             density: Some(problem.fluid.density),
             monitors: monitors.collect(),
             solvers: SolverSummary::all(simulation),

@@ -3,7 +3,9 @@
 use std::path::Path;
 
 use nsflow_grid::Mesh;
-use nsflow_output::{MonitorSummary, ReadError, Report, Stored, Summary, Table, read_snapshot};
+use nsflow_output::{
+    MonitorSummary, ReadError, Report, Stored, Summary, Table, TurbulenceSummary, read_snapshot,
+};
 
 use super::flows;
 use super::page::Page;
@@ -29,10 +31,20 @@ pub fn of_run(
     summary.error.iter().for_each(|error| page.paragraph(error));
     page.heading("Results");
     page.table(&monitor_rows(&summary));
+    if let Some(turbulence) = &summary.turbulence {
+        page.heading("Turbulence");
+        page.paragraph(&turbulence_line(turbulence));
+        turbulence.inflows.iter().for_each(|note| page.paragraph(note));
+        page.table(&y_plus_rows(turbulence));
+    }
     page.heading("Balances");
     page.table(&balance_rows(&summary));
 
-    flows::add(&mut page, &read_snapshot(folder, scalars)?, mesh, names, summary.density);
+    let of_model = ["nu_t", "k"]
+        .into_iter()
+        .filter(|own| summary.turbulence.is_some() && !scalars.contains(own));
+    let scalars: Vec<_> = scalars.iter().copied().chain(of_model).collect();
+    flows::add(&mut page, &read_snapshot(folder, &scalars)?, mesh, names, summary.density);
 
     page.heading("Profiles");
     for (name, _) in summary.monitors.iter().filter(|(_, monitor)| monitor.file.is_some()) {
@@ -101,6 +113,23 @@ pub fn monitor_rows(summary: &Summary) -> Vec<Vec<String>> {
     let count = rows.iter().map(Vec::len).max().unwrap_or(0);
     rows.insert(0, heads[..count].iter().map(|&head| head.into()).collect());
     rows
+}
+
+/// As in "SST-2003m, with nu_t / nu up to 212".
+pub fn turbulence_line(of: &TurbulenceSummary) -> String {
+    format!("{}, with nu_t / nu up to {}", of.model, three_digits(of.max_viscosity_ratio))
+}
+
+/// Each wall's y+, below a row of heads.
+pub fn y_plus_rows(of: &TurbulenceSummary) -> Vec<Vec<String>> {
+    let rows = of.y_plus.iter().map(|(name, own)| {
+        [name.clone()].into_iter().chain([own.min, own.mean, own.max].map(three_digits)).collect()
+    });
+    [["y+ at", "min", "mean", "max"].map(String::from).into()].into_iter().chain(rows).collect()
+}
+
+fn three_digits(value: f64) -> String {
+    short(format!("{value:.2e}").parse().unwrap_or(value))
 }
 
 /// A row for each boundary and source, and a column for each quantity.
