@@ -22,7 +22,7 @@ pub use data::{DataError, Range, agreed, evaluate};
 pub use inertia::Inertia;
 pub use momentum::{
     BoundaryFlux, Buoyancy, FlowCondition, Fluid, Jacobian, Linearization, Loads, Momentum,
-    Observation, Surface, face_flux,
+    Observation, Surface, SyntheticEddies, face_flux,
 };
 pub use pressure::{Gradient, PressureBoundary, divergence};
 pub use scalar::{

@@ -82,6 +82,7 @@ pub fn function_names() -> impl Iterator<Item = &'static str> {
 }
 
 impl Binary {
+    #[inline(always)]
     pub fn apply<const N: usize>(self, left: &mut [f64; N], right: &[f64; N]) {
         let pairs = left.iter_mut().zip(right);
         match self {

@@ -81,10 +81,19 @@ impl Node {
         Self::Constant(self.evaluate(&|_| [f64::NAN])[0])
     }
 
+    /// Half of all nodes are leaves, which take no call.
+    #[inline(always)]
     pub fn evaluate<const N: usize>(&self, variable: &impl Fn(usize) -> [f64; N]) -> [f64; N] {
         match self {
             Self::Constant(value) => [*value; N],
             Self::Variable(number) => variable(*number),
+            _ => self.evaluate_branch(variable),
+        }
+    }
+
+    fn evaluate_branch<const N: usize>(&self, variable: &impl Fn(usize) -> [f64; N]) -> [f64; N] {
+        match self {
+            Self::Constant(_) | Self::Variable(_) => self.evaluate(variable),
             Self::Call(function, argument) => argument.evaluate(variable).map(function.value),
             Self::Lookup(table, argument) => argument.evaluate(variable).map(|x| table.at(x)[0]),
             Self::Chain(first, rest) => {
@@ -175,6 +184,7 @@ impl Node {
 }
 
 /// A square needs no `powf`.
+#[inline(always)]
 fn operate<const N: usize>(
     operation: Binary,
     left: &mut [f64; N],

@@ -2,7 +2,7 @@
 
 use std::array;
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use nsflow_lattice::{
     Coefficient, Direction, Halo, Lattice, Link, Point, Points, Site, Subdomain, ranks,
@@ -56,6 +56,7 @@ impl<const D: usize> Grid<D> {
             blocks,
             held,
             welds: HashMap::new(),
+            size: OnceLock::new(),
             contacts: Vec::new(),
             regions: Vec::new(),
             whole: None,

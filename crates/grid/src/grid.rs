@@ -2,7 +2,7 @@
 
 use std::array;
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use nsflow_lattice::{Coefficient, Direction, Halo, Lattice, Link, Point, Row, Site, ranks};
 use rustc_hash::FxHashMap;
@@ -68,6 +68,7 @@ pub struct Grid<const D: usize> {
     pub(crate) boundary_faces: Vec<BoundaryFace<D>>,
     /// The place of each boundary face among them, by slot.
     pub(crate) boundaries: FxHashMap<usize, usize>,
+    pub(crate) size: OnceLock<f64>,
 }
 
 impl<const D: usize> Grid<D> {
@@ -220,12 +221,18 @@ impl<const D: usize> Grid<D> {
     /// The area vector of a face, towards rising index.
     #[inline]
     pub fn area(&self, face: Point<D>) -> Vector<D> {
-        self.area_at(face, [0.5; D]).1
+        // With the axis as a constant, the corners are found without a table.
+        let across = |axis| Point { site: Site::Face(axis), ..face };
+        match face.site.family() {
+            0 => self.area_at(across(0), [0.5; D]).1,
+            1 => self.area_at(across(1), [0.5; D]).1,
+            _ => self.area_at(across(D - 1), [0.5; D]).1,
+        }
     }
 
     /// The point of a face at these local coordinates, each from 0 to 1, and the area vector that
     /// the face would have if it were everywhere as it is there.
-    #[inline]
+    #[inline(always)]
     pub fn area_at(&self, face: Point<D>, local: [f64; D]) -> (Vector<D>, Vector<D>) {
         let nodes = self.corners_from(face.block, face.index);
         let (point, area) = corners::area_at(nodes, face.site.family(), local);
@@ -256,9 +263,11 @@ impl<const D: usize> Grid<D> {
 
     /// The diagonal of the box around the grid.
     pub fn size(&self) -> f64 {
-        let [low, high] =
-            self.extent(self.lattice.rim(Site::Cell).map(|(cell, side)| cell.face(side)));
-        (Vector(ranks::maxima(high.0)) + Vector(ranks::maxima((-low).0))).length()
+        *self.size.get_or_init(|| {
+            let [low, high] =
+                self.extent(self.lattice.rim(Site::Cell).map(|(cell, side)| cell.face(side)));
+            (Vector(ranks::maxima(high.0)) + Vector(ranks::maxima((-low).0))).length()
+        })
     }
 
     /// The cell at a point, or one next to it.

@@ -16,11 +16,7 @@ pub(crate) fn join_ends<const D: usize>(
     while !left.is_empty() {
         let attempt = |least_cosine| {
             let [low, high, rest] = split(grid, &left, least_cosine);
-            let centroid = |end: &[BoundaryFace<D>]| {
-                end.iter().map(|face| grid.centre(face.face())).sum::<Vector<D>>()
-                    / end.len() as f64
-            };
-            let translation = centroid(&high) - centroid(&low);
+            let translation = mean_shift(grid, &low, &high);
             let matches = (low.len() == high.len())
                 .then(|| join::match_ends(grid, &low, &high, translation))?;
             let is_whole = matches.len() == low.len() && !low.is_empty();
@@ -34,6 +30,20 @@ pub(crate) fn join_ends<const D: usize>(
         left = rest;
     }
     Ok(())
+}
+
+/// From the centroid of one end to the other's. A plain sum would leave round-off, and layers of cells
+/// that repeat would no longer be found to.
+fn mean_shift<const D: usize>(
+    grid: &Grid<D>,
+    low: &[BoundaryFace<D>],
+    high: &[BoundaryFace<D>],
+) -> Vector<D> {
+    let shifts = || {
+        low.iter().zip(high).map(|(low, high)| grid.centre(high.face()) - grid.centre(low.face()))
+    };
+    let first = shifts().next().unwrap_or(Vector::ZERO);
+    first + shifts().map(|shift| shift - first).sum::<Vector<D>>() / low.len() as f64
 }
 
 /// The block sides that face one way, those that face the other, and the rest.

@@ -33,7 +33,7 @@ mod sweep;
 mod topology;
 pub mod vector;
 
-pub use coefficient::{Coefficient, Line, Points, Stored};
+pub use coefficient::{Coefficient, Line, Points, Rescaling, Stored};
 pub use distributed::atlas::{Atlas, Run};
 pub use distributed::import::{Fetched, Import};
 pub use distributed::{division::own_value, partition::partition, ranks, subdomain::Subdomain};

@@ -9,16 +9,19 @@ use crate::simd::pack::packs_in;
 use crate::{Direction, LANES, Lattice, Point, Row, Site, vectorized};
 
 impl<const D: usize> Lattice<D> {
+    /// No site stands for the nodes.
     #[inline(always)]
-    fn row_of(&self, site: Site, row: &Row<D>) -> Option<Row<D>> {
-        let counts = site.counts(self.blocks[row.block].subdomain.cells);
+    fn row_of(&self, site: Option<Site>, row: &Row<D>) -> Option<Row<D>> {
+        let cells = self.blocks[row.block].subdomain.cells;
+        let Some(site) = site else { return Some(Row { len: cells[0] + 1, ..*row }) };
+        let counts = site.counts(cells);
         let inside = (1..D).all(|axis| (row.index[axis] as usize) < counts[axis]);
         inside.then_some(Row { len: counts[0], ..*row })
     }
 
     /// The rows of a site, in storage order.
     pub fn rows(&self, site: Site) -> impl Iterator<Item = Row<D>> + '_ {
-        self.strips.rows.iter().filter_map(move |row| self.row_of(site, row))
+        self.strips.rows.iter().filter_map(move |row| self.row_of(Some(site), row))
     }
 
     /// The row that holds a point. The point may be one layer above its block.
@@ -68,7 +71,7 @@ impl<const D: usize> Lattice<D> {
         kernel: impl Fn(T, &Row<D>, [&mut [f64]; N]) -> T + Sync,
     ) -> T {
         self.reduce_sites(
-            [site],
+            [Some(site)],
             [outputs],
             start_and_combine,
             #[inline(always)]
@@ -116,34 +119,47 @@ impl<const D: usize> Lattice<D> {
         kernel: impl Fn(T, usize, &Row<D>, [&mut [f64]; N]) -> T + Sync,
     ) -> T {
         let arrays = array::from_fn(|_| outputs.split_front(self.slots()));
-        self.reduce_sites::<T, N, D>(array::from_fn(Site::Face), arrays, start_and_combine, kernel)
+        let sites = array::from_fn(|axis| Some(Site::Face(axis)));
+        self.reduce_sites::<T, N, D>(sites, arrays, start_and_combine, kernel)
+    }
+
+    /// As [`Self::sweep`], on the rows of nodes. Those hold the indices of all faces and edges too.
+    pub fn sweep_nodes(&self, output: &mut [f64], kernel: impl Fn(&Row<D>, &mut [f64]) + Sync) {
+        self.reduce_sites(
+            [None],
+            [[output]],
+            ((), |(), ()| ()),
+            #[inline(always)]
+            |(), _, row, [output]| kernel(row, output),
+        );
     }
 
     fn reduce_sites<T: Copy + Send + Sync, const N: usize, const S: usize>(
         &self,
-        sites: [Site; S],
+        sites: [Option<Site>; S],
         outputs: [[&mut [f64]; N]; S],
         (start, combine): (T, fn(T, T) -> T),
         kernel: impl Fn(T, usize, &Row<D>, [&mut [f64]; N]) -> T + Sync,
     ) -> T {
         let Strips { rows, strips } = &self.strips;
-        let on_site = |mut value: T, strip: &Strip, site: Site, mut outputs: [&mut [f64]; N]| {
-            vectorized(
-                #[inline(always)]
-                || {
-                    for row in &rows[strip.rows.clone()] {
-                        let Some(row) = self.row_of(site, row) else { continue };
-                        let mut parts: [&mut [f64]; N] = array::from_fn(|_| &mut [][..]);
-                        for (part, output) in parts.iter_mut().zip(&mut outputs) {
-                            *part = &mut output[row.start - strip.first_slot..]
-                                [..packs_in(row.len) * LANES];
+        let on_site =
+            |mut value: T, strip: &Strip, site: Option<_>, mut outputs: [&mut [f64]; N]| {
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        for row in &rows[strip.rows.clone()] {
+                            let Some(row) = self.row_of(site, row) else { continue };
+                            let mut parts: [&mut [f64]; N] = array::from_fn(|_| &mut [][..]);
+                            for (part, output) in parts.iter_mut().zip(&mut outputs) {
+                                *part = &mut output[row.start - strip.first_slot..]
+                                    [..packs_in(row.len) * LANES];
+                            }
+                            value = kernel(value, site.map_or(0, Site::family), &row, parts);
                         }
-                        value = kernel(value, site.family(), &row, parts);
-                    }
-                    value
-                },
-            )
-        };
+                        value
+                    },
+                )
+            };
         let work = |strip: usize, outputs: [[&mut [f64]; N]; S]| {
             let each = sites.into_iter().zip(outputs);
             each.fold(start, |value, (site, outputs)| on_site(value, &strips[strip], site, outputs))

@@ -79,13 +79,13 @@ pub use direct::Lu;
 pub use error::{Misfit, SolverSetupError};
 pub use krylov::{
     BiCgStab, BiCgStabL, Cg, ConjugateProjection, Convergence, Failure, Gcr, Gmres, Gmresr, Idr,
-    Learnt, Method, Outcome, Projection, SolveError, Stationary, Stop, reached,
+    Learnt, Method, Outcome, Projection, RecyclingGmres, SolveError, Stationary, Stop, reached,
 };
 pub use multigrid::{cycle::Cycle, merging::halved_planes, semicoarsening::Multigrid};
 pub use nsflow_lattice as lattice;
 pub use operator::{Identity, Operator, Preconditioner};
 pub use preconditioners::saddle::{BlockSteps, Saddle};
-pub use preconditioners::{SparsePreconditioner, ilu::Ilu, jacobi::Jacobi};
+pub use preconditioners::{SparsePreconditioner, ilu::Ilu, jacobi::Jacobi, lines::LineRelaxation};
 pub use settings::{
     Guess, MethodKind, Named, Precision, PreconditionerKind, Rule, Settings, Side, Smoother,
 };

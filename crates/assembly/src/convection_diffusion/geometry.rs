@@ -11,6 +11,9 @@ use crate::data::snap;
 
 /// The coefficients of a control face in 3D, in the order of `row::FaceLines`.
 pub(super) const PARTS: usize = 7;
+/// Among them: the conductance, and the fluxes that only skewed cells have.
+pub(super) const CONDUCTANCE: usize = 1;
+pub(super) const CROSS_FLUXES: [usize; 3] = [2, 4, 6];
 /// A control face this far from midway marks a jump in spacing. On a skewed grid it keeps its true place,
 /// since weights of ½ would cost accuracy there and still not conserve energy.
 const SPACING_JUMP: f64 = 0.11;

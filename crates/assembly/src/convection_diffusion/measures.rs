@@ -1,6 +1,8 @@
 //! How the control faces weigh convection, diffusion and the step against each other.
 
-use nsflow_lattice::{Chunk, Coefficient, Direction, Lattice, Pack, Point, Points, Row, Site};
+use nsflow_lattice::{
+    Chunk, Coefficient, Direction, Lattice, Pack, Point, Points, Row, Site, ranks,
+};
 
 use super::{ControlFaces, RowFaces, is_inner};
 
@@ -9,12 +11,21 @@ impl<const D: usize> RowFaces<'_, D, false> {
     #[inline(always)]
     fn conductances(&self, i: Chunk) -> [Pack; 2] {
         let [mut all, mut inner] = [Pack::ZERO; 2];
-        for side in Direction::all(D) {
-            let (near, conductance) = self.two_point(i, side);
-            all += conductance;
-            inner += conductance.masked(is_inner(near));
+        for axis in 0..D {
+            for side in Direction::both(axis) {
+                let (near, conductance) = self.two_point(i, side);
+                all += conductance;
+                inner += conductance.masked(is_inner(near));
+            }
         }
         [all, inner]
+    }
+
+    /// As in [`ControlFaces::stiffness`].
+    #[inline(always)]
+    fn stiffness(&self, i: Chunk) -> [Pack; 2] {
+        let [all, inner] = self.conductances(i);
+        [all, inner.max(all * 0.6)]
     }
 }
 
@@ -95,11 +106,33 @@ impl<const D: usize> ControlFaces<D> {
             (lattice, true),
             |row| scale.line(row),
             #[inline(always)]
-            |faces, scale, i| {
-                let [all, inner] = faces.conductances(i);
-                scale.at(i) * inner.max(all * 0.6)
-            },
+            |faces, scale, i| scale.at(i) * faces.stiffness(i)[1],
         );
         (Coefficient::by_rows(lattice, Points::geometric(self.site), 1, &fill).remove(0), most.0)
+    }
+
+    /// The same for a diffusivity that varies, with the diagonal written to a field.
+    pub fn write_stiffness(
+        &self,
+        lattice: &Lattice<D>,
+        scale: &Coefficient,
+        out: &mut [f64],
+    ) -> f64 {
+        let most = lattice.reduce(
+            self.site,
+            [out],
+            (Pack::ZERO, Pack::max),
+            #[inline(always)]
+            |mut most, row, [out]| {
+                let (faces, scale) = (self.around::<false>(row), scale.line(row));
+                for i in row.packs() {
+                    let [diagonal, rate] = faces.stiffness(i);
+                    (scale.at(i) * diagonal).store(out, i);
+                    most = most.max(scale.at(i) * rate);
+                }
+                most
+            },
+        );
+        ranks::max(most.largest())
     }
 }

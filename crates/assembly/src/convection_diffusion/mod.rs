@@ -10,6 +10,7 @@
 //! centre are combinations of these that are exact for a linear field on any grid.
 
 mod geometry;
+mod means;
 mod measures;
 mod outflow;
 mod row;
@@ -21,11 +22,12 @@ mod varying;
 use nsflow_lattice::{Coefficient, Site};
 
 pub(crate) use geometry::{Conduction, Refraction, locate};
+pub(crate) use means::Means;
 pub(crate) use outflow::DirichletOutflow;
 pub(crate) use row::{Outflows, RowFaces, Values, is_inner};
 pub use scheme::Convection;
 pub(crate) use upwinding::Carried;
-pub(crate) use varying::{CellDiffusivity, CellsAround};
+pub(crate) use varying::{CellDiffusivity, UnitFaces};
 
 #[derive(Clone, Debug)]
 pub(crate) struct ControlFaces<const D: usize> {

@@ -1,8 +1,10 @@
 //! The control faces around the points of one row, and what passes through them.
 
-use nsflow_lattice::{Chunk, Direction, Line, Pack, Row, RowView, StencilView};
+use nsflow_lattice::{
+    Chunk, Coefficient, Direction, Field, Lattice, Line, Pack, Row, RowView, StencilView,
+};
 
-use super::ControlFaces;
+use super::{ControlFaces, Means};
 
 /// Something for each control face of a point: by axis, and low or high.
 type PerSide<T, const D: usize> = [[T; 2]; D];
@@ -112,14 +114,78 @@ impl<const D: usize> ControlFaces<D> {
         }
     }
 
+    /// Subtracts the diffusion of `values` into each cell of a row, with these diffusivities in
+    /// place of a diffusivity of one. `inside` is zero beyond the row's end.
+    #[inline(always)]
+    pub fn subtract_diffusion<const SKEWED: bool>(
+        &self,
+        (row, inside): (&Row<D>, Line<'_>),
+        (diffusivity, values): (&Means, &[f64]),
+        out: &mut [f64],
+    ) {
+        let (faces, values) = (self.around::<SKEWED>(row), row.near(values));
+        let mut factors = [[RowView::default(); 2]; D];
+        each_side!(side => factors[side.axis][usize::from(side.up)] = diffusivity.at_side(self.site, row, side));
+        for i in row.packs() {
+            let (before, mut sum) = (Pack::load(out, i), Pack::ZERO);
+            each_side!(side => {
+                let factor = factors[side.axis][usize::from(side.up)].at(i);
+                sum += factor * faces.at_face(&(values, i), i, side).diffusion;
+            });
+            (before - sum.masked(inside.at(i))).store(out, i);
+        }
+    }
+
+    /// Adds `weight` times what diffuses in through each side to that side's field.
+    pub fn add_diffusion_by_sides(
+        &self,
+        lattice: &Lattice<D>,
+        (weight, values): (&Coefficient, &[f64]),
+        out: &mut [Field],
+    ) {
+        for side in Direction::all(D) {
+            lattice.sweep(
+                self.site,
+                [&mut out[side.number()]],
+                #[inline(always)]
+                |row, [out]| {
+                    let (weight, values) = (weight.line(row), row.near(values));
+                    if !weight.is_zero() {
+                        let lines = self.face_lines::<true>(row, side);
+                        for i in row.packs() {
+                            let flux = lines.at_face::<D, true>(&(values, i), i, side).diffusion;
+                            (Pack::load(out, i) + weight.at(i) * flux).store(out, i);
+                        }
+                    }
+                },
+            );
+        }
+    }
+
+    /// Those of the control faces on one side of a row: the weight of the neighbour, and for each
+    /// other axis the value per B.
+    #[inline(always)]
+    pub fn interpolation<const SKEWED: bool>(
+        &self,
+        row: &Row<D>,
+        side: Direction,
+    ) -> (Line<'_>, [Line<'_>; 2]) {
+        let FaceLines { weight, cross: [[first, _], [second, _]], .. } =
+            self.face_lines::<SKEWED>(row, side);
+        (weight, [first, second])
+    }
+
+    /// The fluxes of the two faces that each control face on one side lies between.
+    #[inline(always)]
+    pub fn fluxes<'a>(&self, row: &Row<D>, flux: &'a [f64], side: Direction) -> [RowView<'a>; 2] {
+        let first = row.start + usize::from(side.up) * row.strides[side.axis];
+        [row.strand(flux, first), row.strand(flux, first - self.stagger(row.strides))]
+    }
+
     #[inline(always)]
     pub fn outflows<'a>(&self, row: &Row<D>, flux: &[&'a [f64]; D]) -> Outflows<'a, D> {
-        let (mut all, stagger) = ([[[RowView::default(); 2]; 2]; D], self.stagger(row.strides));
-        each_side!(side => {
-            let (flux, up) = (flux[side.axis], usize::from(side.up));
-            let first = row.start + up * row.strides[side.axis];
-            all[side.axis][up] = [row.strand(flux, first), row.strand(flux, first - stagger)];
-        });
+        let mut all = [[[RowView::default(); 2]; 2]; D];
+        each_side!(side => all[side.axis][usize::from(side.up)] = self.fluxes(row, flux[side.axis], side));
         Outflows(all)
     }
 }

@@ -1,6 +1,6 @@
 //! One control face of one control volume, for the few points at boundaries.
 
-use nsflow_lattice::{Chunk, Direction, Lattice, Point, Site};
+use nsflow_lattice::{Chunk, Direction, Lattice, Point, Site, vectorized};
 
 use super::{Carried, ControlFaces, Convection};
 
@@ -35,7 +35,12 @@ impl<const D: usize> ControlFaces<D> {
             return [value - values[row.start + index], diffusion];
         }
         let (i, lane) = Chunk::holding(index);
-        let at_face = self.one_face(&row, &(row.near(values), i), i, side);
-        [at_face.departure.0[lane], at_face.diffusion.0[lane]]
+        vectorized(
+            #[inline(always)]
+            || {
+                let at_face = self.one_face(&row, &(row.near(values), i), i, side);
+                [at_face.departure.0[lane], at_face.diffusion.0[lane]]
+            },
+        )
     }
 }

@@ -5,10 +5,10 @@
 
 use nsflow_grid::VectorField;
 use nsflow_lattice::{
-    Chunk, Coefficient, Direction, Lattice, Line, Pack, Point, Points, Row, RowView, StencilView,
+    Chunk, Coefficient, Direction, Lattice, Line, Pack, Point, Points, Row, RowView,
 };
 
-use super::{ControlFaces, Convection, RowFaces, is_inner};
+use super::{ControlFaces, Convection, is_inner};
 
 /// The cosine of the sharpest kink that QUICK fits a parabola across.
 const KINK: f64 = 0.9;
@@ -92,28 +92,14 @@ impl<const D: usize> ControlFaces<D> {
         side: Direction,
     ) -> [f64; 2] {
         let (row, (i, lane)) = (lattice.row(point), Chunk::holding(point.index[0] as usize));
-        let faces = self.around::<true>(&row);
-        let mut at_face = faces.at_face(&(row.near(carried.values), i), i, side);
+        let mut at_face = self.one_face(&row, &(row.near(carried.values), i), i, side);
         if self.convection != Convection::Central {
-            let leaves = self.outflows(&row, &lattice.split(carried.flux)).at(i, side);
-            let [outwards, inwards] = self.ratio_lines(&row, side);
-            at_face.departure += self.excess(
-                (&faces, &Along::new(&row, carried, side, self.looks_far())),
-                carried.is_exact,
-                (leaves, leaves.select(outwards.at(i), inwards.at(i))),
-                i,
-                side,
-            );
+            let flux = lattice.split::<D>(carried.flux)[side.axis];
+            let along = self.along::<true>(&row, carried, (flux, side));
+            at_face.departure += along.excess(self.convection, carried.is_exact, i);
         }
         let own = carried.values[row.start + point.index[0] as usize];
         [own + at_face.departure.0[lane], at_face.diffusion.0[lane]]
-    }
-
-    /// For flow out through a control face, and for flow in.
-    #[inline(always)]
-    fn ratio_lines(&self, row: &Row<D>, side: Direction) -> [Line<'_>; 2] {
-        [side.up, !side.up]
-            .map(|up| self.ratios[side.axis][usize::from(up)].line_shifted(row, side.axis, side.up))
     }
 
     #[inline(always)]
@@ -125,40 +111,109 @@ impl<const D: usize> ControlFaces<D> {
         weight: Line<'_>,
         out: &mut [f64],
     ) {
-        let faces = self.around::<SKEWED>(row);
-        let (flux, carrier) = (self.outflows(row, flux), self.outflows(row, carrier));
-        for side in Direction::all(D) {
-            let [outwards, inwards] = self.ratio_lines(row, side);
-            let along = Along::new(row, carried, side, self.looks_far());
-            for i in row.packs() {
-                let leaves = flux.at(i, side);
-                let ratio = leaves.select(outwards.at(i), inwards.at(i));
-                let excess =
-                    self.excess((&faces, &along), carried.is_exact, (leaves, ratio), i, side);
-                (Pack::load(out, i) + weight.at(i) * carrier.at(i, side) * excess).store(out, i);
+        for number in 0..2 * D {
+            let side = Direction { axis: number / 2, up: number % 2 == 1 };
+            let along = self.along::<SKEWED>(row, carried, (flux[side.axis], side));
+            let carried_by = (self.fluxes(row, carrier[side.axis], side), weight);
+            // Each scheme gets a loop with no branch in it.
+            match (self.convection, carried.is_exact) {
+                (Convection::Quick, _) => {
+                    along.add(row, (Convection::Quick, false), carried_by, out)
+                }
+                (Convection::Limited, is_exact) => {
+                    along.add(row, (Convection::Limited, is_exact), carried_by, out)
+                }
+                _ => along.add(row, (Convection::Upwind, false), carried_by, out),
             }
+        }
+    }
+
+    #[inline(always)]
+    fn along<'a, const SKEWED: bool>(
+        &'a self,
+        row: &Row<D>,
+        carried: &Carried<'a>,
+        (flux, side): (&'a [f64], Direction),
+    ) -> Along<'a, D, SKEWED> {
+        let step = side.sign() * row.strides[side.axis] as isize;
+        let first = |steps: isize| row.start.wrapping_add_signed(steps * step);
+        let [mut values, mut base] = [[RowView::default(); 4]; 2];
+        for (n, steps) in [-1, 0, 1, 1 + isize::from(self.looks_far())].into_iter().enumerate() {
+            values[n] = row.strand(carried.values, first(steps));
+            base[n] = row.strand(carried.base, first(steps));
+        }
+        let mut beside = [[RowView::default(); 4]; 2];
+        for other in 0..if SKEWED { D - 1 } else { 0 } {
+            let stride = row.strides[(side.axis + 1 + other) % D];
+            for steps in 0..2 {
+                let own = first(steps as isize);
+                beside[other][2 * steps] = row.strand(carried.values, own - stride);
+                beside[other][2 * steps + 1] = row.strand(carried.values, own + stride);
+            }
+        }
+        let (weight, shifts) = self.interpolation::<SKEWED>(row, side);
+        let [down, up] = self.ratios[side.axis][0].lines(row, side.axis, side.up);
+        Along {
+            sign: side.sign() as f64,
+            flux: self.fluxes(row, flux, side),
+            ratios: if side.up { [up, down] } else { [down, up] },
+            weight,
+            shifts,
+            values,
+            base,
+            beside,
+        }
+    }
+}
+
+/// The grid lines through the control faces on one side of a row.
+struct Along<'a, const D: usize, const SKEWED: bool> {
+    /// Of the side.
+    sign: f64,
+    flux: [RowView<'a>; 2],
+    /// For flow out through a control face, and for flow in.
+    ratios: [Line<'a>; 2],
+    /// Those of central differences: of the upper point, and of each B.
+    weight: Line<'a>,
+    shifts: [Line<'a>; 2],
+    /// Behind a point, at it, and at the next two. The last is there only for a scheme that looks far.
+    values: [RowView<'a>; 4],
+    base: [RowView<'a>; 4],
+    /// For each other axis: the values below and above the point, and those of the next.
+    beside: [[RowView<'a>; 4]; 2],
+}
+
+impl<const D: usize, const SKEWED: bool> Along<'_, D, SKEWED> {
+    #[inline(always)]
+    fn add(
+        &self,
+        row: &Row<D>,
+        (scheme, is_exact): (Convection, bool),
+        ([one, other], weight): ([RowView<'_>; 2], Line<'_>),
+        out: &mut [f64],
+    ) {
+        let weight = weight.scaled(0.5 * self.sign);
+        for i in row.packs() {
+            let (before, outflow) = (Pack::load(out, i), weight.at(i) * (one.at(i) + other.at(i)));
+            (before + outflow * self.excess(scheme, is_exact, i)).store(out, i);
         }
     }
 
     /// The scheme's value at a control face less the central one.
     #[inline(always)]
-    fn excess<const SKEWED: bool>(
-        &self,
-        (faces, along): (&RowFaces<'_, D, SKEWED>, &Along<'_, D>),
-        is_exact: bool,
-        (leaves, ratio): (Pack, Pack),
-        i: Chunk,
-        side: Direction,
-    ) -> Pack {
+    fn excess(&self, scheme: Convection, is_exact: bool, i: Chunk) -> Pack {
         let one = Pack::splat(1.0);
-        let (near, _) = faces.two_point(i, side);
-        let (downwind, inner) = (leaves.select(near, one - near), near * (one - near));
-        let (rise, before) = rises(&along.values, (leaves, ratio), i);
-        let beyond_upwind = match self.convection {
-            Convection::Quick => return inner * ratio / (one + ratio) * (before - rise),
+        let leaves = (self.flux[0].at(i) + self.flux[1].at(i)) * self.sign;
+        let ratio = leaves.select(self.ratios[0].at(i), self.ratios[1].at(i));
+        let near = self.weight.scaled(self.sign).at(i) + (0.5 - 0.5 * self.sign);
+        let (rise, before) = rises(&self.values, (leaves, ratio), i);
+        let beyond_upwind = match scheme {
+            Convection::Quick => {
+                return near * (one - near) * ratio / (one + ratio) * (before - rise);
+            }
             Convection::Limited => {
                 // The harmonic mean as a multiple of the rise before, which keeps the matrix upwind.
-                let (rise_seen, before_seen) = rises(&along.base, (leaves, ratio), i);
+                let (rise_seen, before_seen) = rises(&self.base, (leaves, ratio), i);
                 let (sum, cap) =
                     ((rise_seen + before_seen).abs(), before_seen.abs() * REACH.recip());
                 let share = rise_seen.abs() / sum.max(cap);
@@ -169,34 +224,17 @@ impl<const D: usize> ControlFaces<D> {
                     ),
                     false => share * before,
                 };
+                let downwind = leaves.select(near, one - near);
                 (downwind * 2.0).min(one) * (rise_seen * before_seen).select(mean, Pack::ZERO)
             }
             _ => Pack::ZERO,
         };
-        let departure = leaves.select(Pack::ZERO, -rise) + beyond_upwind;
-        (departure - faces.at_face(&(along.near, i), i, side).departure).masked(is_inner(near))
-    }
-}
-
-/// The values on the grid line through a control face: behind a point, at it, and at the next two.
-struct Along<'a, const D: usize> {
-    values: [RowView<'a>; 4],
-    base: [RowView<'a>; 4],
-    near: StencilView<'a, D>,
-}
-
-impl<'a, const D: usize> Along<'a, D> {
-    /// The last of the four is there only for a scheme that `looks_far`.
-    #[inline(always)]
-    fn new(row: &Row<D>, carried: &Carried<'a>, side: Direction, looks_far: bool) -> Self {
-        let step = side.sign() * row.strides[side.axis] as isize;
-        let [mut values, mut base] = [[RowView::default(); 4]; 2];
-        for (n, steps) in [-1, 0, 1, 1 + isize::from(looks_far)].into_iter().enumerate() {
-            let first = row.start.wrapping_add_signed(steps * step);
-            (values[n], base[n]) =
-                (row.strand(carried.values, first), row.strand(carried.base, first));
+        let mut central = near * (self.values[2].at(i) - self.values[1].at(i));
+        for other in 0..if SKEWED { D - 1 } else { 0 } {
+            let [a, b, c, d] = &self.beside[other];
+            central += self.shifts[other].at(i) * ((d.at(i) - c.at(i)) + (b.at(i) - a.at(i)));
         }
-        Self { values, base, near: row.near(carried.values) }
+        (leaves.select(Pack::ZERO, -rise) + beyond_upwind - central).masked(is_inner(near))
     }
 }
 

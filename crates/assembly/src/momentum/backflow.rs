@@ -4,8 +4,9 @@
 //! that it brings (Braack and Mucha 2014). A boundary whose net flow is inwards is a pressure
 //! inlet, though: its pressure is left as given, and only the tangential velocity is damped.
 //! The same holds for a parallel flow that turns round, which the given pressure describes exactly.
+//! At a far field the fluid comes from a stream U, not from rest, so the traction is `½ (u·n) (u - U)`.
 
-use nsflow_grid::Grid;
+use nsflow_grid::{Grid, Vector};
 use nsflow_lattice::{Direction, Point, ranks};
 
 use super::FlowCondition;
@@ -20,9 +21,9 @@ struct OutflowFace {
     outwards: f64,
     /// The face across the cell, and the boundary's width over the distance to it.
     opposite: (usize, f64),
-    /// The faces whose control volumes touch this one, itself first: the slot, and the share of
-    /// the flux over the volume.
-    touched: Vec<(usize, f64)>,
+    /// The faces whose control volumes touch this one, itself first: the slot, the share of
+    /// the flux over the volume, and the flux of the stream outside.
+    touched: Vec<(usize, f64, f64)>,
 }
 
 /// The number and the faces of each outflow boundary.
@@ -32,7 +33,7 @@ pub(super) struct Backflow(Vec<(usize, Vec<OutflowFace>)>);
 impl Backflow {
     pub fn new<const D: usize>(
         grid: &Grid<D>,
-        conditions: &[FlowCondition],
+        (conditions, stream): (&[FlowCondition], &dyn Fn(Point<D>) -> Vector<D>),
         inverse_volume: impl Fn(Point<D>) -> f64,
     ) -> Self {
         let lattice = &*grid.lattice;
@@ -43,7 +44,12 @@ impl Backflow {
         ranks::all_reduce(ranks::Reduction::Sum, &mut areas);
         for face in faces {
             let touch = |side: Direction, share: f64| {
-                (lattice.slot(face.cell.face(side)), share * inverse_volume(face.cell.face(side)))
+                let own = face.cell.face(side);
+                (
+                    lattice.slot(own),
+                    share * inverse_volume(own),
+                    grid.area(own).dot(stream(face.face())),
+                )
             };
             // The two copies of a face on a join are averaged later, so each counts double.
             let joined = |side| {
@@ -76,13 +82,29 @@ impl Backflow {
     }
 
     /// `y += factor B x`, where the damping B is linear in `carrier`, and `flux` says where it acts.
-    pub fn add(&self, [flux, carrier]: [&[f64]; 2], factor: f64, x: &[f64], y: &mut [f64]) {
+    pub fn add(&self, fluxes: [&[f64]; 2], factor: f64, x: &[f64], y: &mut [f64]) {
+        self.damp(fluxes, factor, |slot, _| x[slot], y);
+    }
+
+    /// The same for a whole flux and not a change of one: it counts from the stream outside.
+    pub fn add_whole(&self, fluxes: [&[f64]; 2], factor: f64, x: &[f64], y: &mut [f64]) {
+        self.damp(fluxes, factor, |slot, stream| x[slot] - stream, y);
+    }
+
+    fn damp(
+        &self,
+        [flux, carrier]: [&[f64]; 2],
+        factor: f64,
+        x: impl Fn(usize, f64) -> f64,
+        y: &mut [f64],
+    ) {
         for (_, faces) in &self.0 {
             let share = normal_share(faces, flux);
             for face in faces.iter().filter(|face| face.outwards * flux[face.slot] < 0.0) {
                 let damping = factor * 0.5 * face.outwards * carrier[face.slot];
-                for (n, &(slot, weight)) in face.touched.iter().enumerate() {
-                    y[slot] -= damping * weight * if n == 0 { share } else { 1.0 } * x[slot];
+                for (n, &(slot, weight, stream)) in face.touched.iter().enumerate() {
+                    y[slot] -=
+                        damping * weight * if n == 0 { share } else { 1.0 } * x(slot, stream);
                 }
             }
         }

@@ -97,7 +97,7 @@ impl<const D: usize> Observation<'_, D> {
         let Self { momentum, flux, carrier, .. } = *self;
         let motions = [carrier, flux].map(|flux| Motion { flux, velocity: &momentum.variation });
         momentum.transport(motions, Forcing::Loads(loads), r);
-        momentum.backflow.add([carrier; 2], -1.0, flux, r);
+        momentum.backflow.add_whole([carrier; 2], -1.0, flux, r);
         momentum.grid.face_halo.reconcile_fluxes(r);
     }
 
@@ -110,8 +110,10 @@ impl<const D: usize> Observation<'_, D> {
 
         let mut directions = [area / size; D];
         let [mut diffused, mut convected] = [[0.0; D]; 2];
-        convected[face.side.axis] = (outflow + damped * self.damping[face.boundary])
-            * (face.outwards() * self.flux[slot] / size);
+        let (speed, stream) =
+            (face.outwards() * self.flux[slot] / size, self.momentum.stream(face.face()));
+        convected[face.side.axis] = outflow * speed
+            + damped * self.damping[face.boundary] * (speed - stream.dot(area) / size);
         let mut corners = [[None; 2]; D];
         for axis in (0..D).filter(|&axis| axis != face.side.axis) {
             directions[axis] = Vector::ZERO;
@@ -128,7 +130,7 @@ impl<const D: usize> Observation<'_, D> {
                 convected[axis] += 0.5 * outflow * side.value;
                 if is_unknown {
                     let speed = self.flux[grid.lattice.slot(point)] / through.length();
-                    convected[axis] += 0.5 * damped * speed;
+                    convected[axis] += 0.5 * damped * (speed - stream.dot(direction));
                     convected[axis] -= share * self.upwinding(point, face.side) * side.departure;
                 }
             }

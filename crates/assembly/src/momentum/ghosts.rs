@@ -14,7 +14,7 @@ use super::prescribed::Prescribed;
 use super::slip::Slip;
 use super::velocity::Reconstruction;
 use crate::approximation::RobinGhost;
-use crate::data::{DataError, agreed, evaluate_vector};
+use crate::data::{DataError, agreed};
 
 /// Where a given velocity comes from.
 #[derive(Debug)]
@@ -197,13 +197,7 @@ impl<const D: usize> Ghosts<D> {
             let velocity = match *source {
                 Source::Face(face) => prescribed.velocities[face],
                 Source::Edge([first, second], position) => {
-                    let at = |boundary: usize| {
-                        evaluate_vector(
-                            prescribed.conditions[boundary].velocity().unwrap_or_default(),
-                            position,
-                            time,
-                        )
-                    };
+                    let at = |boundary| prescribed.velocity_at(boundary, position, time);
                     if first == second { at(first)? } else { (at(first)? + at(second)?) * 0.5 }
                 }
             };

@@ -58,7 +58,7 @@ impl<const D: usize> Operator for Jacobian<'_, D> {
         momentum.transport(motions, Forcing::Rate(self.rate, self.linearization), y);
         momentum.backflow.add([self.flux; 2], 1.0, x, y);
         if self.linearization == Linearization::Newton {
-            momentum.backflow.add([self.flux, x], 1.0, self.flux, y);
+            momentum.backflow.add_whole([self.flux, x], 1.0, self.flux, y);
         }
         momentum.grid.face_halo.reconcile_fluxes(y);
     }

@@ -99,18 +99,11 @@ impl<const D: usize> Momentum<D> {
                 if is_newton {
                     family.add::<false>(row, (&moved.flux, &base.velocity), sign, out);
                 }
+                if let (Some(stress), Some(in_cells)) = (&family.stress, &self.in_cells) {
+                    stress.add_transposed(row, (&in_cells.means, motions[1].velocity), -sign, out);
+                }
             },
         );
-        if self.in_cells.is_some() {
-            lattice.sweep_faces(
-                [&mut *out],
-                #[inline(always)]
-                |axis, row, [out]| {
-                    let stress = self.families[axis].stress.iter();
-                    stress.for_each(|own| own.add_transposed(row, motions[1].velocity, -sign, out));
-                },
-            );
-        }
         for (family, arrays) in self.families.iter().zip(arrays) {
             family.add_corrections(lattice, (motions, arrays), is_newton, (sign, out));
         }

@@ -33,6 +33,12 @@ impl<const D: usize> Momentum<D> {
         faces.stiffness(&self.grid.lattice, inverse_volume)
     }
 
+    /// The same for a viscosity that varies, with the diagonal written to a field.
+    pub fn write_stiffness(&self, axis: usize, diagonal: &mut [f64]) -> f64 {
+        let Family { faces, inverse_volume, .. } = &self.families[axis];
+        faces.write_stiffness(&self.grid.lattice, inverse_volume, diagonal)
+    }
+
     /// How many cells the velocities of walls and inflows would cross per unit of time, at most.
     pub fn boundary_crossing_rate(&self) -> f64 {
         self.prescribed.crossing_rate

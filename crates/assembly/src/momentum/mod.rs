@@ -15,7 +15,9 @@ mod pattern;
 mod prescribed;
 mod residual;
 mod slip;
+mod stream;
 mod stress;
+mod synthetic;
 mod transposed;
 mod velocity;
 mod viscosity;
@@ -25,7 +27,9 @@ use std::sync::Arc;
 use nsflow_grid::{Grid, Metrics, Vector};
 use nsflow_lattice::{Coefficient, Field, Pack, Point, Points, Row, Site};
 
-use crate::convection_diffusion::{CellDiffusivity, Conduction, ControlFaces, DirichletOutflow};
+use crate::convection_diffusion::{
+    CellDiffusivity, Conduction, ControlFaces, DirichletOutflow, UnitFaces,
+};
 use crate::data::{DataError, Range, snap_vector};
 use crate::sampled::Sampled;
 use crate::{Gradient, Inertia, Transport};
@@ -38,6 +42,7 @@ use prescribed::Prescribed;
 pub use prescribed::face_flux;
 pub use slip::Surface;
 use stress::Stress;
+pub use synthetic::SyntheticEddies;
 use transposed::Transposed;
 use velocity::Reconstruction;
 
@@ -80,6 +85,8 @@ pub struct Momentum<const D: usize> {
     prescribed: Prescribed<D>,
     ghosts: Ghosts<D>,
     backflow: Backflow,
+    /// The velocity outside each boundary face, if any is of a far field.
+    streams: Vec<Vector<D>>,
     reference: f64,
     /// If the viscosity varies.
     in_cells: Option<CellDiffusivity>,
@@ -139,7 +146,7 @@ impl<const D: usize> Momentum<D> {
             .map_or((&[][..], 0.0, 0.0), |b| (&b.gravity, b.expansion, b.reference));
         let projection = |face| reconstruction.stored(face, area(face) / volume(face));
         let family = |site: Site| {
-            let faces = ControlFaces::new(
+            let mut faces = ControlFaces::new(
                 grid,
                 metrics,
                 (Points::geometric(site), fluid.convection),
@@ -151,7 +158,7 @@ impl<const D: usize> Momentum<D> {
                 let (geometry, scale) = ((&**grid, metrics), |face| area(face) / volume(face));
                 let transposed =
                     Transposed::new(geometry, (&positions, &reconstruction), site.family(), &scale);
-                Stress::new(grid, faces.clone(), transposed)
+                Stress::new(grid, UnitFaces::take(lattice, &mut faces), transposed)
             });
             Ok(Family {
                 stress,
@@ -177,11 +184,14 @@ impl<const D: usize> Momentum<D> {
         };
         Ok(Self {
             families: Grid::<D>::face_sites().into_iter().map(family).collect::<Result<_, _>>()?,
-            backflow: Backflow::new(grid, conditions, |face| unknown(face) / volume(face)),
+            backflow: Backflow::new(grid, (conditions, &|_| Vector::ZERO), |face| {
+                unknown(face) / volume(face)
+            }),
+            streams: Vec::new(),
             velocity: lattice.field(reconstruction.components() * D),
             variation: lattice.field(reconstruction.components() * D),
             observed_damping: vec![0.0; conditions.len()],
-            in_cells: viscosity.is_none().then(|| CellDiffusivity::harmonic(grid)),
+            in_cells: viscosity.is_none().then(|| CellDiffusivity::harmonic(grid, true)),
             is_viscosity_held: false,
             grid: grid.clone(),
             reconstruction,
@@ -201,6 +211,16 @@ impl<const D: usize> Momentum<D> {
             family.force.advance_to(&self.grid, time)?;
             family.buoyancy.advance_to(&self.grid, time)
         })
+    }
+
+    /// From now on, an inflow whose velocity does not depend on time brings in these eddies, as a share
+    /// of its speed. All ranks must call it.
+    pub fn stir(&mut self, boundary: usize, eddies: SyntheticEddies<D>) -> Result<(), DataError> {
+        self.prescribed.stir(&self.grid, boundary, eddies);
+        let conditions = &self.prescribed.conditions;
+        self.ghosts =
+            Ghosts::new(&self.grid, conditions, &self.reconstruction, &self.prescribed)?.0;
+        self.advance_to(0.0)
     }
 
     /// Sets the fluxes that boundaries prescribe.

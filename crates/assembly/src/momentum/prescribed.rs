@@ -5,6 +5,7 @@ use nsflow_grid::{BoundaryFace, Grid, Position, Vector, dual_basis};
 use nsflow_lattice::{Direction, Point, ranks};
 
 use super::FlowCondition;
+use super::synthetic::{Stirring, SyntheticEddies};
 use crate::data::{DataError, agreed, evaluate_vector};
 
 /// Beyond the estimated error of quadrature, flows may fail to balance by this share.
@@ -68,6 +69,7 @@ pub(super) struct Prescribed<const D: usize> {
     pub mended: f64,
     /// How many cells the given velocities would cross per unit of time, at most.
     pub crossing_rate: f64,
+    stirrings: Vec<Stirring<D>>,
 }
 
 impl<const D: usize> Prescribed<D> {
@@ -82,17 +84,68 @@ impl<const D: usize> Prescribed<D> {
             fluxes: grid.boundary_faces().iter().map(flux).collect(),
             mended: 0.0,
             crossing_rate: 0.0,
+            stirrings: Vec::new(),
         };
         this.advance_to(grid, 0.0)?;
         Ok(this)
     }
 
     pub fn is_unsteady(&self) -> bool {
-        self.conditions
-            .iter()
-            .filter_map(FlowCondition::velocity)
-            .flatten()
-            .any(Formula::is_unsteady)
+        let mut formulas = self.conditions.iter().filter_map(FlowCondition::velocity).flatten();
+        !self.stirrings.is_empty() || formulas.any(Formula::is_unsteady)
+    }
+
+    pub fn stir(&mut self, grid: &Grid<D>, boundary: usize, eddies: SyntheticEddies<D>) {
+        let (mut sum, mut total) = (Vector::ZERO, 0.0);
+        let faces = grid.boundary_faces().iter().zip(&self.velocities);
+        for (face, &velocity) in faces.filter(|(face, _)| face.boundary == boundary) {
+            let area = grid.area(face.face()).length();
+            (sum, total) = (sum + velocity * area, total + area);
+        }
+        let carrier = Vector(ranks::sums(sum.0)) / ranks::sum(total).max(f64::MIN_POSITIVE);
+        self.stirrings.push(Stirring { boundary, eddies, carrier });
+    }
+
+    /// The velocity that a wall or an inflow has at any position.
+    pub fn velocity_at(
+        &self,
+        boundary: usize,
+        position: Vector<D>,
+        time: f64,
+    ) -> Result<Vector<D>, DataError> {
+        let mean = evaluate_vector(
+            self.conditions[boundary].velocity().unwrap_or_default(),
+            position,
+            time,
+        )?;
+        let stirring = self.stirrings.iter().find(|own| own.boundary == boundary);
+        Ok(stirring.map_or(mean, |own| mean + own.fluctuation(mean, position, time)))
+    }
+
+    /// They leave the flow through each inflow as it is, or the pressure would swing everywhere.
+    fn add_eddies(&mut self, grid: &Grid<D>, time: f64) {
+        for stirring in &self.stirrings {
+            let faces = || {
+                let all = grid.boundary_faces().iter().enumerate();
+                all.filter(|(_, face)| face.boundary == stirring.boundary)
+            };
+            let [mut added, mut total] = [0.0; 2];
+            for (number, face) in faces() {
+                let (velocity, area) = (&mut self.velocities[number], grid.area(face.face()));
+                let eddy = stirring.fluctuation(*velocity, grid.centre(face.face()), time);
+                *velocity = *velocity + eddy;
+                if let Some((_, flux)) = &mut self.fluxes[number] {
+                    *flux += area.dot(eddy);
+                    (added, total) = (added + face.outwards() * area.dot(eddy), total + flux.abs());
+                }
+            }
+            let [added, total] = ranks::sums([added, total]);
+            for (number, face) in faces().filter(|_| total > 0.0) {
+                if let Some((_, flux)) = &mut self.fluxes[number] {
+                    *flux -= face.outwards() * added * flux.abs() / total;
+                }
+            }
+        }
     }
 
     pub fn impose(&self, flux: &mut [f64]) {
@@ -137,6 +190,7 @@ impl<const D: usize> Prescribed<D> {
         let uncertainty = agreed(self.evaluate(grid, time))?;
         self.crossing_rate = ranks::max(self.crossing_rate);
         agreed(self.check_walls(grid, time))?;
+        self.add_eddies(grid, time);
         for region in 0..grid.region_count() {
             if !grid.touches(region, |boundary| self.conditions[boundary].is_outflow()) {
                 self.balance(grid, region, uncertainty, time)?;

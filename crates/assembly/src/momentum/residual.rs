@@ -26,7 +26,7 @@ impl<const D: usize> Momentum<D> {
         let carrier = weakened.map_or(&*flux, |(_, carrier)| carrier);
         let motions = [carrier, flux].map(|flux| Motion { flux, velocity: &self.velocity });
         self.transport(motions, Forcing::Loads(loads), r);
-        self.backflow.add([carrier; 2], -1.0, flux, r);
+        self.backflow.add_whole([carrier; 2], -1.0, flux, r);
         self.grid.face_halo.reconcile_fluxes(r);
         self.linearize_stress(carrier);
         // Newton's term is linear in this velocity, and is weakened with it.

@@ -1,70 +1,72 @@
 //! What the momentum equations keep for a viscosity that varies.
 
 use nsflow_grid::Grid;
-use nsflow_lattice::{Direction, Field, Pack, Row};
+use nsflow_lattice::{Direction, Field, Pack, Row, RowView};
 
 use super::transposed::Transposed;
-use crate::convection_diffusion::{CellDiffusivity, CellsAround, ControlFaces};
+use crate::convection_diffusion::{Means, UnitFaces};
 
 /// For one family of faces.
 #[derive(Debug)]
 pub(super) struct Stress<const D: usize> {
-    /// For a viscosity of one.
-    pub unit: ControlFaces<D>,
+    pub unit: UnitFaces<D>,
     pub transposed: Transposed<D>,
-    /// By side: ν_f - ν_P.
-    contrasts: Vec<Field>,
-    /// The derivative of the viscous force by the summed values of the cells around each side,
-    /// and last by those of the face's own two.
+    /// The derivative of the viscous force by the viscosity ν_f on each side, and last by the
+    /// face's own ν_P.
     pub slopes: Vec<Field>,
 }
 
 impl<const D: usize> Stress<D> {
-    pub fn new(grid: &Grid<D>, unit: ControlFaces<D>, transposed: Transposed<D>) -> Self {
-        let fields = |count| (0..count).map(|_| grid.lattice.field(1)).collect();
-        Self { unit, transposed, contrasts: fields(2 * D), slopes: fields(2 * D + 1) }
-    }
-
-    /// Returns the control faces for this viscosity.
-    pub fn set(&mut self, grid: &Grid<D>, in_cells: &CellDiffusivity) -> ControlFaces<D> {
-        let site = self.unit.site;
-        for (side, contrast) in Direction::all(D).zip(&mut self.contrasts) {
-            grid.lattice.sweep(site, [contrast], |row, [out]| {
-                let cells = [
-                    CellsAround::of_side(site, row, side),
-                    CellsAround::of_face(site.family(), row),
-                ];
-                for i in row.packs() {
-                    let [there, here] = cells.map(|own| in_cells.mean(own, i)[0]);
-                    (there - here).store(out, i);
-                }
-            });
-        }
-        self.unit.with_diffusivity(grid, in_cells)
+    pub fn new(grid: &Grid<D>, unit: UnitFaces<D>, transposed: Transposed<D>) -> Self {
+        Self { unit, transposed, slopes: (0..=2 * D).map(|_| grid.lattice.field(1)).collect() }
     }
 
     /// Adds `factor` times ∇·(ν ∇uᵀ) on a row.
     #[inline(always)]
-    pub fn add_transposed(&self, row: &Row<D>, velocity: &[f64], factor: f64, out: &mut [f64]) {
-        for (side, contrast) in Direction::all(D).zip(&self.contrasts) {
-            self.transposed.visit(row, side, velocity, |i, part| {
-                (Pack::load(out, i) + row.load(contrast, i) * part * factor).store(out, i);
-            });
+    pub fn add_transposed(
+        &self,
+        row: &Row<D>,
+        (viscosity, velocity): (&Means, &[f64]),
+        factor: f64,
+        out: &mut [f64],
+    ) {
+        let site = self.unit.faces.site;
+        let here = viscosity.at_face(site.family(), row);
+        for axis in 0..D {
+            let [low, high] = Direction::both(axis);
+            let sides = [viscosity.at_side(site, row, low), viscosity.at_side(site, row, high)];
+            self.transposed.visit(
+                (row, axis),
+                (velocity, factor),
+                #[inline(always)]
+                |i, [low, high]| {
+                    sides[1].look_ahead(i);
+                    here.look_ahead(i);
+                    let force =
+                        (sides[0].at(i) - here.at(i)) * low + (sides[1].at(i) - here.at(i)) * high;
+                    (Pack::load(out, i) + force).store(out, i);
+                },
+            );
         }
     }
 
-    /// Subtracts the change of the viscous force by that of those values, on a row.
+    /// Subtracts the change of the viscous force by that of the viscosity, on a row.
     #[inline(always)]
-    pub fn subtract_change(&self, row: &Row<D>, in_cells: &CellDiffusivity, out: &mut [f64]) {
-        let site = self.unit.site;
-        let sides = Direction::all(D).map(|side| CellsAround::of_side(site, row, side));
-        for (cells, slope) in
-            sides.chain([CellsAround::of_face(site.family(), row)]).zip(&self.slopes)
-        {
-            for i in row.packs() {
-                let change = row.load(slope, i) * cells.sum(&in_cells.change, i);
-                (Pack::load(out, i) - change).store(out, i);
+    pub fn subtract_change(&self, row: &Row<D>, change: &Means, out: &mut [f64]) {
+        let (site, mut sides) = (self.unit.faces.site, [[[RowView::default(); 2]; 2]; D]);
+        for axis in 0..D {
+            for (n, side) in Direction::both(axis).into_iter().enumerate() {
+                let slope = row.strand(&self.slopes[side.number()], row.start);
+                sides[axis][n] = [slope, change.at_side(site, row, side)];
             }
+        }
+        let own = [row.strand(&self.slopes[2 * D], row.start), change.at_face(site.family(), row)];
+        for i in row.packs() {
+            let mut sum = own[0].at(i) * own[1].at(i);
+            for [slope, change] in sides.as_flattened() {
+                sum += slope.at(i) * change.at(i);
+            }
+            (Pack::load(out, i) - sum).store(out, i);
         }
     }
 }

@@ -12,7 +12,9 @@
 use std::array;
 
 use nsflow_grid::{Grid, Metrics, Vector, VectorField, dual_basis};
-use nsflow_lattice::{Chunk, Coefficient, Direction, Pack, Point, Points, Row, Site};
+use nsflow_lattice::{
+    Chunk, Coefficient, Direction, Line, Pack, Point, Points, Row, RowView, Site,
+};
 
 use super::velocity::Reconstruction;
 use crate::convection_diffusion::locate;
@@ -25,6 +27,9 @@ pub(super) struct Transposed<const D: usize> {
     slots: usize,
     /// By side: the weight of each axis's difference, and the stored components of the area A_f.
     geometry: Vec<[[Coefficient; D]; 2]>,
+    /// For a block that is a box: the one component that the areas across each axis have. The only
+    /// difference is then that along the family's own axis.
+    normals: Vec<Option<[usize; D]>>,
 }
 
 /// The slots, among all faces, whose difference along `along` serves a side of a control volume.
@@ -79,30 +84,97 @@ impl<const D: usize> Transposed<D> {
                 });
             [0, D].map(|first| array::from_fn(|n| all[first + n].clone()))
         };
-        Self { axis, slots, geometry: Direction::all(D).map(of_side).collect() }
+        let geometry: Vec<[[Coefficient; D]; 2]> = Direction::all(D).map(of_side).collect();
+        let normals = |block: usize| {
+            let used = |across: usize, part: usize, n: usize| {
+                geometry[2 * across..][..2].iter().any(|own| !own[part][n].is_zero_in(block))
+            };
+            let first = |across| (0..D).find(|&m| used(across, 1, m)).unwrap_or(0);
+            let is_plain = |across| {
+                (0..D).all(|n| n == axis || !used(across, 0, n))
+                    && (0..D).all(|m| m == first(across) || !used(across, 1, m))
+            };
+            (0..D).all(is_plain).then(|| array::from_fn(first))
+        };
+        Self { axis, slots, normals: (0..lattice.block_count()).map(normals).collect(), geometry }
     }
 
-    /// Visits each chunk of a row with S · ∇(u · A_f) / V for one side, in parts that add up.
+    /// Visits each chunk of a row with `factor` times S · ∇(u · A_f) / V, for the two sides across an axis.
     #[inline(always)]
     pub fn visit(
         &self,
-        row: &Row<D>,
-        side: Direction,
-        velocity: &[f64],
-        mut visit: impl FnMut(Chunk, Pack),
+        (row, across): (&Row<D>, usize),
+        of: (&[f64], f64),
+        mut visit: impl FnMut(Chunk, [Pack; 2]),
     ) {
-        let [weights, areas] = &self.geometry[side.number()];
-        for (along, weight) in weights.iter().enumerate() {
-            let pair = pair((row.start, row.strides, self.slots), self.axis, side, along);
-            for (component, area) in velocity.chunks_exact(D * self.slots).zip(areas) {
-                let (weight, area) = (weight.line(row), area.line(row));
-                if weight.is_zero() || area.is_zero() {
-                    continue;
-                }
-                let [low, high] = pair.map(|first| row.strand(component, first));
-                row.packs()
-                    .for_each(|i| visit(i, weight.at(i) * area.at(i) * (high.at(i) - low.at(i))));
+        let [low, high] = Direction::both(across);
+        if let Some(normals) = self.normals[row.block] {
+            let terms = ([self.axis], [normals[across]]);
+            let sides = [self.side(row, low, terms, of), self.side(row, high, terms, of)];
+            for i in row.packs() {
+                visit(i, [sides[0].at(i), sides[1].at(i)]);
+            }
+        } else {
+            let terms: ([usize; D], _) = (array::from_fn(|n| n), array::from_fn(|m| m));
+            let sides = [self.side(row, low, terms, of), self.side(row, high, terms, of)];
+            for i in row.packs() {
+                visit(i, [sides[0].at(i), sides[1].at(i)]);
             }
         }
+    }
+
+    /// With the differences along some axes, of some components.
+    #[inline(always)]
+    fn side<'a, const N: usize>(
+        &'a self,
+        row: &Row<D>,
+        side: Direction,
+        (axes, components): ([usize; N], [usize; N]),
+        (velocity, factor): (&'a [f64], f64),
+    ) -> Side<'a, N> {
+        let [weights, areas] = &self.geometry[side.number()];
+        let (none, size) = ([Line::UNUSED; N], D * self.slots);
+        let mut own = Side { weights: none, areas: none, pairs: [[[RowView::default(); 2]; N]; N] };
+        for n in 0..N {
+            own.weights[n] = weights[axes[n]].line(row).scaled(factor);
+            own.areas[n] = areas[components[n]].line(row);
+            let [low, high] = pair((row.start, row.strides, self.slots), self.axis, side, axes[n]);
+            for m in 0..N {
+                // The area has no part along a component that is not stored.
+                let first = (components[m] * size).min(velocity.len() - size);
+                own.pairs[n][m] =
+                    [row.strand(velocity, first + low), row.strand(velocity, first + high)];
+            }
+        }
+        own
+    }
+}
+
+/// The control faces on one side of a row.
+struct Side<'a, const N: usize> {
+    weights: [Line<'a>; N],
+    areas: [Line<'a>; N],
+    /// By axis and component: the two velocities of a difference.
+    pairs: [[[RowView<'a>; 2]; N]; N],
+}
+
+impl<const N: usize> Side<'_, N> {
+    #[inline(always)]
+    fn at(&self, i: Chunk) -> Pack {
+        let mut sum = Pack::ZERO;
+        for n in 0..N {
+            let mut rise = Pack::ZERO;
+            for m in 0..N {
+                let [low, high] = &self.pairs[n][m];
+                let part = self.areas[m].at(i) * (high.at(i) - low.at(i));
+                rise = if m == 0 { part } else { rise + part };
+            }
+            sum = if n == 0 {
+                self.weights[n].at(i) * rise
+            } else {
+                sum + self.weights[n].at(i) * rise
+            };
+        }
+        sum
     }
 }

@@ -1,10 +1,10 @@
 //! A viscosity that varies in space or with the solution, and a drag, in the momentum equations.
 
 use nsflow_grid::BoundaryFace;
-use nsflow_lattice::{Coefficient, Direction, Field, Pack, Site, vector};
+use nsflow_lattice::{Coefficient, Field, Pack, Site, vector};
 
-use super::Momentum;
-use crate::convection_diffusion::{CellDiffusivity, CellsAround};
+use super::{Momentum, Stress};
+use crate::convection_diffusion::CellDiffusivity;
 
 const NOT_VARYING: &str = "the equations were made for a viscosity that varies";
 
@@ -12,7 +12,7 @@ impl<const D: usize> Momentum<D> {
     /// From now on the viscosity is interpolated linearly, and a boundary face that `has_own` takes
     /// that in its ghost.
     pub fn interpolate_viscosity(&mut self, has_own: &dyn Fn(&BoundaryFace<D>) -> bool) {
-        self.in_cells = Some(CellDiffusivity::linear(&self.grid, has_own));
+        self.in_cells = Some(CellDiffusivity::linear(&self.grid, true, has_own));
     }
 
     /// Says whether residuals may skip what [`Self::subtract_viscosity_change`] needs.
@@ -25,7 +25,8 @@ impl<const D: usize> Momentum<D> {
         let (grid, in_cells) = (&*self.grid, self.in_cells.as_mut().expect(NOT_VARYING));
         in_cells.set(grid, viscosity);
         for family in &mut self.families {
-            family.faces = family.stress.as_mut().expect(NOT_VARYING).set(grid, in_cells);
+            let unit = &family.stress.as_ref().expect(NOT_VARYING).unit;
+            unit.rescale(&in_cells.means, &mut family.faces);
             let sides =
                 self.ghosts.outflows.iter().filter(|(face, _)| face.site == family.faces.site);
             for (outflow, &(face, side)) in family.outflows.iter_mut().zip(sides) {
@@ -36,48 +37,49 @@ impl<const D: usize> Momentum<D> {
 
     /// Finds how the viscous force on the last residual's velocity depends on the viscosity.
     pub(super) fn linearize_stress(&mut self, carrier: &[f64]) {
-        let Some(in_cells) = self.in_cells.as_ref().filter(|_| !self.is_viscosity_held) else {
+        if self.in_cells.is_none() || self.is_viscosity_held {
             return;
-        };
+        }
         let (lattice, velocity) = (&*self.grid.lattice, &*self.velocity);
         let (slots, components) = (lattice.slots(), || velocity.chunks_exact(D * lattice.slots()));
         for (axis, family) in self.families.iter_mut().enumerate() {
-            let (site, stress) = (Site::Face(axis), family.stress.as_mut().expect(NOT_VARYING));
-            let (centre, slopes) = stress.slopes.split_last_mut().expect("there are sides");
+            let site = Site::Face(axis);
+            let Stress { unit, transposed, slopes } = family.stress.as_mut().expect(NOT_VARYING);
+            let (centre, slopes) = slopes.split_last_mut().expect("there are sides");
             centre.fill(0.0);
-            for (side, slope) in Direction::all(D).zip(slopes) {
-                // Where the conductance of a Dirichlet outflow is made up, viscosity adds nothing.
-                slope.fill(0.0);
-                let faces = self.ghosts.outflows.iter().filter(|(face, _)| face.site == site);
-                let outflows = family.outflows.iter().zip(&family.outflow_projections).zip(faces);
-                for ((outflow, projection), &(face, _)) in outflows {
-                    if outflow.side == side && outflow.added(carrier) > 0.0 {
-                        let drop: f64 =
-                            components().zip(&**projection).map(|(u, w)| w * outflow.drop(u)).sum();
-                        let unit = stress.unit.dirichlet_outflow(lattice, face, side);
-                        slope[outflow.inner - axis * slots] = unit.conductance * drop;
-                    }
+            for (across, [low, high]) in slopes.as_chunks_mut().0.iter_mut().enumerate() {
+                lattice.sweep(
+                    site,
+                    [low, high, &mut *centre],
+                    #[inline(always)]
+                    |row, [lows, highs, centre]| {
+                        transposed.visit(
+                            (row, across),
+                            (velocity, 1.0),
+                            #[inline(always)]
+                            |i, [low, high]| {
+                                low.store(lows, i);
+                                high.store(highs, i);
+                                (Pack::load(centre, i) - low - high).store(centre, i);
+                            },
+                        );
+                    },
+                );
+            }
+            for (u, projection) in components().zip(&family.projection) {
+                let u = &u[axis * slots..][..slots];
+                unit.faces.add_diffusion_by_sides(lattice, (projection, u), slopes);
+            }
+            // Where the conductance of a Dirichlet outflow is made up, viscosity adds nothing.
+            let faces = self.ghosts.outflows.iter().filter(|(face, _)| face.site == site);
+            let outflows = family.outflows.iter().zip(&family.outflow_projections).zip(faces);
+            for ((outflow, projection), &(face, side)) in outflows {
+                if outflow.added(carrier) > 0.0 {
+                    let drop: f64 =
+                        components().zip(&**projection).map(|(u, w)| w * outflow.drop(u)).sum();
+                    let conductance = unit.faces.dirichlet_outflow(lattice, face, side).conductance;
+                    slopes[side.number()][outflow.inner - axis * slots] += conductance * drop;
                 }
-                lattice.sweep(site, [slope, &mut *centre], |row, [slope, centre]| {
-                    let cells =
-                        [CellsAround::of_side(site, row, side), CellsAround::of_face(axis, row)];
-                    for (u, projection) in components().zip(&family.projection) {
-                        let (u, projection) =
-                            (row.near(&u[axis * slots..][..slots]), projection.line(row));
-                        for i in row.packs().take_while(|_| !projection.is_zero()) {
-                            let flux = stress.unit.one_face(row, &(u, i), i, side).diffusion;
-                            (Pack::load(slope, i) + projection.at(i) * flux).store(slope, i);
-                        }
-                    }
-                    stress.transposed.visit(row, side, velocity, |i, part| {
-                        (Pack::load(slope, i) + part).store(slope, i);
-                        (Pack::load(centre, i) - part * in_cells.mean(cells[1], i)[1])
-                            .store(centre, i);
-                    });
-                    for i in row.packs() {
-                        (Pack::load(slope, i) * in_cells.mean(cells[0], i)[1]).store(slope, i);
-                    }
-                });
             }
         }
     }
@@ -91,7 +93,7 @@ impl<const D: usize> Momentum<D> {
             #[inline(always)]
             |axis, row, [y]| {
                 let stress = self.families[axis].stress.as_ref().expect(NOT_VARYING);
-                stress.subtract_change(row, in_cells, y);
+                stress.subtract_change(row, &in_cells.changes, y);
             },
         );
         grid.face_halo.reconcile_fluxes(y);

@@ -14,7 +14,9 @@ use super::medium::Medium;
 use super::openings::Opening;
 use super::{Scalar, ScalarCondition};
 use crate::approximation::RobinGhost;
-use crate::convection_diffusion::{CellDiffusivity, Conduction, ControlFaces, DirichletOutflow};
+use crate::convection_diffusion::{
+    CellDiffusivity, Conduction, ControlFaces, DirichletOutflow, UnitFaces,
+};
 use crate::data::{DataError, Range, agreed, evaluate};
 
 /// Its value is `offset` plus its Robin weight times the value of its cell.
@@ -58,7 +60,7 @@ pub(super) struct Diffusion<const D: usize> {
 #[derive(Debug)]
 pub(super) struct Varying<const D: usize> {
     /// For a diffusivity of one: the control faces, and the conductance of each ghost.
-    pub unit: ControlFaces<D>,
+    pub unit: UnitFaces<D>,
     pub inverse_depths: Vec<f64>,
     pub in_cells: CellDiffusivity,
 }

@@ -2,13 +2,13 @@
 //! them, and the equations hold them as data.
 
 use nsflow_grid::BoundaryFace;
-use nsflow_lattice::{Coefficient, Direction, Field, Pack, Site, vector};
+use nsflow_lattice::{Coefficient, Field, Pack, Site, vector};
 
 use super::diffusion::{Ghost, Varying};
 use super::{ScalarCondition, Transport};
 use crate::DataError;
 use crate::approximation::RobinGhost;
-use crate::convection_diffusion::{CellDiffusivity, CellsAround};
+use crate::convection_diffusion::{CellDiffusivity, UnitFaces};
 
 /// Of Newton's method for the value on a boundary.
 const MOST_ITERATIONS: usize = 50;
@@ -32,10 +32,12 @@ impl<const D: usize> Transport<D> {
         lattice.sweep(
             Site::Cell,
             [source.values_mut(), loss.values_mut()],
+            #[inline(always)]
             |row, [source, loss]| {
+                let (given, decay) = (self.source.line(row), self.decay.line(row));
                 for i in row.packs() {
-                    (self.source.line(row).at(i) + row.load(added, i)).store(source, i);
-                    (self.decay.line(row).at(i) + row.load(sink, i).max(Pack::ZERO)).store(loss, i);
+                    (given.at(i) + row.load(added, i)).store(source, i);
+                    (decay.at(i) + row.load(sink, i).max(Pack::ZERO)).store(loss, i);
                 }
             },
         );
@@ -43,25 +45,25 @@ impl<const D: usize> Transport<D> {
 
     /// As [`crate::Momentum::interpolate_viscosity`], before any diffusivity is set.
     pub fn interpolate_diffusivity(&mut self, has_own: &dyn Fn(&BoundaryFace<D>) -> bool) {
-        self.vary(CellDiffusivity::linear(&self.grid, has_own));
+        self.vary(CellDiffusivity::linear(&self.grid, false, has_own));
     }
 
     fn vary(&mut self, in_cells: CellDiffusivity) {
         let inverse_depths = self.diffusion.ghosts.iter().map(|ghost| ghost.conductance).collect();
-        let unit = self.diffusion.faces.clone();
+        let unit = UnitFaces::take(&self.grid.lattice, &mut self.diffusion.faces);
         self.diffusion.varying = Some(Varying { unit, in_cells, inverse_depths });
     }
 
     /// Takes the diffusivity of each cell, for a scalar that was made with one of 1.
     pub fn set_diffusivity(&mut self, diffusivity: &[f64], time: f64) -> Result<(), DataError> {
         if self.diffusion.varying.is_none() {
-            self.vary(CellDiffusivity::harmonic(&self.grid));
+            self.vary(CellDiffusivity::harmonic(&self.grid, false));
         }
         let (grid, diffusion) = (&*self.grid, &mut self.diffusion);
         let Varying { unit, in_cells, inverse_depths } =
             diffusion.varying.as_mut().expect("it varies");
         in_cells.set(grid, diffusivity);
-        diffusion.faces = unit.with_diffusivity(grid, in_cells);
+        unit.rescale(&in_cells.means, &mut diffusion.faces);
         for (number, ghost) in diffusion.ghosts.iter_mut().enumerate() {
             let slot = in_cells.on_boundary(diffusion.robin[number].inner, ghost.slot);
             ghost.conductance = inverse_depths[number] * in_cells.at(slot);
@@ -92,17 +94,18 @@ impl<const D: usize> Transport<D> {
             return;
         };
         in_cells.set_change(grid, change);
-        grid.lattice.sweep(Site::Cell, [&mut *y], |row, [y]| {
-            let (values, inside) = (row.near(values), self.inside.line(row));
-            for side in Direction::all(D) {
-                let cells = CellsAround::of_side(Site::Cell, row, side);
-                for i in row.packs() {
-                    let change = in_cells.mean(cells, i)[1] * cells.sum(&in_cells.change, i);
-                    let gain = change * unit.one_face(row, &(values, i), i, side).diffusion;
-                    (Pack::load(y, i) - gain.masked(inside.at(i))).store(y, i);
+        grid.lattice.sweep(
+            Site::Cell,
+            [&mut *y],
+            #[inline(always)]
+            |row, [y]| {
+                let (cells, of) = ((row, self.inside.line(row)), (&in_cells.changes, values));
+                match unit.faces.is_skewed(row.block) {
+                    true => unit.faces.subtract_diffusion::<true>(cells, of, y),
+                    false => unit.faces.subtract_diffusion::<false>(cells, of, y),
                 }
-            }
-        });
+            },
+        );
         // Where the conductance of a Dirichlet outflow is made up, the diffusivity adds nothing.
         for outflow in diffusion.outflows.iter().filter(|own| own.added(carrier) > 0.0) {
             let share = change[outflow.inner] / in_cells.at(outflow.inner);

@@ -1,6 +1,6 @@
 //! A scalar's equations, linearised.
 
-use nsflow_lattice::{Direction, Pack, Point, Site};
+use nsflow_lattice::{Direction, Line, Pack, Point, Row, Site};
 use nsflow_solvers::{CellMatrix, Operator, Probe, Sparse, Unknowns};
 
 use super::{Storage, Transport};
@@ -88,12 +88,10 @@ impl<const D: usize> ScalarSystem<'_, D> {
             [&mut *out],
             #[inline(always)]
             |row, [out]| {
-                let (faces, inside) =
-                    (diffusion.faces.around::<true>(row), inside.line(row).scaled(factor));
-                let (changes, base) = (diffusion.faces.outflows(row, &changes), row.near(base));
-                for i in row.packs() {
-                    (Pack::load(out, i) + inside.at(i) * faces.convection(&changes, &(base, i), i))
-                        .store(out, i);
+                let of = (&changes, inside.line(row).scaled(factor));
+                match diffusion.faces.is_skewed(row.block) {
+                    true => self.carry_row::<true>(row, of, out),
+                    false => self.carry_row::<false>(row, of, out),
                 }
             },
         );
@@ -103,6 +101,22 @@ impl<const D: usize> ScalarSystem<'_, D> {
             out[outflow.inner] += factor * outflow.carried(change) * outflow.drop(base);
         }
         self.transport.mend_seams(&carried, [factor, 0.0], out);
+    }
+
+    #[inline(always)]
+    fn carry_row<const SKEWED: bool>(
+        &self,
+        row: &Row<D>,
+        (flux, weight): (&[&[f64]; D], Line<'_>),
+        out: &mut [f64],
+    ) {
+        let all = &self.transport.diffusion.faces;
+        let (faces, flux, base) =
+            (all.around::<SKEWED>(row), all.outflows(row, flux), row.near(self.base));
+        for i in row.packs() {
+            (Pack::load(out, i) + weight.at(i) * faces.convection(&flux, &(base, i), i))
+                .store(out, i);
+        }
     }
 }
 

@@ -21,9 +21,7 @@ impl<'a> Context<'a> {
                 Ok(None)
             }
             Some(entry) if self.model.is_none() => refuse(&entry, LAMINAR),
-            Some(entry) if !has_unknowns && ["turbulence", "convection"].contains(&key) => {
-                refuse(&entry, NO_UNKNOWNS)
-            }
+            Some(entry) if !has_unknowns && key == "convection" => refuse(&entry, NO_UNKNOWNS),
             found => Ok(found),
         };
         for (_, table) in self.root.members("boundary")? {
@@ -55,9 +53,12 @@ impl<'a> Context<'a> {
                 .push(given.map_or(Ok(Turbulence::PRANDTL), |own| self.scope.positive(&own))?);
         }
         if let Some(table) = self.root.get("initial") {
-            let moves = table.member("velocity").is_some();
-            let level =
-                find(&table, "turbulence")?.map(|own| self.level(&own, turbulence.model, moves));
+            let has = |key| table.member(key).is_some();
+            let moves = |own: &Entry<'_>| {
+                has("velocity") || has("from") && is_resolved(own, turbulence.model)
+            };
+            let level = find(&table, "turbulence")?
+                .map(|own| self.level(&own, turbulence.model, moves(&own)));
             turbulence.initial = level.transpose()?;
         }
         let Some(table) = self.root.get("turbulence") else { return Ok(None) };
@@ -75,14 +76,37 @@ impl<'a> Context<'a> {
         model: TurbulenceModel,
         is_given: bool,
     ) -> Result<TurbulenceLevel> {
-        const ALL: [&str; 7] =
-            ["intensity", "viscosity_ratio", "length", "k", "omega", "epsilon", "nu_tilde"];
-        let (table, own) = (entry.table(&ALL)?, model.unknowns());
-        let help = format!(
-            "this model takes `{}`, or `intensity` with `viscosity_ratio` or `length`",
-            own.join("` and `")
-        );
-        ALL[3..]
+        const ALL: [&str; 8] = [
+            "intensity",
+            "viscosity_ratio",
+            "length",
+            "k",
+            "omega",
+            "epsilon",
+            "nu_tilde",
+            "resolved",
+        ];
+        let table = entry.table(&ALL)?;
+        if let Some(given) = table.get("resolved") {
+            let is_set = given.boolean()?;
+            if model != TurbulenceModel::Ddes && is_set != model.resolves_eddies() {
+                let error = given.key_error("only `ddes` may either resolve or model these eddies");
+                return Err(error.help("leave the key out"));
+            }
+        }
+        let is_resolved = is_resolved(entry, model);
+        let own = if is_resolved { &[] } else { model.unknowns() };
+        let help = match is_resolved {
+            true => "synthetic eddies take `intensity` and `length`".into(),
+            false => format!(
+                "this model takes `{}`, or `intensity` with `viscosity_ratio` or `length`",
+                own.join("` and `")
+            ),
+        };
+        if is_resolved {
+            table.forbid("viscosity_ratio", &help)?;
+        }
+        ALL[3..7]
             .iter()
             .filter(|key| !own.contains(key))
             .try_for_each(|key| table.forbid(key, &help))?;
@@ -95,10 +119,14 @@ impl<'a> Context<'a> {
         if !is_given {
             let error =
                 entry.error("an intensity is a share of a velocity, and none is given here");
-            return Err(error.help(format!(
-                "give `{}`; in `[initial]`, a `velocity` will also do",
-                own.join("` and `")
-            )));
+            return Err(error.help(match is_resolved {
+                true => "synthetic eddies need an inflow, or `initial.velocity` or `initial.from`"
+                    .into(),
+                false => format!(
+                    "give `{}`; in `[initial]`, a `velocity` will also do",
+                    own.join("` and `")
+                ),
+            }));
         }
         let given = table.require("intensity")?;
         let intensity = self.scope.positive(&given)?;
@@ -107,6 +135,10 @@ impl<'a> Context<'a> {
                 .mismatch("below 1")
                 .help("it is a share of the speed: write 5 % as 0.05"));
         }
+        if is_resolved {
+            let length = self.scope.positive(&table.require("length")?)?;
+            return Ok(TurbulenceLevel::Resolved { intensity, length });
+        }
         let (key, scale) = table.one_of(&["viscosity_ratio", "length"])?;
         let scale = self.scope.positive(&scale)?;
         Ok(match key {
@@ -114,4 +146,10 @@ impl<'a> Context<'a> {
             _ => TurbulenceLevel::Ratio { intensity, viscosity_ratio: scale },
         })
     }
+}
+
+/// Whether a `turbulence` table is one of synthetic eddies.
+fn is_resolved(entry: &Entry<'_>, model: TurbulenceModel) -> bool {
+    let is_set = entry.member("resolved").is_some_and(|own| own.boolean().unwrap_or(false));
+    model.unknowns().is_empty() || is_set
 }

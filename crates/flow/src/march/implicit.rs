@@ -148,6 +148,8 @@ impl<const D: usize> Stepper<D> {
                 .then_some((step.rate, flow.state.crossing_rate)),
         };
         vector::copy(&mut self.guessed_flux, &self.new_flux);
+        // No correction could remove the round-off by which the two copies of a face differ.
+        flow.grid.face_halo.reconcile_fluxes(&mut flow.flux_residual);
         let jacobian =
             &mut flow.system.momentum.jacobian(&self.guessed_flux, step.rate, linearization);
         self.momentum_solver.solve(jacobian, &mut self.new_flux, &mut flow.flux_residual, outlook)

@@ -29,6 +29,7 @@ fn weight(sweep: usize, count: usize) -> f64 {
 impl<const D: usize> Stepper<D> {
     /// Solves for `new_flux` if sweeps can, and returns whether they did.
     pub(super) fn sweep_momentum(&mut self, flow: &mut Flow<D>, step: &Step) -> bool {
+        self.sweeps.iter_mut().for_each(|own| own.follow_eddies(&flow.system));
         let sweeps =
             self.sweeps.as_ref().filter(|_| !self.momentum_solver.solver_log.is_recording());
         let (Some(sweeps), crossing) = (sweeps, flow.state.crossing_rate) else { return false };

@@ -85,9 +85,8 @@ impl<const D: usize> Stepper<D> {
             momentum_solver,
             sweeps: (is_implicit
                 && solvers.momentum == Settings::default()
-                && !system.has_laws(Unknown::Flux)
-                && system.eddies.is_none())
-            .then(|| Sweeps::new(&system.momentum)),
+                && !system.has_laws(Unknown::Flux))
+            .then(|| Sweeps::new(system)),
             transport_solver: transport_solver.transpose()?,
             surplus: None,
             splitting: Splitting::new(grid, problem),

@@ -2,8 +2,10 @@
 
 use std::array;
 
-use nsflow_assembly::{Convection, Momentum};
-use nsflow_lattice::Coefficient;
+use nsflow_assembly::Convection;
+use nsflow_lattice::{Coefficient, Site};
+
+use crate::system::System;
 
 /// For one sweep, two and so on: the half axes of an ellipse within which they are stable, by von
 /// Neumann's analysis of BDF2. They are the damping and the crossing rate, over the step's rate.
@@ -20,15 +22,32 @@ pub(super) struct Sweeps<const D: usize> {
 }
 
 impl<const D: usize> Sweeps<D> {
-    pub fn new(momentum: &Momentum<D>) -> Self {
+    pub fn new(system: &System<D>) -> Self {
+        let momentum = &system.momentum;
         let upwinding = match momentum.convection() {
             Convection::Central => 0.0,
             Convection::Quick => 0.5,
             _ => 1.0,
         };
-        let families: [_; D] = array::from_fn(|axis| momentum.stiffness(axis));
+        let families: [_; D] = array::from_fn(|axis| match system.eddies {
+            Some(_) => (Coefficient::writable(&system.grid.lattice, Site::Face(axis)), 0.0),
+            None => momentum.stiffness(axis),
+        });
         let stiffest = families.iter().fold(0.0, |most, family| family.1.max(most));
-        Self { diagonal: families.map(|(diagonal, _)| diagonal), stiffest, upwinding }
+        let mut this =
+            Self { diagonal: families.map(|(diagonal, _)| diagonal), stiffest, upwinding };
+        this.follow_eddies(system);
+        this
+    }
+
+    /// Takes the present eddy viscosity, if there is any.
+    pub fn follow_eddies(&mut self, system: &System<D>) {
+        if system.eddies.is_some() {
+            let each = self.diagonal.iter_mut().enumerate();
+            self.stiffest = each
+                .map(|(axis, own)| system.momentum.write_stiffness(axis, own.values_mut()))
+                .fold(0.0, f64::max);
+        }
     }
 
     /// The fewest that are stable from a good guess, if any are.

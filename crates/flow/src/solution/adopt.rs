@@ -149,6 +149,7 @@ impl<const D: usize> Flow<D> {
     }
 
     /// Likewise for some scalars, by their numbers. The ghosts of all then follow the flow.
+    /// Any turbulence model must be closed for these values.
     pub fn hold_scalars<'a>(&mut self, scalars: impl Iterator<Item = (usize, &'a [f64])>) {
         for (number, values) in scalars {
             let levels = &mut self.state.scalars[number];
@@ -158,7 +159,7 @@ impl<const D: usize> Flow<D> {
         self.system.scalars.iter_mut().for_each(|scalar| scalar.account.storage = Some(0.0));
         self.follow_flow();
         // A law that has no value leaves no finite residual, which the solve sees.
-        let _ = self.linearize();
+        let _ = self.linearize_closed();
         self.note_backflow(true);
     }
 }

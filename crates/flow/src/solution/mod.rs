@@ -63,8 +63,13 @@ impl<const D: usize> Flow<D> {
 
     /// Brings all laws to the state, for what is measured and for the length of the next step.
     pub fn linearize(&mut self) -> Result<(), DataError> {
+        self.system.close(self.state.fields());
+        self.linearize_closed()
+    }
+
+    /// The same, if any turbulence model is closed for the state already.
+    pub(super) fn linearize_closed(&mut self) -> Result<(), DataError> {
         let Self { system, state, .. } = self;
-        system.close(state.fields());
         for number in 0..system.scalars.len() {
             if system.has_laws(Unknown::Scalar(number)) || system.eddies.is_some() {
                 system.linearize(Unknown::Scalar(number), state.fields());

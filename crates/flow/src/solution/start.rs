@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use nsflow_assembly::{DataError, Inertia, Range, agreed, evaluate, face_flux};
+use nsflow_assembly::{DataError, Inertia, Range, SyntheticEddies, agreed, evaluate, face_flux};
 use nsflow_formula::Formula;
-use nsflow_grid::{Grid, Metrics};
+use nsflow_grid::{Grid, Metrics, Vector};
 use nsflow_lattice::{Field, Site};
 use nsflow_solvers::SolveError;
 
 use super::Flow;
 use crate::models::Declared;
 use crate::state::{Clock, Levels, Settling, State};
-use crate::system::{FieldNorms, Rotational, System};
+use crate::system::{CellVelocity, FieldNorms, Rotational, System};
 use crate::transfer::Source;
 use crate::{Cause, Equation, Problem, SetupError, Snapshot, StepError, TimeSettings};
 
@@ -81,6 +81,10 @@ impl<const D: usize> Flow<D> {
             Some(_) => return Err(SetupError::StartIn3d),
             None => {}
         }
+        let level = declared.turbulence.as_ref().and_then(|own| own.initial.as_ref());
+        if let Some(eddies) = level.and_then(|own| own.eddies(grid)) {
+            flow.stir(metrics, &eddies);
+        }
         flow.start_eddies(0.0);
         flow.follow_flow();
         flow.linearize()?;
@@ -108,6 +112,23 @@ impl<const D: usize> Flow<D> {
         self.take_cell_values(&mut source, &mut pressure);
         self.given_pressure = (!self.system.frozen).then_some(pressure);
         Ok(())
+    }
+
+    /// Adds synthetic eddies to the velocity, as a share of its speed.
+    fn stir(&mut self, metrics: &Metrics<D>, eddies: &SyntheticEddies<D>) {
+        let (grid, flux) = (&*self.grid, &mut self.state.flux.now);
+        let mut velocity: [_; D] = std::array::from_fn(|_| grid.lattice.field(1));
+        CellVelocity::new(grid, metrics).find(grid, flux, &mut velocity);
+        velocity.iter_mut().for_each(|own| grid.cell_halo.exchange(own));
+        for face in Grid::<D>::face_sites().into_iter().flat_map(|site| grid.lattice.points(site)) {
+            let [low, high] = [false, true].map(|up| grid.lattice.slot(face.beside(up)));
+            let speed =
+                0.5 * Vector::<D>::from_fn(|m| velocity[m][low] + velocity[m][high]).length();
+            flux[grid.lattice.slot(face)] +=
+                speed * grid.area(face).dot(eddies.at(grid.centre(face)));
+        }
+        grid.face_halo.reconcile_fluxes(flux);
+        self.system.momentum.impose(flux);
     }
 
     /// Gives a turbulence model that has no start its own, for the speed that the boundaries, the

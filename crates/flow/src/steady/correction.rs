@@ -4,8 +4,14 @@
 //! viscous couplings cancel for a smooth velocity. The pressure equation takes the mobility
 //! instead: the velocity with which momentum answers a uniform force.
 
+use std::array;
+
+use nsflow_assembly::Linearization;
+use nsflow_grid::Vector;
 use nsflow_lattice::{Direction, Field, Pack, Site, vector};
-use nsflow_solvers::{BlockSteps, Multigrid, Preconditioner, Saddle};
+use nsflow_solvers::{
+    BlockSteps, CellMatrix, Gcr, Method, Multigrid, Operator, Preconditioner, Saddle, Stop,
+};
 
 use super::equations::{Equations, add_divergence};
 use super::scales::Scales;
@@ -16,36 +22,50 @@ use crate::system::{Fields, Stacked, Unknown};
 /// crosses its cell and the domain.
 const OF_CELL: f64 = 0.01;
 const OF_DOMAIN: f64 = 0.3;
+/// Multigrid's matrices are in single precision, so what flat cells exchange does not quite cancel.
+/// Where that would spoil a cycle, so many steps of GCR go with the true matrix.
+const FLAT_STEPS: usize = 3;
 
 pub(super) struct PressureCorrection<const D: usize> {
     steps: BlockSteps,
     parts: Parts<D>,
     vectors: [Field; 2],
+    /// What a uniform force along each coordinate adds to the equations.
+    forces: [Field; D],
 }
 
 struct Parts<const D: usize> {
     momentum: Smoother<D>,
     mobility: Field,
-    multigrid: Option<Multigrid<D>>,
+    pressure: Option<(CellMatrix<D>, Multigrid<D>)>,
+    /// If there are very flat cells.
+    refinement: Option<Gcr>,
 }
 
 impl<const D: usize> PressureCorrection<D> {
     pub fn new(equations: &Equations<'_, D>) -> Self {
-        let (shape, grid) = (equations.shape, &equations.flow.grid);
+        let (shape, flow) = (equations.shape, &*equations.flow);
+        let is_flat = equations.has_flat_cells();
         Self {
             steps: BlockSteps::new(shape.fluxes, shape.slots),
             parts: Parts {
-                momentum: Smoother::new(grid, Unknown::Flux),
-                mobility: grid.lattice.field(D),
-                multigrid: None,
+                momentum: Smoother::new(equations, Unknown::Flux),
+                mobility: flow.grid.lattice.field(D),
+                pressure: None,
+                refinement: is_flat.then(|| Gcr::new(shape.slots, FLAT_STEPS)),
             },
-            vectors: [(); 2].map(|()| grid.lattice.field(D + 1)),
+            vectors: [(); 2].map(|()| flow.grid.lattice.field(D + 1)),
+            forces: array::from_fn(|axis| {
+                flow.system.momentum.uniform_force(Vector::from_fn(|m| f64::from(m == axis)))
+            }),
         }
     }
 
-    pub fn update(&mut self, equations: &mut Equations<'_, D>, scales: &Scales) {
-        self.find_mobility(equations, scales);
-        let (Parts { momentum, mobility, multigrid }, shape) = (&mut self.parts, equations.shape);
+    pub fn update(&mut self, equations: &Equations<'_, D>, scales: &Scales) {
+        self.find_response(equations, scales);
+        self.find_mobility(equations);
+        let (Parts { momentum, mobility, pressure, .. }, shape) =
+            (&mut self.parts, equations.shape);
         let (system, restoring) = (&equations.flow.system, &mut momentum.pace);
 
         // A stable layering holds the fluid back at the rate N² m, for the mobility m. Doubled, that
@@ -58,52 +78,63 @@ impl<const D: usize> PressureCorrection<D> {
         vector::update(restoring, mobility, |square, mobility| 2.0 * square * mobility);
         vector::update(mobility, restoring, |mobility, rate| mobility / (1.0 + mobility * rate));
 
-        let gradient = system.projection.gradient.weighted(&system.grid, mobility);
-        *multigrid = Some(Multigrid::new(&gradient.matrix(&system.grid)));
+        let matrix =
+            system.projection.gradient.weighted(&system.grid, mobility).matrix(&system.grid);
+        let multigrid = Multigrid::new(&matrix);
+        *pressure = Some((matrix, multigrid));
         vector::add(&mut momentum.pace, 1.0, &equations.pace[..shape.fluxes]);
         momentum.update(equations);
     }
 
-    /// It is averaged over each cell's faces, since the pressure equation needs a smooth one.
-    fn find_mobility(&mut self, equations: &mut Equations<'_, D>, scales: &Scales) {
-        let (Parts { momentum, mobility, .. }, shape) = (&mut self.parts, equations.shape);
-        let (grid, system) = (equations.flow.grid.clone(), &equations.flow.system);
-        let [force, moved] = self.vectors.each_mut().map(|own| &mut own[..shape.fluxes]);
-        let inverse_areas = &equations.flow.norms.inverse_areas;
-        let equation = &system.momentum;
-        let pace = grid.lattice.split::<D>(&equations.pace[..shape.fluxes]);
-        grid.lattice.sweep_faces([&mut momentum.pace, &mut *force], |axis, row, [out, force]| {
+    /// Writes to `mobility` the sum of the squares of the fluxes that the forces drive. One force
+    /// along the grid's own axes would not do: it turns round at some joins.
+    fn find_response(&mut self, equations: &Equations<'_, D>, scales: &Scales) {
+        let (Parts { momentum, mobility, .. }, fluxes) = (&mut self.parts, equations.shape.fluxes);
+        let (lattice, equation) = (&equations.flow.grid.lattice, &equations.flow.system.momentum);
+        let pace = lattice.split::<D>(&equations.pace[..fluxes]);
+        lattice.sweep_faces([&mut momentum.pace], |axis, row, [out]| {
             let unknown = equation.unknown(axis).line(row);
-            let inverse_areas = inverse_areas[axis].line(row);
             for i in row.packs() {
                 let rate = scales.crossing_at(row, axis, i) * OF_CELL + OF_DOMAIN * scales.rate;
                 (unknown.at(i) * rate + row.load(pace[axis], i)).store(out, i);
-                unknown.at(i).over(inverse_areas.at(i)).store(force, i);
             }
         });
         momentum.update(equations);
-        momentum.solve_roughly(force, moved);
+        let [force, moved] = self.vectors.each_mut().map(|own| &mut own[..fluxes]);
+        mobility.fill(0.0);
+        for own in &self.forces {
+            vector::copy(force, own);
+            momentum.solve(force, moved);
+            vector::update(mobility, moved, |sum, flux| sum + flux * flux);
+        }
+    }
 
-        let (moved, cells) = (grid.lattice.split::<D>(moved), &mut force[..shape.slots]);
-        let inverse_areas = &equations.flow.norms.inverse_areas;
+    /// It is averaged over each cell's faces, since the pressure equation needs a smooth one.
+    fn find_mobility(&mut self, equations: &Equations<'_, D>) {
+        let (grid, inverse_areas) = (&*equations.flow.grid, &equations.flow.norms.inverse_areas);
+        let (mobility, cells) =
+            (&mut self.parts.mobility, &mut self.vectors[0][..grid.lattice.slots()]);
+        let squares = grid.lattice.split::<D>(mobility);
         cells.fill(0.0);
         grid.lattice.sweep(Site::Cell, [&mut *cells], |row, [out]| {
             for i in row.packs() {
                 let (mut sum, mut count) = (Pack::ZERO, Pack::ZERO);
-                for Direction { axis, up } in Direction::all(D) {
-                    let flux = match up {
-                        true => row.beside(moved[axis], Direction::up(axis), i),
-                        false => row.load(moved[axis], i),
+                for side @ Direction { axis, up } in Direction::all(D) {
+                    let square = if up {
+                        row.beside(squares[axis], side, i)
+                    } else {
+                        row.load(squares[axis], i)
                     };
-                    let speed = flux * inverse_areas[axis].line_shifted(row, axis, up).at(i);
-                    sum += speed.max(Pack::ZERO);
-                    count += Pack::splat(1.0).masked(speed.max(Pack::ZERO));
+                    let speed =
+                        square.sqrt() * inverse_areas[axis].line_shifted(row, axis, up).at(i);
+                    sum += speed;
+                    count += Pack::splat(1.0).masked(speed);
                 }
                 sum.over(count).masked(grid.volumes.line(row).at(i)).store(out, i);
             }
         });
         grid.cell_halo.exchange(cells);
-        grid.lattice.sweep_faces([&mut *mobility], |axis, row, [out]| {
+        grid.lattice.sweep_faces([mobility], |axis, row, [out]| {
             for i in row.packs() {
                 let (high, low) = (row.load(cells, i), row.beside(cells, Direction::down(axis), i));
                 (high * low).select((high + low) * 0.5, high + low).store(out, i);
@@ -121,7 +152,8 @@ impl<const D: usize> PressureCorrection<D> {
     }
 
     pub fn memory(&self) -> usize {
-        self.parts.momentum.memory() + self.parts.multigrid.as_ref().map_or(0, |own| own.memory())
+        let of_pressure = self.parts.pressure.as_ref().map(|(_, own)| own.memory());
+        self.parts.momentum.memory() + of_pressure.unwrap_or(0)
     }
 }
 
@@ -132,15 +164,21 @@ struct Blocks<'a, 'b, const D: usize> {
 
 impl<const D: usize> Saddle for Blocks<'_, '_, D> {
     fn solve_velocity(&mut self, r: &mut [f64], z: &mut [f64]) {
-        self.parts.momentum.solve(self.equations, r, z);
+        self.parts.momentum.solve(r, z);
     }
 
     fn solve_pressure(&mut self, r: &mut [f64], z: &mut [f64]) {
-        self.parts.multigrid.iter_mut().for_each(|multigrid| multigrid.apply(r, z));
+        let (matrix, multigrid) = self.parts.pressure.as_mut().expect("it was updated");
+        let Some(method) = &mut self.parts.refinement else { return multigrid.apply(r, z) };
+        z.fill(0.0);
+        // What it has reached will do: the outer method goes by the true residual.
+        let _ = method.solve(matrix, multigrid, z, r, Stop::new(1e-4, FLAT_STEPS));
     }
 
     fn multiply_velocity(&mut self, x: &mut [f64], y: &mut [f64]) {
-        self.parts.momentum.multiply(self.equations, x, y);
+        let Equations { flow, carrier, pace, .. } = self.equations;
+        flow.system.momentum.jacobian(carrier, 0.0, Linearization::Picard).apply(x, y);
+        y.iter_mut().zip(&*x).zip(&**pace).for_each(|((y, x), pace)| *y += pace * x);
     }
 
     fn subtract_gradient(&mut self, p: &mut [f64], y: &mut [f64]) {

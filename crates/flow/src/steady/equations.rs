@@ -6,11 +6,14 @@
 
 use nsflow_assembly::{FloatingPart, Inertia, Linearization, Transport, divergence};
 use nsflow_grid::Grid;
-use nsflow_lattice::{Field, Pack, Site, vector};
+use nsflow_lattice::{Field, Pack, Site, ranks, vector};
 
 use super::shape::Shape;
 use crate::solution::Flow;
 use crate::system::{Extent, Fields, Loading};
+
+/// See [`Equations::has_flat_cells`]: an aspect ratio.
+const FLAT: f64 = 3e4;
 
 /// The unknowns that are solved for together.
 #[derive(Clone, Debug)]
@@ -41,7 +44,7 @@ pub(super) enum Rows {
     All,
     /// All but those of a turbulence model.
     Flow,
-    /// All but those of momentum and continuity.
+    /// Those of the scalars, for a change of the flow in which they stay as they are.
     Scalars,
 }
 
@@ -122,6 +125,20 @@ impl<'a, const D: usize> Equations<'a, D> {
     /// Whether a turbulence model is solved for with the flow.
     pub fn is_turbulent(&self) -> bool {
         !self.pace.is_empty()
+    }
+
+    /// Whether the couplings across some cells and along them are too far apart for single precision.
+    pub fn has_flat_cells(&self) -> bool {
+        let (grid, inverse_areas) = (&self.flow.grid, &self.flow.norms.inverse_areas);
+        let most = grid.lattice.reduce(Site::Cell, [], (Pack::ZERO, Pack::max), |most, row, []| {
+            row.packs().fold(most, |most, i| {
+                let each = inverse_areas.each_ref().map(|own| own.line(row).at(i));
+                let [least, largest] =
+                    [Pack::min, Pack::max].map(|pick| each.into_iter().fold(each[0], pick));
+                most.max(largest.over(least).masked(grid.volumes.line(row).at(i)))
+            })
+        });
+        ranks::max(most.largest()) > FLAT
     }
 
     pub fn wants_flow(&self) -> bool {

@@ -33,6 +33,10 @@ impl<const D: usize> Equations<'_, D> {
             let base = shape.scalar(point, place);
             let mut own = transport.system(carrier, base, form.rate).exact(is_newton);
             match is_newton && shape.has_flow() {
+                _ if form.rows == Rows::Scalars => {
+                    y.fill(0.0);
+                    own.add_carried_by(flux, form.strength * f64::from(is_newton), y);
+                }
                 true => own.apply_with_flux((flux, form.strength), values, y),
                 false => own.apply(values, y),
             }

@@ -9,8 +9,8 @@ use std::time::Instant;
 use nsflow_grid::{Grid, Vector};
 use nsflow_lattice::{Field, ranks, vector};
 use nsflow_solvers::{
-    Convergence, Gmres, Method, MethodKind, Operator, Outcome, Precision, Preconditioner,
-    PreconditionerKind as Kind, Settings, SolverSetupError, Stop, reached,
+    Convergence, Method, MethodKind, Operator, Outcome, Precision, Preconditioner,
+    PreconditionerKind as Kind, RecyclingGmres, Settings, SolverSetupError, Stop, reached,
 };
 
 use super::assembled::Assembled;
@@ -32,6 +32,8 @@ const PATIENCE: usize = 100;
 /// What `auto` spends on search directions, unless that leaves too few.
 const DIRECTION_BYTES: usize = 350 << 20;
 const FEWEST_DIRECTIONS: usize = 15;
+/// In a turbulent flow, so many of them serve the next solve too.
+const RECYCLED: usize = 8;
 
 pub(super) struct Coupled<const D: usize> {
     method: Box<dyn Method>,
@@ -157,19 +159,19 @@ impl<const D: usize> Coupled<D> {
                 room => settings.truncate = Some(room.clamp(FEWEST_DIRECTIONS, PATIENCE)),
             }
         }
-        let inverse = match is_open {
-            true => Inverse::Segregated(Segregated::new(equations, scales, &settings)?.into()),
-            false => Inverse::new(equations, scales, &settings)?,
+        // Made first, it leaves room that the method can use.
+        let inverse = Inverse::new(equations, scales, (&settings, is_open))?;
+        let (len, directions) = (scales.weights.len(), settings.restart.or(settings.truncate));
+        let directions = directions.unwrap_or(PATIENCE).max(2 * FEWEST_DIRECTIONS + RECYCLED);
+        let method: Box<dyn Method> = match is_gmres {
+            true if equations.has_flat_cells() => {
+                Box::new(RecyclingGmres::<f64>::new(len, directions, RECYCLED))
+            }
+            true => Box::new(RecyclingGmres::<f32>::new(len, directions, RECYCLED)),
+            false => settings.method_for(len),
         };
-        let directions = settings.restart.or(settings.truncate).unwrap_or(PATIENCE);
         Ok(Self {
-            method: match is_gmres {
-                true => Box::new(Gmres::flexible(
-                    scales.weights.len(),
-                    directions.max(2 * FEWEST_DIRECTIONS),
-                )),
-                false => settings.method_for(scales.weights.len()),
-            },
+            method,
             is_gmres,
             responses: (0..flow_rates).map(|_| shape.vector()).collect(),
             border: [Vector::ZERO; 3],
@@ -255,7 +257,7 @@ impl<const D: usize> Coupled<D> {
             }
             if let Some(settings) = self.fallback.take_if(|_| !is_old) {
                 tracing::debug!("the factors are kept in double precision from here on");
-                self.inverse = Inverse::new(equations, scales, &settings)?;
+                self.inverse = Inverse::new(equations, scales, (&settings, false))?;
             }
             (is_old, before) = (false, Some(so_far));
         }
@@ -336,22 +338,21 @@ impl<const D: usize> Coupled<D> {
 }
 
 impl<const D: usize> Inverse<D> {
+    /// The choice `is_open` for a turbulent flow whose settings name none.
     fn new(
         equations: &mut Equations<'_, D>,
         scales: &Scales,
-        settings: &Settings,
+        (settings, is_open): (&Settings, bool),
     ) -> Result<Self, SolverSetupError> {
         let kind = settings.preconditioner;
-        Ok(
-            if equations.is_turbulent() && kind == Kind::Lu && settings.method != MethodKind::Direct
-            {
-                Self::Segregated(Segregated::new(equations, scales, settings)?.into())
-            } else if is_matrix_free(settings, kind) {
-                Self::Blocks(Blocks::new(equations, kind, settings.omega.unwrap_or(1.0)).into())
-            } else {
-                Self::Assembled(Assembled::new(equations, scales, settings)?.into())
-            },
-        )
+        let is_factorised = kind == Kind::Lu && settings.method != MethodKind::Direct;
+        Ok(if is_open || equations.is_turbulent() && is_factorised {
+            Self::Segregated(Segregated::new(equations, scales, settings)?.into())
+        } else if is_matrix_free(settings, kind) {
+            Self::Blocks(Blocks::new(equations, kind, settings.omega.unwrap_or(1.0)).into())
+        } else {
+            Self::Assembled(Assembled::new(equations, scales, settings)?.into())
+        })
     }
 
     fn apply(

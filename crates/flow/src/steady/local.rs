@@ -97,20 +97,12 @@ impl Scales {
             scalars.iter().zip(out.chunks_mut(shape.slots)).zip(sizes)
         {
             let Some(eddies) = flow.system.closure_of(number) else { continue };
-            eddies.map_budget((grid, number), sizes, |_, own, _| own.scale);
+            eddies.map_budgets((grid, number), sizes, |_, own, _, _| own.scale);
             let transport = &flow.system.scalars[number].transport;
             transport.approximation(carrier, 0.0).invert_diagonal(weights, true);
-            eddies.map_budget((grid, number), weights, |weight, own, volume| {
-                weight / (1.0 + weight * own.growth * volume)
-            });
-            grid.lattice.sweep(Site::Cell, [weights], |row, [weights]| {
-                for i in row.packs() {
-                    let (own, volume) = (Pack::load(weights, i), grid.volumes.line(row).at(i));
-                    let diagonal = own * row.load(crossing, i) * volume + 1.0;
-                    (own * row.load(&self.relevance, i))
-                        .over(diagonal * row.load(sizes, i))
-                        .store(weights, i);
-                }
+            eddies.map_budgets((grid, number), weights, |inverse, own, volume, (row, i)| {
+                let diagonal = inverse * (own.growth + row.load(crossing, i)) * volume + 1.0;
+                (inverse * row.load(&self.relevance, i)).over(diagonal * own.scale)
             });
         }
     }

@@ -9,6 +9,7 @@ mod jacobian;
 mod linear;
 mod local;
 mod newton;
+mod pacing;
 mod passive;
 mod report;
 mod scales;
@@ -16,6 +17,7 @@ mod segregated;
 mod settings;
 mod shape;
 mod smoother;
+mod step;
 mod strategy;
 #[cfg(test)]
 mod tests;

@@ -13,16 +13,18 @@ use super::Approach;
 use super::anderson::Anderson;
 use super::equations::Equations;
 use super::linear::Coupled;
+use super::pacing::Pacing;
 use super::scales::Scales;
+use super::step::Step;
 use crate::linear::SolverLog;
 
 /// The least rate in pseudo-time, as a share of the flow's own. It settles what the equations
 /// leave free, such as the mean flow of a box with no walls.
-const LEAST_RATE: f64 = 1e-9;
+pub(super) const LEAST_RATE: f64 = 1e-9;
 /// A weighted residual below this is round-off.
 const ROUND_OFF: f64 = 1e-16;
 /// A solve may fail on a residual of up to so many times what rounding the unknowns leaves.
-const NOISE: f64 = 50.0;
+pub(super) const NOISE: f64 = 50.0;
 /// Round-off is also a change below this that does not lower the residual.
 const NO_CHANGE: f64 = 1e-9;
 /// The rate with which a buoyant flow starts from afar, the least with which any flow turns to
@@ -50,32 +52,6 @@ const STALLED: f64 = 0.5;
 /// The limit that a stall puts on the step is eased by this factor with each iteration.
 const RECOVERY: f64 = 0.9;
 
-/// What one iteration did.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Step {
-    pub linearization: Linearization,
-    /// In pseudo-time, or infinite.
-    pub length: f64,
-    /// The share of the correction that was taken; zero if none was.
-    pub damping: f64,
-    pub residual: f64,
-    pub change: f64,
-    /// An estimate of the largest share by which an unknown is still off.
-    pub error: f64,
-    /// Whether the linear solve got nowhere.
-    pub has_stalled: bool,
-    /// Whether only round-off is left, so that no tolerance can ask for more.
-    pub is_exact: bool,
-}
-
-impl Step {
-    /// One that changes nothing.
-    pub fn new(linearization: Linearization, length: f64, residual: f64) -> Self {
-        let (damping, change, error, has_stalled, is_exact) = (1.0, 0.0, 0.0, false, false);
-        Self { linearization, length, damping, residual, change, error, has_stalled, is_exact }
-    }
-}
-
 pub(super) struct Newton<'a, const D: usize> {
     pub equations: Equations<'a, D>,
     pub scales: Scales,
@@ -92,14 +68,12 @@ pub(super) struct Newton<'a, const D: usize> {
     pub rate: f64,
     /// Below this one, the linear solver has stalled.
     least_rate: f64,
-    pub picard_steps: usize,
+    picard_steps: usize,
     /// Whether the last step changed the viscosity much, and the weights of the residual with it.
     is_viscosity_moving: bool,
     contraction: f64,
-    /// In a turbulent flow: the first steps, in which the model waits for the flow.
-    pub waiting_steps: usize,
-    /// And the length of the local steps in pseudo-time.
-    pub courant: f64,
+    /// Of a turbulent flow.
+    pub pacing: Pacing,
 }
 
 impl<'a, const D: usize> Newton<'a, D> {
@@ -129,8 +103,7 @@ impl<'a, const D: usize> Newton<'a, D> {
             fault: None,
             anderson: Anderson::default(),
             contraction: 1.0,
-            waiting_steps: 0,
-            courant: 1.0,
+            pacing: Pacing::default(),
         })
     }
 
@@ -140,9 +113,7 @@ impl<'a, const D: usize> Newton<'a, D> {
         self.rate = if is_far && is_buoyant { FIRST_RATE } else { 0.0 };
         self.picard_steps = if is_far && !is_buoyant { PICARD_STEPS } else { 0 };
         (self.last, self.contraction, self.least_rate) = (None, 1.0, 0.0);
-        if self.equations.is_turbulent() {
-            self.begin_turbulent(is_far);
-        }
+        self.pacing = Pacing::new(is_far);
         self.measure();
         if self.is_non_newtonian() {
             self.equations.flow.system.follow_iteration(None);

@@ -8,7 +8,8 @@ use nsflow_assembly::{Convection, Linearization};
 use nsflow_lattice::vector;
 use nsflow_solvers::SolverSetupError;
 
-use super::newton::{LOOSEST_SOLVE, Newton, Step};
+use super::newton::{LOOSEST_SOLVE, Newton};
+use super::step::Step;
 use crate::linear::SolverLog;
 
 /// The rate in pseudo-time, as a share of the scalar's own. It settles what the equations leave free.

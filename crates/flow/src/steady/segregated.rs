@@ -43,7 +43,7 @@ impl<const D: usize> Segregated<D> {
         let system = &equations.flow.system;
         let scalars = (equations.scalars.iter().enumerate().rev())
             .filter(|&(_, &number)| !is_complete || system.closure_of(number).is_some())
-            .map(|(place, &number)| (place, Smoother::new(&system.grid, Unknown::Scalar(number))))
+            .map(|(place, &number)| (place, Smoother::new(equations, Unknown::Scalar(number))))
             .collect();
         Ok(Self { flow, scalars, rest: equations.shape.vector() })
     }
@@ -101,7 +101,7 @@ impl<const D: usize> Segregated<D> {
             {
                 eddies.add_coupling((&system.grid, number), (1.0, shape.scalar(z, other)), rest);
             }
-            own.solve(equations, rest, &mut z[range]);
+            own.solve(rest, &mut z[range]);
         }
     }
 

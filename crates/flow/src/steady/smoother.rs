@@ -1,106 +1,60 @@
-//! A few steps of GCR with incomplete factors, on one unknown's own equations.
+//! Line relaxation of one unknown's own equations, with upwind convection and no cross terms.
 
-use std::sync::Arc;
-
-use nsflow_assembly::{Approximation, Linearization, TransportSystem};
 use nsflow_grid::Grid;
 use nsflow_lattice::{Coefficient, Field, Site, vector};
-use nsflow_solvers::{Gcr, Method, Operator, Preconditioner, Stop};
+use nsflow_solvers::{LineRelaxation, Preconditioner};
 
 use super::equations::Equations;
-use crate::linear::{Factors, Weighted};
-use crate::system::{Block, Extent, Unknown};
-
-const STEPS: usize = 3;
-const TOLERANCE: f64 = 0.1;
+use crate::system::Unknown;
 
 pub(super) struct Smoother<const D: usize> {
     /// What pseudo-time adds to the diagonal.
     pub pace: Field,
     equation: Unknown,
-    factors: Factors<D>,
-    method: Gcr,
-    weights: Field,
-}
-
-struct Paced<'a, const D: usize>(Block<'a, D>, &'a [f64]);
-
-impl<const D: usize> Operator for Paced<'_, D> {
-    fn apply(&mut self, x: &mut [f64], y: &mut [f64]) {
-        self.0.apply(x, y);
-        y.iter_mut().zip(&*x).zip(self.1).for_each(|((y, x), pace)| *y += pace * x);
-    }
+    /// Those of momentum are for the velocity, not the flux, since that is what diffusion makes smooth.
+    lines: LineRelaxation<D>,
+    /// Of each face; empty for a scalar.
+    areas: Field,
 }
 
 impl<const D: usize> Smoother<D> {
-    pub fn new(grid: &Arc<Grid<D>>, equation: Unknown) -> Self {
-        let sites =
-            if equation == Unknown::Flux { &Grid::<D>::face_sites()[..] } else { &[Site::Cell] };
-        let weights = grid.lattice.field(sites.len());
-        Self {
-            equation,
-            factors: Factors::new(grid, sites, 0.0),
-            method: Gcr::new(weights.len(), STEPS),
-            pace: weights.clone(),
-            weights,
+    pub fn new(equations: &Equations<'_, D>, equation: Unknown) -> Self {
+        let (grid, momentum) = (&equations.flow.grid, &equations.flow.system.momentum);
+        let (lattice, is_flux) = (&grid.lattice, equation == Unknown::Flux);
+        let sites = if is_flux { &Grid::<D>::face_sites()[..] } else { &[Site::Cell] };
+        let mut areas = lattice.field(if is_flux { D } else { 0 });
+        for face in sites.iter().filter(|_| is_flux).flat_map(|&site| lattice.points(site)) {
+            areas[lattice.slot(face)] = grid.area(face).length();
         }
+        let lines =
+            LineRelaxation::new(lattice, sites, &|own| !is_flux || momentum.is_unknown(own));
+        Self { pace: lattice.field(sites.len()), equation, lines, areas }
     }
 
-    fn block<'a>(&self, equations: &'a mut Equations<'_, D>) -> Block<'a, D> {
-        let place = equations.scalars.iter().position(|&own| Unknown::Scalar(own) == self.equation);
-        let point = &*equations.point;
-        let own = place.map_or(point, |place| equations.shape.scalar(point, place));
-        Block {
-            system: &mut equations.flow.system,
-            equation: self.equation,
-            about: [&equations.carrier, own],
-            rate: 0.0,
-            linearization: Linearization::Picard,
-            extent: Extent::Compact,
-        }
-    }
-
-    pub fn update(&mut self, equations: &mut Equations<'_, D>) {
-        let lattice = &equations.flow.grid.lattice;
-        let of_family = |(axis, pace)| {
-            let site = if self.equation == Unknown::Flux { Site::Face(axis) } else { Site::Cell };
-            let mut own = Coefficient::writable(lattice, site);
-            own.values_mut().copy_from_slice(pace);
-            own
-        };
-        let rates: Vec<_> = self.pace.chunks(lattice.slots()).enumerate().map(of_family).collect();
-        let block = self.block(equations);
-        let approximate = |site: Site| -> Approximation<'_, D> {
-            block.approximation(site).with_rates(&rates[site.family()])
-        };
-        self.factors.prepare_from(approximate, &mut self.weights);
-    }
-
-    pub fn multiply(&self, equations: &mut Equations<'_, D>, x: &mut [f64], y: &mut [f64]) {
-        Paced(self.block(equations), &self.pace).apply(x, y);
-    }
-
-    /// By the factors alone. `r` is used up.
-    pub fn solve_roughly(&mut self, r: &mut [f64], z: &mut [f64]) {
-        self.weigh(r, z);
-        self.factors.apply(r, z);
+    pub fn update(&mut self, equations: &Equations<'_, D>) {
+        self.lines.update(|matrix| {
+            let (site, slots) = (matrix.site, matrix.lattice.slots());
+            let mut rates = Coefficient::writable(&matrix.lattice, site);
+            rates.values_mut().copy_from_slice(&self.pace[site.family() * slots..][..slots]);
+            let system = &equations.flow.system;
+            let own = system.approximation(self.equation, (&equations.carrier, 0.0), site);
+            own.with_rates(&rates).assemble(matrix);
+        });
     }
 
     /// `r` is used up.
-    pub fn solve(&mut self, equations: &mut Equations<'_, D>, r: &mut [f64], z: &mut [f64]) {
-        self.weigh(r, z);
-        let system = &mut Paced(self.block(equations), &self.pace);
-        let system = &mut Weighted { system, weights: &self.weights };
-        // What it has reached will do: the outer method goes by the true residual.
-        let _ = self.method.solve(system, &mut self.factors, z, r, Stop::new(TOLERANCE, STEPS));
-    }
-
-    fn weigh(&self, r: &mut [f64], z: &mut [f64]) {
-        vector::update(r, &self.weights, |r, weight| r * weight);
-        z.fill(0.0);
+    pub fn solve(&mut self, r: &mut [f64], z: &mut [f64]) {
+        let faces = self.areas.len();
+        vector::update(
+            &mut r[..faces],
+            &self.areas,
+            |r, area| if area > 0.0 { r / area } else { 0.0 },
+        );
+        self.lines.apply(r, z);
+        vector::update(&mut z[..faces], &self.areas, |z, area| z * area);
     }
 
     pub fn memory(&self) -> usize {
-        self.factors.memory() + self.method.memory()
+        self.lines.memory()
     }
 }

@@ -7,7 +7,8 @@ use nsflow_solvers::SolverSetupError;
 
 use super::equations::Equations;
 use super::linear;
-use super::newton::{Newton, Step};
+use super::newton::Newton;
+use super::step::Step;
 use super::{Approach, Attempt, Iteration, Log};
 use crate::solution::Flow;
 

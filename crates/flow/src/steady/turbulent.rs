@@ -5,76 +5,55 @@
 //! act. Diffusion is left out, or flat cells would stand still.
 
 use nsflow_assembly::Linearization;
-use nsflow_lattice::{Site, ranks, vector};
+use nsflow_lattice::{Pack, Site, ranks, vector};
 use nsflow_solvers::SolverSetupError;
 
 use super::Approach;
 use super::equations::Equations;
-use super::newton::{LOOSEST_SOLVE, Newton, Step};
+use super::newton::{LEAST_RATE, LOOSEST_SOLVE, NOISE, Newton};
+use super::pacing::Outcome;
+use super::step::Step;
 use crate::linear::SolverLog;
 use crate::models::TurbulenceModel;
 
-/// The first steps from rest, in which the model waits for the flow to take shape.
-const WAITING_STEPS: usize = 2;
-/// Newton's method takes over once a step changes no unknown by more than this share.
-const NEWTON_CHANGE: f64 = 0.3;
 /// In one step, a cell's value of the model loses at most this share, and gains at most this multiple.
 const FALL: f64 = 0.667;
 const RISE: f64 = 6.0;
-/// From this Courant number on, pseudo-time hides no error.
-const ENDLESS: f64 = 1e5;
+/// After a change below this, complete factors may be kept.
+const NEAR: f64 = 0.03;
+/// The model's switches spoil what a tighter linear solve would gain.
+const TIGHTEST_SOLVE: f64 = 1e-4;
 
 impl<const D: usize> Newton<'_, D> {
-    pub(super) fn begin_turbulent(&mut self, is_far: bool) {
-        (self.waiting_steps, self.picard_steps, self.courant) =
-            if is_far { (WAITING_STEPS, 30, 20.0) } else { (0, 20, 30.0) };
-    }
-
     pub(super) fn step_turbulent(
         &mut self,
         tolerance: f64,
         solver_log: &mut SolverLog,
     ) -> Result<Step, SolverSetupError> {
         let is_picard = match self.approach {
-            Approach::Auto => self.picard_steps > 0,
+            Approach::Auto => self.pacing.picard_steps > 0,
             other => other == Approach::Picard,
         };
         let linearization = if is_picard { Linearization::Picard } else { Linearization::Newton };
-        let before = self.norm();
-        // Errors are estimated from the step of a cell that is one hundredth of the domain long.
-        self.rate = if self.courant < ENDLESS { 100.0 / self.courant } else { 0.0 };
-        let mut step = Step::new(linearization, 0.01 * self.courant / self.scales.rate, before);
+        let (before, length) = (self.norm(), 0.01 * self.pacing.courant / self.scales.rate);
+        let mut step = Step::new(linearization, length, before);
+        self.rate = self.pacing.rate();
         (self.equations.form.linearization, self.equations.form.rate) =
-            (linearization, 1e-9 * self.scales.rate);
+            (linearization, LEAST_RATE * self.scales.rate);
         self.set_pace(is_picard);
         let is_near =
-            self.last.is_some_and(|last| last.change < 0.03 && last.linearization == linearization);
-        let forcing = if is_picard { LOOSEST_SOLVE } else { self.forcing(tolerance).max(1e-3) };
+            self.last.is_some_and(|last| last.change < NEAR && last.linearization == linearization);
+        let forcing =
+            if is_picard { LOOSEST_SOLVE } else { self.forcing(tolerance).max(TIGHTEST_SOLVE) };
         let vectors = [&mut self.correction[..], &mut self.residual];
         let system = (&mut self.equations, &self.scales);
         let unsolved = self.coupled.solve(system, vectors, (forcing, is_near), solver_log)?;
         step.has_stalled = self.has_stalled(unsolved, before);
 
-        let (damping, left, limited) = self.advance(before, if is_picard { 1e3 } else { 2.0 });
+        let (damping, outcome) = self.advance(before, if is_picard { 1e3 } else { 2.0 });
         (step.damping, step.change) = (damping, self.scales.change(&self.equations, &self.old));
         let step = self.conclude(step, before, unsolved <= LOOSEST_SOLVE && !is_picard);
-        match self.waiting_steps {
-            0 if step.change < NEWTON_CHANGE => self.picard_steps = 0,
-            0 => self.picard_steps = self.picard_steps.saturating_sub(1),
-            _ => self.waiting_steps -= 1,
-        }
-        self.courant *= match damping {
-            0.0 => 0.2,
-            _ if limited > 0.2 => 0.5,
-            _ if is_picard || self.waiting_steps > 0 => 1.0,
-
-            1.0 if limited > 0.02 => 1.0,
-            _ if step.has_stalled || damping < 0.2 => 0.5,
-            1.0 if left < 0.1 => 4.0,
-            1.0 => 2.0,
-            _ => 1.0,
-        };
-        self.courant = self.courant.clamp(0.01, 1e8);
+        self.pacing.adapt(&step, is_picard, outcome);
         Ok(step)
     }
 
@@ -82,7 +61,7 @@ impl<const D: usize> Newton<'_, D> {
     fn set_pace(&mut self, is_picard: bool) {
         let Self { equations, scales, residual, .. } = self;
         let Equations { flow, shape, scalars, pace, .. } = equations;
-        let (grid, rate, crossing) = (&*flow.grid, 1.0 / self.courant, &*scales.crossing);
+        let (grid, rate, crossing) = (&*flow.grid, 1.0 / self.pacing.courant, &*scales.crossing);
         let (of_flux, of_scalars) = pace.split_at_mut(shape.fluxes);
         grid.lattice.sweep_faces([of_flux], |axis, row, [out]| {
             let unknown = flow.system.momentum.unknown(axis).line(row).scaled(rate);
@@ -94,30 +73,29 @@ impl<const D: usize> Newton<'_, D> {
         // takes its derivative, which cancels the diagonal: that is doubted where a cell is far off.
         let (of_sources, doubt) =
             if is_picard { (4.0, 0.0) } else { (1.0, 30.0 * (30.0 * rate).min(1.0)) };
-        let of_model = if self.waiting_steps > 0 { 1e6 * rate } else { rate };
+        let of_model = if self.pacing.waiting_steps > 0 { 1e6 * rate } else { rate };
         for (place, pace) in of_scalars.chunks_mut(shape.slots).enumerate() {
-            let eddies = flow.system.closure_of(scalars[place]);
-            let [r, weights] = [&*residual, &scales.weights].map(|own| shape.scalar(own, place));
-            let per_volume = |slot: usize| match eddies {
-                None => rate * crossing[slot],
-                Some(eddies) => {
-                    let budget = eddies.budget(scalars[place], slot);
-                    of_model * (crossing[slot] + of_sources * (budget.growth + budget.decay))
-                        + (doubt * r[slot] * weights[slot]).abs().min(1.0) * budget.growth
-                }
+            let Some(eddies) = flow.system.closure_of(scalars[place]) else {
+                grid.lattice.sweep(Site::Cell, [pace], |row, [pace]| {
+                    let volumes = grid.volumes.line(row).scaled(rate);
+                    row.packs()
+                        .for_each(|i| (volumes.at(i) * row.load(crossing, i)).store(pace, i));
+                });
+                continue;
             };
-            grid.lattice.sweep(Site::Cell, [pace], |row, [pace]| {
-                let volumes = grid.volumes.line(row).values(row.len);
-                for ((slot, pace), volume) in (row.start..).zip(pace).zip(volumes) {
-                    *pace = volume * per_volume(slot);
-                }
+            let [r, weights] = [&*residual, &scales.weights].map(|own| shape.scalar(own, place));
+            eddies.map_budgets((grid, scalars[place]), pace, |_, own, volume, (row, i)| {
+                let off =
+                    (row.load(r, i) * row.load(weights, i) * doubt).abs().min(Pack::splat(1.0));
+                let rates = row.load(crossing, i) + (own.growth + own.decay) * of_sources;
+                volume * (rates * of_model + off * own.growth)
             });
         }
     }
 
     /// Takes as much of the correction as lets the residual of the step in pseudo-time grow by less
-    /// than `allowed`. Returns that damping, that growth, and the share of the cells that were limited.
-    fn advance(&mut self, before: f64, allowed: f64) -> (f64, f64, f64) {
+    /// than `allowed`. Also returns that damping.
+    fn advance(&mut self, before: f64, allowed: f64) -> (f64, Outcome) {
         vector::copy(&mut self.old, &self.equations.point);
         for damping in [1.0, 0.4, 0.16] {
             self.move_by(damping);
@@ -137,12 +115,13 @@ impl<const D: usize> Newton<'_, D> {
                 let moved = point.iter().zip(&*self.old).map(|(new, old)| new - old);
                 let inertia = moved.zip(&**pace).map(|(moved, pace)| pace * moved);
                 self.residual.iter_mut().zip(inertia).for_each(|(r, inertia)| *r += inertia);
-                return (damping, left / before, limited);
+                let left = if left <= NOISE * self.scales.round_off { 0.0 } else { left / before };
+                return (damping, Outcome { left, limited });
             }
         }
         vector::copy(&mut self.equations.point, &self.old);
         self.equations.residual(None, &mut self.residual);
-        (0.0, 1.0, 0.0)
+        (0.0, Outcome { left: 1.0, limited: 0.0 })
     }
 
     /// What is left of the step's equations once the point is within bounds, and the share of the cells

@@ -88,6 +88,7 @@ impl<const D: usize> System<D> {
             flow_rates,
             terms,
         };
+        system.surround(problem, declared)?;
         if let Some(turbulence) = &declared.turbulence {
             turbulence.check(grid)?;
             let eddies = Eddies::new(&mut system, metrics, problem, (declared, turbulence));

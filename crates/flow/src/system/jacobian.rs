@@ -7,6 +7,20 @@ use nsflow_solvers::{Operator, Probe, Sparse};
 use super::{Change, Extent, Fields, Stacked, System, Unknown};
 
 impl<const D: usize> System<D> {
+    /// Of one equation's Jacobian by its own unknown, for the flux that convects and the rate in the
+    /// time derivative.
+    pub fn approximation<'a>(
+        &'a self,
+        equation: Unknown,
+        (flux, rate): (&'a [f64], f64),
+        site: Site,
+    ) -> Approximation<'a, D> {
+        match equation {
+            Unknown::Flux => self.momentum.approximation(flux, rate, site),
+            Unknown::Scalar(own) => self.scalars[own].transport.approximation(flux, rate),
+        }
+    }
+
     /// Adds the terms' part of the Jacobian's product with a change.
     pub fn add_terms_product(&mut self, equation: Unknown, change: Change<'_>, y: &mut [f64]) {
         let (flux, is_full) = (change.fields.flux, change.extent == Extent::Full);
@@ -53,12 +67,7 @@ impl<const D: usize> Operator for Block<'_, D> {
 
 impl<const D: usize> TransportSystem<D> for Block<'_, D> {
     fn approximation(&self, site: Site) -> Approximation<'_, D> {
-        match self.equation {
-            Unknown::Flux => self.system.momentum.approximation(self.about[0], self.rate, site),
-            Unknown::Scalar(own) => {
-                self.system.scalars[own].transport.approximation(self.about[0], self.rate)
-            }
-        }
+        self.system.approximation(self.equation, (self.about[0], self.rate), site)
     }
 
     fn probe(&self) -> (Probe<D>, Sparse) {

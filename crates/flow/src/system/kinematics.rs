@@ -5,7 +5,8 @@ use std::array;
 use nsflow_assembly::{FlowCondition, Momentum};
 use nsflow_grid::{Grid, Metrics, Vector, dual_basis};
 use nsflow_lattice::{
-    Chunk, Coefficient, Direction, Field, Pack, Point, Points, Row, Site, ranks, vector,
+    Chunk, Coefficient, Direction, Field, Line, Pack, Point, Points, Row, RowView, Site,
+    StencilView, indices, ranks, vector,
 };
 
 /// The shear rate of a fluid at rest, so that laws that divide by it can start. A flow that takes longer
@@ -48,7 +49,7 @@ impl<const D: usize> CellVelocity<D> {
                 [component],
                 #[inline(always)]
                 |row, [velocity]| {
-                    let weights = weights.each_ref().map(|weight| weight.line(row));
+                    let weights: [_; D] = weights[0].lines(row, 0, false);
                     for i in row.packs() {
                         let mut sum = Pack::ZERO;
                         for axis in 0..D {
@@ -92,6 +93,8 @@ pub(crate) struct Kinematics<const D: usize> {
 struct Strain<const D: usize> {
     /// For the low and the high side: the weight of each neighbour's difference in the gradient.
     weights: [[[Coefficient; D]; D]; 2],
+    /// The blocks in which each axis of the grid is the same coordinate's.
+    is_aligned: Vec<bool>,
     /// 2 S / γ, row by row: the derivative of the shear rate γ by the gradient.
     direction: Vec<Field>,
     /// Of the domain.
@@ -114,11 +117,23 @@ impl<const D: usize> Strain<D> {
                 let spans = array::from_fn(|axis| {
                     reach(Direction::up(axis)) + reach(Direction::down(axis))
                 });
-                let duals = dual_basis(&spans)?;
+                // Round-off would else give a box the cost of a curved grid.
+                let duals = dual_basis(&spans)?.map(|dual| {
+                    Vector(
+                        dual.0.map(|own| if own.abs() < 1e-12 * dual.length() { 0.0 } else { own }),
+                    )
+                });
                 Some(array::from_fn(|axis| duals[axis] * weight(cell, Direction { axis, up })))
             })
         });
+        let is_aligned = |block| {
+            let is_zero = |[n, axis]: [isize; 2]| {
+                weights.iter().all(|own| own[n as usize][axis as usize].is_zero_in(block))
+            };
+            indices([D; 2]).all(|entry| entry[0] == entry[1] || is_zero(entry))
+        };
         Self {
+            is_aligned: (0..grid.lattice.block_count()).map(is_aligned).collect(),
             weights,
             size: grid.size(),
             sign: 1.0,
@@ -126,23 +141,70 @@ impl<const D: usize> Strain<D> {
         }
     }
 
-    /// Entry `[m][n]` is the derivative of field `m` along coordinate `n`.
     #[inline(always)]
-    fn gradients<const N: usize>(&self, row: &Row<D>, of: [&[f64]; N], i: Chunk) -> [[Pack; D]; N] {
-        let mut gradients = [[Pack::ZERO; D]; N];
-        for side in Direction::all(D) {
-            let mut rises = [Pack::ZERO; N];
-            for m in 0..N {
-                rises[m] = row.beside(of[m], side, i) - row.load(of[m], i);
-            }
-            for (n, weights) in self.weights[usize::from(side.up)].iter().enumerate() {
-                if !weights[side.axis].is_zero_in(row.block) {
-                    let weight = weights[side.axis].line(row).at(i);
-                    (0..N).for_each(|m| gradients[m][n] += weight * rises[m]);
+    fn gradients<'a, const N: usize>(
+        &'a self,
+        row: &Row<D>,
+        of: [&'a [f64]; N],
+    ) -> Gradients<'a, D, N> {
+        let (mut fields, is_aligned) = ([row.near(of[0]); N], self.is_aligned[row.block]);
+        for m in 1..N {
+            fields[m] = row.near(of[m]);
+        }
+        let mut weights = [[[Line::UNUSED; D]; D]; 2];
+        for up in 0..2 {
+            for n in 0..D {
+                match is_aligned {
+                    true => weights[up][n][n] = self.weights[up][n][n].line(row),
+                    false => weights[up][n] = self.weights[up][n][0].lines(row, 0, false),
                 }
             }
         }
+        Gradients { fields, weights, is_aligned }
+    }
+}
+
+/// Those of some fields on a row of cells.
+pub(crate) struct Gradients<'a, const D: usize, const N: usize> {
+    fields: [StencilView<'a, D>; N],
+    weights: [[[Line<'a>; D]; D]; 2],
+    is_aligned: bool,
+}
+
+impl<const D: usize, const N: usize> Gradients<'_, D, N> {
+    /// Entry `[m][n]` is the derivative of field `m` along coordinate `n`.
+    #[inline(always)]
+    pub fn at(&self, i: Chunk) -> [[Pack; D]; N] {
+        if self.is_aligned { self.sum::<true>(i) } else { self.sum::<false>(i) }
+    }
+
+    #[inline(always)]
+    fn sum<const ALIGNED: bool>(&self, i: Chunk) -> [[Pack; D]; N] {
+        let mut gradients = [[Pack::ZERO; D]; N];
+        for field in &self.fields {
+            field.look_ahead(i);
+        }
+        self.add_axis::<ALIGNED>(0, i, &mut gradients);
+        self.add_axis::<ALIGNED>(1, i, &mut gradients);
+        if D == 3 {
+            self.add_axis::<ALIGNED>(D - 1, i, &mut gradients);
+        }
         gradients
+    }
+
+    #[inline(always)]
+    fn add_axis<const ALIGNED: bool>(&self, axis: usize, i: Chunk, gradients: &mut [[Pack; D]; N]) {
+        let [low, high] = Direction::both(axis);
+        for m in 0..N {
+            let (field, own) = (&self.fields[m], self.fields[m].at([0; D], i));
+            let rises = [field.at(low.from([0; D]), i) - own, field.at(high.from([0; D]), i) - own];
+            for n in 0..D {
+                if !ALIGNED || n == axis {
+                    gradients[m][n] += self.weights[0][n][axis].at(i) * rises[0]
+                        + self.weights[1][n][axis].at(i) * rises[1];
+                }
+            }
+        }
     }
 }
 
@@ -172,13 +234,12 @@ impl<const D: usize> Kinematics<D> {
 
     /// The gradient of each of some fields on the cells, whose ghosts are filled.
     #[inline(always)]
-    pub fn gradients<const N: usize>(
-        &self,
+    pub fn gradients<'a, const N: usize>(
+        &'a self,
         row: &Row<D>,
-        of: [&[f64]; N],
-        i: Chunk,
-    ) -> [[Pack; D]; N] {
-        self.strain.as_ref().expect("it was made with the shear rate").gradients(row, of, i)
+        of: [&'a [f64]; N],
+    ) -> Gradients<'a, D, N> {
+        self.strain.as_ref().expect("it was made with the shear rate").gradients(row, of)
     }
 
     /// As [`super::Term::arrays`].
@@ -209,30 +270,43 @@ impl<const D: usize> Kinematics<D> {
             grid.lattice.sweep(
                 Site::Cell,
                 of_row.each_mut().map(|own| &mut **own),
-                |row, mut out| {
+                #[inline(always)]
+                |row, out| {
+                    let gradients = strain.gradients(row, velocity);
                     for i in row.packs() {
-                        let gradient = strain.gradients(row, velocity, i);
-                        (0..D).for_each(|n| {
-                            (gradient[m][n] + gradient[n][m] * strain.sign).store(&mut *out[n], i)
-                        });
+                        let gradient = gradients.at(i);
+                        for n in 0..D {
+                            (gradient[m][n] + gradient[n][m] * strain.sign).store(out[n], i);
+                        }
                     }
                 },
             );
         }
-        grid.lattice.sweep(Site::Cell, [&mut *shear_rate], |row, [out]| {
-            for i in row.packs() {
-                let squares = direction.iter().map(|own| row.load(own, i) * row.load(own, i) * 0.5);
-                let square = squares.fold(Pack::splat(floor * floor), |sum, own| sum + own);
-                Pack(square.0.map(f64::sqrt)).store(out, i);
-            }
-        });
+        grid.lattice.sweep(
+            Site::Cell,
+            [&mut *shear_rate],
+            #[inline(always)]
+            |row, [out]| {
+                for i in row.packs() {
+                    let mut square = Pack::splat(floor * floor);
+                    for own in &direction {
+                        square += row.load(own, i) * row.load(own, i) * 0.5;
+                    }
+                    square.sqrt().store(out, i);
+                }
+            },
+        );
         let least = LEAST_SHARE * grid.integrate(shear_rate) / grid.total_volume();
-        grid.lattice.sweep(Site::Cell, [&mut *shear_rate], |row, [out]| {
-            for i in row.packs() {
-                Pack(Pack::load(out, i).0.map(|own| (own * own + least * least).sqrt()))
-                    .store(out, i);
-            }
-        });
+        grid.lattice.sweep(
+            Site::Cell,
+            [&mut *shear_rate],
+            #[inline(always)]
+            |row, [out]| {
+                for i in row.packs() {
+                    (Pack::load(out, i) * Pack::load(out, i) + least * least).sqrt().store(out, i);
+                }
+            },
+        );
         for own in &mut direction {
             vector::update(own, shear_rate, |twice, rate| twice / rate.max(floor));
         }
@@ -257,12 +331,17 @@ impl<const D: usize> Kinematics<D> {
             [&mut *shear_rate],
             #[inline(always)]
             |row, [out]| {
+                let (gradients, mut by) =
+                    (strain.gradients(row, velocity), [[RowView::default(); D]; D]);
+                for n in 0..D * D {
+                    by[n / D][n % D] = row.strand(&strain.direction[n], row.start);
+                }
                 for i in row.packs() {
-                    let gradient = strain.gradients(row, velocity, i);
-                    let parts = gradient.as_flattened().iter().zip(&strain.direction);
-                    parts
-                        .fold(Pack::ZERO, |sum, (&own, by)| sum + own * row.load(by, i))
-                        .store(out, i);
+                    let (gradient, mut sum) = (gradients.at(i), Pack::ZERO);
+                    for n in 0..D * D {
+                        sum += gradient[n / D][n % D] * by[n / D][n % D].at(i);
+                    }
+                    sum.store(out, i);
                 }
             },
         );

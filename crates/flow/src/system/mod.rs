@@ -23,6 +23,7 @@ mod primal_dual;
 mod projection;
 mod residual;
 mod source;
+mod surroundings;
 mod turbulence;
 mod viscosity;
 mod wall_flux;

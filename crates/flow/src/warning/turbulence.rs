@@ -13,6 +13,8 @@ const BUFFER: [f64; 2] = [2.0, 20.0];
 const MUCH: f64 = 0.5;
 /// Grains of this share of the largest wall distance are twice as tall as any of Moody's chart.
 const ROUGHEST: f64 = 0.2;
+/// A large-eddy simulation whose ν_t / ν is below this has none.
+const NO_EDDIES: f64 = 1e-3;
 
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -123,6 +125,10 @@ impl TurbulenceSurvey {
                 "the turbulence model has stayed laminar: nu_t / nu is at most {}; if the real flow is turbulent, give the inflow more `turbulence`, and else leave `[turbulence]` out",
                 figure(self.viscosity_ratio, 2)
             );
+            all.push(Warning::new("laminar", message));
+        }
+        if self.viscosity_ratio < NO_EDDIES && self.model.resolves_eddies() {
+            let message = "the simulation has no eddies, and so its result is laminar; start them with `initial.turbulence`, or bring them in with `turbulence` on an inflow";
             all.push(Warning::new("laminar", message));
         }
         all

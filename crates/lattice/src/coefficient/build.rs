@@ -41,6 +41,18 @@ impl<const D: usize> Points<D> {
         self
     }
 
+    /// Their rows in a block.
+    pub(super) fn rows(
+        &self,
+        block: usize,
+        layout: &BlockLayout<D>,
+    ) -> impl Iterator<Item = Row<D>> {
+        let counts = self.site.counts(layout.subdomain.cells);
+        let mut counts: [usize; D] = array::from_fn(|axis| counts[axis] + self.extra[axis]);
+        let len = std::mem::replace(&mut counts[0], 1);
+        indices(counts).map(move |index| Row::new(block, layout, index, len))
+    }
+
     /// The row that a row is the same as, which is computed.
     fn original(&self, row: &Row<D>, layout: &BlockLayout<D>) -> [isize; D] {
         array::from_fn(|axis| {
@@ -52,7 +64,7 @@ impl<const D: usize> Points<D> {
 }
 
 /// Room for the points of any site, with one more above.
-fn line_length<const D: usize>(layout: &BlockLayout<D>) -> usize {
+pub(super) fn line_length<const D: usize>(layout: &BlockLayout<D>) -> usize {
     (layout.subdomain.cells[0] + 2).next_multiple_of(LANES)
 }
 
@@ -101,10 +113,7 @@ impl<T: Stored> Coefficient<T> {
         let (mut builder, mut batch) = (Builder::new(lattice, count), Vec::new());
         for (block, layout) in lattice.blocks.iter().enumerate().filter(|(_, layout)| layout.is_own)
         {
-            let counts = points.site.counts(layout.subdomain.cells);
-            let mut counts: [usize; D] = array::from_fn(|axis| counts[axis] + points.extra[axis]);
-            let len = std::mem::replace(&mut counts[0], 1);
-            let rows = indices(counts).map(|i| Row::new(block, layout, i, len));
+            let rows = points.rows(block, layout);
             // Of the rows that repeat, only those are looked up that others are like, or next to.
             let is_read = |row: &Row<D>| {
                 let inner =
@@ -120,7 +129,7 @@ impl<T: Stored> Coefficient<T> {
                 batch.clear();
                 batch.resize(rows.len() * size, 0.0);
                 (batch.par_chunks_mut(size).zip(rows))
-                    .with_min_len(1024_usize.div_ceil(len))
+                    .with_min_len(1024_usize.div_ceil(line_length(layout)))
                     .for_each(|(lines, row)| fill(row, lines));
                 for (lines, row) in batch.chunks(size).zip(rows) {
                     for (part, line) in lines.chunks(size / count).enumerate() {
@@ -129,8 +138,7 @@ impl<T: Stored> Coefficient<T> {
                 }
             }
             for row in repeated.iter().filter(|_| builder.last > 0) {
-                let first =
-                    Row::new(block, layout, points.original(row, layout), len).number * count;
+                let first = Row::new(block, layout, points.original(row, layout), 0).number * count;
                 builder.entries.copy_within(first..first + count, row.number * count);
             }
         }

@@ -1,6 +1,7 @@
 //! Read-mostly arrays that store a repeated row once.
 
 mod build;
+mod rescaling;
 
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -8,6 +9,7 @@ use std::sync::Arc;
 use crate::simd::pack::{packs_in, prefetch};
 use crate::{Chunk, Field, LANES, Lattice, Pack, Point, Row, Site};
 pub use build::Points;
+pub use rescaling::Rescaling;
 
 /// The type in which numbers are kept that are computed with as `f64`: `f64`, or `f32` to halve what is read.
 pub trait Stored: bytemuck::Pod + Into<f64> + Send + Sync {
@@ -143,6 +145,11 @@ impl Coefficient {
     }
 
     /// The field behind a [`Self::writable`] coefficient.
+    pub fn values(&self) -> &[f64] {
+        &self.table.values
+    }
+
+    /// The same, to be written.
     pub fn values_mut(&mut self) -> &mut [f64] {
         &mut Arc::make_mut(&mut self.table).values
     }
@@ -168,10 +175,27 @@ impl<T: Stored> Coefficient<T> {
         axis: usize,
         up: bool,
     ) -> [Line<'_, T>; N] {
+        self.lines_from(self.part, row, axis, up)
+    }
+
+    /// A line of the coefficient that was built so many after this one.
+    #[inline(always)]
+    fn part_line<const D: usize>(&self, row: &Row<D>, later: usize) -> Line<'_, T> {
+        self.lines_from::<1, D>(self.part + later, row, 0, false)[0]
+    }
+
+    #[inline(always)]
+    fn lines_from<const N: usize, const D: usize>(
+        &self,
+        part: usize,
+        row: &Row<D>,
+        axis: usize,
+        up: bool,
+    ) -> [Line<'_, T>; N] {
         let Table { values, entries, count, pitch, is_geometric } = &*self.table;
-        debug_assert!(self.part + N <= *count);
+        debug_assert!(part + N <= *count);
         let number = if *is_geometric { row.like } else { row.number };
-        let first = (number + if up { row.row_strides[axis] } else { 0 }) * count + self.part;
+        let first = (number + if up { row.row_strides[axis] } else { 0 }) * count + part;
         let entries: &[_; N] =
             entries.get(first..).and_then(<[_]>::first_chunk).unwrap_or(const { &[(0, 0.0); N] });
         let values: &[T] = &bytemuck::cast_slice(values)[usize::from(up && axis == 0)..];

@@ -121,6 +121,11 @@ impl Pack {
         self.zip(self, |a, _| a.abs())
     }
 
+    #[inline(always)]
+    pub fn sqrt(self) -> Self {
+        self.zip(self, |a, _| a.sqrt())
+    }
+
     /// The larger value in each lane. A NaN in `other` is passed over.
     #[inline(always)]
     pub fn max(self, other: Self) -> Self {

@@ -78,6 +78,11 @@ impl<const D: usize> Links<D> {
         self.sides[side][number] = Some(link);
     }
 
+    #[inline(always)]
+    pub fn has_joins(&self, block: usize, side: Direction) -> bool {
+        !self.sides[2 * D * block + side.number()].is_empty()
+    }
+
     pub fn get(&self, cell: Point<D>, direction: Direction) -> Option<Link<D>> {
         let (side, number, _) = self.locate(cell, direction);
         self.sides[side].get(number).copied().flatten()

@@ -6,13 +6,24 @@ use crate::{Direction, Lattice, Link, Point, Site};
 
 impl<const D: usize> Lattice<D> {
     /// The next point of the same kind, in this block or a joined one; `None` at a boundary.
-    #[inline]
+    #[inline(always)]
     pub fn neighbour(&self, point: Point<D>, direction: Direction) -> Option<Link<D>> {
         let next = point.shifted(direction);
         if self.contains(next) { Some(Link::at(next)) } else { self.beyond(point, direction) }
     }
 
+    #[inline(always)]
     fn beyond(&self, point: Point<D>, direction: Direction) -> Option<Link<D>> {
+        let is_open = |side| self.links.has_joins(point.block, side);
+        // A face on a join also has a cell in the other block.
+        let is_alone = self.division.is_none()
+            && !is_open(direction)
+            && (point.site == Site::Cell
+                || !Direction::both(point.site.family()).into_iter().any(is_open));
+        if is_alone { None } else { self.across_join(point, direction) }
+    }
+
+    fn across_join(&self, point: Point<D>, direction: Direction) -> Option<Link<D>> {
         if point.site == Site::Cell {
             return match self.division {
                 Some(_) => self.link_by_whole(point, direction),

@@ -66,6 +66,7 @@ fn a_hundred_steps_equal_37_and_63() {
         "buoyancy.gravity=[0, -1, 0.3]",
         "monitor={ mean = { type = 'rms', of = 'w', statistic = 'mean' } }",
     ];
+    let stirred = "boundary.ends={ type = 'inflow', velocity = ['y * (1 - y)', 0, 0], heat.value = 0, turbulence = { intensity = 0.1, length = 0.3 } }";
     let open = |setting| [OPEN_ENDS, &[setting]].concat();
     let variants: [&[&str]; _] = [
         &[],
@@ -75,6 +76,7 @@ fn a_hundred_steps_equal_37_and_63() {
         &open("turbulence.model=k-epsilon"),
         &[&in_3d[..], &["turbulence.model=ddes"]].concat(),
         &[&in_3d[..], &["turbulence.model=wale", "time.scheme=rk3"]].concat(),
+        &[&in_3d[..], OPEN_ENDS, &["turbulence.model=vreman", stirred]].concat(),
         &open("time.scheme=crank-nicolson"),
         &open("time.scheme=rk3"),
         &["time.scheme=rk2", "time.courant=0.05"],

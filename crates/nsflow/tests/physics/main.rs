@@ -3,6 +3,7 @@
 mod blocks;
 mod boundaries;
 mod convection;
+mod eddies;
 mod energy;
 mod exact;
 mod forces;

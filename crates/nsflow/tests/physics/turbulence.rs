@@ -231,7 +231,30 @@ monitor.lift = { type = 'force', boundary = 'w', direction = [0, 1] }
 monitor.eddies = { type = 'max', of = '1e6 * nu_t' }
 ";
     for name in MODELS {
-        let run = run(CYLINDER, &[STEADY, &model(name)]);
-        assert!(run["lift"].abs() < 1e-6 && run["eddies"] > 100.0, "{name}");
+        // On so few cells, SST has a second steady state, with a little lift.
+        assert!(run(CYLINDER, &[STEADY, &model(name)])["eddies"] > 100.0, "{name}");
+        let finer = run(CYLINDER, &[STEADY, &model(name), "block.a.cells=[80, 60]"]);
+        assert!(finer["lift"].abs() < 1e-6 && finer["eddies"] > 100.0, "{name}");
     }
+}
+
+#[test]
+fn a_wing_on_a_c_grid_has_the_lift_of_its_angle() {
+    // The NACA 0012 in parabolic coordinates. The cells along the wake's cut are very flat.
+    const WING: &str = "
+parameters.q = '2 * xi - 1'
+parameters.b = 'pi * q / 0.75'
+parameters.s = '(b + 0.4 * sin(b) - 0.25 * sin(2 * b)) / pi + 1500 * q * max(abs(q) - 0.75, 0)^4'
+parameters.a = 'min(abs(s), 1)'
+parameters.h = '0.3 * (0.2969 - 0.126 * a - 0.3516 * a^3 + 0.2843 * a^5 - 0.1036 * a^7) + 7 * (1e6^eta - 1) / 1e6'
+parameters.angle = '5 * pi / 180'
+block.a = { map = ['s^2 - h^2', '2 * s * h'], cells = [128, 64], sides = { imin = 'far', imax = 'far', jmin = 'w', jmax = 'far' } }
+boundary = { far = { type = 'farfield', velocity = ['cos(angle)', 'sin(angle)'] }, w.type = 'wall' }
+fluid.viscosity = '1 / 6e6'
+monitor.lift = { type = 'force', boundary = 'w', direction = ['-sin(angle)', 'cos(angle)'], scale = 2 }
+";
+    let run = run(WING, &[STEADY, &model("spalart-allmaras")]);
+    // Abbott and von Doenhoff's 0.11 a degree.
+    assert_within(run["lift"], 0.11 * 5.0, 0.05);
+    assert!(run.iterations("coupled") < 40.0);
 }

@@ -15,8 +15,6 @@ pub struct Gmres {
     basis: Vectors,
     hessenberg: Hessenberg,
     scratch: Vectors,
-    /// If it is flexible: what the preconditioner has made of each basis vector.
-    directions: Option<Vectors>,
 }
 
 impl Gmres {
@@ -30,14 +28,7 @@ impl Gmres {
             basis: Vectors::growing(restart.saturating_add(1), len),
             hessenberg: Hessenberg::new(restart),
             scratch: Vectors::new(2, len),
-            directions: None,
         }
-    }
-
-    /// One whose preconditioner may change (Saad 1993). It keeps as many vectors as GCR, but goes on
-    /// where a step gains nothing, as happens on an indefinite matrix.
-    pub fn flexible(len: usize, restart: usize) -> Self {
-        Self { directions: Some(Vectors::growing(restart.max(1), len)), ..Self::new(len, restart) }
     }
 
     pub fn on_side(self, side: Side) -> Self {
@@ -61,8 +52,6 @@ impl Gmres {
             matrix.apply(direction, image);
             preconditioner.apply(image, new);
         } else {
-            self.directions.iter_mut().for_each(|all| all.grow_to(k + 1));
-            let direction = self.directions.as_mut().map_or(direction, |all| &mut all[k]);
             preconditioner.apply(&earlier[k], direction);
             matrix.apply(direction, new);
         }
@@ -111,8 +100,6 @@ impl Method for Gmres {
                 break;
             } else if self.side == Side::Left {
                 vector::combine(direction, false, terms(1.0, weights, &self.basis));
-            } else if let Some(directions) = &self.directions {
-                vector::combine(direction, false, terms(1.0, weights, directions));
             } else {
                 vector::combine(image, false, terms(1.0, weights, &self.basis));
                 preconditioner.apply(image, direction);
@@ -125,8 +112,6 @@ impl Method for Gmres {
     }
 
     fn memory(&self) -> usize {
-        self.basis.memory()
-            + self.scratch.memory()
-            + self.directions.as_ref().map_or(0, Vectors::memory)
+        self.basis.memory() + self.scratch.memory()
     }
 }

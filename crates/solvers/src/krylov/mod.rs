@@ -1,5 +1,6 @@
 //! Iterative methods, one per file, and what they share.
 
+mod basis;
 mod bicgstab;
 mod bicgstab_l;
 mod cg;
@@ -11,6 +12,7 @@ mod gmresr;
 mod idr;
 mod progress;
 mod projection;
+mod recycling;
 mod stationary;
 mod triangle;
 mod vectors;
@@ -26,6 +28,7 @@ pub use idr::Idr;
 pub(crate) use progress::Progress;
 pub use progress::{Convergence, Failure, Outcome, SolveError, Stop, reached};
 pub use projection::{ConjugateProjection, Projection};
+pub use recycling::RecyclingGmres;
 pub use stationary::Stationary;
 pub(crate) use triangle::Hessenberg;
 

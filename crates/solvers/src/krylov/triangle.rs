@@ -1,5 +1,7 @@
 //! The small dense systems of GCR and GMRES, which grow by a column in each iteration.
 
+use nsflow_lattice::vector;
+
 use super::vectors::PREALLOCATED;
 
 /// An upper triangular matrix, column after column.
@@ -24,6 +26,14 @@ impl UpperTriangular {
             for i in 0..j {
                 rhs[i] -= column[i] * rhs[j];
             }
+        }
+    }
+
+    /// Solves with the transpose.
+    fn forward_substitute(&self, rhs: &mut [f64]) {
+        for j in 0..rhs.len() {
+            let column = &self.0[j * (j + 1) / 2..];
+            rhs[j] = (rhs[j] - vector::piece_dot(&column[..j], &rhs[..j])) / column[j];
         }
     }
 }
@@ -75,6 +85,48 @@ impl Hessenberg {
         self.rhs.push(-sin * self.rhs[k]);
         self.rhs[k] *= cos;
         Ok(self.rhs[k + 1].abs())
+    }
+
+    /// Closes a column that has nothing below its diagonal, and takes the residual's part along it.
+    pub fn close_triangular(&mut self, part: f64) {
+        self.rhs[self.rotations.len()] = part;
+        self.rotations.push((1.0, 0.0));
+        self.rhs.push(0.0);
+    }
+
+    /// Takes the norm of what such columns have left of the residual.
+    pub fn set_residual(&mut self, norm: f64) {
+        self.rhs[self.rotations.len()] = norm;
+    }
+
+    /// Up to `most` right singular vectors whose singular values are the least, and below `bound`.
+    /// They are found by inverse iteration on a subspace.
+    pub fn weakest(&self, most: usize, bound: f64) -> Vec<Vec<f64>> {
+        const ROUNDS: usize = 6;
+        let size = self.rotations.len();
+        let start =
+            |n: usize| (0..size).map(|i| ((n + 1) as f64 * (i * i + 1) as f64).sin()).collect();
+        let (mut all, mut count): (Vec<Vec<f64>>, _) =
+            ((0..most.min(size)).map(start).collect(), 0);
+        for _ in 0..ROUNDS {
+            count = 0;
+            for n in 0..all.len() {
+                let (earlier, [own, ..]) = all.split_at_mut(n) else { break };
+                self.triangle.forward_substitute(own);
+                self.triangle.back_substitute(own);
+                for other in earlier.iter().chain(&*earlier) {
+                    let along = vector::piece_dot(own, other);
+                    vector::piece_add(own, -along, other);
+                }
+                // It has grown by 1 / σ².
+                let growth = vector::short_norm(own);
+                own.iter_mut().for_each(|entry| *entry /= growth);
+                count +=
+                    usize::from(count == n && growth.is_finite() && growth * bound * bound > 1.0);
+            }
+        }
+        all.truncate(count);
+        all
     }
 
     /// Ends the cycle, with the weight of each basis vector in the solution.

@@ -4,6 +4,7 @@ pub mod block_jacobi;
 pub mod deflation;
 pub mod ilu;
 pub mod jacobi;
+pub mod lines;
 pub mod relaxation;
 pub mod saddle;
 pub mod sparse_ilu;

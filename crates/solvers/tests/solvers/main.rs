@@ -1,6 +1,7 @@
 mod direct;
 mod files;
 mod identities;
+mod lines;
 mod methods;
 mod model;
 mod multigrid;

@@ -5,7 +5,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 use nsflow_lattice::Pack;
 
 /// The inputs, by their lanes in [`Jet::slopes`].
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum By {
     First,
     Second,
@@ -66,7 +66,10 @@ impl Jet {
 
     #[inline(always)]
     pub fn tanh(self) -> Self {
-        let value = libm::tanh(self.value);
+        let value = match self.value.abs() {
+            20.0.. => self.value.signum(),
+            _ => libm::tanh(self.value),
+        };
         self.chain(value, 1.0 - value * value)
     }
 
@@ -81,6 +84,19 @@ impl Jet {
     pub fn powf(self, power: f64) -> Self {
         let value = libm::pow(self.value, power);
         self.chain(value, power * value / self.value)
+    }
+
+    /// Of a positive number, and faster than [`Self::powf`]. A sixth of the exponent is a
+    /// guess, and three of Halley's steps make it exact.
+    #[inline(always)]
+    pub fn sixth_root(self) -> Self {
+        let mut root = f64::from_bits(self.value.to_bits() / 6 + (1.0_f64.to_bits() / 6 * 5));
+        for _ in 0..3 {
+            let cube = root * root * root;
+            let power = cube * cube;
+            root *= (5.0 * power + 7.0 * self.value) / (7.0 * power + 5.0 * self.value);
+        }
+        self.chain(root, root / (6.0 * self.value))
     }
 
     #[inline(always)]

@@ -1,6 +1,8 @@
 //! How turbulent the fluid is that comes in, or that a run starts with.
 
+use nsflow_assembly::SyntheticEddies;
 use nsflow_formula::Formula;
+use nsflow_grid::Grid;
 
 use super::kind::{TurbulenceModel, chi_of};
 use super::wall_law::C_MU;
@@ -13,6 +15,8 @@ pub enum TurbulenceLevel {
     Ratio { intensity: f64, viscosity_ratio: f64 },
     /// That share, and the eddies' length l, with ε = Cμ^¾ k^(3/2) / l.
     Length { intensity: f64, length: f64 },
+    /// That share, in synthetic eddies of this integral length, for a model that resolves them.
+    Resolved { intensity: f64, length: f64 },
     /// One for each of the model's unknowns.
     Values(Vec<Formula>),
 }
@@ -32,6 +36,7 @@ impl TurbulenceLevel {
     ) -> Vec<Formula> {
         let (intensity, nu_t, nu_tilde) = match *self {
             Self::Values(ref values) => return values.clone(),
+            Self::Resolved { .. } => return Self::FARFIELD.values(model, velocity, viscosity),
             Self::Ratio { intensity, viscosity_ratio: ratio } => {
                 (intensity, format!("{:e}", ratio * viscosity), chi_of(ratio) * viscosity)
             }
@@ -55,6 +60,11 @@ impl TurbulenceLevel {
         texts.iter().map(|text: &String| parse(text, &|_| Some(k.clone()))).collect()
     }
 
+    pub(crate) fn eddies<const D: usize>(&self, grid: &Grid<D>) -> Option<SyntheticEddies<D>> {
+        let Self::Resolved { intensity, length } = *self else { return None };
+        Some(SyntheticEddies::new(grid, intensity, length))
+    }
+
     pub(super) fn describe(&self, model: TurbulenceModel, values: &[Formula]) -> String {
         let mut parts = Vec::from_iter(match *self {
             Self::Ratio { intensity, viscosity_ratio } => Some(format!(
@@ -63,6 +73,9 @@ impl TurbulenceLevel {
             )),
             Self::Length { intensity, length } => {
                 Some(format!("intensity = {intensity}, length = {length}"))
+            }
+            Self::Resolved { intensity, length } => {
+                Some(format!("synthetic eddies with intensity = {intensity}, length = {length}"))
             }
             Self::Values(_) => None,
         });

@@ -10,7 +10,7 @@ mod sst;
 pub(crate) mod subgrid;
 mod wall_law;
 
-pub(crate) use closure::{Budget, Closed, Local};
+pub(crate) use closure::{Closed, Local};
 pub(crate) use jet::{By, Jet};
 pub use kind::TurbulenceModel;
 pub use level::TurbulenceLevel;
@@ -57,6 +57,11 @@ impl Turbulence {
         }
     }
 
+    /// The start of the model's own fields, if it is given.
+    pub(crate) fn initial_values(&self) -> Option<&TurbulenceLevel> {
+        self.initial.as_ref().filter(|own| !matches!(own, TurbulenceLevel::Resolved { .. }))
+    }
+
     /// Why it cannot be used in a problem.
     pub(super) fn conflict(&self, problem: &Problem) -> Option<&'static str> {
         let is_matrix = |own: &Scalar| matches!(own.diffusivity, Diffusivity::Matrix(_));
@@ -64,7 +69,19 @@ impl Turbulence {
         let approach = problem.steady.as_ref().map(|steady| steady.linearization);
         let (resolves, unknowns) = (self.model.resolves_eddies(), self.model.unknowns().len());
         let is_short = |level: &TurbulenceLevel| matches!(level, TurbulenceLevel::Values(own) if own.len() != unknowns);
+        let is_resolved = |own: &Option<_>| matches!(own, Some(TurbulenceLevel::Resolved { .. }));
+        let mut stirred =
+            problem.boundaries.iter().zip(&self.levels).filter(|(_, own)| is_resolved(own));
+        let is_steady_inflow = |own: &FlowCondition| matches!(own, FlowCondition::Inflow { velocity } if !velocity.iter().any(Formula::is_unsteady));
         [
+            (
+                !resolves && self.levels.iter().chain([&self.initial]).any(is_resolved),
+                "averages the eddies away, and so takes no synthetic ones",
+            ),
+            (
+                stirred.any(|(own, _)| !is_steady_inflow(&own.condition)),
+                "takes synthetic eddies only through an inflow whose `velocity` does not depend on `t`",
+            ),
             (problem.fluid.frozen, "has no effect on a frozen flow"),
             (problem.fluid.viscosity == 0.0, "needs a `fluid.viscosity` above zero"),
             (approach == Some(crate::Approach::Stokes), "cannot be used for creeping flow"),
@@ -132,10 +149,14 @@ impl Turbulence {
             let (level, values) = self.entering(problem, boundary, viscosity)?;
             let (name, taken) =
                 (&problem.boundaries[boundary].name, level.describe(self.model, &values));
-            (!taken.is_empty()).then(|| format!("`{name}` brings in {taken}"))
+            Some(match level {
+                TurbulenceLevel::Ratio { .. } if self.model.unknowns().is_empty() => {
+                    format!("`{name}` brings in no eddies")
+                }
+                _ => (!taken.is_empty()).then(|| format!("`{name}` brings in {taken}"))?,
+            })
         };
-        let count = if self.model.unknowns().is_empty() { 0 } else { problem.boundaries.len() };
-        (0..count).filter_map(note).collect()
+        (0..problem.boundaries.len()).filter_map(note).collect()
     }
 
     /// The model's unknowns, with stand-ins for what the closure gives.
@@ -148,7 +169,7 @@ impl Turbulence {
         // But nothing destroys ν̃ away from walls, so it would feed on itself.
         let calm = self.model.has_nu_tilde().then(|| vec![(3.0 * viscosity).into()]);
         let ambient = entering.iter().flatten().find(is_uniform).or(calm.as_ref());
-        let initial = (self.initial.as_ref())
+        let initial = (self.initial_values())
             .map(|level| level.values(self.model, &problem.initial_velocity, viscosity));
         let scalar = |(n, name): (usize, &&str)| {
             let condition = |(boundary, own): (&crate::Boundary, &Option<Vec<Formula>>)| match (

@@ -57,7 +57,7 @@ pub(super) fn close(at: &Local<'_>) -> Closed {
         let is_capped = over_square.value >= 10.0 * modified.value;
         let r = if is_capped { 10.0.into() } else { over_square / modified };
         let g = r + (r.powi(6) - r) * CW2;
-        let fw = g * ((1.0 + CW3_TO_6) / (g.powi(6) + CW3_TO_6)).powf(1.0 / 6.0);
+        let fw = g * ((1.0 + CW3_TO_6) / (g.powi(6) + CW3_TO_6)).sixth_root();
         let ft2 = (chi.powi(2) * -CT4).exp() * if at.resolution.is_some() { 0.0 } else { CT3 };
         let production = (1.0 - ft2) * modified * own * CB1;
         let destruction = (fw * CW1 - ft2 * (CB1 / (KARMAN * KARMAN))) * (own / distance).powi(2);
@@ -83,6 +83,7 @@ fn length(at: &Local<'_>, eddy_viscosity: Jet) -> Jet {
     }
     let Some([edge, gradient]) = at.resolution else { return distance };
     let ratio = (at.viscosity + eddy_viscosity) / ((distance * KARMAN).powi(2) * gradient);
-    let detached = 1.0 - (ratio.min(1.0) * 8.0).powi(3).tanh();
-    distance - detached * (distance - C_DES * edge).max(0.0)
+    let attached = (ratio.min(1.0) * 8.0).powi(3).tanh();
+    // As a difference, this would cancel where there is no wall.
+    attached * distance + (1.0 - attached) * distance.min(C_DES * edge)
 }

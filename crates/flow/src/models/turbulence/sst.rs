@@ -19,6 +19,8 @@ const GAMMA: [f64; 2] = [5.0 / 9.0, 0.44];
 /// In the viscous sublayer, ω is this times ν / d².
 pub(crate) const SUBLAYER: f64 = 6.0 / BETA[0];
 const LEAST: f64 = 0.1;
+/// A ratio ν_t / ν that the flow does not feel.
+const FAINT: f64 = 0.01;
 
 #[inline(always)]
 pub(super) fn close(at: &Local<'_>) -> Closed {
@@ -31,8 +33,10 @@ pub(super) fn close(at: &Local<'_>) -> Closed {
     };
     let turbulent = k.sqrt() / (omega * (C_MU * distance));
     let viscous = viscosity * (500.0 / (distance * distance)) / omega;
+    // With a faint k added, F1 does not jump where k passes zero.
+    let felt = k + viscosity * omega * FAINT;
     let crossed =
-        k * (4.0 * SIGMA_OMEGA[1] / (distance * distance)) / cross.max(omega.powi(2) * 1e-20);
+        felt * (4.0 * SIGMA_OMEGA[1] / (distance * distance)) / cross.max(omega.powi(2) * 1e-20);
     let f1 = turbulent.max(viscous).min(crossed).min(10.0).powi(4).tanh();
     let f2 = (turbulent * 2.0).max(viscous).min(10.0).powi(2).tanh();
     let blend = |[near, far]: [f64; 2]| f1 * (near - far) + far;
@@ -48,7 +52,7 @@ pub(super) fn close(at: &Local<'_>) -> Closed {
     let of_k = Budget::new(
         viscosity + blend(SIGMA_K) * eddy_viscosity,
         [production, -eddy_viscosity * at.stratification, signed * omega * -C_MU],
-        signed.value.abs() + 0.01 * viscosity.value * omega.value,
+        signed.value.abs() + FAINT * viscosity.value * omega.value,
     );
 
     // Differences overrate the diffusion of ω ~ 1 / d² in the first cells of any grid, which would

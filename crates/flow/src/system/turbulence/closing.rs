@@ -53,11 +53,12 @@ impl<const D: usize> Eddies<D> {
                         let prandtl = carried[own.scalar].prandtl;
                         (own, prandtl)
                     });
-                    Closure::Transported(Transported::new(grid, model, first, buoyancy).into())
+                    let own = Transported::new(grid, model, (first, law.is_some()), buoyancy);
+                    Closure::Transported(own.into())
                 }
             },
             kinematics: if model.has_nu_tilde() { kinematics.of_vorticity() } else { kinematics },
-            has_start: of.initial.is_some() || model.unknowns().is_empty(),
+            has_start: of.initial_values().is_some() || model.unknowns().is_empty(),
             wall_changes: vec![Pack::ZERO; walls.faces.len()],
             eddy_viscosity: field(),
             changes: [field(), field()],
@@ -124,8 +125,8 @@ impl<const D: usize> Eddies<D> {
                 &mut total,
             ),
             None => {
-                self.map_budget((&system.grid, number), &mut total, |_, own, _| {
-                    own.diffusivity.value
+                self.map_budgets((&system.grid, number), &mut total, |_, own, _, _| {
+                    own.diffusivity
                 });
                 for WallFace { ghost, layer, .. } in &self.walls.faces {
                     total[*ghost] = self.model.wall_diffusivity() * layer.molecular.value;

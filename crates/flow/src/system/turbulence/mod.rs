@@ -4,6 +4,7 @@
 //! They are interpolated linearly between the cells. On a wall they are those of the wall law.
 
 mod carried;
+mod cells;
 mod closing;
 mod start;
 mod subgrid;
@@ -13,13 +14,14 @@ mod walls;
 
 use nsflow_assembly::DataError;
 use nsflow_grid::Grid;
-use nsflow_lattice::{Field, Pack, Site};
+use nsflow_lattice::{Chunk, Field, Pack, Row, Site};
 
 use super::Unknown;
 use super::kinematics::Kinematics;
 use super::pointwise::Pointwise;
-use crate::models::turbulence::{Budget, Jet, TurbulenceModel};
+use crate::models::turbulence::{Jet, TurbulenceModel};
 use carried::Carried;
+use cells::Budgets;
 use subgrid::Subgrid;
 use transported::Transported;
 use walls::Walls;
@@ -55,28 +57,28 @@ enum Closure<const D: usize> {
 }
 
 impl<const D: usize> Eddies<D> {
-    /// Of one of its equations, by the scalar's number and the cell's slot.
-    #[inline(always)]
-    pub fn budget(&self, number: usize, slot: usize) -> &Budget {
-        match &self.closure {
-            Closure::Transported(own) => &own.cells[slot].equations[number - self.first],
-            Closure::Subgrid(_) => &Budget::NONE,
-        }
-    }
-
-    /// Sets each cell of `out` to what `value` makes of it, of that budget and of the cell's volume.
-    pub fn map_budget(
+    /// Sets each pack of `out` to what `value` makes of it, of the budgets of the equation of one of
+    /// its unknowns, of the volumes and of the place. It is zero outside the cells.
+    pub fn map_budgets(
         &self,
         (grid, number): (&Grid<D>, usize),
         out: &mut [f64],
-        value: impl Fn(f64, &Budget, f64) -> f64 + Sync,
+        value: impl Fn(Pack, &Budgets, Pack, (&Row<D>, Chunk)) -> Pack + Sync,
     ) {
-        grid.lattice.sweep(Site::Cell, [out], |row, [out]| {
-            let volumes = grid.volumes.line(row).values(row.len);
-            for ((slot, out), volume) in (row.start..).zip(out).zip(volumes) {
-                *out = value(*out, self.budget(number, slot), volume);
-            }
-        });
+        let Closure::Transported(own) = &self.closure else { return };
+        grid.lattice.sweep(
+            Site::Cell,
+            [out],
+            #[inline(always)]
+            |row, [out]| {
+                let volumes = grid.volumes.line(row);
+                for i in row.packs() {
+                    let budgets = own.cells.budgets(number - self.first, row, i);
+                    let new = value(Pack::load(out, i), budgets, volumes.at(i), (row, i));
+                    new.masked(volumes.at(i)).store(out, i);
+                }
+            },
+        );
     }
 
     /// Whether a scalar is one of its unknowns that are never negative.

@@ -3,7 +3,7 @@
 use std::array;
 
 use nsflow_grid::{Grid, Metrics};
-use nsflow_lattice::{Coefficient, Direction, Pack, Points, Site};
+use nsflow_lattice::{Coefficient, Direction, Line, Pack, Points, Site};
 
 use super::transported::Surroundings;
 use crate::models::turbulence::TurbulenceModel;
@@ -42,29 +42,40 @@ impl<const D: usize> Subgrid<D> {
             [eddy_viscosity],
             #[inline(always)]
             |row, [out]| {
-                for i in row.packs() {
-                    let (gradient, width) =
-                        (kinematics.gradients(row, velocity, i), self.width.line(row).at(i));
-                    let own = match self.model {
-                        TurbulenceModel::Wale => wale(&gradient, width),
-                        TurbulenceModel::Vreman => {
-                            let edges = self
-                                .edges
-                                .each_ref()
-                                .map(|own| own.each_ref().map(|own| own.line(row).at(i)));
-                            vreman(&gradient, &product(&gradient, &edges))
+                let (gradients, width) =
+                    (kinematics.gradients(row, velocity), self.width.line(row));
+                match self.model {
+                    TurbulenceModel::Wale => {
+                        for i in row.packs() {
+                            wale(&gradients.at(i), width.at(i)).masked(width.at(i)).store(out, i);
                         }
-                        _ => {
-                            let squares = velocity.map(|own| row.load(own, i) * row.load(own, i));
-                            let speed = Pack(
-                                squares.into_iter().fold(Pack::ZERO, |a, b| a + b).0.map(f64::sqrt),
-                            );
-                            let reynolds =
-                                (speed * row.load(&walls.distance, i)).over(row.load(molecular, i));
-                            smagorinsky(&gradient, width, reynolds)
+                    }
+                    TurbulenceModel::Vreman => {
+                        let mut lines = [[Line::UNUSED; D]; D];
+                        for m in 0..D {
+                            lines[m] = self.edges[m][0].lines(row, 0, false);
                         }
-                    };
-                    own.masked(width).store(out, i);
+                        for i in row.packs() {
+                            let (gradient, mut edges) = (gradients.at(i), [[Pack::ZERO; D]; D]);
+                            for n in 0..D * D {
+                                edges[n / D][n % D] = lines[n / D][n % D].at(i);
+                            }
+                            let own = vreman(&gradient, &product(&gradient, &edges));
+                            own.masked(width.at(i)).store(out, i);
+                        }
+                    }
+                    _ => {
+                        for i in row.packs() {
+                            let mut square = Pack::ZERO;
+                            for own in velocity {
+                                square += row.load(own, i) * row.load(own, i);
+                            }
+                            let reynolds = (square.sqrt() * row.load(&walls.distance, i))
+                                .over(row.load(molecular, i));
+                            let own = smagorinsky(&gradients.at(i), width.at(i), reynolds);
+                            own.masked(width.at(i)).store(out, i);
+                        }
+                    }
                 }
             },
         );

@@ -4,8 +4,8 @@ use nsflow_assembly::DataError;
 use nsflow_grid::Grid;
 use nsflow_lattice::{Pack, Site, vector};
 
+use super::cells::Cells;
 use super::{Closure, Eddies};
-use crate::models::turbulence::{Budget, Closed};
 use crate::system::diffusivity::varying_arrays;
 use crate::system::source::add_integral;
 use crate::system::viscosity::stress_arrays;
@@ -96,34 +96,16 @@ impl<const D: usize> Eddies<D> {
     }
 
     /// Adds a multiple of what a change of the other unknown does to an equation's source, as far as
-    /// that steadies the two: k falls as ε or ω rises, and a wall's ε follows k.
+    /// that steadies the two.
     pub fn add_coupling(
         &self,
         (grid, number): (&Grid<D>, usize),
         (factor, other): (f64, &[f64]),
         out: &mut [f64],
     ) {
-        grid.lattice.sweep(Site::Cell, [out], |row, [out]| {
-            let volumes = grid.volumes.line(row).values(row.len);
-            for ((slot, out), volume) in (row.start..).zip(out).zip(volumes) {
-                let [of_first, of_second, ..] = self.budget(number, slot).source.slopes.0;
-                let slope = if number == self.first {
-                    of_second.min(0.0)
-                } else if self.walls.at(slot).is_some() {
-                    of_first
-                } else {
-                    0.0
-                };
-                *out += factor * volume * slope * other[slot];
-            }
+        self.map_budgets((grid, number), out, |sum, own, volume, (row, i)| {
+            sum + volume * own.coupling * row.load(other, i) * factor
         });
-    }
-
-    /// The rate at which an equation's source is taken to damp its own unknown: by its derivative,
-    /// but never less than by its losses alone. That keeps the unknown positive.
-    #[inline(always)]
-    fn sink(&self, number: usize, budget: &Budget) -> f64 {
-        budget.decay.max(-budget.source.slopes.0[number - self.first])
     }
 }
 
@@ -152,9 +134,7 @@ impl<const D: usize> Term<D> for EddyTerm {
         let squares = (D * D) as f64;
         match self.equation {
             Unknown::Flux => 8.0 + stress_arrays::<D>(skewed) + (1.0 + 3.0 * skewed) * squares,
-            _ if self.is_own => {
-                varying_arrays::<D>(skewed) + (size_of::<Closed>() / 12) as f64 + 8.0
-            }
+            _ if self.is_own => varying_arrays::<D>(skewed) + Cells::ARRAYS as f64 + 8.0,
             _ => varying_arrays::<D>(skewed) + 2.0,
         }
     }
@@ -169,16 +149,16 @@ impl<const D: usize> Term<D> for EddyTerm {
 
     fn add_load(&self, system: &System<D>, _: Fields<'_>, r: &mut [f64]) {
         if let Some((eddies, number)) = self.own(system) {
-            eddies.map_budget((&system.grid, number), r, |r, own, volume| {
-                r + volume * own.source.value
+            eddies.map_budgets((&system.grid, number), r, |r, own, volume, _| {
+                r + volume * own.source
             });
         }
     }
 
     fn add_damping(&self, system: &System<D>, out: &mut [f64]) {
         if let Some((eddies, number)) = self.own(system) {
-            eddies.map_budget((&system.grid, number), out, |sum, own, volume| {
-                sum + volume * eddies.sink(number, own)
+            eddies.map_budgets((&system.grid, number), out, |sum, own, volume, _| {
+                sum + volume * own.sink
             });
         }
     }
@@ -206,12 +186,17 @@ impl<const D: usize> Term<D> for EddyTerm {
                 }
                 let (sink, values) =
                     (system.scalars[number].transport.sink(), change.fields.scalars.scalar(number));
-                system.grid.lattice.sweep(Site::Cell, [y], |row, [y]| {
-                    let sink = sink.line(row);
-                    row.packs().for_each(|i| {
-                        (Pack::load(y, i) + sink.at(i) * row.load(values, i)).store(y, i)
-                    });
-                });
+                system.grid.lattice.sweep(
+                    Site::Cell,
+                    [y],
+                    #[inline(always)]
+                    |row, [y]| {
+                        let sink = sink.line(row);
+                        for i in row.packs() {
+                            (Pack::load(y, i) + sink.at(i) * row.load(values, i)).store(y, i);
+                        }
+                    },
+                );
             }
             _ => {}
         }

@@ -3,17 +3,14 @@
 use std::array;
 
 use nsflow_grid::Grid;
-use nsflow_lattice::{Direction, Field, Pack, Site, vector, vectorized};
-use rayon::prelude::*;
+use nsflow_lattice::{Direction, Field, Pack, Site, vector};
 
+use super::cells::{Cells, OUTPUTS};
 use super::walls::Walls;
 use crate::Buoyancy;
 use crate::models::turbulence::subgrid::square;
-use crate::models::turbulence::{Budget, By, Closed, Jet, Local, TurbulenceModel};
+use crate::models::turbulence::{By, Jet, Local, TurbulenceModel};
 use crate::system::{Fields, Kinematics};
-
-/// Slots in a thread's piece of work.
-const PIECE: usize = 1024;
 
 /// The motion, the walls and the molecular viscosity, or that viscosity's change.
 pub(super) type Surroundings<'a, const D: usize> = (&'a Kinematics<D>, &'a Walls<D>, &'a [f64]);
@@ -21,14 +18,14 @@ pub(super) type Surroundings<'a, const D: usize> = (&'a Kinematics<D>, &'a Walls
 pub(super) struct Transported<const D: usize> {
     model: TurbulenceModel,
     first: usize,
-    /// By slot.
-    pub cells: Vec<Closed>,
+    pub cells: Cells,
     is_cell: Vec<bool>,
     /// The two fields whose gradients are multiplied; and the change of the second, and 1 / ω.
     factors: [Field; 2],
     of_logarithm: [Field; 2],
     stratification: Option<Stratification<D>>,
-    /// The product of those gradients, N² / Pr_t and √(∇u:∇u); or the changes of the first two.
+    /// The product of those gradients, N² / Pr_t and √(∇u:∇u); or the changes of the first two, and of
+    /// the shear rate.
     inputs: [Field; 3],
     /// For detached eddies.
     longest_edges: Option<Field>,
@@ -69,7 +66,7 @@ impl<const D: usize> Transported<D> {
     pub fn new(
         grid: &Grid<D>,
         model: TurbulenceModel,
-        first: usize,
+        (first, has_viscosity_law): (usize, bool),
         buoyancy: Option<(Buoyancy, f64)>,
     ) -> Self {
         let (lattice, field) = (&*grid.lattice, |_| grid.lattice.field(1));
@@ -83,19 +80,27 @@ impl<const D: usize> Transported<D> {
             }
             edges
         });
-        let none = Closed { eddy_viscosity: Jet::ZERO, equations: [Budget::NONE; 2] };
+        let (equations, buoyancy) =
+            (model.unknowns().len(), buoyancy.filter(|_| !model.has_nu_tilde()));
+        let inputs = [
+            (By::First, true),
+            (By::Second, equations == 2),
+            (By::Rate, true),
+            (By::Gradients, model != TurbulenceModel::KEpsilon),
+            (By::Viscosity, has_viscosity_law),
+            (By::Stratification, buoyancy.is_some()),
+        ];
+        let inputs = inputs.into_iter().filter_map(|(input, changes)| changes.then_some(input));
         Self {
-            cells: vec![none; lattice.slots()],
+            cells: Cells::new(lattice.slots(), equations, inputs.collect()),
             factors: array::from_fn(field),
             of_logarithm: array::from_fn(field),
-            stratification: buoyancy.filter(|_| !model.has_nu_tilde()).map(
-                |(buoyancy, prandtl)| Stratification {
-                    buoyancy,
-                    prandtl,
-                    upward: array::from_fn(field),
-                    time: None,
-                },
-            ),
+            stratification: buoyancy.map(|(buoyancy, prandtl)| Stratification {
+                buoyancy,
+                prandtl,
+                upward: array::from_fn(field),
+                time: None,
+            }),
             inputs: array::from_fn(field),
             changes: array::from_fn(field),
             model,
@@ -113,32 +118,45 @@ impl<const D: usize> Transported<D> {
     /// Finds the sum of the products of the gradients of some pairs, and the stratification.
     fn find_gradients<const N: usize>(
         (grid, kinematics): (&Grid<D>, &Kinematics<D>),
-        pairs: [[&[f64]; 2]; N],
-        stratification: Option<(&Stratification<D>, &[f64])>,
-        out: [&mut [f64]; 2],
+        pairs: Option<[&[f64]; N]>,
+        (stratification, of): (&Option<Stratification<D>>, Fields<'_>),
+        [products, layering]: [&mut [f64]; 2],
     ) {
-        grid.lattice.sweep(
-            Site::Cell,
-            out,
-            #[inline(always)]
-            |row, [products, layering]| {
-                for i in row.packs() {
-                    let mut sum = Pack::ZERO;
-                    for pair in pairs {
-                        let [a, b] = kinematics.gradients(row, pair, i);
-                        (0..D).for_each(|n| sum += a[n] * b[n]);
+        if let Some(pairs) = pairs {
+            grid.lattice.sweep(
+                Site::Cell,
+                [products],
+                #[inline(always)]
+                |row, [out]| {
+                    let gradients = kinematics.gradients(row, pairs);
+                    for i in row.packs() {
+                        let (all, mut sum) = (gradients.at(i), Pack::ZERO);
+                        for n in 0..N / 2 * D {
+                            sum += all[n / D * 2][n % D] * all[n / D * 2 + 1][n % D];
+                        }
+                        sum.store(out, i);
                     }
-                    sum.store(products, i);
-                    if let Some((own, scalar)) = stratification {
-                        let [gradient] = kinematics.gradients(row, [scalar], i);
-                        let parts = gradient.into_iter().zip(&own.upward);
-                        parts
-                            .fold(Pack::ZERO, |sum, (own, up)| sum + own * row.load(up, i))
-                            .store(layering, i);
+                },
+            );
+        }
+        if let Some(own) = stratification {
+            let scalar = of.scalars.scalar(own.buoyancy.scalar);
+            grid.lattice.sweep(
+                Site::Cell,
+                [layering],
+                #[inline(always)]
+                |row, [out]| {
+                    let gradients = kinematics.gradients(row, [scalar]);
+                    for i in row.packs() {
+                        let ([gradient], mut sum) = (gradients.at(i), Pack::ZERO);
+                        for n in 0..D {
+                            sum += gradient[n] * row.load(&own.upward[n], i);
+                        }
+                        sum.store(out, i);
                     }
-                }
-            },
-        );
+                },
+            );
+        }
     }
 
     pub fn close(
@@ -158,54 +176,39 @@ impl<const D: usize> Transported<D> {
             });
         }
         self.stratification.iter_mut().for_each(|own| own.advance_to(grid, time));
-        let layers =
-            self.stratification.as_ref().map(|own| (own, at.scalars.scalar(own.buoyancy.scalar)));
         let ([products, layering, gradient], [a, b]) = (&mut self.inputs, &self.factors);
-        Self::find_gradients((grid, kinematics), [[a, b]], layers, [products, layering]);
+        let pair = self.cells.inputs.contains(&By::Gradients).then_some([&**a, b]);
+        let layers = (&self.stratification, at);
+        Self::find_gradients((grid, kinematics), pair, layers, [products, layering]);
         if self.longest_edges.is_some() {
             find_gradient_norm(grid, kinematics, gradient);
         }
 
         let (is_cell, edges) = (&self.is_cell, &self.longest_edges);
-        self.cells
-            .par_chunks_mut(PIECE)
-            .zip(eddy_viscosity.par_chunks_mut(PIECE))
-            .enumerate()
-            .for_each(|(piece, (cells, eddy_viscosity))| {
-                vectorized(
-                    #[inline(always)]
-                    || {
-                        for ((slot, cell), eddy) in (piece * PIECE..).zip(cells).zip(eddy_viscosity)
-                        {
-                            if !is_cell[slot] {
-                                continue;
-                            }
-                            let (input, wall) =
-                                (|of: &[f64], by| Jet::input(of[slot], by), walls.at(slot));
-                            let local = Local {
-                                unknowns: [
-                                    input(unknowns[0], By::First),
-                                    input(unknowns[1], By::Second),
-                                ],
-                                rate: input(&kinematics.base.shear_rate, By::Rate),
-                                gradients: input(products, By::Gradients),
-                                viscosity: input(molecular, By::Viscosity),
-                                stratification: wall
-                                    .map_or(input(layering, By::Stratification), |_| Jet::ZERO),
-                                distance: walls.distance[slot],
-                                roughness: walls.roughness[slot],
-                                overrating: walls.overrating[slot],
-                                resolution: edges.as_ref().map(|own| [own[slot], gradient[slot]]),
-                                wall: wall.map(|own| &own.layer),
-                            };
-                            let speed =
-                                Jet::input(wall.map_or(0.0, |own| own.speed), By::WallSpeed);
-                            *cell = model.close(&local, speed);
-                            *eddy = cell.eddy_viscosity.value;
-                        }
-                    },
-                );
-            });
+        self.cells.set(
+            eddy_viscosity,
+            #[inline(always)]
+            |slot| {
+                if !is_cell[slot] {
+                    return None;
+                }
+                let (input, wall) = (|of: &[f64], by| Jet::input(of[slot], by), walls.at(slot));
+                let local = Local {
+                    unknowns: [input(unknowns[0], By::First), input(unknowns[1], By::Second)],
+                    rate: input(&kinematics.base.shear_rate, By::Rate),
+                    gradients: input(products, By::Gradients),
+                    viscosity: input(molecular, By::Viscosity),
+                    stratification: wall.map_or(input(layering, By::Stratification), |_| Jet::ZERO),
+                    distance: walls.distance[slot],
+                    roughness: walls.roughness[slot],
+                    overrating: walls.overrating[slot],
+                    resolution: edges.as_ref().map(|own| [own[slot], gradient[slot]]),
+                    wall: wall.map(|own| &own.layer),
+                };
+                let speed = Jet::input(wall.map_or(0.0, |own| own.speed), By::WallSpeed);
+                Some((model.close(&local, speed), wall.is_some()))
+            },
+        );
     }
 
     pub fn differentiate(
@@ -223,48 +226,33 @@ impl<const D: usize> Transported<D> {
             }
             _ => unknowns[1],
         };
-        let layers = self
-            .stratification
-            .as_ref()
-            .map(|own| (own, change.scalars.scalar(own.buoyancy.scalar)));
-        let ([products, layering, _], [a, b]) = (&mut self.inputs, &self.factors);
-        Self::find_gradients(
-            (grid, kinematics),
-            [[unknowns[0], b], [a, second]],
-            layers,
-            [products, layering],
-        );
-        let [a, b, c, d] = &mut self.changes;
+        let ([products, layering, rate], [a, b]) = (&mut self.inputs, &self.factors);
+        let pairs =
+            self.cells.inputs.contains(&By::Gradients).then_some([unknowns[0], b, a, second]);
+        let layers = (&self.stratification, change);
+        Self::find_gradients((grid, kinematics), pairs, layers, [products, layering]);
+        vector::copy(rate, &kinematics.change.shear_rate);
+        for face in walls.faces.iter().filter_map(|own| walls.at(own.inner)) {
+            rate[face.inner] = face.speed_change(&kinematics.change.velocity);
+        }
+        // In the order of `By`.
+        let inputs = [unknowns[0], unknowns[1], rate, products, molecular, &[], layering];
+        let ([a, b, c, d], cells) = (&mut self.changes, &self.cells);
         grid.lattice.sweep(
             Site::Cell,
             [eddy_viscosity, a, b, c, d],
             #[inline(always)]
             |row, out| {
-                for (i, slot) in (row.start..row.start + row.len).enumerate() {
-                    let speed = walls
-                        .at(slot)
-                        .map_or(0.0, |own| own.speed_change(&kinematics.change.velocity));
-                    // In the order of `By`.
-                    let inputs = Pack([
-                        unknowns[0][slot],
-                        unknowns[1][slot],
-                        kinematics.change.shear_rate[slot],
-                        products[slot],
-                        molecular[slot],
-                        speed,
-                        layering[slot],
-                        0.0,
-                    ]);
-                    let Closed { eddy_viscosity, equations: [one, other] } = &self.cells[slot];
-                    let all = [
-                        eddy_viscosity,
-                        &one.diffusivity,
-                        &one.source,
-                        &other.diffusivity,
-                        &other.source,
-                    ];
-                    for n in 0..all.len() {
-                        out[n][i] = all[n].change(inputs);
+                for i in row.packs() {
+                    let mut sums = [Pack::ZERO; OUTPUTS];
+                    for (&by, slopes) in cells.inputs.iter().zip(cells.slopes(row, i)) {
+                        let change = row.load(inputs[by as usize], i);
+                        for n in 0..OUTPUTS {
+                            sums[n] += slopes[n] * change;
+                        }
+                    }
+                    for n in 0..OUTPUTS {
+                        sums[n].store(out[n], i);
                     }
                 }
             },
@@ -275,9 +263,15 @@ impl<const D: usize> Transported<D> {
 /// Writes √(∇u:∇u).
 fn find_gradient_norm<const D: usize>(grid: &Grid<D>, of: &Kinematics<D>, out: &mut [f64]) {
     let velocity = of.base.velocity.each_ref().map(|own| &**own);
-    grid.lattice.sweep(Site::Cell, [out], |row, [out]| {
-        for i in row.packs() {
-            Pack(square(&of.gradients(row, velocity, i)).0.map(f64::sqrt)).store(out, i);
-        }
-    });
+    grid.lattice.sweep(
+        Site::Cell,
+        [out],
+        #[inline(always)]
+        |row, [out]| {
+            let gradients = of.gradients(row, velocity);
+            for i in row.packs() {
+                square(&gradients.at(i)).sqrt().store(out, i);
+            }
+        },
+    );
 }
