@@ -13,6 +13,7 @@ from pathlib import Path
 
 import peers
 import scaling
+import turbulent
 from timing import ROOT, build
 
 
@@ -23,6 +24,8 @@ def kernels(_scratch: Path, _repeats: int) -> None:
 
 PARTS = {
     "flows": peers.flows,
+    "rans": turbulent.rans,
+    "les": turbulent.les,
     "nusselt": peers.nusselt,
     "poisson": peers.poisson,
     "curved": scaling.curved,
