@@ -53,6 +53,7 @@ pub struct Block {
     /// The boundaries whose faces are never joined.
     pub(crate) thin: Vec<usize>,
     pub(crate) streams: Vec<Stream>,
+    pub(crate) is_axisymmetric: bool,
     /// Found when the block becomes part of a grid.
     pub(crate) is_left_handed: bool,
 }
@@ -86,6 +87,15 @@ impl Mesh {
     pub fn set_thin(&mut self, boundaries: &[usize]) {
         self.blocks.iter_mut().for_each(|block| block.thin = boundaries.into());
     }
+
+    /// Makes a 2D mesh the meridian plane of a body of revolution: x is the axis and y the radius.
+    pub fn set_axisymmetric(&mut self) {
+        self.blocks.iter_mut().for_each(|block| block.is_axisymmetric = true);
+    }
+
+    pub fn is_axisymmetric(&self) -> bool {
+        self.blocks.first().is_some_and(|block| block.is_axisymmetric)
+    }
 }
 
 /// The faces of a side that belong to one boundary.
@@ -106,13 +116,15 @@ impl Block {
             true => nodes.into_raw_vec_and_offset(),
             false => (nodes.iter().copied().collect(), None),
         };
-        Self::by_rule(name, cells, move |[i, j, k]| {
+        Self::from_fn(name, cells, move |[i, j, k]| {
             let node = &values.0[values.1.unwrap_or(0) + ((k * rows + j) * len + i) * dimension..];
             [node[0], node[1], if dimension == 3 { node[2] } else { 0.0 }]
         })
     }
 
-    pub(crate) fn by_rule(
+    /// With so many cells along each axis, and a rule that gives the node with the indices `i`, `j`
+    /// and `k`. In 2D, `k` and z are zero.
+    pub fn from_fn(
         name: &str,
         cells: Vec<usize>,
         rule: impl Fn([usize; 3]) -> [f64; 3] + Send + Sync + 'static,
@@ -125,6 +137,7 @@ impl Block {
             axis_names: [0, 1, 2],
             thin: Vec::new(),
             streams: Vec::new(),
+            is_axisymmetric: false,
             is_left_handed: false,
         }
     }

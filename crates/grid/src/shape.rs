@@ -94,7 +94,7 @@ impl Shape {
             )));
         }
         let shape = self.clone();
-        Ok(Block::by_rule(name, cells.into(), move |index| shape.node(&ticks, &bulges, index)))
+        Ok(Block::from_fn(name, cells.into(), move |index| shape.node(&ticks, &bulges, index)))
     }
 
     pub fn nodes(&self, cells: &[usize], grading: &[Grading]) -> Result<Nodes, ShapeError> {

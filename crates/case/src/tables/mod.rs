@@ -2,6 +2,8 @@
 
 mod blocks;
 mod context;
+mod extrusion;
+mod grid_file;
 mod laws;
 mod lookups;
 mod mesh;
