@@ -21,6 +21,17 @@ impl fmt::Debug for Rule {
     }
 }
 
+/// See [`Block::label_faces`].
+#[derive(Clone)]
+struct Labels(Arc<Labelling>);
+type Labelling = dyn Fn(Direction, [f64; 3]) -> Option<usize> + Send + Sync;
+
+impl fmt::Debug for Labels {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Labels")
+    }
+}
+
 /// So many nodes along `i`, `j` and `k`.
 pub(crate) fn tabulate(
     counts: [usize; 3],
@@ -45,6 +56,7 @@ pub struct Block {
     pub name: String,
     cells: Vec<usize>,
     rule: Rule,
+    labels: Option<Labels>,
     /// For each side, by [`Direction::number`]. A face belongs to the first patch that takes it.
     pub sides: [Vec<Patch>; 6],
     /// What users call each axis: 0 for `i`, 1 for `j`, 2 for `k`. They differ from the block's
@@ -133,6 +145,7 @@ impl Block {
             name: name.into(),
             cells,
             rule: Rule(Arc::new(rule)),
+            labels: None,
             sides: Default::default(),
             axis_names: [0, 1, 2],
             thin: Vec::new(),
@@ -179,6 +192,22 @@ impl Block {
         self.sides[side.number()].iter().position(takes)
     }
 
+    /// Names single faces, as a mesh file does. The rule takes a side, and the centre of a cell on it,
+    /// from 0 to 1 along each axis, so it holds for any refinement. A face that it names is never
+    /// joined; the others go by `sides`.
+    pub fn label_faces(
+        &mut self,
+        rule: impl Fn(Direction, [f64; 3]) -> Option<usize> + Send + Sync + 'static,
+    ) {
+        self.labels = Some(Labels(Arc::new(rule)));
+    }
+
+    pub(crate) fn label(&self, cell: &[isize], side: Direction) -> Option<usize> {
+        let Labels(rule) = self.labels.as_ref()?;
+        let centre = |axis| cell.get(axis).map_or(0.5, |&n| n as f64 + 0.5);
+        rule(side, [0, 1, 2].map(|axis| centre(axis) / self.cells_along(axis) as f64))
+    }
+
     /// Turns a 2D block into a 3D one, with a layer of nodes at each of these heights.
     pub fn extrude(&mut self, heights: &[f64]) {
         let (Rule(flat), heights) = (self.rule.clone(), heights.to_vec());
@@ -191,12 +220,24 @@ impl Block {
 
     /// The block with only these planes of nodes along each axis.
     pub fn with_planes(&self, planes: &[Vec<usize>]) -> Self {
+        let mut coarse = self.clone();
+        if self.labels.is_some() {
+            let (fine, planes) = (self.clone(), planes.to_vec());
+            coarse.label_faces(move |side, centre| {
+                let middle = |axis: usize| {
+                    let Some(kept) = planes.get(axis) else { return 0 };
+                    let cell = (centre[axis] * (kept.len() - 1) as f64) as usize;
+                    (kept[cell] + kept[cell + 1]) as isize / 2
+                };
+                fine.label(&[0, 1, 2].map(middle), side)
+            });
+        }
         let (Rule(fine), planes) = (self.rule.clone(), planes.to_vec());
         let cells = planes.iter().map(|kept| kept.len() - 1).collect();
         let rule = move |index: [usize; 3]| {
             fine(std::array::from_fn(|axis| planes.get(axis).map_or(0, |kept| kept[index[axis]])))
         };
-        Self { cells, rule: Rule(Arc::new(rule)), ..self.clone() }
+        Self { cells, rule: Rule(Arc::new(rule)), ..coarse }
     }
 
     pub fn dimension(&self) -> usize {

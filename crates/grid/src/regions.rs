@@ -2,19 +2,23 @@
 
 use nsflow_lattice::{Direction, Point, Site, ranks};
 
-use crate::Grid;
+use crate::{Block, Grid};
 
 impl<const D: usize> Grid<D> {
     /// The boundary that a face of the whole grid is named for, whether or not it is joined.
     pub(crate) fn given_boundary(&self, cell: Point<D>, side: Direction) -> Option<usize> {
         let block = &self.blocks[cell.block];
-        let patch = block.patch_at(side, &*self.centre(cell.face(side)))?;
-        Some(block.sides[side.number()][patch].boundary)
+        block.label(&cell.index, side).or_else(|| {
+            let patch = block.patch_at(side, &*self.centre(cell.face(side)))?;
+            Some(block.sides[side.number()][patch].boundary)
+        })
     }
 
     pub(crate) fn is_thin(&self, cell: Point<D>, side: Direction) -> bool {
-        let thin = &self.blocks[cell.block].thin;
-        !thin.is_empty() && self.given_boundary(cell, side).is_some_and(|own| thin.contains(&own))
+        let block @ Block { thin, .. } = &self.blocks[cell.block];
+        block.label(&cell.index, side).is_some()
+            || !thin.is_empty()
+                && self.given_boundary(cell, side).is_some_and(|own| thin.contains(&own))
     }
 
     pub(crate) fn find_regions(&self) -> Vec<usize> {
