@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use nsflow_flow::{Models, Problem, TurbulenceModel};
 use nsflow_output::{Checkpoints, Storage};
 
+use crate::MeshFile;
 use crate::document::Document;
 
 #[derive(Debug)]
@@ -24,10 +25,11 @@ pub struct Case {
     pub report: bool,
     /// The case with its overlays and point tables, as a file that stands alone.
     pub text: String,
-    /// The grid file, which that text calls `grid.p3d`. It is empty on all ranks but the first.
+    /// The grid file, which that text calls `grid.p3d` whatever its format. It is empty on all ranks but the first.
     pub grid_file: Option<Vec<u8>>,
     /// What that file and its nodes take, on the first rank.
     pub(crate) grid_file_memory: f64,
+    pub(crate) mesh_file: Option<MeshFile>,
     pub(crate) document: Document,
 }
 
@@ -50,6 +52,11 @@ impl Case {
     /// All that was read for it.
     pub fn files(&self) -> Vec<PathBuf> {
         self.document.files().clone()
+    }
+
+    /// What its grid file tells besides the grid, if that is Gmsh's or OpenFOAM's.
+    pub fn mesh_file(&self) -> Option<&MeshFile> {
+        self.mesh_file.as_ref()
     }
 
     /// The result that it starts from.

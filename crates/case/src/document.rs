@@ -20,7 +20,7 @@ const MAX_KEY_LENGTH: usize = 250;
 /// What is wrong with a text, and where.
 type Flaw = (CaseError, Range<usize>);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Source {
     name: String,
     /// What its paths are relative to.
@@ -45,6 +45,14 @@ pub(crate) struct Document {
     origins: HashMap<String, Origin>,
     /// Its own files, and those that it was found to name.
     files: Mutex<Vec<PathBuf>>,
+}
+
+impl Clone for Document {
+    fn clone(&self) -> Self {
+        let (root, sources, origins) =
+            (self.root.clone(), self.sources.clone(), self.origins.clone());
+        Self { root, sources, origins, files: self.files().clone().into(), ..*self }
+    }
 }
 
 pub(crate) fn child_path(parent: &str, key: &str) -> String {

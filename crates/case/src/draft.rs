@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use nsflow_grid::{GridError, Mesh};
 
 use crate::document::Document;
-use crate::{Case, CaseError, memory, setup, tables, text};
+use crate::{Case, CaseError, Outline, memory, setup, tables, text};
 
 /// Changes to a case, applied in this order.
 #[derive(Clone, Debug, Default)]
@@ -84,8 +84,13 @@ impl Draft {
 
     /// The mesh and the names of the boundaries, even if the case has nothing else yet.
     pub fn mesh(&self) -> Result<(Mesh, Vec<String>), CaseError> {
-        let (mesh, names) = tables::read_mesh(&self.0)?;
-        memory::check_survey(&self.0, &mesh).map(|()| (mesh, names))
+        self.outline().map(|outline| (outline.mesh, outline.boundaries))
+    }
+
+    /// The same, with what a mesh file tells besides.
+    pub fn outline(&self) -> Result<Outline, CaseError> {
+        let outline = tables::read_outline(self.0.clone())?;
+        memory::check_survey(&self.0, &outline.mesh).map(|()| outline)
     }
 
     /// Lets the grid be as large as so many machines like this one could hold.

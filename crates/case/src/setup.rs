@@ -68,7 +68,9 @@ pub(crate) fn explain_grid(document: &Document, error: &GridError) -> CaseError 
             .filter(|path| document.has(path))
             .unwrap_or("grid.file".into())
     };
-    let (path, help): (_, String) = match error { GridError::Folded { first, .. } => (block(&first[0].block), "check the order of the corners, the bent edges, or the map; `nsflow check --out DIR` writes the grid to look at".into()),
+    let (path, help): (_, String) = match error {
+        GridError::Folded { first, .. } if document.has("grid.file") => (block(&first[0].block), "each cell must be convex at all its corners; mend the mesh there. `nsflow check --out DIR` writes the grid to look at".into()),
+        GridError::Folded { first, .. } => (block(&first[0].block), "check the order of the corners, the bent edges, or the map; `nsflow check --out DIR` writes the grid to look at".into()),
         GridError::Unnamed(sides) => {
             let UnnamedSide { block: name, side, .. } = &sides[0];
             (block(name), format!("add `sides.{side} = \"NAME\"` to `[block.{name}]`; `nsflow check` lists all such sides\n{JOINING}"))

@@ -1,75 +1,70 @@
 //! `grid.file`.
 
-use std::fs;
-
 use nsflow_grid::{Block, Mesh, Nodes, plot3d};
-use nsflow_lattice::ranks;
 
 use super::Context;
 use super::blocks::{SIDES, check_cells};
-use crate::entry::{Entry, Result, Table};
-use crate::memory::check_memory;
-use crate::{packed, text};
-
-const MAX_FILE_BYTES: u64 = 16 << 30;
+use super::grid_source::{Contents, Source};
+use crate::MeshFile;
+use crate::entry::{Result, Table};
 
 pub(super) struct GridFile {
     /// Only the first rank keeps them, for the result's copy.
     pub bytes: Vec<u8>,
     /// That of the bytes and of the nodes, which every rank holds.
     pub memory: f64,
+    /// `None` for Plot3D.
+    pub mesh: Option<MeshFile>,
 }
 
 impl Context<'_> {
     pub fn imported(
         &self,
-        file: &Entry<'_>,
-        refine: Option<&Entry<'_>>,
+        Source { bytes, length, contents }: Source,
+        grid: &Table<'_>,
         layers: usize,
     ) -> Result<(Mesh, GridFile)> {
-        let path = file.document.resolve(&file.path, file.text()?);
-        let unreadable = |why: &dyn std::fmt::Display| {
-            file.error(format!("cannot read the grid `{}`: {why}", path.display()))
+        let (mesh, memory, file) = match contents {
+            Contents::Plot3d(nodes) => {
+                let numbers: usize = nodes.iter().map(Nodes::len).sum();
+                (self.structured(nodes, grid, layers)?, numbers * size_of::<f64>(), None)
+            }
+            Contents::Unstructured(cells, pairs) => {
+                let (mesh, file) = self.unstructured(*cells, &pairs, grid, layers)?;
+                (mesh, file.memory, Some(file))
+            }
         };
-        let length = fs::metadata(&path).map_err(|error| unreadable(&error))?;
-        if !length.is_file() {
-            return Err(unreadable(&"it is not a file"));
-        }
-        packed::check_length(length.len(), MAX_FILE_BYTES).map_err(|error| unreadable(&error))?;
-        // No dialect takes more than 100 bytes for a node.
-        check_memory(length.len() as f64 / 100.0, file)?;
-        let bytes = fs::read(&path).map_err(|error| unreadable(&error))?;
-        let contents =
-            packed::unpack(&bytes, MAX_FILE_BYTES).map_err(|error| unreadable(&error))?;
-        check_memory(contents.len() as f64 / 100.0, file)?;
-        let nodes = match plot3d::is_binary(&contents) && text::from_utf32(&contents).is_none() {
-            true => plot3d::read_binary(&contents),
-            false => plot3d::read_text(
-                &text::decode(&path, &contents)
-                    .map_err(|error| file.document.at_value(&file.path, error))?,
-            ),
-        };
-        drop(contents);
-        let nodes = nodes.map_err(|error| {
-            unreadable(&error).help("a grid file is Plot3D: text, Fortran records or raw numbers")
-        })?;
-        let numbers: usize = nodes.iter().map(Nodes::len).sum();
-        let memory = (bytes.len() + numbers * size_of::<f64>()) as f64;
-        let bytes = if ranks::rank() == 0 { bytes } else { Vec::new() };
+        Ok((mesh, GridFile { bytes, memory: (length + memory) as f64, mesh: file }))
+    }
 
+    fn structured(&self, nodes: Vec<Nodes>, grid: &Table<'_>, layers: usize) -> Result<Mesh> {
+        grid.forbid("split", "a Plot3D file has blocks already; use `refine`")?;
         let mut mesh = Mesh { blocks: self.name_imported(nodes)?, periodic: self.periodic()? };
-        let mut total = 0.0;
-        for block in &mesh.blocks {
-            let owner = format!("block.{}", block.name);
-            let counts = block.cells().into_iter().map(|count| self.refined(count, refine, &owner));
+        let factor = self.refinement(mesh.blocks.iter().map(Block::cells), grid, layers)?;
+        if let Some(factor) = factor {
+            mesh.set_thin(&self.thin()?);
+            mesh.refine(factor);
+        }
+        Ok(mesh)
+    }
+
+    /// Any `grid.refine`, once it is clear that blocks with these counts can have it.
+    pub fn refinement(
+        &self,
+        blocks: impl Iterator<Item = Vec<usize>>,
+        grid: &Table<'_>,
+        layers: usize,
+    ) -> Result<Option<f64>> {
+        let (refine, mut total) = (grid.get("refine"), 0.0);
+        for (counts, number) in blocks.zip(1..) {
+            let owner = format!("block.{number}");
+            let counts =
+                counts.into_iter().map(|count| self.refined(count, refine.as_ref(), &owner));
             total += counts.map(|count| Ok(count? as f64)).product::<Result<f64>>()?;
         }
-        check_cells(total * layers as f64, refine.unwrap_or(file))?;
-        if let Some(refine) = refine {
-            mesh.set_thin(&self.thin()?);
-            mesh.refine(self.scope.positive(refine)?);
-        }
-        Ok((mesh, GridFile { bytes, memory }))
+        let cause = refine.or(grid.get("split")).map_or_else(|| grid.require("file"), Ok)?;
+        check_cells(total * layers as f64, &cause)?;
+        grid.optional("refine", |entry| self.scope.positive(entry))
     }
 
     /// A grid that is one cell thick becomes 2D, unless the case names the sides of that layer.

@@ -1,14 +1,15 @@
 //! `[grid]`: where the blocks come from, and what is done to them all.
 
 use nsflow_grid::Mesh;
-use toml::Value;
 
 use super::Context;
 use super::blocks::MAX_CELLS_PER_AXIS;
 use super::grid_file::GridFile;
+use super::grid_source::Source;
+use super::halves::is_periodic;
 use crate::entry::{Entry, Result};
 
-const KEYS: &[&str] = &["file", "scale", "refine", "extrude"];
+const KEYS: &[&str] = &["file", "split", "scale", "refine", "extrude"];
 
 /// The name under which a result keeps its copy of the grid file.
 const GRID_COPY: &str = "grid.p3d";
@@ -18,19 +19,20 @@ pub(super) type Loaded = (Mesh, Option<GridFile>);
 
 impl Context<'_> {
     /// Changes `standalone` so that it names no file but [`GRID_COPY`].
-    pub fn mesh(&self, standalone: &mut toml::Table) -> Result<Loaded> {
+    pub fn mesh(&self, source: Option<Source>, standalone: &mut toml::Table) -> Result<Loaded> {
         let grid = self.root.optional("grid", |entry| entry.table(KEYS))?;
         let key = |key| grid.as_ref().and_then(|grid| grid.get(key));
         let refine = key("refine");
         let layers = key("extrude").map_or(Ok(1), |entry| self.layers(&entry, refine.as_ref()))?;
-        let (mut mesh, bytes) = match key("file") {
-            Some(file) => {
+        let (mut mesh, bytes) = match source.zip(grid.as_ref()) {
+            Some((source, grid)) => {
                 standalone["grid"]["file"] = GRID_COPY.into();
-                let (mesh, bytes) = self.imported(&file, refine.as_ref(), layers)?;
+                let (mesh, bytes) = self.imported(source, grid, layers)?;
                 (mesh, Some(bytes))
             }
             None => {
                 grid.iter().try_for_each(|grid| {
+                    grid.forbid("split", "`split` is for a 2D mesh that is read from a `file`")?;
                     grid.forbid("scale", "`scale` is for a grid that is read from a `file`")
                 })?;
                 (
@@ -54,16 +56,9 @@ impl Context<'_> {
 
     /// Reads no more of the boundaries than that, so that a grid can be looked at early.
     pub fn periodic(&self) -> Result<Vec<usize>> {
-        let is_periodic = |entry: &Entry<'_>| {
-            entry
-                .value
-                .get("type")
-                .and_then(Value::as_str)
-                .is_some_and(|kind| kind.trim().eq_ignore_ascii_case("periodic"))
-        };
         let boundaries = self.root.members("boundary")?.into_iter().enumerate();
         Ok(boundaries
-            .filter(|(_, (_, entry))| is_periodic(entry))
+            .filter(|(_, (_, entry))| is_periodic(entry.value))
             .map(|(number, _)| number)
             .collect())
     }

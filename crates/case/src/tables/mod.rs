@@ -4,36 +4,44 @@ mod blocks;
 mod context;
 mod extrusion;
 mod grid_file;
+mod grid_source;
+mod halves;
 mod laws;
 mod lookups;
 mod mesh;
 mod monitors;
 mod output;
 mod physics;
+mod poly_mesh;
 mod solvers;
 mod steady;
 mod time;
 mod turbulence;
+mod unstructured;
 mod unused;
 
 use nsflow_flow::{AverageAfter, Models, Problem};
-use nsflow_grid::Mesh;
 use nsflow_solvers::{PreconditionerKind, Settings};
 
-use crate::Case;
 use crate::document::Document;
 use crate::entry::{Entry, Result, Table};
 use crate::scope::Scope;
+use crate::{Case, MeshFile, Outline};
 use context::Context;
 use laws::Laws;
 use output::Output;
 
-/// The mesh and the names of the boundaries, whatever the rest of the case is like.
-pub(crate) fn read_mesh(document: &Document) -> Result<(Mesh, Vec<String>)> {
+/// The grid, whatever the rest of the case is like.
+pub(crate) fn read_outline(mut document: Document) -> Result<Outline> {
     let standalone = &mut document.root.clone();
-    let context = Context::new(document, standalone)?;
-    let (mesh, _) = context.mesh(standalone)?;
-    Ok((mesh, context.boundaries.into_iter().map(String::from).collect()))
+    let is_bare = standalone.keys().all(|key| matches!(&**key, "title" | "parameters" | "grid"));
+    let source = grid_source::open(&mut document)?;
+    let context = Context::new(&document, standalone)?;
+    let (mesh, file) = context.mesh(source, standalone)?;
+    let file = file.and_then(|file| file.mesh);
+    let others = file.iter().flat_map(MeshFile::other_boundaries);
+    let boundaries = context.boundaries.iter().copied().chain(others).map(String::from).collect();
+    Ok(Outline { mesh, boundaries, is_bare: is_bare && file.is_some(), file, document })
 }
 
 /// A document that is nothing but one solver's keys.
@@ -44,10 +52,13 @@ pub(crate) fn read_solver(document: &Document) -> Result<Settings> {
     solvers::settings(&Scope::new(Vec::new(), Vec::new(), &[])?, &table, PreconditionerKind::Auto)
 }
 
-pub(crate) fn read(document: Document, reads_start: bool) -> Result<Case> {
+pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
     let mut standalone = document.root.clone();
+    let source = grid_source::open(&mut document)?;
     let mut context = Context::new(&document, &mut standalone)?;
-    let (mesh, grid_file) = context.mesh(&mut standalone)?;
+    let (mesh, mut grid_file) = context.mesh(source, &mut standalone)?;
+    let mesh_file = grid_file.as_mut().and_then(|file| file.mesh.take());
+    mesh_file.iter().try_for_each(|file| context.check_names(file, &mesh))?;
     context.dimension = mesh.dimension();
     let root = &context.root;
     let output = Output::of(&context)?;
@@ -94,6 +105,7 @@ pub(crate) fn read(document: Document, reads_start: bool) -> Result<Case> {
         text: document.text_of(&standalone),
         grid_file_memory: grid_file.as_ref().map_or(0.0, |file| file.memory),
         grid_file: grid_file.map(|file| file.bytes),
+        mesh_file,
         document,
     })
 }

@@ -1,4 +1,4 @@
-use nsflow_case::available_memory;
+use nsflow_case::{MeshFile, available_memory};
 use nsflow_flow::{Problem, Survey};
 use nsflow_grid::{GridError, Quality};
 use nsflow_output::WarningSummary;
@@ -17,6 +17,8 @@ const STEEP: f64 = 65.0;
 const FITTING: f64 = 0.5;
 /// Kinks along block joins stay below this share of the cells.
 const ROUGH: f64 = 0.25;
+/// So many of the blocks that were found in a mesh are listed.
+const LISTED: usize = 12;
 
 /// The grid is described, and written if that is asked for, even if it or the case has faults:
 /// that is when it needs looking at.
@@ -27,32 +29,34 @@ pub fn check(arguments: &Check, common: &Common) -> Result<(), Failure> {
         return Ok(());
     }
     let draft = read_draft(&arguments.case, &arguments.changes, None)?;
-    let (mesh, names) = draft.mesh()?;
-    let survey = Survey::new(&mesh, names.len());
+    let outline = draft.outline()?;
+    let survey = Survey::new(&outline.mesh, outline.boundaries.len());
     warn_of_quality(&survey.quality);
     let (mut found, mut reynolds) = (Vec::new(), None);
-    let checked = survey
-        .faults
-        .first()
-        .map(|fault| draft.explain(fault))
-        .map_or_else(|| draft.check(), Err)
-        .and_then(|case| {
-            let simulation = case.simulation()?;
-            found = warnings::tell(simulation.warnings());
-            reynolds = simulation.reynolds();
-            let memory = case.with_grid_file(simulation.memory(&case.problem, 1)).resident;
-            let share = |ranks| Sharing::new(&case, ranks, simulation.memory(&case.problem, ranks));
-            let sharing = arguments.ranks.map(share).transpose()?;
-            Ok((case.problem, memory, sharing))
-        });
+    let check_case = || {
+        let case = draft.check()?;
+        let simulation = case.simulation()?;
+        found = warnings::tell(simulation.warnings());
+        reynolds = simulation.reynolds();
+        let memory = case.with_grid_file(simulation.memory(&case.problem, 1)).resident;
+        let share = |ranks| Sharing::new(&case, ranks, simulation.memory(&case.problem, ranks));
+        let sharing = arguments.ranks.map(share).transpose()?;
+        Ok((case.problem, memory, sharing))
+    };
+    let checked = outline
+        .check(&survey.faults)
+        .and_then(|()| (!outline.is_bare).then(check_case).transpose());
 
+    let whole = checked.as_ref().ok().and_then(Option::as_ref);
     let report = Report {
         survey: &survey,
-        names: &names,
+        names: &outline.boundaries,
+        file: outline.file.as_ref(),
         warnings: warnings::with_logged(found),
         reynolds,
-        valid: checked.as_ref().ok().map(|(problem, memory, _)| (problem, *memory)),
-        sharing: checked.as_ref().ok().and_then(|(.., sharing)| sharing.as_ref()),
+        is_valid: checked.is_ok(),
+        valid: whole.map(|(problem, memory, _)| (problem, *memory)),
+        sharing: whole.and_then(|(.., sharing)| sharing.as_ref()),
     };
     if common.json {
         print(format_args!("{:#}", report.to_json()));
@@ -62,7 +66,9 @@ pub fn check(arguments: &Check, common: &Common) -> Result<(), Failure> {
     write(arguments, &survey)?;
     checked?;
     if !common.json {
-        print(format_args!("{} is valid", arguments.case.display()));
+        let next = ", so far: next give it a `[fluid]`, and each boundary its `[boundary.NAME]`";
+        let next = if outline.is_bare { next } else { "" };
+        print(format_args!("{} is valid{next}", arguments.case.display()));
     }
     Ok(())
 }
@@ -128,8 +134,10 @@ struct Report<'a> {
     survey: &'a Survey,
     /// Of the boundaries.
     names: &'a [String],
+    file: Option<&'a MeshFile>,
     warnings: Vec<WarningSummary>,
     reynolds: Option<f64>,
+    is_valid: bool,
     /// With the memory that it needs, if the whole case is valid.
     valid: Option<(&'a Problem, f64)>,
     sharing: Option<&'a Sharing>,
@@ -142,6 +150,18 @@ impl Report<'_> {
 
     fn cell_count(&self) -> usize {
         self.survey.blocks.iter().map(|block| block.cell_count()).sum()
+    }
+
+    fn groups(&self) -> &[(String, [usize; 2])] {
+        self.file.map_or(&[], |file| &file.groups)
+    }
+
+    /// Each with its count of the grid's cells.
+    fn zones(&self) -> impl Iterator<Item = (&str, usize)> {
+        self.file.into_iter().flat_map(|MeshFile { origins, .. }| {
+            let cells = |zone| origins.zone_cells(&self.survey.blocks, zone).count();
+            origins.zone_names().zip((0..).map(cells))
+        })
     }
 
     fn print(&self) {
@@ -163,7 +183,11 @@ impl Report<'_> {
                 format!("{} points", counts(1)),
             ]
         });
-        print(columns(&blocks.collect::<Vec<_>>()));
+        let listed = self.file.map_or(usize::MAX, |_| LISTED);
+        print(columns(&blocks.take(listed).collect::<Vec<_>>()));
+        if survey.blocks.len() > listed {
+            print(format_args!("  and {} more blocks", survey.blocks.len() - listed));
+        }
 
         let measures = survey.quality.measures().map(|(name, measure)| {
             vec![
@@ -185,6 +209,14 @@ impl Report<'_> {
                 },
             );
         section("boundaries", named.collect());
+        let groups = self.groups().iter().map(|(name, [outer, inner])| {
+            let inner =
+                if *inner > 0 { format!("{inner} inside the fluid") } else { String::new() };
+            vec![name.clone(), format!("{outer} on the boundary"), inner]
+        });
+        section("the file's names for faces", groups.collect());
+        let zones = self.zones().map(|(name, cells)| vec![name.into(), format!("{cells} cells")]);
+        section("the file's zones", zones.collect());
         for fault in &survey.faults {
             match fault {
                 GridError::Unnamed(sides) => section(
@@ -225,9 +257,13 @@ impl Report<'_> {
         let unnamed = unnamed.map(|side| {
             json!({ "block": side.block, "side": side.side, "faces": side.faces, "extent": side.extent.each_ref().map(|end| &end.0) })
         });
+        let groups = self.groups().iter().map(|(name, [outer, inner])| {
+            (name.clone(), json!({ "boundary_faces": outer, "inner_faces": inner }))
+        });
+        let zones = self.zones().map(|(name, cells)| (name.into(), json!({ "cells": cells })));
         json!({
             "format": 1,
-            "valid": self.valid.is_some(),
+            "valid": self.is_valid,
             "warnings": self.warnings,
             "reynolds": self.reynolds,
             "dimension": survey.blocks[0].dimension(),
@@ -238,6 +274,8 @@ impl Report<'_> {
             "quality": Map::from_iter(quality),
             "rough_share": survey.quality.rough_share,
             "boundaries": Map::from_iter(boundaries),
+            "groups": Map::from_iter(groups),
+            "zones": Map::from_iter(zones),
             "unnamed": unnamed.collect::<Vec<_>>(),
             "faults": survey.faults.iter().map(GridError::to_string).collect::<Vec<_>>(),
             "memory_bytes": self.valid.map(|(_, memory)| memory.round() as u64),

@@ -3,9 +3,9 @@ use std::path::Path;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use nsflow_case::CaseError;
+use nsflow_case::{Case, CaseError};
 use nsflow_lattice::ranks;
-use nsflow_output::{Earlier, Series, Status, Stored, StudyFolder, WarningSummary, lead};
+use nsflow_output::{Earlier, Refined, Series, Status, Stored, StudyFolder, WarningSummary, lead};
 use nsflow_report::{estimate_rows, member_rows, remarks};
 
 use super::{earlier, side_folder};
@@ -20,14 +20,25 @@ use crate::study::{Budget, Choice, Levels, SeriesRunner, check_earlier, choices}
 const MINUTES: f64 = 60.0;
 const MEMORY_SHARE: f64 = 0.8;
 
+const FILE_GEOMETRY: &str = "the bands leave out the error of the geometry: all levels have only the shape that the grid file's nodes give. To see that error, compare with a finer mesh of the same body";
+
+/// Those of the first series that can start.
+struct Traits {
+    title: Option<String>,
+    has_report: bool,
+    has_grid_file: bool,
+}
+
 pub fn study(arguments: &Study, common: &Common) -> Result<(), Failure> {
     let choices = choices(&arguments.vary)?;
     let path = side_folder(arguments.out.as_deref(), &arguments.case, "study");
-    let (title, has_report) = inspect(arguments, &choices, &path)?;
+    let Traits { title, has_report, has_grid_file } = inspect(arguments, &choices, &path)?;
     let earlier = earlier(arguments.resume, arguments.overwrite);
     let folder = StudyFolder::claim(&path, earlier)?;
     let series = choices.into_iter().map(|vary| Series { vary, ..Series::default() }).collect();
     let mut study = nsflow_output::Study::new(title, arguments.refined(), arguments.ratio, series);
+    let refines_grid = arguments.most_levels() > 1 && arguments.refined() == Refined::Grid;
+    study.left_out = (has_grid_file && refines_grid).then(|| FILE_GEOMETRY.into());
     if earlier != Earlier::Resume {
         folder.write(&study)?;
     }
@@ -88,12 +99,7 @@ fn warnings_of_runs(study: &nsflow_output::Study, folder: &Path) -> Vec<WarningS
 }
 
 /// Finds what is wrong before an earlier study is touched. It is refused if no series can start.
-/// Returns the title, and whether a report is wanted.
-fn inspect(
-    arguments: &Study,
-    choices: &[Choice],
-    folder: &Path,
-) -> Result<(Option<String>, bool), Failure> {
+fn inspect(arguments: &Study, choices: &[Choice], folder: &Path) -> Result<Traits, Failure> {
     let is_set = |key: &str| {
         let mut settings = arguments.changes.set.iter();
         settings.any(|setting| setting.split('=').next().map(str::trim) == Some(key))
@@ -128,7 +134,12 @@ fn inspect(
         if arguments.resume {
             check_earlier(arguments, folder, number, choice, &mut levels)?;
         }
-        first.get_or_insert((levels.case.title, levels.case.report));
+        let Case { title, report, grid_file, .. } = levels.case;
+        first.get_or_insert(Traits {
+            title,
+            has_report: report,
+            has_grid_file: grid_file.is_some(),
+        });
     }
     let first = first.ok_or_else(|| errors.remove(0))?;
     errors.iter().for_each(|error| {

@@ -17,6 +17,9 @@ pub struct Study {
     /// Those of its runs.
     #[serde(default)]
     pub warnings: Vec<WarningSummary>,
+    /// What its bands do not cover.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub left_out: Option<String>,
     pub refined: Refined,
     pub ratio: f64,
     pub series: Vec<Series>,
@@ -120,7 +123,7 @@ impl Study {
     /// One that has not yet ended.
     pub fn new(title: Option<String>, refined: Refined, ratio: f64, series: Vec<Series>) -> Self {
         let (status, warnings) = (Status::Interrupted, Vec::new());
-        Self { format: FORMAT, title, status, warnings, refined, ratio, series }
+        Self { format: FORMAT, title, status, warnings, left_out: None, refined, ratio, series }
     }
 
     /// Those of any series, each once.

@@ -103,6 +103,7 @@ pub fn remarks(study: &Study) -> Vec<String> {
             remarks.push(remark);
         }
     }
+    remarks.extend(study.left_out.clone());
     remarks
 }
 

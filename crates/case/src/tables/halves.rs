@@ -1,0 +1,65 @@
+//! A mesh file has a name for each end of a period, and a problem has one boundary for both.
+
+use nsflow_mesh::{Cells, Group};
+use toml::{Table, Value};
+
+use crate::CaseError;
+use crate::document::Document;
+use crate::entry::Result;
+
+/// The name that the boundary goes by, and that of its other half.
+pub(super) type Pair = [String; 2];
+
+pub(super) fn is_periodic(boundary: &Value) -> bool {
+    let kind = boundary.get("type").and_then(Value::as_str);
+    kind.is_some_and(|kind| kind.trim().eq_ignore_ascii_case("periodic"))
+}
+
+/// Leaves the document one table for each pair, whether it had one, two or none.
+pub(super) fn unite(document: &mut Document, cells: &Cells) -> Result<Vec<Pair>> {
+    let given = document.root.get("boundary").cloned().unwrap_or(Table::new().into());
+    let Value::Table(mut tables) = given else { return Ok(Vec::new()) };
+    let pairs = find(&tables, cells);
+    for [kept, other] in &pairs {
+        let periodic = || Table::from_iter([("type".into(), "periodic".into())]).into();
+        tables.entry(kept).or_insert_with(periodic);
+        let dropped = tables.remove(other);
+        let mut keys = dropped.iter().filter_map(Value::as_table).flat_map(Table::keys);
+        if let Some(key) = keys.find(|&key| key != "type") {
+            let error =
+                CaseError::new(format!("`{kept}` and `{other}` are the ends of one period"));
+            let error = error.help(format!("give `{key}` for only one of them"));
+            return Err(document.at_key(&format!("boundary.{other}.{key}"), error));
+        }
+        let monitors = document.root.get_mut("monitor").and_then(Value::as_table_mut);
+        let names = monitors.into_iter().flatten().filter_map(|(_, own)| own.get_mut("boundary"));
+        names
+            .filter(|name| name.as_str() == Some(other))
+            .for_each(|name| *name = kept.as_str().into());
+    }
+    document.root.insert("boundary".into(), tables.into());
+    Ok(pairs)
+}
+
+/// The file's cyclic pairs, unless the case makes something else of them, and the groups that it makes
+/// periodic and that lie opposite each other.
+fn find(tables: &Table, cells: &Cells) -> Vec<Pair> {
+    let table = |group: &Group| tables.get(group.name());
+    let are_halves = |one: &Group, other: &Group| match one.partner().or(other.partner()) {
+        Some(_) => one.partner() == Some(other.name()),
+        None => table(one).and(table(other)).is_some() && cells.are_opposite(one, other),
+    };
+    let may_repeat = |group: &&Group| table(group).is_none_or(is_periodic);
+    let mut free: Vec<_> = cells.groups().iter().filter(may_repeat).rev().collect();
+    let mut pairs = Vec::new();
+    while let Some(one) = free.pop() {
+        if let Some(place) = free.iter().rposition(|other| are_halves(one, other)) {
+            // The half that the case says more of is kept.
+            let mut pair = [one, free.remove(place)];
+            let keys = |group| table(group).and_then(Value::as_table).map(Table::len);
+            pair.sort_by_key(|&group| std::cmp::Reverse(keys(group)));
+            pairs.push(pair.map(|group| group.name().into()));
+        }
+    }
+    pairs
+}
