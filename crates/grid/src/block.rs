@@ -210,11 +210,21 @@ impl Block {
 
     /// Turns a 2D block into a 3D one, with a layer of nodes at each of these heights.
     pub fn extrude(&mut self, heights: &[f64]) {
-        let (Rule(flat), heights) = (self.rule.clone(), heights.to_vec());
-        self.cells.push(heights.len() - 1);
+        let heights = heights.to_vec();
+        self.sweep(heights.len() - 1, move |[x, y], k| [x, y, heights[k]]);
+    }
+
+    /// Turns a 2D block into so many `layers` of cells. `place` puts a node into the plane `k`.
+    pub fn sweep(
+        &mut self,
+        layers: usize,
+        place: impl Fn([f64; 2], usize) -> [f64; 3] + Send + Sync + 'static,
+    ) {
+        let Rule(flat) = self.rule.clone();
+        self.cells.push(layers);
         self.rule = Rule(Arc::new(move |[i, j, k]| {
             let [x, y, _] = flat([i, j, 0]);
-            [x, y, heights[k]]
+            place([x, y], k)
         }));
     }
 

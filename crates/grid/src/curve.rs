@@ -76,7 +76,7 @@ impl Curve {
 }
 
 /// A cubic spline in the chord length, with parabolas as its end pieces.
-pub(crate) struct Spline {
+pub struct Spline {
     points: Vec<Point>,
     chords: Vec<f64>,
     /// The second derivative at each point.
@@ -86,7 +86,8 @@ pub(crate) struct Spline {
 }
 
 impl Spline {
-    fn new(points: Vec<Point>) -> Self {
+    /// Through three or more points, each different from the one before.
+    pub fn new(points: Vec<Point>) -> Self {
         let last = points.len() - 1;
         let chords: Vec<_> = points.windows(2).map(|ends| (ends[1] - ends[0]).length()).collect();
         let slope = |piece: usize| (points[piece + 1] - points[piece]) / chords[piece];
@@ -125,7 +126,8 @@ impl Spline {
         (0..PANELS).map(panel).sum::<f64>() * s / (6 * PANELS) as f64
     }
 
-    fn at(&self, share: f64) -> Point {
+    /// The point at this share of the length.
+    pub fn at(&self, share: f64) -> Point {
         let wanted = share * self.lengths[self.chords.len()];
         let piece = self.lengths[1..self.chords.len()].partition_point(|&length| length <= wanted);
         let within = wanted - self.lengths[piece];

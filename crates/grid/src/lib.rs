@@ -28,7 +28,7 @@ mod share;
 mod vector;
 
 pub use block::{Block, Mesh, Nodes, Patch};
-pub use curve::Edge;
+pub use curve::{Edge, Spline};
 pub use error::{GridError, Place, Position, UnnamedSide};
 pub use grid::{BoundaryFace, Grid, Period};
 pub use metrics::{Metrics, VectorField};

@@ -78,10 +78,10 @@ impl Shape {
         for (axis, &count) in cells.iter().enumerate() {
             ticks[axis] = grading[axis].ticks(count);
         }
-        let bulges = match self {
-            Self::Corners { corners, edges } if dimension == 2 => bulges(corners, edges, &ticks)?,
-            _ => Vec::new(),
+        let along = |(side, bulge): (usize, &Bulge)| -> Vec<_> {
+            ticks[1 - side / 2].iter().map(|&share| bulge.at(share)).collect()
         };
+        let bulges: Vec<_> = self.bulges()?.iter().enumerate().map(along).collect();
         let counts = ticks.each_ref().map(|ticks| ticks.len().min(SAMPLES));
         let spread = |sample: [isize; 3]| -> [usize; 3] {
             array::from_fn(|a| sample[a] as usize * (ticks[a].len() - 1) / (counts[a] - 1).max(1))
@@ -101,13 +101,43 @@ impl Shape {
         self.block("", cells, grading).map(|block| block.nodes())
     }
 
+    /// The point at any of the block's own coordinates. In 2D, the third and z are zero.
+    pub fn mapping(
+        &self,
+    ) -> Result<impl Fn([f64; 3]) -> [f64; 3] + Send + Sync + use<>, ShapeError> {
+        let (shape, bulges) = (self.clone(), self.bulges()?);
+        Ok(move |own: [f64; 3]| {
+            let offset = |side: usize| bulges[side].at(own[1 - side / 2]);
+            shape.point(own, (!bulges.is_empty()).then(|| array::from_fn(offset)))
+        })
+    }
+
+    /// Those of the four sides of a 2D block that is given by corners, and else none.
+    fn bulges(&self) -> Result<Vec<Bulge>, ShapeError> {
+        let Self::Corners { corners, edges } = self else { return Ok(Vec::new()) };
+        let bulge = |side: Direction| {
+            let (from, to) = [(0, 3), (1, 2), (0, 1), (3, 2)][side.number()];
+            let [from, to] = [from, to].map(|corner| Vector::from_slice(&corners[corner]));
+            let curve = Curve::new(&edges[side.number()], from, to)
+                .ok_or(ShapeError::StraightArc { side: side_name(side) })?;
+            Ok(Bulge { curve, chord: Curve::Line(from, to) })
+        };
+        Direction::all(2).filter(|_| corners.len() == 4).map(bulge).collect()
+    }
+
     fn node(
         &self,
         ticks: &[Vec<f64>; 3],
         bulges: &[Vec<Vector<2>>],
-        [i, j, k]: [usize; 3],
+        index: [usize; 3],
     ) -> [f64; 3] {
-        let own @ [s, t, u] = [ticks[0][i], ticks[1][j], ticks[2][k]];
+        let offset = |side: usize| bulges[side][index[1 - side / 2]];
+        let own = array::from_fn(|axis| ticks[axis][index[axis]]);
+        self.point(own, (!bulges.is_empty()).then(|| array::from_fn(offset)))
+    }
+
+    /// `offsets` are the sides' bulges there.
+    fn point(&self, own @ [s, t, u]: [f64; 3], offsets: Option<[Vector<2>; 4]>) -> [f64; 3] {
         if let Self::Box { low, high } = self {
             let along = |axis: usize| between(low[axis], high[axis], own[axis]);
             return [along(0), along(1), if low.len() == 3 { along(2) } else { 0.0 }];
@@ -117,12 +147,10 @@ impl Shape {
             Self::Corners { corners, .. } if axis < corners[0].len() => {
                 let across = |a: usize, b: usize| between(corners[a][axis], corners[b][axis], s);
                 let layer = |c: usize| between(across(c, c + 1), across(c + 3, c + 2), t);
-                if bulges.is_empty() {
+                let Some([imin, imax, jmin, jmax]) = offsets else {
                     return between(layer(0), layer(4), u);
-                }
-                layer(0)
-                    + between(bulges[0][j][axis], bulges[1][j][axis], s)
-                    + between(bulges[2][i][axis], bulges[3][i][axis], t)
+                };
+                layer(0) + between(imin[axis], imax[axis], s) + between(jmin[axis], jmax[axis], t)
             }
             _ => 0.0,
         })
@@ -134,23 +162,17 @@ fn between(low: f64, high: f64, share: f64) -> f64 {
     if share == 1.0 { high } else { low + (high - low) * share }
 }
 
-/// How far each side lies from the straight line between its corners, at each of its nodes.
-fn bulges(
-    corners: &[Vec<f64>],
-    edges: &[Edge; 4],
-    ticks: &[Vec<f64>; 3],
-) -> Result<Vec<Vec<Vector<2>>>, ShapeError> {
-    let ends = [(0, 3), (1, 2), (0, 1), (3, 2)];
-    let bulge = |side: Direction| {
-        let (from, to) = ends[side.number()];
-        let [from, to] = [from, to].map(|corner| Vector::from_slice(&corners[corner]));
-        let curve = Curve::new(&edges[side.number()], from, to)
-            .ok_or(ShapeError::StraightArc { side: side_name(side) })?;
-        let offset = |&s: &f64| match s {
+/// How far a side lies from the straight line between its corners.
+struct Bulge {
+    curve: Curve,
+    chord: Curve,
+}
+
+impl Bulge {
+    fn at(&self, share: f64) -> Vector<2> {
+        match share {
             0.0 | 1.0 => Vector::ZERO,
-            _ => curve.at(s) - Curve::Line(from, to).at(s),
-        };
-        Ok(ticks[1 - side.axis].iter().map(offset).collect())
-    };
-    Direction::all(2).map(bulge).collect()
+            _ => self.curve.at(share) - self.chord.at(share),
+        }
+    }
 }
