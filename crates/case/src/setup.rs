@@ -77,7 +77,8 @@ pub(crate) fn explain_grid(document: &Document, error: &GridError) -> CaseError 
         }
         GridError::Mismatched { block: name, .. } => (block(name), format!("{JOINING}\nif a wall parts them, name both in their blocks' `sides`")),
         GridError::Disconnected { block: name, .. } | GridError::Overlap { block: name, .. } => (block(name), JOINING.into()),
-        GridError::NotPeriodic { boundary } | GridError::TooManyPeriods { boundary } => {
+        GridError::BelowAxis(place) => (block(&place.block), "keep the half above the x axis".into()),
+        GridError::NotPeriodic { boundary } | GridError::TooManyPeriods { boundary } | GridError::AcrossAxis { boundary } => {
             let names = document.root.get("boundary").and_then(toml::Value::as_table).into_iter().flat_map(toml::Table::keys);
             let path = names.map(|name| format!("boundary.{name}")).nth(*boundary).unwrap_or_default();
             (path, "both ends carry the name, and have the same shape, cell counts and grading".into())

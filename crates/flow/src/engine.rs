@@ -89,6 +89,7 @@ impl<const D: usize> Engine<D> {
         if let Some(name) = problem.unused_boundary(&grid) {
             return Err(SetupError::UnusedBoundary(name.into()));
         }
+        problem.check_symmetry(&grid)?;
         let metrics = Arc::new(grid.metrics());
 
         let mut monitors = Monitors::new(&grid, &metrics, &problem.monitors)?;
@@ -172,10 +173,11 @@ impl<const D: usize> Engine<D> {
         let Self { flow, samples, boundaries, .. } = self;
         let mut all = vec![flow.volume_balance(boundaries)];
         if !flow.system.frozen {
-            all.extend(samples.momentum_balance(flow).components(D, boundaries, &all[0]));
+            all.extend(samples.momentum_balance(flow).components(&flow.grid, boundaries, &all[0]));
         }
+        all.extend(flow.angular_momentum_balance(boundaries, samples.fluid.density));
         all.extend(
-            (0..flow.system.plain_scalars()).map(|number| flow.scalar_balance(number, boundaries)),
+            (0..flow.system.given_scalars()).map(|number| flow.scalar_balance(number, boundaries)),
         );
         all
     }

@@ -22,6 +22,7 @@ mod solution;
 mod state;
 mod steady;
 mod survey;
+mod symmetry;
 mod system;
 mod transfer;
 mod warning;
@@ -33,8 +34,8 @@ pub use error::{Cause, Equation, SetupError, StepError, Surplus};
 pub use linear::{LinearSystem, Records, SolverUsage};
 pub use memory::Memory;
 pub use models::{
-    AverageAfter, Builder, Dual, Farfield, Input, Law, Model, Models, Role, Turbulence,
-    TurbulenceLevel, TurbulenceModel,
+    AverageAfter, Builder, Dual, Farfield, Inlet, InletProfile, Input, Law, Model, Models, Role,
+    Swirl, TotalPressure, Turbulence, TurbulenceLevel, TurbulenceModel,
 };
 pub use monitor::{
     Extreme, Measure, Monitor, MonitorFault, Profile, Reading, Reduction, Segment, Statistic,

@@ -65,6 +65,7 @@ impl Problem {
     pub(crate) fn unused_boundary<const D: usize>(&self, grid: &Grid<D>) -> Option<&str> {
         let mut used = vec![false; self.boundaries.len()];
         grid.whole().named_faces().for_each(|face| used[grid.undivided(face.boundary)] = true);
+        grid.axis().inspect(|&axis| used[axis] = true);
         (0..used.len())
             .find(|&own| !used[grid.undivided(own)])
             .map(|boundary| &*self.boundaries[boundary].name)

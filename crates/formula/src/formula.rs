@@ -3,8 +3,9 @@
 use std::str::FromStr;
 use std::sync::Arc;
 
+use crate::functions::Binary;
 use crate::names::{COORDINATES, Meaning, TIME};
-use crate::node::Node;
+use crate::node::{Field, Node};
 use crate::parse::{Lookup, ParseError, parse};
 use crate::table::Table;
 
@@ -42,6 +43,31 @@ impl Formula {
     /// Just the variable with this number.
     pub fn variable(number: usize) -> Self {
         Self { tree: Node::Variable(number).into(), label: "".into() }
+    }
+
+    /// Any function of `x`, `y` and `z`.
+    pub fn of_position(value: impl Fn([f64; 3]) -> f64 + Send + Sync + 'static) -> Self {
+        let tree = Node::Field(Field(Arc::new(value)), [0, 1, 2].map(Node::Variable).into());
+        Self { tree: tree.into(), label: "".into() }
+    }
+
+    /// Its product with another, under its own label.
+    pub fn times(&self, factor: &Self) -> Self {
+        self.combined(Binary::Multiply, factor)
+    }
+
+    /// Likewise its quotient.
+    pub fn over(&self, divisor: &Self) -> Self {
+        self.combined(Binary::Divide, divisor)
+    }
+
+    fn combined(&self, operation: Binary, other: &Self) -> Self {
+        if self.constant() == Some(0.0) {
+            return self.clone();
+        }
+        let [left, right] = [self, other].map(|own| Node::clone(&own.tree));
+        let tree = Node::Chain(left.into(), vec![(operation, right)]).folded();
+        Self { tree: tree.into(), label: self.label.clone() }
     }
 
     /// With another number for each variable.

@@ -1,6 +1,7 @@
 //! The tree of a formula: its value, and its derivative by forward differentiation.
 
-use std::array;
+use std::sync::Arc;
+use std::{array, fmt};
 
 use crate::functions::{Binary, Function, chained};
 use crate::table::Table;
@@ -14,6 +15,18 @@ pub(crate) enum Node {
     /// Operations from left to right, kept flat so that a long series is not a deep tree.
     Chain(Box<Node>, Vec<(Binary, Node)>),
     If(Box<[Node; 3]>),
+    /// Of the three coordinates.
+    Field(Field, Box<[Node; 3]>),
+}
+
+/// A function of the position that is given by data.
+#[derive(Clone)]
+pub(crate) struct Field(pub Arc<dyn Fn([f64; 3]) -> f64 + Send + Sync>);
+
+impl fmt::Debug for Field {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Field")
+    }
 }
 
 fn choose(condition: f64, yes: f64, no: f64) -> f64 {
@@ -34,7 +47,7 @@ impl Node {
             Self::Constant(_) | Self::Variable(_) => (&[], &[]),
             Self::Call(_, only) | Self::Lookup(_, only) => (std::slice::from_ref(only), &[]),
             Self::Chain(first, rest) => (std::slice::from_ref(first), rest),
-            Self::If(parts) => (&**parts, &[]),
+            Self::If(parts) | Self::Field(_, parts) => (&**parts, &[]),
         };
         first.iter().chain(rest.iter().map(|(_, node)| node))
     }
@@ -68,7 +81,9 @@ impl Node {
                 first.renumber(number);
                 rest.iter_mut().for_each(|(_, node)| node.renumber(number));
             }
-            Self::If(parts) => parts.iter_mut().for_each(|part| part.renumber(number)),
+            Self::If(parts) | Self::Field(_, parts) => {
+                parts.iter_mut().for_each(|part| part.renumber(number))
+            }
         }
     }
 
@@ -107,6 +122,10 @@ impl Node {
                 let [condition, yes, no] = parts.each_ref().map(|part| part.evaluate(variable));
                 array::from_fn(|n| choose(condition[n], yes[n], no[n]))
             }
+            Self::Field(Field(value), parts) => {
+                let [x, y, z] = parts.each_ref().map(|part| part.evaluate(variable));
+                array::from_fn(|n| value([x[n], y[n], z[n]]))
+            }
         }
     }
 
@@ -140,6 +159,11 @@ impl Node {
                     parts.each_ref().map(|own| own.differentiate(variable));
                 [0, 1]
                     .map(|part| array::from_fn(|n| choose(condition[n], yes[part][n], no[part][n])))
+            }
+            // Nothing is differentiated by the position.
+            Self::Field(Field(value), parts) => {
+                let [x, y, z] = parts.each_ref().map(|own| own.differentiate(variable)[0]);
+                [array::from_fn(|n| value([x[n], y[n], z[n]])), [0.0; N]]
             }
         }
     }
@@ -178,6 +202,9 @@ impl Node {
             Self::If(parts) => {
                 let [condition, yes, no] = parts.each_ref().map(|part| part.trace(variable, mark));
                 choose(condition, yes, no)
+            }
+            Self::Field(Field(value), parts) => {
+                value(parts.each_ref().map(|own| own.trace(variable, mark)))
             }
         }
     }

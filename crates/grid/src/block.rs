@@ -66,6 +66,8 @@ pub struct Block {
     pub(crate) thin: Vec<usize>,
     pub(crate) streams: Vec<Stream>,
     pub(crate) is_axisymmetric: bool,
+    /// The boundary of its faces on the axis that have no other.
+    pub(crate) axis: Option<usize>,
     /// Found when the block becomes part of a grid.
     pub(crate) is_left_handed: bool,
 }
@@ -151,6 +153,7 @@ impl Block {
             thin: Vec::new(),
             streams: Vec::new(),
             is_axisymmetric: false,
+            axis: None,
             is_left_handed: false,
         }
     }

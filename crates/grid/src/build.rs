@@ -8,6 +8,7 @@ use nsflow_lattice::{
     Coefficient, Direction, Halo, Lattice, Link, Point, Points, Site, Subdomain, ranks,
 };
 
+use crate::motion::Motion;
 use crate::repeats::sweep_step;
 use crate::{
     Block, BoundaryFace, Grid, GridError, Mesh, Nodes, Position, UnnamedSide, Vector, join,
@@ -44,7 +45,10 @@ impl<const D: usize> Grid<D> {
 
     pub(crate) fn bare(mut lattice: Lattice<D>, blocks: Vec<Block>, held: Vec<Nodes>) -> Self {
         // Until the boundaries are known, that holds for the cells alone.
-        let swept = |nodes: &Nodes| array::from_fn(|axis| sweep_step::<D>(nodes, axis).is_some());
+        let least_radius = crate::axis::least_radius(&blocks);
+        let swept = |nodes: &Nodes| {
+            array::from_fn(|axis| sweep_step::<D>(nodes, axis, least_radius > 0.0).is_some())
+        };
         lattice.set_repeats(&held.iter().map(swept).collect::<Vec<_>>());
         Self {
             cell_halo: Halo::default(),
@@ -52,7 +56,8 @@ impl<const D: usize> Grid<D> {
             volumes: Coefficient::zero(&lattice),
             lattice: Arc::new(lattice),
             periods: Vec::new(),
-            translations: [Vector::ZERO; 3],
+            motions: [Motion::NONE; 3],
+            least_radius,
             blocks,
             held,
             welds: HashMap::new(),
@@ -85,6 +90,7 @@ impl<const D: usize> Grid<D> {
     fn join(&mut self, mesh: &Mesh, deep: bool) -> Vec<GridError> {
         let mut lattice = Lattice::padded(&mesh.cells(), deep);
         let mut faults = Vec::from_iter(join::join_blocks(self, &mut lattice));
+        faults.extend(self.find_negative_radius());
         faults.extend(self.name_boundaries(&lattice));
         let join_ends = |&boundary: &usize| periodic::join_ends(self, &mut lattice, boundary).err();
         faults.extend(mesh.periodic.iter().filter_map(join_ends));
@@ -203,6 +209,9 @@ impl<const D: usize> Grid<D> {
             match self.given_boundary(cell, side).or_else(other) {
                 Some(boundary) => {
                     self.boundary_faces.push(self.sheltered(BoundaryFace { cell, side, boundary }))
+                }
+                None if self.is_on_axis(cell, side) => {
+                    self.boundary_faces.extend(self.on_axis(cell, side))
                 }
                 None => unnamed.push((cell, side)),
             }

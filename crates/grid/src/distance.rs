@@ -6,9 +6,9 @@ use rstar::{AABB, PointDistance, RTree, RTreeObject};
 use crate::{BoundaryFace, Grid, Vector};
 
 /// A triangle of a boundary face. In 2D its last two corners are one.
-struct Facet {
-    corners: [Vector<3>; 3],
-    boundary: usize,
+pub(crate) struct Facet {
+    pub corners: [Vector<3>; 3],
+    pub boundary: usize,
 }
 
 impl RTreeObject for Facet {
@@ -61,17 +61,17 @@ impl<const D: usize> Grid<D> {
         let whole = self.whole();
         let faces = whole.boundary_faces().iter().filter(|face| is_wanted(face.boundary));
         let tree = RTree::bulk_load(faces.flat_map(|face| whole.facets(face)).collect());
-        let laps = self.translations.map(|own| if own.length() > 0.0 { 3 } else { 1 });
-        let images: Vec<_> = indices(laps)
-            .map(|lap| self.displacement(lap.map(|n| [0, 1, -1][n as usize])))
-            .collect();
+        let laps = self.motions.map(|own| if own.is_none() { 1 } else { 3 });
+        let images: Vec<_> = indices(laps).map(|lap| lap.map(|n| [0, 1, -1][n as usize])).collect();
         let [mut distances, mut marks] = [(); 2].map(|()| self.lattice.field(1));
         self.lattice.sweep(Site::Cell, [&mut distances, &mut marks], |row, [distances, marks]| {
             for i in 0..row.len {
                 let mut square = f64::INFINITY;
                 for &image in &images {
-                    let point =
-                        Vector::from_slice(&*(self.centre(row.point(Site::Cell, i)) + image)).0;
+                    let point = Vector::from_slice(
+                        &*self.moved(self.centre(row.point(Site::Cell, i)), image),
+                    )
+                    .0;
                     let may_be_nearer =
                         tree.size() > 0 && tree.root().envelope().distance_2(&point) < square;
                     let nearest = may_be_nearer.then(|| tree.nearest_neighbor(point)).flatten();

@@ -64,10 +64,16 @@ pub enum GridError {
     Disconnected { block: String, first: String },
     #[error("block `{block}` overlaps block `{other}` at {position}")]
     Overlap { block: String, other: String, position: Position },
-    #[error("no translation takes one end of this periodic boundary to the other")]
+    #[error("no translation or rotation takes one end of this periodic boundary to the other")]
     NotPeriodic { boundary: usize },
     #[error("a grid can repeat by at most three different translations")]
     TooManyPeriods { boundary: usize },
+    #[error(
+        "this period does not go with the grid's others: beside a rotation or in an axisymmetric grid, the only one is a translation along the axis"
+    )]
+    AcrossAxis { boundary: usize },
+    #[error("y is the radius of an axisymmetric grid, and it is negative in {0}")]
+    BelowAxis(Place),
     #[error("the grid has too few cells for {ranks} ranks")]
     TooFewCells { ranks: usize },
 }

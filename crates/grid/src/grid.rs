@@ -8,6 +8,7 @@ use nsflow_lattice::{Coefficient, Direction, Halo, Lattice, Link, Point, Row, Si
 use rustc_hash::FxHashMap;
 
 use crate::corners::{self, corner_of, in_3d};
+use crate::motion::Motion;
 use crate::{Block, Nodes, Place, Position, Vector};
 
 /// A face that has a cell on one side only.
@@ -41,7 +42,7 @@ pub struct Period<const D: usize> {
     pub boundary: usize,
     /// The end that lies at the low index, with the way out of its block.
     pub faces: Vec<BoundaryFace<D>>,
-    /// From that end to the other.
+    /// From the centroid of that end to the other's.
     pub translation: Vector<D>,
 }
 
@@ -52,8 +53,10 @@ pub struct Grid<const D: usize> {
     pub face_halo: Halo,
     pub volumes: Coefficient,
     pub periods: Vec<Period<D>>,
-    /// What a lap of each period moves by; zero for those not in use.
-    pub(crate) translations: [Vector<D>; 3],
+    /// What a lap of each period does.
+    pub(crate) motions: [Motion<D>; 3],
+    /// Above zero if it is axisymmetric.
+    pub(crate) least_radius: f64,
     /// Those of the whole grid, as they were given.
     pub(crate) blocks: Vec<Block>,
     /// The nodes of each block of the lattice; empty for one that this rank does not hold.
@@ -80,11 +83,6 @@ impl<const D: usize> Grid<D> {
     /// and faces, the joins and the boundaries, but serves no field.
     pub fn whole(&self) -> &Self {
         self.whole.as_deref().unwrap_or(self)
-    }
-
-    /// How far the point that a walk reaches lies from where it is stored.
-    pub fn displacement(&self, laps: [i8; 3]) -> Vector<D> {
-        (0..3).map(|period| self.translations[period] * f64::from(laps[period])).sum()
     }
 
     /// -1 for a left-handed block.
@@ -236,11 +234,14 @@ impl<const D: usize> Grid<D> {
     pub fn area_at(&self, face: Point<D>, local: [f64; D]) -> (Vector<D>, Vector<D>) {
         let nodes = self.corners_from(face.block, face.index);
         let (point, area) = corners::area_at(nodes, face.site.family(), local);
-        (point, area * self.handedness(face.block))
+        (point, area * (self.handedness(face.block) * self.girth(point)))
     }
 
     /// `V = Σ S·x / D` over the faces: the divergence theorem, exact for straight edges.
     pub(crate) fn volume(&self, cell: Point<D>) -> f64 {
+        if self.is_axisymmetric() {
+            return self.ring_volume(cell);
+        }
         let origin = self.node(cell.block, cell.index);
         let moment = |side: Direction| {
             let (centre, area) = self.area_at(cell.face(side), [0.5; D]);

@@ -16,12 +16,12 @@ const OBLIQUE: [f64; 3] = [0.735_104, 0.569_840, 0.367_291];
 /// A block and an index in it.
 type Node<const D: usize> = (usize, [isize; D]);
 
-/// A face on the side of a block, moved by `shift`.
+/// A face on the side of a block, as it is seen from so many `laps` away.
 #[derive(Clone, Copy)]
 pub(crate) struct Candidate<const D: usize> {
     cell: Point<D>,
     side: Direction,
-    shift: Vector<D>,
+    laps: [i8; 3],
     centre: Vector<D>,
     tolerance: f64,
 }
@@ -35,7 +35,7 @@ pub(crate) fn join_blocks<const D: usize>(
     lattice: &mut Lattice<D>,
 ) -> Option<GridError> {
     let candidates =
-        lattice.rim(Site::Cell).map(|(cell, side)| Candidate::new(grid, cell, side, Vector::ZERO));
+        lattice.rim(Site::Cell).map(|(cell, side)| Candidate::new(grid, cell, side, [0; 3]));
     let (matches, overlaps): (Vec<_>, Vec<_>) = find_matches(grid, candidates.collect())
         .into_iter()
         .partition(|pair| face_each_other(grid, pair));
@@ -57,21 +57,21 @@ pub(crate) fn join_blocks<const D: usize>(
     })
 }
 
-/// The faces of `low` that a translation takes to faces of `high`, the low one first.
+/// The faces of `low` that these laps take to faces of `high`, the low one first.
 pub(crate) fn match_ends<const D: usize>(
     grid: &Grid<D>,
     low: &[BoundaryFace<D>],
     high: &[BoundaryFace<D>],
-    translation: Vector<D>,
+    laps: [i8; 3],
 ) -> Vec<Match<D>> {
-    let ends = [(low, translation), (high, Vector::ZERO)].into_iter();
-    let candidates = ends.flat_map(|(end, shift)| {
-        end.iter().map(move |face| Candidate::new(grid, face.cell, face.side, shift))
+    let ends = [(low, laps), (high, [0; 3])].into_iter();
+    let candidates = ends.flat_map(|(end, laps)| {
+        end.iter().map(move |face| Candidate::new(grid, face.cell, face.side, laps))
     });
     let matches = find_matches(grid, candidates.collect())
         .into_iter()
         .filter(|pair| face_each_other(grid, pair));
-    matches.map(|[a, b]| if a.0.shift == Vector::ZERO { [b, a] } else { [a, b] }).collect()
+    matches.map(|[a, b]| if a.0.laps == [0; 3] { [b, a] } else { [a, b] }).collect()
 }
 
 /// Joins matched ends, and makes the high one an exact copy. `laps` lead from low to high.
@@ -83,7 +83,7 @@ pub(crate) fn link_ends<const D: usize>(
 ) {
     let twins: Vec<_> = matches.iter().flat_map(|pair| twin_nodes(grid, pair)).collect();
     for [low, high] in twins {
-        grid.move_node(high, grid.node(low.0, low.1) + grid.displacement(laps));
+        grid.move_node(high, grid.moved(grid.node(low.0, low.1), laps));
     }
     // Seen from the low end, the cells at the high end lie a period back.
     matches.iter().for_each(|pair| link(lattice, pair, laps.map(|lap| -lap)));
@@ -110,7 +110,8 @@ fn find_matches<const D: usize>(
 }
 
 fn face_each_other<const D: usize>(grid: &Grid<D>, pair: &Match<D>) -> bool {
-    let [one, other] = pair.map(|(face, _)| grid.area(face.face()) * face.side.sign() as f64);
+    let [one, other] = pair
+        .map(|(face, _)| grid.turned(grid.area(face.face()), face.laps) * face.side.sign() as f64);
     one.dot(other) < 0.0
 }
 
@@ -153,13 +154,13 @@ fn weld<const D: usize>(grid: &mut Grid<D>, twins: &[[Node<D>; 2]]) {
 }
 
 impl<const D: usize> Candidate<D> {
-    fn new(grid: &Grid<D>, cell: Point<D>, side: Direction, shift: Vector<D>) -> Self {
+    fn new(grid: &Grid<D>, cell: Point<D>, side: Direction, laps: [i8; 3]) -> Self {
         let (nodes, far) = (grid.nodes_of(cell), (1 << D) - 1);
         let edges =
             (0..D).flat_map(|a| [nodes[1 << a] - nodes[0], nodes[far] - nodes[far ^ 1 << a]]);
         let tolerance =
             CLOSE * edges.map(|edge| edge.dot(edge)).fold(f64::INFINITY, f64::min).sqrt();
-        Self { cell, side, shift, centre: grid.centre(cell.face(side)) + shift, tolerance }
+        Self { cell, side, laps, centre: grid.moved(grid.centre(cell.face(side)), laps), tolerance }
     }
 
     fn face(&self) -> Point<D> {
@@ -167,7 +168,7 @@ impl<const D: usize> Candidate<D> {
     }
 
     fn node(&self, grid: &Grid<D>, index: [isize; D]) -> Vector<D> {
-        grid.node(self.cell.block, index) + self.shift
+        grid.moved(grid.node(self.cell.block, index), self.laps)
     }
 
     fn corner_near(&self, grid: &Grid<D>, position: Vector<D>) -> [isize; D] {

@@ -6,6 +6,7 @@
 //! A face's area vector points towards rising index, also in a left-handed block, so that every
 //! volume is positive and nothing else needs to know a block's handedness.
 
+mod axis;
 mod block;
 mod build;
 mod corners;
@@ -17,12 +18,14 @@ mod join;
 mod lee;
 mod metrics;
 mod mismatch;
+mod motion;
 mod periodic;
 pub mod plot3d;
 mod quality;
 mod refine;
 mod regions;
 mod repeats;
+mod section;
 mod shape;
 mod share;
 mod vector;
@@ -32,7 +35,9 @@ pub use curve::{Edge, Spline};
 pub use error::{GridError, Place, Position, UnnamedSide};
 pub use grid::{BoundaryFace, Grid, Period};
 pub use metrics::{Metrics, VectorField};
+pub use motion::Rotation;
 pub use quality::{Measure, Quality};
+pub use section::{Element, Section};
 pub use shape::{Grading, Shape, ShapeError};
 pub use share::Tile;
 pub use vector::{Vector, dual_basis};

@@ -5,6 +5,7 @@ use std::ops::Add;
 
 use nsflow_lattice::{Field, Halo, Pack, Row, Site, ranks};
 
+use crate::motion::map_lapped;
 use crate::{Grid, Vector, corners};
 
 /// A vector at each point, as one field per component.
@@ -40,8 +41,11 @@ impl<const D: usize> VectorField<D> {
     fn areas(grid: &Grid<D>) -> Self {
         Self::by_rows(grid, &Grid::<D>::face_sites(), |site, row, components| {
             let (nodes, hand) = (grid.corners_along(row), grid.handedness(row.block));
-            let area = |i| corners::area_at(|corner| nodes(i, corner), site.family(), [0.5; D]).1;
-            fill_row(row, components, |i| area(i) * hand);
+            let area = |i| corners::area_at(|corner| nodes(i, corner), site.family(), [0.5; D]);
+            fill_row(row, components, |i| {
+                let (centre, area) = area(i);
+                area * (hand * grid.girth(centre))
+            });
         })
     }
 
@@ -57,10 +61,8 @@ impl<const D: usize> VectorField<D> {
 
     /// Fills the ghosts of a field of positions, once those on boundaries are set.
     pub fn complete_positions(&mut self, grid: &Grid<D>, halo: &Halo) {
-        for (axis, component) in self.0.iter_mut().enumerate() {
-            let jumps = grid.translations.map(|translation| translation[axis]);
-            halo.complete_with_jumps(component, jumps);
-        }
+        self.0.iter_mut().for_each(|component| halo.complete(component));
+        map_lapped((halo, true), &mut self.0, |position, laps| grid.moved(position, laps));
     }
 }
 
@@ -123,6 +125,7 @@ impl<const D: usize> Grid<D> {
 
         let mut areas = VectorField::areas(self);
         areas.0.iter_mut().for_each(|component| self.face_halo.exchange_fluxes(component));
+        self.turn_ghosts((&self.face_halo, false), &mut areas.0);
 
         let mut volumes = self.volumes.to_field(lattice, Site::Cell);
         self.cell_halo.exchange(&mut volumes);

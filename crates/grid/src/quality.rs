@@ -51,6 +51,9 @@ impl<const D: usize> Grid<D> {
     pub fn largest_stretch(&self) -> f64 {
         let (lattice, mut volumes) =
             (&*self.lattice, self.volumes.to_field(&self.lattice, Site::Cell));
+        for cell in lattice.points(Site::Cell).take_while(|_| self.is_axisymmetric()) {
+            volumes[lattice.slot(cell)] /= self.girth(self.centre(cell));
+        }
         self.cell_halo.exchange(&mut volumes);
         let around = |cell: Point<D>| {
             let others = Direction::all(D).map(|side| volumes[lattice.slot(cell.shifted(side))]);
@@ -70,7 +73,7 @@ impl<const D: usize> Grid<D> {
             let [below, above] = Direction::both(axis).map(|side| {
                 cosine = cosine.min(self.area(cell.face(side)).unit().dot(span.unit()));
                 let link = self.lattice.neighbour(cell, side)?;
-                let next = self.span(link.point, link.frame.turn(up));
+                let next = self.turned(self.span(link.point, link.frame.turn(up)), link.laps);
                 jump = jump.max(span.length() / next.length());
                 Some(next - span)
             });

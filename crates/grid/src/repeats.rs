@@ -17,8 +17,10 @@ impl<const D: usize> Grid<D> {
             self.tiles().into_iter().flat_map(|tile| (0..D).map(move |axis| (tile, axis)))
         {
             let step = whole.node(block, corner_of([0; D], 1 << axis)) - whole.node(block, [0; D]);
-            uneven[block][axis] +=
-                f64::from(sweep_step(nodes, axis).is_none_or(|own| !is_same(own, step)));
+            uneven[block][axis] += f64::from(
+                sweep_step(nodes, axis, self.is_axisymmetric())
+                    .is_none_or(|own| !is_same(own, step)),
+            );
         }
         ranks::all_reduce(ranks::Reduction::Sum, uneven.as_flattened_mut());
         let mut repeats: Vec<_> =
@@ -50,7 +52,12 @@ impl<const D: usize> Grid<D> {
 }
 
 /// The step along an axis across the rows, if each node lies that far on from the node before it.
-pub(crate) fn sweep_step<const D: usize>(nodes: &Nodes, axis: usize) -> Option<Vector<D>> {
+/// Rings are alike only at one radius.
+pub(crate) fn sweep_step<const D: usize>(
+    nodes: &Nodes,
+    axis: usize,
+    are_rings: bool,
+) -> Option<Vector<D>> {
     let values = nodes.as_slice().filter(|values| axis > 0 && !values.is_empty())?;
     let stride = nodes.strides()[2 - axis] as usize;
     let step = Vector::<D>::from_fn(|m| values[stride + m] - values[m]);
@@ -58,7 +65,8 @@ pub(crate) fn sweep_step<const D: usize>(nodes: &Nodes, axis: usize) -> Option<V
         let (low, high) = (layers.as_chunks::<D>().0, layers[stride..].as_chunks::<D>().0);
         low.iter().zip(high).all(|(&low, &high)| is_same(Vector(high) - Vector(low), step))
     };
-    values.chunks(stride * nodes.shape()[2 - axis]).all(is_swept).then_some(step)
+    let is_level = !are_rings || step[1] == 0.0;
+    (is_level && values.chunks(stride * nodes.shape()[2 - axis]).all(is_swept)).then_some(step)
 }
 
 #[inline(always)]

@@ -80,7 +80,7 @@ impl<const D: usize> Grid<D> {
         let period = |period: &Period<D>| Period { faces: own(&period.faces), ..*period };
         (share.boundary_faces, share.periods) =
             (own(&self.boundary_faces), self.periods.iter().map(period).collect());
-        (share.translations, share.whole) = (self.translations, Some(self.clone()));
+        (share.motions, share.whole) = (self.motions, Some(self.clone()));
         share
     }
 }

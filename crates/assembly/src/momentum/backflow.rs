@@ -5,6 +5,7 @@
 //! inlet, though: its pressure is left as given, and only the tangential velocity is damped.
 //! The same holds for a parallel flow that turns round, which the given pressure describes exactly.
 //! At a far field the fluid comes from a stream U, not from rest, so the traction is `½ (u·n) (u - U)`.
+//! At a given total pressure p₀ it always acts in full, which is Bernoulli's p = p₀ - ½ u².
 
 use nsflow_grid::{Grid, Vector};
 use nsflow_lattice::{Direction, Point, ranks};
@@ -26,9 +27,13 @@ struct OutflowFace {
     touched: Vec<(usize, f64, f64)>,
 }
 
-/// The number and the faces of each outflow boundary.
 #[derive(Debug)]
-pub(super) struct Backflow(Vec<(usize, Vec<OutflowFace>)>);
+pub(super) struct Backflow {
+    /// The number and the faces of each outflow boundary.
+    outflows: Vec<(usize, Vec<OutflowFace>)>,
+    /// Those whose pressure is the total one.
+    pub totals: Vec<usize>,
+}
 
 impl Backflow {
     pub fn new<const D: usize>(
@@ -60,25 +65,28 @@ impl Backflow {
             let beside = beside.map(|side| touch(side, if joined(side) { 1.0 } else { 0.5 }));
             let touched = [touch(face.side, 1.0)].into_iter().chain(beside).collect();
             let (slot, outwards) = (lattice.slot(face.face()), face.outwards());
-            let width = if D == 2 { areas[face.boundary] } else { areas[face.boundary].sqrt() };
+            let width = if D == 2 && !grid.is_axisymmetric() {
+                areas[face.boundary]
+            } else {
+                areas[face.boundary].sqrt()
+            };
             let opposite = (
                 lattice.slot(face.cell.face(face.side.reversed())),
                 width / grid.span(face.cell, face.side).length(),
             );
             boundaries[face.boundary].push(OutflowFace { slot, outwards, opposite, touched });
         }
-        Self(
-            boundaries
-                .into_iter()
-                .enumerate()
-                .filter(|&(n, _)| conditions[n].is_outflow())
-                .collect(),
-        )
+        let outflows =
+            boundaries.into_iter().enumerate().filter(|&(n, _)| conditions[n].is_outflow());
+        Self { outflows: outflows.collect(), totals: Vec::new() }
     }
 
-    /// Writes [`normal_share`] at the number of each outflow boundary.
+    /// Writes [`normal_share`] at the number of each outflow boundary, but for those whose damping
+    /// counts as a part of the pressure.
     pub fn normal_shares(&self, flux: &[f64], shares: &mut [f64]) {
-        self.0.iter().for_each(|(number, faces)| shares[*number] = normal_share(faces, flux));
+        for (number, faces) in self.outflows.iter().filter(|(own, _)| !self.totals.contains(own)) {
+            shares[*number] = normal_share(faces, flux);
+        }
     }
 
     /// `y += factor B x`, where the damping B is linear in `carrier`, and `flux` says where it acts.
@@ -98,8 +106,8 @@ impl Backflow {
         x: impl Fn(usize, f64) -> f64,
         y: &mut [f64],
     ) {
-        for (_, faces) in &self.0 {
-            let share = normal_share(faces, flux);
+        for (number, faces) in &self.outflows {
+            let share = if self.totals.contains(number) { 1.0 } else { normal_share(faces, flux) };
             for face in faces.iter().filter(|face| face.outwards * flux[face.slot] < 0.0) {
                 let damping = factor * 0.5 * face.outwards * carrier[face.slot];
                 for (n, &(slot, weight, stream)) in face.touched.iter().enumerate() {

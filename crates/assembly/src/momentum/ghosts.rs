@@ -11,7 +11,7 @@ use nsflow_lattice::{Direction, Point};
 
 use super::FlowCondition;
 use super::prescribed::Prescribed;
-use super::slip::Slip;
+use super::slip::{Slip, mean_normal};
 use super::velocity::Reconstruction;
 use crate::approximation::RobinGhost;
 use crate::data::{DataError, agreed};
@@ -88,7 +88,8 @@ impl<const D: usize> Ghosts<D> {
                     let reach = grid.centre(face) - grid.centre(boundary_face.cell);
                     // The face's velocity already lies along the face.
                     let normal = grid.outward_area(boundary_face).unit();
-                    let slip = Slip::new(grid, &[*boundary_face], normal * normal.dot(reach));
+                    let slip =
+                        Slip::new(grid, &[(*boundary_face, [0; 3])], normal * normal.dot(reach));
                     this.slips.extend(slip.map(|slip| (slot, slip)));
                 }
                 _ => {}
@@ -136,12 +137,16 @@ impl<const D: usize> Ghosts<D> {
         index[side.axis] += isize::from(side.up);
         let edge = grid.mean_node(face.block, index, |axis| axis != family && axis != side.axis);
         // The one or two boundary faces that meet at that edge.
-        let meeting = || {
-            lattice.cells_at(face).filter_map(|(cell, _)| {
-                let (cell, side) = (cell.point, cell.frame.turn(side));
-                Some(BoundaryFace { cell, side, boundary: grid.boundary_of(cell.face(side))? })
+        let with_laps = || {
+            lattice.cells_at(face).filter_map(|(link, _)| {
+                let (cell, side) = (link.point, link.frame.turn(side));
+                Some((
+                    BoundaryFace { cell, side, boundary: grid.boundary_of(cell.face(side))? },
+                    link.laps,
+                ))
             })
         };
+        let meeting = || with_laps().map(|(face, _)| face);
 
         // A wall holds the fluid at its very end, whatever an inflow beside it would have.
         let is_wall =
@@ -170,14 +175,14 @@ impl<const D: usize> Ghosts<D> {
             KEEP_ALL
         };
         self.outflows.extend((keep == KEEP_NORMAL).then_some((face, side)));
-        let normal = meeting().map(|face| grid.outward_area(&face)).sum::<Vector<D>>().unit();
+        let normal = mean_normal(grid, with_laps());
         self.free.push(Free { slot, inner, normal: reconstruction.stored(face, normal), keep });
         let own = inner - family * lattice.slots();
         self.robin[family].push(RobinGhost { inner: own, side, weight: keep[1] });
         let reach = edge - grid.centre(face);
         if keep == KEEP_TANGENT && reconstruction.components() > 1 {
-            let slips = |face: &BoundaryFace<D>| !conditions[face.boundary].is_outflow();
-            let faces: Vec<_> = meeting().filter(slips).collect();
+            let slips = |(face, _): &(BoundaryFace<D>, _)| !conditions[face.boundary].is_outflow();
+            let faces: Vec<_> = with_laps().filter(slips).collect();
             self.slips.extend(Slip::new(grid, &faces, reach).map(|slip| (slot, slip)));
         }
         grid.centre(face) + normal * normal.dot(reach)
@@ -228,6 +233,8 @@ impl<const D: usize> Ghosts<D> {
             let gain = slip.gain(Vector::from_fn(|m| velocity[m * len + slot]));
             (0..D).for_each(|m| velocity[m * len + slot] += gain[m]);
         }
-        velocity.chunks_exact_mut(len).for_each(|component| grid.face_halo.complete(component));
+        let mut all = velocity.chunks_exact_mut(len);
+        let mut all: [_; D] = array::from_fn(|_| all.next().unwrap_or_default());
+        grid.complete_vectors(&grid.face_halo, &mut all[..components]);
     }
 }

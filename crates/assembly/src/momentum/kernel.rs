@@ -102,6 +102,10 @@ impl<const D: usize> Momentum<D> {
                 if let (Some(stress), Some(in_cells)) = (&family.stress, &self.in_cells) {
                     stress.add_transposed(row, (&in_cells.means, motions[1].velocity), -sign, out);
                 }
+                if let (Some(hoop), 2) = (&family.hoop, D) {
+                    let viscosity = self.in_cells.as_ref().map(|own| own.means.at_face(axis, row));
+                    hoop.add(row, (viscosity, motions[1].velocity), -sign, out);
+                }
             },
         );
         for (family, arrays) in self.families.iter().zip(arrays) {

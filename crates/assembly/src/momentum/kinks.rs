@@ -43,28 +43,30 @@ fn kink<const D: usize>(grid: &Grid<D>, face: Point<D>) -> Option<Kink<D>> {
         .cells_at(face)
         .map(|(near, towards)| Some([near, lattice.walk(near, towards.reversed())?]));
     let ([near, far], [other, other_far]) = (sides.next()??, sides.next()??);
-    let [a, b, c, d] = [far, near, other, other_far]
-        .map(|link: Link<D>| grid.span(link.point, link.frame.turn(Direction::up(axis))));
+    let [a, b, c, d] = [far, near, other, other_far].map(|link: Link<D>| {
+        grid.turned(grid.span(link.point, link.frame.turn(Direction::up(axis))), link.laps)
+    });
     let beside = (b - a).length().max((d - c).length());
     if (c - b).length() <= (KINK.0 * b.length().min(c.length())).max(KINK.1 * beside) {
         return None;
     }
 
-    // For each axis, faces with their weights, counted in this block's sense.
-    let faces: [Vec<(Point<D>, f64)>; D] = array::from_fn(|across| {
+    // For each axis, faces with their weights and laps, counted in this block's sense.
+    let faces: [Vec<(Point<D>, f64, [i8; 3])>; D] = array::from_fn(|across| {
         let cells = [(near, 0.75), (other, 0.75), (far, -0.25), (other_far, -0.25)].into_iter();
         let of_cell = |(link, weight): (Link<D>, f64)| {
             let sense = link.frame.0[across].sign() as f64;
             Direction::both(across)
-                .map(|side| (link.point.face(link.frame.turn(side)), sense * weight))
+                .map(|side| (link.point.face(link.frame.turn(side)), sense * weight, link.laps))
         };
-        if across == axis { vec![(face, 1.0)] } else { cells.flat_map(of_cell).collect() }
+        if across == axis { vec![(face, 1.0, [0; 3])] } else { cells.flat_map(of_cell).collect() }
     });
-    let areas = faces
-        .each_ref()
-        .map(|faces| faces.iter().map(|&(face, weight)| grid.area(face) * weight).sum());
+    let area = |&(face, weight, laps): &(Point<D>, f64, _)| {
+        grid.turned(grid.flux_area(face), laps) * (weight / grid.girth(grid.centre(face)))
+    };
+    let areas = faces.each_ref().map(|faces| faces.iter().map(area).sum());
     let terms = faces.iter().zip(dual_basis(&areas)?).flat_map(|(faces, dual)| {
-        faces.iter().map(move |&(face, weight)| (lattice.slot(face), dual * weight))
+        faces.iter().map(move |&(face, weight, _)| (lattice.slot(face), dual * weight))
     });
     Some(Kink { slot: lattice.slot(face), terms: terms.collect() })
 }

@@ -7,6 +7,7 @@ mod backflow;
 mod boundary_flux;
 mod definition;
 mod ghosts;
+mod hoop;
 mod jacobian;
 mod kernel;
 mod kinks;
@@ -37,6 +38,7 @@ use backflow::Backflow;
 pub use boundary_flux::{BoundaryFlux, Observation};
 pub use definition::{Buoyancy, FlowCondition, Fluid, Linearization};
 use ghosts::Ghosts;
+use hoop::Hoop;
 pub use jacobian::Jacobian;
 use prescribed::Prescribed;
 pub use prescribed::face_flux;
@@ -75,6 +77,7 @@ struct Family<const D: usize> {
     damping: Coefficient,
     /// If the viscosity varies.
     stress: Option<Stress<D>>,
+    hoop: Option<Hoop>,
 }
 
 #[derive(Debug)]
@@ -162,6 +165,9 @@ impl<const D: usize> Momentum<D> {
             });
             Ok(Family {
                 stress,
+                hoop: Hoop::new((grid, metrics), (site, reconstruction.components()), |face| {
+                    area(face)[1] * viscosity.unwrap_or(1.0) / volume(face)
+                }),
                 damping: Coefficient::zero(lattice),
                 outflows: outflows
                     .clone()
@@ -261,11 +267,16 @@ impl<const D: usize> Momentum<D> {
 
     /// What a force of one per unit mass, in the direction of `way`, adds to the equations.
     pub fn uniform_force(&self, way: Vector<D>) -> Field {
+        self.force_of(|_| way.unit())
+    }
+
+    /// The same for any force per unit mass, which is given at each position.
+    pub fn force_of(&self, per_mass: impl Fn(Vector<D>) -> Vector<D>) -> Field {
         let (lattice, mut force) = (&*self.grid.lattice, self.grid.lattice.field(D));
         for family in &self.families {
             for face in lattice.points(family.faces.site) {
-                force[lattice.slot(face)] =
-                    family.unknown.get(lattice, face) * self.grid.area(face).dot(way.unit());
+                force[lattice.slot(face)] = family.unknown.get(lattice, face)
+                    * self.grid.area(face).dot(per_mass(self.grid.centre(face)));
             }
         }
         force

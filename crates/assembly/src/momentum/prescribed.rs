@@ -202,7 +202,7 @@ impl<const D: usize> Prescribed<D> {
             if let Some((_, flux)) =
                 flux.filter(|&(_, flux)| flux != 0.0 || *velocity != Vector::ZERO)
             {
-                let area = grid.area(face.face());
+                let area = grid.flux_area(face.face());
                 *velocity = *velocity + area * ((flux - area.dot(*velocity)) / area.dot(area));
             }
         }

@@ -18,6 +18,8 @@ const DEEPEST: f64 = 0.5;
 pub struct Surface<const D: usize> {
     /// For each axis, the faces below and above. The face stands in for one that it lacks.
     pairs: [[(BoundaryFace<D>, Option<Direction>); 2]; D],
+    /// The unit normals of those, as this face sees them.
+    normals: [[Vector<D>; 2]; D],
     /// The weight of each pair's difference in the gradient.
     duals: [Vector<D>; D],
 }
@@ -28,14 +30,17 @@ impl<const D: usize> Surface<D> {
         let neighbour = |along: Direction| {
             let link = grid.lattice.neighbour(face.cell, along)?;
             let next = BoundaryFace { cell: link.point, side: link.frame.turn(face.side), ..*face };
-            let goes_on = grid.boundary_of(next.face()) == Some(face.boundary)
-                && normal.dot(grid.outward_area(&next).unit()) > CORNER;
-            goes_on.then(|| (next, grid.centre(next.face()) + grid.displacement(link.laps)))
+            let other = grid.turned(grid.outward_area(&next).unit(), link.laps);
+            let goes_on =
+                grid.boundary_of(next.face()) == Some(face.boundary) && normal.dot(other) > CORNER;
+            goes_on.then(|| (next, other, grid.moved(grid.centre(next.face()), link.laps)))
         };
-        let (mut pairs, mut spans) = ([[(*face, None); 2]; D], [normal; D]);
+        let (mut pairs, mut normals, mut spans) =
+            ([[(*face, None); 2]; D], [[normal; 2]; D], [normal; D]);
         for axis in (0..D).filter(|&axis| axis != face.side.axis) {
             let ends = Direction::both(axis).map(|along| {
-                let (next, position) = neighbour(along)?;
+                let (next, other, position) = neighbour(along)?;
+                normals[axis][usize::from(along.up)] = other;
                 pairs[axis][usize::from(along.up)] = (next, Some(along));
                 Some(position)
             });
@@ -44,7 +49,7 @@ impl<const D: usize> Surface<D> {
                 [low, high] => high.unwrap_or(centre) - low.unwrap_or(centre),
             };
         }
-        Self { pairs, duals: dual_basis(&spans).unwrap_or([Vector::ZERO; D]) }
+        Self { pairs, normals, duals: dual_basis(&spans).unwrap_or([Vector::ZERO; D]) }
     }
 
     /// Row `m` is the surface gradient of component `m`. `value` is given a face, and the way to it.
@@ -56,8 +61,28 @@ impl<const D: usize> Surface<D> {
             Some(_) => value(&high, up) - value(&low, down),
             None => Vector::ZERO,
         });
+        self.weigh(rises)
+    }
+
+    /// The surface gradient of the normal.
+    fn curvature(&self) -> [Vector<D>; D] {
+        self.weigh(self.normals.map(|[low, high]| high - low))
+    }
+
+    fn weigh(&self, rises: [Vector<D>; D]) -> [Vector<D>; D] {
         array::from_fn(|m| (0..D).map(|axis| self.duals[axis] * rises[axis][m]).sum())
     }
+}
+
+/// Of some faces, each as it is seen from so many laps away.
+pub(super) fn mean_normal<const D: usize>(
+    grid: &Grid<D>,
+    faces: impl Iterator<Item = (BoundaryFace<D>, [i8; 3])>,
+) -> Vector<D> {
+    let area = |(face, laps)| {
+        grid.turned(grid.outward_area(&face), laps) / grid.girth(grid.centre(face.face()))
+    };
+    faces.map(area).sum::<Vector<D>>().unit()
 }
 
 /// What the velocity gains from a point inside to the boundary, as a matrix.
@@ -67,12 +92,20 @@ pub(super) struct Slip<const D: usize>([Vector<D>; D]);
 impl<const D: usize> Slip<D> {
     /// For the foot of the normal from a point, given the `reach` from that point to where some faces
     /// meet. `None` if they are flat.
-    pub fn new(grid: &Grid<D>, faces: &[BoundaryFace<D>], reach: Vector<D>) -> Option<Self> {
-        let normal = faces.iter().map(|face| grid.outward_area(face)).sum::<Vector<D>>().unit();
+    pub fn new(
+        grid: &Grid<D>,
+        faces: &[(BoundaryFace<D>, [i8; 3])],
+        reach: Vector<D>,
+    ) -> Option<Self> {
+        let normal = mean_normal(grid, faces.iter().copied());
         let (depth, mut bend) = (normal.dot(reach), [Vector::ZERO; D]);
-        for face in faces {
-            let curvature =
-                Surface::at(grid, face).gradient(|face, _| grid.outward_area(face).unit());
+        for (face, laps) in faces {
+            // R K Rᵀ: the rows are turned, and then the columns.
+            let turn = |rows: [Vector<D>; D]| {
+                let rows = rows.map(|row| grid.turned(row, *laps));
+                array::from_fn(|m| Vector::from_fn(|n| rows[n][m]))
+            };
+            let curvature: [_; D] = turn(turn(Surface::at(grid, face).curvature()));
             (0..D).for_each(|m| bend[m] = bend[m] + curvature[m] * (depth / faces.len() as f64));
         }
         let size = bend.iter().map(|row| row.dot(*row)).sum::<f64>().sqrt();

@@ -1,7 +1,7 @@
-//! The stream outside a far field.
+//! What lies outside an outflow: the stream of a far field, or a reservoir.
 
 use nsflow_formula::Formula;
-use nsflow_grid::Vector;
+use nsflow_grid::{BoundaryFace, Vector};
 use nsflow_lattice::Point;
 
 use super::Momentum;
@@ -19,11 +19,32 @@ impl<const D: usize> Momentum<D> {
         agreed(own.try_for_each(|(face, stream)| {
             evaluate_vector(velocity, grid.centre(face.face()), 0.0).map(|own| *stream = own)
         }))?;
+        let totals = std::mem::take(&mut self.backflow.totals);
         self.backflow =
             Backflow::new(grid, (&self.prescribed.conditions, &|face| self.stream(face)), |face| {
                 self.families[face.site.family()].inverse_volume.get(&grid.lattice, face)
             });
+        self.backflow.totals = totals;
         Ok(())
+    }
+
+    /// From now on, an outflow's pressure is that of a reservoir: the total pressure of what enters.
+    pub fn set_total_pressure(&mut self, boundary: usize) {
+        self.backflow.totals.push(boundary);
+    }
+
+    pub fn has_total_pressure(&self) -> bool {
+        !self.backflow.totals.is_empty()
+    }
+
+    /// By how much the kinematic pressure at a face is then below the given one. `carrier` is the flux
+    /// that convects.
+    pub fn dynamic_pressure(&self, face: &BoundaryFace<D>, carrier: &[f64]) -> f64 {
+        if !self.backflow.totals.contains(&face.boundary) {
+            return 0.0;
+        }
+        let outflow = face.outwards() * carrier[self.grid.lattice.slot(face.face())];
+        0.5 * (outflow.min(0.0) / self.grid.area(face.face()).length()).powi(2)
     }
 
     /// The velocity outside a boundary face.

@@ -4,7 +4,9 @@ use super::kinks::{self, Kink};
 use std::array;
 
 use nsflow_grid::{Grid, Metrics, Vector, dual_basis};
-use nsflow_lattice::{Coefficient, Import, Lattice, Line, Point, Points, Site, ranks};
+use nsflow_lattice::{
+    Coefficient, Field, Import, Lattice, Line, Point, Points, Site, ranks, vector,
+};
 
 use crate::data::snap_vector;
 
@@ -22,18 +24,24 @@ pub(super) struct Reconstruction<const D: usize> {
     kinks: Vec<Kink<D>>,
     /// The fluxes of all their terms.
     kink_fluxes: Import,
+    /// For rings with curved sections: one over each face's girth, and its flux times that. A mean of
+    /// the whole rings' fluxes would be of first order at the axis.
+    planar: Option<[Field; 2]>,
 }
 
 impl<const D: usize> Reconstruction<D> {
     pub fn new(grid: &Grid<D>, metrics: &Metrics<D>) -> Self {
         let lattice = &*grid.lattice;
         let normals = normal_axes(lattice, metrics);
-        let is_curved = ranks::any(normals.is_none());
+        let is_curved = ranks::any(normals.is_none()) || grid.rotation().is_some();
+        let plane_areas = is_curved.then(|| grid.plane_areas()).flatten();
+        let area = |slot: usize| plane_areas.as_ref().unwrap_or(&metrics.areas).get(slot);
         let mut this = Self {
             normals: normals.filter(|_| !is_curved),
             kink_fluxes: Import::default(),
             weights: array::from_fn(|_| Vec::new()),
             kinks: Vec::new(),
+            planar: None,
         };
         for axis in 0..D {
             let weights: [_; 9] =
@@ -45,11 +53,9 @@ impl<const D: usize> Reconstruction<D> {
                     let strides = lattice.strides(face.block);
                     let areas = array::from_fn(|other| {
                         let slot = lattice.slot(Point { site: Site::Face(other), ..face });
-                        let of_cell = |low: usize| {
-                            metrics.areas.get(low) + metrics.areas.get(low + strides[other])
-                        };
+                        let of_cell = |low: usize| area(low) + area(low + strides[other]);
                         if other == axis {
-                            metrics.areas.get(slot)
+                            area(slot)
                         } else {
                             of_cell(slot) + of_cell(slot - strides[axis])
                         }
@@ -65,6 +71,8 @@ impl<const D: usize> Reconstruction<D> {
             let terms = this.kinks.iter().flat_map(|kink| &kink.terms);
             this.kink_fluxes = Import::new(terms.map(|&(slot, _)| slot));
         }
+        this.planar =
+            plane_areas.and_then(|_| grid.inverse_girths()).map(|own| [own, lattice.field(D)]);
         this
     }
 
@@ -86,9 +94,16 @@ impl<const D: usize> Reconstruction<D> {
     }
 
     /// Fills the ghosts of `flux`, and the velocity at all faces but not at their ghosts.
-    pub fn reconstruct(&self, grid: &Grid<D>, flux: &mut [f64], velocity: &mut [f64]) {
+    pub fn reconstruct(&mut self, grid: &Grid<D>, flux: &mut [f64], velocity: &mut [f64]) {
         grid.face_halo.exchange_fluxes(flux);
-        let (lattice, all, flux) = (&*grid.lattice, &*flux, grid.lattice.split::<D>(flux));
+        let all = match &mut self.planar {
+            Some([inverse_girths, planar]) => {
+                vector::multiply(planar, flux, inverse_girths);
+                &**planar
+            }
+            None => &*flux,
+        };
+        let (lattice, flux) = (&*grid.lattice, grid.lattice.split::<D>(all));
         if self.normals.is_some() {
             return lattice.sweep_faces(
                 [velocity],

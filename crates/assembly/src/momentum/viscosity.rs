@@ -66,6 +66,10 @@ impl<const D: usize> Momentum<D> {
                     },
                 );
             }
+            if let Some(hoop) = &family.hoop {
+                lattice
+                    .sweep(site, [centre], |row, [out]| hoop.add(row, (None, velocity), 1.0, out));
+            }
             for (u, projection) in components().zip(&family.projection) {
                 let u = &u[axis * slots..][..slots];
                 unit.faces.add_diffusion_by_sides(lattice, (projection, u), slopes);

@@ -65,9 +65,10 @@ pub struct Backflow {
 }
 
 impl<const D: usize> Transport<D> {
-    /// Tells [entering](super::ScalarCondition::entering) conditions where fluid comes in. All
+    /// Tells [entering](super::ScalarCondition::entering) conditions where fluid comes in, and the swirl what carries it. All
     /// ranks must call it whenever the flux has changed, before any ghosts are filled.
     pub fn follow_flow(&mut self, flux: &[f64]) {
+        self.moments.iter_mut().for_each(|own| own.follow(flux));
         for opening in &mut self.diffusion.openings {
             opening.inflow = opening.flux.1 * flux[opening.flux.0];
         }

@@ -43,6 +43,8 @@ impl<const D: usize> Transport<D> {
                 });
                 let [source, decay] =
                     [self.whole_source(), self.decay.values()].map(|term| term.line(row).at(i));
+                // The swirl is convected in conservative form.
+                let outflow = if self.is_swirl() { Pack::ZERO } else { outflow };
                 let own = terms([source, decay, outflow, row.load(values, i)]);
                 add(sums, own.map(|term| term.masked(self.inside.line(row).at(i))))
             })
@@ -111,7 +113,8 @@ impl<const D: usize> Transport<D> {
     /// the zero of the scale changes it, nor do values that have run away make it look small. It is
     /// zero for a scalar that nothing keeps from becoming uniform. Ghosts must be filled.
     pub fn imbalance(&self, flux: &[f64], values: &[f64], added: f64) -> f64 {
-        let (grid, diffusion, mean) = (&*self.grid, &self.diffusion, self.mean(values));
+        let (grid, diffusion) = (&*self.grid, &self.diffusion);
+        let mean = if self.is_swirl() { 0.0 } else { self.mean(values) };
         let [in_cells, sourced, decayed, decay] =
             self.totals((flux, values), |[source, decay, out, value]| {
                 let gain = source - decay * value + out * (value - mean);
@@ -123,6 +126,8 @@ impl<const D: usize> Transport<D> {
             let flow = -face.outwards() * flux[grid.lattice.slot(face.face())];
             let gain = self.inflow(face, flux, values) - flow * mean;
             let passage = flow.abs() + ghost.conductance * grid.area(face.face()).length();
+            let passage =
+                if self.is_swirl() { passage * grid.square_radius(face.face()) } else { passage };
             let (forced, held) = (diffusion.forced(grid, number), passage * (1.0 - rule.weight));
             let terms = [gain, gain.abs(), forced.abs(), held, passage * values[ghost.slot].abs()];
             sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
@@ -133,7 +138,7 @@ impl<const D: usize> Transport<D> {
         let [least, most] = self.held_range(decay);
         let supply = sourced
             + forced
-            + f64::from(self.is_reacting) * passed
+            + f64::from(self.is_reacting || self.is_swirl()) * passed
             + (most - least).max(0.0) * (held + decay);
         let round_off = (ULPS * f64::EPSILON * (carried + decayed)).min(MOST_EXCUSED * supply);
         let gross = (passed + sourced + decayed).max(1e-6 * supply).min(supply);

@@ -11,7 +11,8 @@ impl<const D: usize> Transport<D> {
     /// The range that the exact solution stays in, given the one that it was in before. `None` if
     /// a source or a boundary flux can take it anywhere.
     pub fn range_from(&self, [least, most]: [f64; 2]) -> Option<[f64; 2]> {
-        if self.diffusion.is_forced || self.is_reacting || !self.whole_source().is_zero() {
+        let is_driven = self.diffusion.is_forced || self.is_reacting || self.is_swirl();
+        if is_driven || !self.whole_source().is_zero() {
             return None;
         }
         let [least, most] = widened([least, most], self.diffusion.range);
@@ -20,6 +21,11 @@ impl<const D: usize> Transport<D> {
             _ if self.may_grow => None,
             _ => Some([least.min(0.0), most.max(0.0)]),
         }
+    }
+
+    /// The least range that holds this one and the values that boundaries bring in.
+    pub fn with_boundary_values(&self, range: [f64; 2]) -> [f64; 2] {
+        widened(range, self.diffusion.range)
     }
 
     /// Cuts off what lies outside a range, and gives it to the cells that have room, first to

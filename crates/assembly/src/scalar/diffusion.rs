@@ -51,6 +51,7 @@ pub(super) struct Diffusion<const D: usize> {
     pub crossings: Vec<[f64; 2]>,
     pub ghosts: Vec<Ghost<D>>,
     pub scalar: Scalar,
+    is_swirl: bool,
     /// Kept only if the diffusivity depends on time.
     pub metrics: Option<Arc<Metrics<D>>>,
     /// If it depends on the solution.
@@ -66,18 +67,10 @@ pub(super) struct Varying<const D: usize> {
 }
 
 impl<const D: usize> Diffusion<D> {
-    pub fn new(
+    pub fn at(
         grid: &Grid<D>,
         metrics: &Arc<Metrics<D>>,
-        scalar: &Scalar,
-    ) -> Result<Self, DataError> {
-        Self::at(grid, metrics, scalar, 0.0)
-    }
-
-    fn at(
-        grid: &Grid<D>,
-        metrics: &Arc<Metrics<D>>,
-        scalar: &Scalar,
+        (scalar, is_swirl): (&Scalar, bool),
         time: f64,
     ) -> Result<Self, DataError> {
         let (lattice, diffusivity) = (&*grid.lattice, &scalar.diffusivity);
@@ -100,12 +93,16 @@ impl<const D: usize> Diffusion<D> {
             (points, scalar.convection),
             &positions,
             &|upper, axis, centre, area| {
-                let boundary = grid.boundary_of(Point { site: Site::Face(axis), ..upper });
-                let two_point = boundary.map(|b| &scalar.conditions[b]).is_some_and(|condition| {
-                    matches!(condition, ScalarCondition::Flux(_)) || condition.is_entering()
-                });
+                let face = Point { site: Site::Face(axis), ..upper };
+                let two_point = grid.boundary_of(face).map(|b| &scalar.conditions[b]).is_some_and(
+                    |condition| {
+                        matches!(condition, ScalarCondition::Flux(_)) || condition.is_entering()
+                    },
+                );
                 let (conormal, refraction) =
                     medium.conduction(&positions, (upper, axis), (centre, area));
+                let conormal =
+                    if is_swirl { conormal * grid.square_radius(face) } else { conormal };
                 Conduction { conormal, two_point, refraction }
             },
         );
@@ -140,6 +137,7 @@ impl<const D: usize> Diffusion<D> {
             varying: None,
             ghosts,
             scalar: scalar.clone(),
+            is_swirl,
             metrics: diffusivity
                 .formulas()
                 .iter()
@@ -157,7 +155,10 @@ impl<const D: usize> Diffusion<D> {
 
     pub fn advance_to(&mut self, grid: &Grid<D>, time: f64) -> Result<(), DataError> {
         if let Some(metrics) = &self.metrics {
-            let old = std::mem::replace(self, Self::at(grid, metrics, &self.scalar, time)?);
+            let old = std::mem::replace(
+                self,
+                Self::at(grid, metrics, (&self.scalar, self.is_swirl), time)?,
+            );
             self.openings
                 .iter_mut()
                 .zip(old.openings)

@@ -35,13 +35,15 @@ impl<const D: usize> Interface<D> {
             return None;
         }
         let (next, face) = (grid.lattice.neighbour(cell, side)?, cell.face(side));
-        let (centre, lap) = (grid.centre(face), grid.displacement(next.laps));
-        let ends = [grid.centre(cell), grid.centre(next.point) + lap];
+        let (centre, back) = (grid.centre(face), next.laps.map(|lap| -lap));
+        let ends = [grid.centre(cell), grid.moved(grid.centre(next.point), next.laps)];
         let normal = grid.area(face).unit() * side.sign() as f64;
         // From -1 at this cell's centre to 1 at the other's.
         let medium = |s: f64| match s < 0.0 {
             true => Matrix::at(diffusivity, centre + (centre - ends[0]) * s, 0.0),
-            false => Matrix::at(diffusivity, centre + (ends[1] - centre) * s - lap, 0.0),
+            false => {
+                Matrix::at(diffusivity, grid.moved(centre + (ends[1] - centre) * s, back), 0.0)
+            }
         };
         let conormal = |s: f64| medium(s).conormal(normal);
         let rise = |[from, to]: [f64; 2]| (conormal(to) - conormal(from)).length();

@@ -11,6 +11,7 @@ mod medium;
 mod nonlinear;
 mod openings;
 mod seams;
+mod swirl;
 mod system;
 
 use std::slice;
@@ -30,6 +31,7 @@ use diffusion::Diffusion;
 pub use floating::FloatingPart;
 pub use interface::Interface;
 use seams::Seams;
+use swirl::Moments;
 pub use system::ScalarSystem;
 
 /// The time derivative: in a residual, or as the factor of a change in a Jacobian.
@@ -57,6 +59,8 @@ pub struct Transport<const D: usize> {
     is_reacting: bool,
     has_flux_law: bool,
     seams: Seams<D>,
+    /// If it is the swirl.
+    moments: Option<Moments>,
 }
 
 impl<const D: usize> Transport<D> {
@@ -66,13 +70,25 @@ impl<const D: usize> Transport<D> {
         metrics: &Arc<Metrics<D>>,
         scalar: &Scalar,
     ) -> Result<Self, DataError> {
-        let lattice = &*grid.lattice;
-        let volume = |cell| Vector::from_slice(&[metrics.volumes[lattice.slot(cell)]]);
+        Self::with_moments(grid, metrics, scalar, None)
+    }
+
+    fn with_moments(
+        grid: &Arc<Grid<D>>,
+        metrics: &Arc<Metrics<D>>,
+        scalar: &Scalar,
+        moments: Option<Moments>,
+    ) -> Result<Self, DataError> {
+        let (lattice, is_swirl) = (&*grid.lattice, moments.is_some());
+        let volume = |cell| {
+            let weight = if is_swirl { grid.square_radius(cell) } else { 1.0 };
+            Vector::from_slice(&[weight * metrics.volumes[lattice.slot(cell)]])
+        };
         let term = |formula, range| {
             Sampled::new(grid, Site::Cell, (slice::from_ref(formula), range), volume)
         };
         Ok(Self {
-            diffusion: Diffusion::new(grid, metrics, scalar)?,
+            diffusion: Diffusion::at(grid, metrics, (scalar, is_swirl), 0.0)?,
             inside: Coefficient::from_fn(lattice, Points::geometric(Site::Cell), |_| 1.0),
             capacity: term(&scalar.capacity, Range::Positive)?,
             decay: term(&scalar.decay, Range::Finite)?,
@@ -82,6 +98,7 @@ impl<const D: usize> Transport<D> {
             is_reacting: false,
             has_flux_law: false,
             seams: Seams::of(grid),
+            moments,
             grid: grid.clone(),
         })
     }
@@ -105,6 +122,11 @@ impl<const D: usize> Transport<D> {
         self.diffusion.fill(&self.grid, values, true);
     }
 
+    /// The same for a change of the values.
+    pub fn fill_ghosts_of_change(&self, change: &mut [f64]) {
+        self.diffusion.fill(&self.grid, change, false);
+    }
+
     /// Where the ghost of a boundary face is, given the face's place among them.
     pub fn ghost_position(&self, face: usize) -> Vector<D> {
         self.diffusion.ghost_position(face)
@@ -112,21 +134,24 @@ impl<const D: usize> Transport<D> {
 
     /// The shortest time in which diffusion or decay act over a length.
     pub fn time_scale(&self, length: f64) -> f64 {
-        let lattice = &*self.grid.lattice;
-        let total = |term: &Coefficient| -> f64 {
-            let values = lattice.rows(Site::Cell).flat_map(|row| term.line(&row).values(row.len));
-            ranks::sum(values.map(f64::abs).sum())
-        };
-        let diffusion = self.diffusion.largest * total(&self.grid.volumes) / (length * length);
-        total(self.capacity.values()) / (diffusion + total(self.sink()))
+        let capacity = self.total(self.capacity.values());
+        let volume = if self.is_swirl() { capacity } else { self.grid.total_volume() };
+        capacity / (self.diffusion.largest * volume / (length * length) + self.total(self.sink()))
     }
 
-    /// The capacity per volume, on average.
+    /// The sum of a term's magnitudes.
+    fn total(&self, term: &Coefficient) -> f64 {
+        let rows = self.grid.lattice.rows(Site::Cell);
+        ranks::sum(rows.flat_map(|row| term.line(&row).values(row.len)).map(f64::abs).sum())
+    }
+
+    /// The capacity per volume, on average, beside that of what convects.
     pub fn mean_capacity(&self) -> f64 {
-        let lattice = &*self.grid.lattice;
-        let rows =
-            lattice.rows(Site::Cell).flat_map(|row| self.capacity.line(&row).values(row.len));
-        ranks::sum(rows.sum()) / self.grid.total_volume()
+        if self.is_swirl() {
+            1.0
+        } else {
+            self.total(self.capacity.values()) / self.grid.total_volume()
+        }
     }
 
     pub(crate) fn weights(&self, axis: usize) -> &Coefficient {
@@ -136,7 +161,8 @@ impl<const D: usize> Transport<D> {
     /// The flux of the scalar into the domain through a face, by convection and diffusion.
     /// The ghosts of `values` must be filled.
     pub fn inflow(&self, face: &BoundaryFace<D>, flux: &[f64], values: &[f64]) -> f64 {
-        let outflow = self.diffusion.dirichlet_outflow(&self.grid, face);
+        let (flux, outflow) =
+            (self.carrier(flux), self.diffusion.dirichlet_outflow(&self.grid, face));
         let added = outflow.map_or(0.0, |outflow| outflow.added(flux) * outflow.drop(values));
         self.through(face.cell, face.side, &Carried::plain(flux, values)).iter().sum::<f64>()
             - added
@@ -144,7 +170,7 @@ impl<const D: usize> Transport<D> {
 
     /// The part of [`Self::inflow`] that is by diffusion.
     pub fn diffusive_inflow(&self, face: &BoundaryFace<D>, flux: &[f64], values: &[f64]) -> f64 {
-        self.through(face.cell, face.side, &Carried::plain(flux, values))[1]
+        self.through(face.cell, face.side, &Carried::plain(self.carrier(flux), values))[1]
     }
 
     /// What enters a cell through a side by convection, and by diffusion.
@@ -159,7 +185,7 @@ impl<const D: usize> Transport<D> {
 
     /// The largest cell Péclet number, and where it is.
     pub fn peclet(&self, flux: &[f64]) -> (f64, Point<D>) {
-        self.diffusion.faces.peclet(&self.grid.lattice, flux)
+        self.diffusion.faces.peclet(&self.grid.lattice, self.carrier(flux))
     }
 
     /// A bound on how fast diffusion and decay change the values.
@@ -175,7 +201,7 @@ impl<const D: usize> Transport<D> {
         self.system(flux, flux, 0.0).approximation(Site::Cell).invert_diagonal(scratch, true);
         let inverses = self.grid.lattice.rows(Site::Cell).flat_map(|row| row.of(scratch));
         let total = ranks::sum(inverses.filter(|&&own| own > 0.0).map(|own| own.recip()).sum());
-        total / (self.mean_capacity() * self.grid.total_volume())
+        total / self.total(self.capacity.values())
     }
 
     pub fn has_unsteady_diffusivity(&self) -> bool {
@@ -206,6 +232,7 @@ impl<const D: usize> Transport<D> {
     /// It also fills the ghosts of `values`.
     pub fn residual(&self, flux: &[f64], values: &mut [f64], inertia: Inertia<'_>, r: &mut [f64]) {
         self.fill_ghosts(values);
+        let flux = self.carrier(flux);
         self.sweep((flux, values), Storage::Inertia(inertia), r);
         self.add_corrections(Carried::plain(flux, values), -1.0, r);
     }
@@ -239,6 +266,7 @@ impl<const D: usize> Transport<D> {
             out[outflow.inner] += factor * outflow.added(flux) * outflow.drop(values);
         }
         self.mend_seams(&carried, [factor; 2], out);
+        self.add_stretching((flux, values), factor, out);
     }
 
     /// There is one factor for convection, and one for diffusion.

@@ -89,6 +89,7 @@ impl<const D: usize> Transport<D> {
         scratch: &mut [Field; 2],
         y: &mut [f64],
     ) {
+        let carrier = self.moments.as_ref().map_or(carrier, |own| &own.carrier);
         let (grid, diffusion) = (&*self.grid, &mut self.diffusion);
         let Some(Varying { unit, in_cells, inverse_depths }) = &mut diffusion.varying else {
             return;

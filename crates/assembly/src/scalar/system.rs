@@ -16,7 +16,7 @@ impl<const D: usize> Transport<D> {
         base: &'a [f64],
         rate: f64,
     ) -> ScalarSystem<'a, D> {
-        ScalarSystem { transport: self, flux, base, rate, is_exact: false }
+        ScalarSystem { transport: self, flux: self.carrier(flux), base, rate, is_exact: false }
     }
 
     /// That of the system.
@@ -24,7 +24,7 @@ impl<const D: usize> Transport<D> {
         Approximation {
             lattice: &self.grid.lattice,
             faces: &self.diffusion.faces,
-            flux,
+            flux: self.carrier(flux),
             outflows: &self.diffusion.outflows,
             row_scale: &self.inside,
             excess: [(rate, self.capacity.values()), (1.0, self.sink())],
@@ -81,6 +81,10 @@ impl<const D: usize> ScalarSystem<'_, D> {
 
     /// Adds `factor` times the loss by a change of the flux, which carries the base values.
     pub fn add_carried_by(&self, change: &[f64], factor: f64, out: &mut [f64]) {
+        self.transport.with_carrier_change(change, |change| self.carry(change, factor, out));
+    }
+
+    fn carry(&self, change: &[f64], factor: f64, out: &mut [f64]) {
         let (Transport { grid, diffusion, inside, .. }, base) = (self.transport, self.base);
         let changes = grid.lattice.split::<D>(change);
         grid.lattice.sweep(
@@ -101,6 +105,7 @@ impl<const D: usize> ScalarSystem<'_, D> {
             out[outflow.inner] += factor * outflow.carried(change) * outflow.drop(base);
         }
         self.transport.mend_seams(&carried, [factor, 0.0], out);
+        self.transport.add_stretching((change, base), factor, out);
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! What the readers of the tables share.
 
-use nsflow_flow::TurbulenceModel;
+use nsflow_flow::{Swirl, TurbulenceModel};
 
 use super::lookups;
 use crate::document::Document;
@@ -33,6 +33,8 @@ pub(super) struct Context<'a> {
     pub scope: Scope<'a>,
     /// Zero until the mesh is read.
     pub dimension: usize,
+    pub is_axisymmetric: bool,
+    pub has_swirl: bool,
     pub boundaries: Vec<&'a str>,
     pub scalars: Vec<&'a str>,
     pub model: Option<TurbulenceModel>,
@@ -51,6 +53,11 @@ impl<'a> Context<'a> {
                 &scalars,
             )?,
             dimension: 0,
+            is_axisymmetric: false,
+            has_swirl: root
+                .get("fluid")
+                .and_then(|own| own.member("swirl"))
+                .map_or(Ok(false), |own| own.boolean())?,
             model: root.optional("turbulence", |entry| {
                 entry
                     .table(&["model", "convection"])?
@@ -63,8 +70,13 @@ impl<'a> Context<'a> {
         })
     }
 
-    /// The names of the scalars, and then those of a turbulence model's unknowns.
+    /// The names of the scalars, and then the unknowns of the swirl and of a turbulence model.
     pub fn transported(&self) -> Vec<&'a str> {
-        [&self.scalars[..], self.model.map_or(&[][..], TurbulenceModel::unknowns)].concat()
+        [
+            &self.scalars[..],
+            &[Swirl::UNKNOWN][..usize::from(self.has_swirl)],
+            self.model.map_or(&[][..], TurbulenceModel::unknowns),
+        ]
+        .concat()
     }
 }

@@ -9,7 +9,7 @@ use super::grid_source::Source;
 use super::halves::is_periodic;
 use crate::entry::{Entry, Result};
 
-const KEYS: &[&str] = &["file", "split", "scale", "refine", "extrude"];
+const KEYS: &[&str] = &["file", "split", "scale", "refine", "extrude", "axisymmetric"];
 
 /// The name under which a result keeps its copy of the grid file.
 const GRID_COPY: &str = "grid.p3d";
@@ -50,6 +50,20 @@ impl Context<'_> {
         }
         if let Some(extrude) = key("extrude") {
             self.extrude(&extrude, layers, &mut mesh)?;
+        }
+        if let Some(entry) = key("axisymmetric") {
+            match entry.boolean()? {
+                true if mesh.dimension() == 3 => {
+                    return Err(
+                        entry.key_error("only a 2D grid can be axisymmetric, and this one is 3D")
+                    );
+                }
+                true => mesh.set_axisymmetric(),
+                false if mesh.is_axisymmetric() => {
+                    return Err(entry.error("a wedge is axisymmetric"));
+                }
+                false => {}
+            }
         }
         Ok((mesh, bytes))
     }

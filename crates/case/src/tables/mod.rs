@@ -1,6 +1,7 @@
 //! From a document to a checked case, one module for each group of tables.
 
 mod blocks;
+mod boundaries;
 mod context;
 mod extrusion;
 mod grid_file;
@@ -20,7 +21,7 @@ mod turbulence;
 mod unstructured;
 mod unused;
 
-use nsflow_flow::{AverageAfter, Models, Problem};
+use nsflow_flow::{AverageAfter, Models, Problem, Swirl};
 use nsflow_solvers::{PreconditionerKind, Settings};
 
 use crate::document::Document;
@@ -59,7 +60,7 @@ pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
     let (mesh, mut grid_file) = context.mesh(source, &mut standalone)?;
     let mesh_file = grid_file.as_mut().and_then(|file| file.mesh.take());
     mesh_file.iter().try_for_each(|file| context.check_names(file, &mesh))?;
-    context.dimension = mesh.dimension();
+    (context.dimension, context.is_axisymmetric) = (mesh.dimension(), mesh.is_axisymmetric());
     let root = &context.root;
     let output = Output::of(&context)?;
     let average_after = output.average_after()?;
@@ -90,8 +91,10 @@ pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
         return Err(error.help("with a `[time]` table too, they are held at the end of the march"));
     }
 
-    let models = turbulence.into_iter().fold(Models::default().with(laws), Models::with);
-    let models = context.farfields()?.into_iter().fold(models, Models::with);
+    let models =
+        context.has_swirl.then_some(Swirl).into_iter().fold(Models::default(), Models::with);
+    let models = turbulence.into_iter().fold(models.with(laws), Models::with);
+    let models = context.with_boundary_models(models)?;
     let models = average_after.map(AverageAfter).into_iter().fold(models, Models::with);
     Ok(Case {
         title: root.optional("title", Entry::text)?.map(String::from),

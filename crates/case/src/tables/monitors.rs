@@ -142,6 +142,9 @@ impl<'a> Context<'a> {
                 boundary: boundary(&table.require("boundary")?)?,
                 direction: self.direction(&table.require("direction")?)?,
             },
+            Kind::Torque if self.is_axisymmetric => {
+                self.swirl_torque(boundary(&table.require("boundary")?)?, table)?
+            }
             Kind::Torque => Measure::Torque {
                 boundary: boundary(&table.require("boundary")?)?,
                 about: self.scope.point(&table.require("about")?, self.dimension)?,
@@ -189,6 +192,22 @@ impl<'a> Context<'a> {
         })
     }
 
+    /// That about the x axis, which is the only one that a body of revolution has.
+    fn swirl_torque(&self, boundary: usize, table: &Table<'_>) -> Result<Measure> {
+        if !self.has_swirl {
+            return Err(table
+                .error("an axisymmetric flow has a torque only if it swirls")
+                .help("write `fluid.swirl = true`"));
+        }
+        let on_axis = |entry: &Entry<'_>| match self.scope.point(entry, self.components(entry)?)? {
+            point if point[1..].iter().all(|&own| own == 0.0) => Ok(point),
+            _ => Err(entry.error("the torque is about the x axis").help("leave the key out")),
+        };
+        let about = table.optional("about", on_axis)?.unwrap_or(vec![0.0; 2]);
+        let axis = table.optional("axis", |entry| on_axis(entry).and(self.direction(entry)))?;
+        Ok(Measure::Torque { boundary, about, axis: axis.unwrap_or(vec![1.0, 0.0, 0.0]) })
+    }
+
     /// A formula of the place, the time and the flow.
     fn flow_formula(&self, entry: &Entry<'_>) -> Result<Formula> {
         let scalars =
@@ -223,7 +242,7 @@ impl<'a> Context<'a> {
     }
 
     fn direction(&self, entry: &Entry<'_>) -> Result<Vec<f64>> {
-        let direction = self.scope.point(entry, self.dimension)?;
+        let direction = self.scope.point(entry, self.components(entry)?)?;
         if direction.iter().all(|&component| component == 0.0) {
             Err(entry.error("a direction cannot be zero"))
         } else {

@@ -1,44 +1,37 @@
-//! `[fluid]`, `[initial]`, `[buoyancy]`, `[numerics]`, `[scalar.NAME]` and `[boundary.NAME]`.
+//! `[fluid]`, `[initial]`, `[buoyancy]`, `[numerics]` and `[scalar.NAME]`.
 
-use nsflow_flow::{
-    Boundary, Buoyancy, Convection, Diffusivity, Farfield, FlowCondition, Fluid, Quantity, Range,
-    Scalar, ScalarCondition,
-};
-use nsflow_formula::{COORDINATES, Formula, TIME};
+use nsflow_flow::{Buoyancy, Convection, Diffusivity, Fluid, Range, Scalar, ScalarCondition};
+use nsflow_formula::Formula;
 
 use super::Context;
+use super::boundaries::Kind;
 use crate::entry::{Entry, Result, Table};
-use crate::scope::is_identifier;
 
-#[derive(Clone, Copy, PartialEq)]
-enum Kind {
-    Wall,
-    Inflow,
-    Outflow,
-    Farfield,
-    Symmetry,
-    Periodic,
-}
-
-const KINDS: &[(&str, (Kind, &[&str]))] = &[
-    ("wall", (Kind::Wall, &["velocity"])),
-    ("inflow", (Kind::Inflow, &["velocity"])),
-    ("outflow", (Kind::Outflow, &["pressure", "tangential_velocity"])),
-    ("farfield", (Kind::Farfield, &["velocity"])),
-    ("symmetry", (Kind::Symmetry, &[])),
-    ("periodic", (Kind::Periodic, &["flow_rate"])),
-];
-
-const FROZEN: &str = "the flow is `frozen`: it keeps its initial velocity";
+pub(super) const FROZEN: &str = "the flow is `frozen`: it keeps its initial velocity";
 
 impl<'a> Context<'a> {
     fn vector(&self, entry: &Entry<'_>) -> Result<Vec<Formula>> {
         self.scope.vector_field(entry, self.dimension)
     }
 
+    /// How many a velocity or a force has. With swirl, that round the axis may be left out.
+    pub fn components(&self, entry: &Entry<'_>) -> Result<usize> {
+        let given = entry.list().map_or(0, |all| all.len());
+        if self.is_axisymmetric && !self.has_swirl && given == 3 {
+            return Err(entry
+                .mismatch("a list of 2 components")
+                .help("for a third, round the axis, write `fluid.swirl = true`"));
+        }
+        Ok(if self.has_swirl && given != 2 { 3 } else { self.dimension })
+    }
+
+    pub fn velocity(&self, entry: &Entry<'_>) -> Result<Vec<Formula>> {
+        self.scope.vector_field(entry, self.components(entry)?)
+    }
+
     /// Empty if the key is absent.
-    fn optional_vector(&self, table: &Table<'_>, key: &str) -> Result<Vec<Formula>> {
-        Ok(table.optional(key, |entry| self.vector(entry))?.unwrap_or_default())
+    pub fn optional_velocity(&self, table: &Table<'_>) -> Result<Vec<Formula>> {
+        Ok(table.optional("velocity", |entry| self.velocity(entry))?.unwrap_or_default())
     }
 
     fn field_or(
@@ -53,8 +46,17 @@ impl<'a> Context<'a> {
 
     /// With the formula of the viscosity, if that varies.
     pub fn fluid(&self) -> Result<(Fluid, Option<Formula>)> {
-        let table =
-            self.root.require("fluid")?.table(&["density", "viscosity", "force", "frozen"])?;
+        let table = self.root.require("fluid")?.table(&[
+            "density",
+            "viscosity",
+            "force",
+            "frozen",
+            "swirl",
+        ])?;
+        if self.has_swirl && !self.is_axisymmetric {
+            table
+                .forbid("swirl", "it is the motion round the axis of `grid.axisymmetric = true`")?;
+        }
         let frozen = self.is_frozen()?;
         if frozen {
             table.forbid("force", FROZEN)?;
@@ -65,7 +67,7 @@ impl<'a> Context<'a> {
         let viscosity =
             viscosity.map_or(Ok(0.0.into()), |own| self.law(&own, Range::NotNegative))?;
         let force = |entry: &Entry<'_>| {
-            entry.list_of(self.dimension, "components", |own| self.law(own, Range::Finite))
+            entry.list_of(self.components(entry)?, "components", |own| self.law(own, Range::Finite))
         };
         let fluid = Fluid {
             density: table.optional("density", |entry| self.scope.positive(entry))?.unwrap_or(1.0),
@@ -82,12 +84,20 @@ impl<'a> Context<'a> {
         let table = entry.table(&["scalar", "gravity", "expansion", "reference"])?;
         Ok(Buoyancy {
             scalar: table.require("scalar")?.reference("scalar", &self.scalars)?,
-            gravity: self.vector(&table.require("gravity")?)?,
+            gravity: self.gravity(&table.require("gravity")?)?,
             expansion: self.scope.finite(&table.require("expansion")?)?,
             reference: table
                 .optional("reference", |entry| self.scope.finite(entry))?
                 .unwrap_or(0.0),
         })
+    }
+
+    fn gravity(&self, entry: &Entry<'_>) -> Result<Vec<Formula>> {
+        let mut all = self.velocity(entry)?;
+        if all.drain(self.dimension..).any(|own| own.constant() != Some(0.0)) {
+            return Err(entry.error("gravity cannot act round the axis"));
+        }
+        Ok(all)
     }
 
     pub fn initial_velocity(&self) -> Result<Vec<Formula>> {
@@ -96,12 +106,12 @@ impl<'a> Context<'a> {
             if table.get("from").is_some() && !entry.document.is_from_overlay("initial.from") {
                 table.forbid("velocity", "the velocity is that of the result in `from`")?;
             }
-            self.optional_vector(&table, "velocity")
+            self.optional_velocity(&table)
         };
         Ok(self.root.optional("initial", read)?.unwrap_or_default())
     }
 
-    fn is_frozen(&self) -> Result<bool> {
+    pub fn is_frozen(&self) -> Result<bool> {
         let fluid = self.root.members("fluid")?;
         fluid
             .iter()
@@ -116,76 +126,6 @@ impl<'a> Context<'a> {
             self.root.optional("numerics", |entry| convection(&entry.table(&["convection"])?))?;
         let is_averaged = self.model.is_some_and(|own| !own.resolves_eddies());
         Ok(given.flatten().or(is_averaged.then_some(averaged)).unwrap_or_default())
-    }
-
-    fn boundary_tables(&self) -> Result<Vec<(&'a str, Kind, Table<'a>)>> {
-        let read = |(name, entry): (&'a str, Entry<'a>)| {
-            entry
-                .tagged(KINDS, &[&self.scalars[..], &["thin", "turbulence", "roughness"]].concat())
-                .map(|(kind, table)| (name, kind, table))
-        };
-        self.root.members("boundary")?.into_iter().map(read).collect()
-    }
-
-    pub fn farfields(&self) -> Result<Vec<Farfield>> {
-        let all = self.boundary_tables()?.into_iter().enumerate();
-        Ok(all
-            .filter(|(_, own)| own.1 == Kind::Farfield)
-            .map(|(place, _)| Farfield(place))
-            .collect())
-    }
-
-    pub fn flow_boundaries(&self) -> Result<Vec<Boundary>> {
-        self.root
-            .members("scalar")?
-            .iter()
-            .try_for_each(|(name, entry)| check_scalar_name(name, entry))?;
-        let frozen = self.is_frozen()?;
-        let read = |(name, kind, table): (&str, Kind, Table<'_>)| {
-            let condition = match kind {
-                Kind::Wall => {
-                    FlowCondition::Wall { velocity: self.optional_vector(&table, "velocity")? }
-                }
-                Kind::Inflow
-                    if frozen
-                        && table.get("velocity").is_none()
-                        && self.starts_from()?.is_none() =>
-                {
-                    FlowCondition::Inflow { velocity: self.initial_velocity()? }
-                }
-                Kind::Periodic => {
-                    self.scalars.iter().try_for_each(|scalar| {
-                        table.forbid(scalar, "a scalar passes through a periodic boundary")
-                    })?;
-                    let of_time = |entry: &Entry<'_>| {
-                        self.scope.formula(entry, &[("t", TIME)], Range::Finite)
-                    };
-                    FlowCondition::Periodic { flow_rate: table.optional("flow_rate", of_time)? }
-                }
-                Kind::Inflow | Kind::Farfield => {
-                    FlowCondition::Inflow { velocity: self.vector(&table.require("velocity")?)? }
-                }
-                Kind::Outflow => FlowCondition::Outflow {
-                    pressure: self.field_or(&table, "pressure", Range::Finite, 0.0)?,
-                    normal_only: table
-                        .optional("tangential_velocity", |entry| self.zero(entry))?
-                        .is_some(),
-                },
-                Kind::Symmetry => FlowCondition::Symmetry,
-            };
-            if frozen && condition.formulas().iter().any(Formula::is_unsteady) {
-                return Err(table
-                    .error(format!("`{name}` cannot change the flow with time"))
-                    .help(FROZEN));
-            }
-            Ok(Boundary { name: name.into(), condition })
-        };
-        self.boundary_tables()?.into_iter().map(read).collect()
-    }
-
-    fn zero(&self, entry: &Entry<'_>) -> Result<()> {
-        let help = "leave the key out for a free tangential velocity";
-        if self.scope.finite(entry)? == 0.0 { Ok(()) } else { Err(entry.mismatch("0").help(help)) }
     }
 
     pub fn scalar_equations(&self) -> Result<Vec<Scalar>> {
@@ -265,28 +205,4 @@ impl<'a> Context<'a> {
 
 fn convection(table: &Table<'_>) -> Result<Option<Convection>> {
     table.optional("convection", |entry| entry.choice(Convection::NAMES))
-}
-
-/// A scalar's name is a variable of formulas, a key of boundaries and a field of the results.
-fn check_scalar_name(name: &str, entry: &Entry<'_>) -> Result<()> {
-    let keys = KINDS.iter().flat_map(|(_, (_, keys))| *keys).chain(&[
-        "type",
-        "pi",
-        "area",
-        "vorticity",
-        "stream_function",
-        "wall_shear",
-    ]);
-    let mut taken = keys.chain(&COORDINATES).chain(Quantity::NAMES.iter().map(|(name, _)| name));
-    if !is_identifier(name) {
-        Err(entry
-            .key_error(format!("`{name}` cannot name a scalar"))
-            .help("use letters, digits and `_`"))
-    } else if taken.any(|&taken| taken == name) || name.starts_with("wall_flux_") {
-        Err(entry
-            .key_error(format!("`{name}` already means something else"))
-            .help("choose another name for the scalar"))
-    } else {
-        Ok(())
-    }
 }

@@ -18,7 +18,8 @@ pub(super) fn warn(document: &Document, problem: &Problem) {
     let (frozen, in_frozen) = (problem.fluid.frozen, "in a `frozen` flow");
     if let Some(time) = &problem.time {
         let is_explicit = time.scheme.is_explicit();
-        let (explicit, has_scalars) = ("under an explicit scheme", !problem.scalars.is_empty());
+        let (explicit, has_scalars) =
+            ("under an explicit scheme", !problem.scalars.is_empty() || has(&["fluid", "swirl"]));
         unused(&["solver", "momentum"], frozen, in_frozen);
         unused(&["solver", "momentum"], !frozen && is_explicit, explicit);
         unused(&["solver", "pressure"], frozen, in_frozen);

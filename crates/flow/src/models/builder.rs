@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use nsflow_formula::Formula;
 
-use super::{Input, Law, Turbulence};
+use super::{Inlet, Input, Law, Turbulence};
 use crate::{Buoyancy, Scalar, SetupError};
 
 /// A piece of physics. It says what it adds to the equations, and every driver then has it: the
@@ -52,6 +52,12 @@ pub(crate) struct Declared {
     pub flow_rates: Vec<(usize, Formula)>,
     pub is_frozen: bool,
     pub farfields: Vec<usize>,
+    pub total_pressures: Vec<usize>,
+    /// Inflows, each with the velocity that replaces its own.
+    pub inflows: Vec<(usize, Vec<Formula>)>,
+    /// The number of the scalar that is the swirl's Ω, and whether that has no inertia.
+    pub swirl: Option<usize>,
+    pub is_creeping: bool,
     pub average_after: Option<f64>,
     pub turbulence: Option<Turbulence>,
     /// The defaults that were taken, for the log.
@@ -75,6 +81,8 @@ pub struct Builder {
     pub(super) scalars: Vec<String>,
     /// Whether each is periodic.
     pub(super) boundaries: Vec<bool>,
+    pub(super) has_swirl: bool,
+    pub(super) inlets: Vec<Inlet>,
 }
 
 impl Builder {
@@ -116,7 +124,7 @@ impl Builder {
         };
         let has_place = match role {
             Role::Viscosity => true,
-            Role::Force(axis) => axis < self.dimension,
+            Role::Force(axis) => axis < self.dimension + usize::from(self.has_swirl),
             Role::Diffusivity(scalar) | Role::Source(scalar) => is_scalar(scalar),
             Role::Flux { scalar, boundary } => {
                 is_scalar(scalar) && self.boundaries.get(boundary) == Some(&false)

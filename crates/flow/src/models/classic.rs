@@ -4,7 +4,7 @@ use nsflow_formula::Formula;
 use nsflow_lattice::Pack;
 
 use super::{Builder, Declared, Input, Model, Models, Role, Turbulence};
-use crate::{Buoyancy, FlowCondition, Problem, SetupError};
+use crate::{Boundary, Buoyancy, FlowCondition, Problem, ScalarCondition, SetupError};
 
 #[derive(Debug)]
 struct FlowRate<'a> {
@@ -50,7 +50,7 @@ fn refusal(why: &'static str) -> SetupError {
 impl Builder {
     /// Comes last, so that all laws are known and the model's unknowns follow all other scalars.
     fn add_turbulence(&mut self, problem: &Problem, of: &Turbulence) -> Result<(), SetupError> {
-        let problem = &self.declared.with_scalars(problem);
+        let problem = &self.declared.applied_to(problem);
         of.conflict(problem).map_or(Ok(()), |why| Err(refusal(why)))?;
         // A viscosity that varies counts as it starts in a corner of the grid, at a shear rate of one.
         let corner = problem.mesh.blocks[0].node([0; 3]);
@@ -74,14 +74,33 @@ impl Builder {
 }
 
 impl Declared {
-    fn with_scalars(&self, problem: &Problem) -> Problem {
-        Problem { scalars: [&problem.scalars[..], &self.scalars].concat(), ..problem.clone() }
+    fn applied_to(&self, problem: &Problem) -> Problem {
+        let mut problem = problem.clone();
+        problem.scalars.extend_from_slice(&self.scalars);
+        for (boundary, velocity) in &self.inflows {
+            problem.boundaries[*boundary].condition =
+                FlowCondition::Inflow { velocity: velocity.clone() };
+        }
+        problem
     }
 
     /// The problem with the models' scalars and boundaries.
     pub fn complete(&self, problem: &Problem) -> Result<Problem, SetupError> {
-        let mut problem = self.with_scalars(problem);
-        self.divide_farfields(&mut problem).map(|()| problem)
+        let mut problem = self.applied_to(problem);
+        self.divide_farfields(&mut problem)?;
+        if problem.mesh.is_axisymmetric() {
+            // The force round the axis has become the source of the swirl.
+            problem.fluid.force.truncate(2);
+            problem.mesh.name_axis(problem.boundaries.len());
+            problem
+                .boundaries
+                .push(Boundary { name: String::new(), condition: FlowCondition::Symmetry });
+            problem
+                .scalars
+                .iter_mut()
+                .for_each(|own| own.conditions.push(ScalarCondition::Flux(0.0.into())));
+        }
+        Ok(problem)
     }
 
     pub fn of(problem: &Problem, models: &Models) -> Result<Self, SetupError> {
@@ -92,6 +111,8 @@ impl Declared {
             boundaries: (0..problem.boundaries.len())
                 .map(|own| problem.mesh.periodic.contains(&own))
                 .collect(),
+            has_swirl: false,
+            inlets: Vec::new(),
         };
         problem.fluid.buoyancy.iter().try_for_each(|model| model.declare(equations))?;
         problem.fluid.frozen.then_some(Frozen).iter().try_for_each(|own| own.declare(equations))?;
@@ -103,6 +124,10 @@ impl Declared {
         models.0.iter().try_for_each(|model| model.declare(equations))?;
         if problem.fluid.viscosity.is_nan() && !equations.declared.has(Role::Viscosity) {
             return Err(SetupError::Law { name: "viscosity".into(), why: "is given by no model" });
+        }
+        equations.add_inlets(problem)?;
+        if equations.has_swirl {
+            equations.add_swirl(&equations.declared.applied_to(problem))?;
         }
         if let Some(turbulence) = equations.declared.turbulence.clone() {
             equations.add_turbulence(problem, &turbulence)?;

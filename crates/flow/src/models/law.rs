@@ -77,6 +77,41 @@ impl Law {
         Some(Self { name, inputs: distinct(inputs?), formula, function })
     }
 
+    /// The same where w = r Ω, for the scalar Ω with this number. The shear rate then depends on Ω too.
+    pub(super) fn with_swirl(&self, number: usize) -> Self {
+        let (parts, own) = ([Input::Position(1), Input::Scalar(number)], self.function.clone());
+        let inputs = self.inputs.iter().flat_map(|&input| match input {
+            Input::Velocity(2) => parts.to_vec(),
+            Input::ShearRate => vec![input, parts[1]],
+            _ => vec![input],
+        });
+        let function = Arc::new(move |value: &dyn Fn(Input) -> Dual| {
+            own(&|input| {
+                if input == Input::Velocity(2) {
+                    value(parts[0]) * value(parts[1])
+                } else {
+                    value(input)
+                }
+            })
+        });
+        Self { inputs: distinct(inputs), function, ..self.clone() }
+    }
+
+    pub(super) fn times<const N: usize>(
+        &self,
+        inputs: [Input; N],
+        factor: impl Fn([Dual; N]) -> Dual + Send + Sync + 'static,
+    ) -> Self {
+        let own = self.function.clone();
+        let function =
+            Arc::new(move |value: &dyn Fn(Input) -> Dual| own(value) * factor(inputs.map(value)));
+        Self {
+            inputs: distinct(self.inputs.iter().copied().chain(inputs)),
+            function,
+            ..self.clone()
+        }
+    }
+
     /// The value, with its derivative by one input if any is given.
     pub(crate) fn evaluate(&self, by: Option<Input>, value: impl Fn(Input) -> Pack) -> Dual {
         (self.function)(&|input| Dual {

@@ -5,7 +5,9 @@ mod builder;
 mod classic;
 mod dual;
 mod farfield;
+mod inlet;
 mod law;
+mod swirl;
 pub(crate) mod turbulence;
 
 pub use averaging::AverageAfter;
@@ -13,5 +15,7 @@ pub(crate) use builder::Declared;
 pub use builder::{Builder, Model, Models, Role};
 pub use dual::Dual;
 pub use farfield::Farfield;
+pub use inlet::{Inlet, InletProfile, TotalPressure};
 pub use law::{Input, Law};
+pub use swirl::Swirl;
 pub use turbulence::{Turbulence, TurbulenceLevel, TurbulenceModel};

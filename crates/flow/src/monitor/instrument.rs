@@ -25,6 +25,8 @@ pub(super) enum Instrument<const D: usize> {
     Flux(Vec<BoundaryFace<D>>, Option<usize>),
     /// A boundary, the point that moments are about, and the component that is wanted.
     Force(usize, Vector<3>, Resultant),
+    /// The faces of a body of revolution, and the sense of the axis.
+    SwirlTorque(Vec<BoundaryFace<D>>, f64),
     PressureDrop(usize),
     Separation(Separation<D>, isize),
     Formula(Formula),
@@ -103,9 +105,15 @@ impl<const D: usize> Instrument<D> {
                 scalar,
             ),
             Measure::Force { boundary, direction } => {
-                let direction = Vector::from_slice(&direction).unit();
+                let mut direction = Vector::from_slice(&direction).unit();
+                // Round a whole ring, the radial forces cancel.
+                direction[1] *= f64::from(!grid.is_axisymmetric());
                 Self::Force(boundary, Vector::ZERO, joined(direction, Vector::ZERO))
             }
+            Measure::Torque { boundary, axis, .. } if grid.is_axisymmetric() => Self::SwirlTorque(
+                on_boundary(boundary).copied().collect(),
+                Vector::<3>::from_slice(&axis).unit()[0],
+            ),
             Measure::Torque { boundary, about, axis } => {
                 let axis = Vector::from_slice(&axis).unit();
                 Self::Force(boundary, Vector::from_slice(&about), joined(Vector::ZERO, axis))
@@ -185,6 +193,20 @@ impl<const D: usize> Instrument<D> {
                     ),
                 });
                 ranks::sum(inflows.sum())
+            }
+            Self::SwirlTorque(faces, sense) => {
+                let inflow = |face| {
+                    flow.system.swirl.map_or(0.0, |n| {
+                        flow.system.scalars[n].transport.diffusive_inflow(
+                            face,
+                            &flow.state.flux.now,
+                            &flow.state.scalars[n].now,
+                        )
+                    })
+                };
+                let torque =
+                    -*sense * samples.fluid.density * ranks::sum(faces.iter().map(inflow).sum());
+                return Reading { value: torque, parts: Some([0.0, torque]) };
             }
             Self::Separation(separation, index) => separation.find(samples, *index),
             Self::Formula(of) => {

@@ -88,7 +88,7 @@ impl<const D: usize> BoundaryValues<D> {
 
     pub fn fill_velocity(&self, flow: &Flow<D>, components: &mut [Field]) {
         let grid = &*flow.grid;
-        components.iter_mut().for_each(|component| grid.cell_halo.exchange(component));
+        grid.exchange_vectors(&grid.cell_halo, components);
         for (number, (face, at)) in grid.boundary_faces().iter().zip(&self.faces).enumerate() {
             let velocity = match &self.conditions[face.boundary] {
                 FlowCondition::Wall { .. } | FlowCondition::Inflow { .. } => {
@@ -111,6 +111,6 @@ impl<const D: usize> BoundaryValues<D> {
             };
             (0..D).for_each(|m| components[m][at.ghost] = velocity[m]);
         }
-        components.iter_mut().for_each(|component| grid.cell_halo.complete(component));
+        grid.complete_vectors(&grid.cell_halo, components);
     }
 }

@@ -69,7 +69,12 @@ impl<const D: usize> Forces<D> {
     ) -> Option<Self> {
         let (mut is_measured, mut has_torque) = (vec![false; conditions.len()], false);
         for Monitor { measure, .. } in monitors {
-            if let Measure::Force { boundary, .. } | Measure::Torque { boundary, .. } = *measure {
+            // That about the axis of a body of revolution comes from the swirl.
+            let is_of_swirl =
+                flow.grid.is_axisymmetric() && matches!(measure, Measure::Torque { .. });
+            if let Measure::Force { boundary, .. } | Measure::Torque { boundary, .. } = *measure
+                && !is_of_swirl
+            {
                 let parts = is_measured.iter_mut().enumerate();
                 parts.for_each(|(own, is)| *is |= flow.grid.undivided(own) == boundary);
                 has_torque |= matches!(measure, Measure::Torque { .. });
@@ -150,10 +155,20 @@ impl<const D: usize> Forces<D> {
         let given = force + buoyancy + driving + inertia - pressure - viscous - convection;
         // The weight of the fluid may be far larger than all else, and must not leak into a torque.
         let mean = Vector::<D>::from_slice(&parts(force + buoyancy)[0][..D]) / self.volume;
-        let weight = flow.grid.across_periods(mean);
+        let axis = flow.grid.symmetry_axis().map(|own| Vector::from_slice(&own[..D]));
+        let weight = flow.grid.across_periods(axis.map_or(mean, |own| own * own.dot(mean)));
         let resting = (0..D).map(|axis| self.resting_moments[axis] * weight[axis]).sum();
         let defect = given - residual - joined(Vector::ZERO, resting);
-        self.share(&flow.grid, &samples.conditions, defect);
+        self.share(&flow.grid, &samples.conditions, self.conserved(&flow.grid, defect));
+    }
+
+    /// What has a balance, of a resultant. About an axis of symmetry, that is the force along it and any
+    /// torque about it.
+    fn conserved(&self, grid: &Grid<D>, all: Resultant) -> Resultant {
+        let ([force, moment], Some(axis)) = (parts(all), grid.symmetry_axis()) else { return all };
+        let arm = grid.rotation().map(|(_, own)| own.radius(self.tractions.origin));
+        let torque = arm.map_or(0.0, |arm| axis.dot(moment + cross(arm, force)));
+        joined(axis * axis.dot(force), axis * torque)
     }
 
     /// Needs what [`Self::measure`] does, of all boundaries. A flow that is not steady stores what
@@ -192,7 +207,7 @@ impl<const D: usize> Forces<D> {
     }
 
     fn sources(&self, flow: &mut Flow<D>, samples: &Samples<D>, sum: &FaceSum<D>) -> Sources {
-        let driving = flow.system.flow_rates.total_force(&flow.present_driving());
+        let (driving, torque) = flow.system.flow_rates.totals(&flow.present_driving());
         let Flow { grid, system, state, flux_residual: loads, cell_scratch, .. } = flow;
         let (formulas, mut inner) = (&samples.fluid.force, Vector::ZERO);
         if !formulas.is_empty() {
@@ -217,7 +232,10 @@ impl<const D: usize> Forces<D> {
         Sources {
             force: joined(force, moment) + terms[0],
             buoyancy: terms[1],
-            driving: joined(driving, Vector::ZERO),
+            driving: joined(
+                driving,
+                grid.symmetry_axis().map_or(Vector::ZERO, |axis| axis * torque),
+            ),
         }
     }
 
@@ -239,12 +257,14 @@ impl<const D: usize> Forces<D> {
         }
         // A periodic flow has a balance of torques only about the direction of its period.
         let mut couple = moment - cross(parts(all)[1] / all[0], force);
-        for period in &grid.periods {
-            let way = in_space(period.translation).unit();
-            let is_only = |other: &nsflow_grid::Period<D>| {
-                in_space(other.translation).multiple_of(way).is_some()
-            };
-            couple = way * way.dot(couple) * f64::from(grid.periods.iter().all(is_only));
+        let ways = || {
+            grid.periods
+                .iter()
+                .map(|own| grid.symmetry_axis().unwrap_or(in_space(own.translation).unit()))
+        };
+        for way in ways() {
+            couple =
+                way * way.dot(couple) * f64::from(ways().all(|own| own.multiple_of(way).is_some()));
         }
         for &boundary in &self.takers {
             let [shear, area] =

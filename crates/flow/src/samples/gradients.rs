@@ -3,7 +3,7 @@
 use std::array;
 
 use nsflow_grid::{BoundaryFace, Grid, Metrics, Vector, dual_basis};
-use nsflow_lattice::{Coefficient, Direction, Field, Pack, Site};
+use nsflow_lattice::{Coefficient, Direction, Field, Pack, Point, Site};
 
 use crate::system::by_axes;
 
@@ -20,7 +20,7 @@ pub(crate) fn next_along<const D: usize>(
     let next = BoundaryFace { cell: link.point, side: link.frame.turn(face.side), ..*face };
     let normal = |face: &BoundaryFace<D>| grid.outward_area(face).unit();
     (grid.boundary_of(next.face()) == Some(face.boundary)
-        && normal(face).dot(normal(&next)) > CORNER)
+        && normal(face).dot(grid.turned(normal(&next), link.laps)) > CORNER)
         .then_some(next)
 }
 
@@ -59,6 +59,15 @@ impl<const D: usize> CellGradient<D> {
                     - centre(cell.shifted(Direction::down(axis)))
             }))
         }))
+    }
+
+    pub fn at(&self, grid: &Grid<D>, field: &[f64], cell: Point<D>) -> Vector<D> {
+        let value = |side| field[grid.lattice.slot(cell.shifted(side))];
+        let rises =
+            Vector::<D>::from_fn(|axis| value(Direction::up(axis)) - value(Direction::down(axis)));
+        Vector::from_fn(|m| {
+            rises.dot(Vector::from_fn(|axis| self.0[m][axis].get(&grid.lattice, cell)))
+        })
     }
 
     /// `out = d velocity[b] / d a - d velocity[a] / d b` in the cells.

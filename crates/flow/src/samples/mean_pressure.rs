@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use nsflow_grid::{BoundaryFace, Grid, Vector};
-use nsflow_lattice::{Direction, Link, Site, ranks};
+use nsflow_lattice::{Direction, Site, ranks};
 
 /// The x of a boundary face in that formula.
 pub(super) struct MeanPosition<const D: usize> {
@@ -40,17 +40,31 @@ pub(super) fn positions<const D: usize>(grid: &Grid<D>) -> Vec<MeanPosition<D>> 
     };
     let centroids: Vec<_> = (0..grid.region_count()).map(centroid).collect();
     let [named, whole_walls] = [true, false].map(|by_name| bodies(whole, by_name));
+    // The angle of a lap, as the domain has it.
+    let lap = whole.periods.iter().find_map(|own| grid.sweep(own)).map_or(0.0, |sweep| {
+        if sweep.abs() > std::f64::consts::PI { -sweep.abs() } else { sweep.abs() }
+    });
     let position = |face: &BoundaryFace<D>| {
         let number = whole.number_of(lattice.in_whole(face.cell).face(face.side));
         let number = number.expect("the whole grid has every boundary face");
         // A body of several names that stands free is put together as one.
         let is_attached = whole_walls[&number].1;
         let (laps, _) = if is_attached { named[&number] } else { whole_walls[&number] };
-        MeanPosition {
-            place: grid.centre(face.face()) - centroids[grid.region(face.cell.block)],
-            shift: grid.displacement(laps),
-            is_attached,
+        let (centre, centroid) =
+            (grid.centre(face.face()), centroids[grid.region(face.cell.block)]);
+        let (mut place, mut shift) = (centre - centroid, grid.displacement(laps));
+        // Round a rotation, both are arcs, unrolled along the tangent.
+        if let Some((number, rotation)) = grid.rotation() {
+            let [axis, tangent] = [rotation.axis, rotation.tangent(centre)]
+                .map(|own| Vector::<D>::from_slice(&own[..D]));
+            let angle = rotation
+                .tangent(centroid)
+                .dot(rotation.radius(centre))
+                .atan2(rotation.radius(centroid).dot(rotation.radius(centre)));
+            place = axis * axis.dot(place) + tangent * angle;
+            shift = shift + tangent * (lap * f64::from(laps[number]));
         }
+        MeanPosition { place, shift, is_attached }
     };
     grid.boundary_faces().iter().map(position).collect()
 }
@@ -69,7 +83,7 @@ fn bodies<const D: usize>(grid: &Grid<D>, by_name: bool) -> HashMap<usize, ([i8;
             done += 1;
             let face = &faces[number];
             for along in Direction::all(D).filter(|along| along.axis != face.side.axis) {
-                let next = round_edge(grid, face, along, laps[&number].0);
+                let next = grid.beyond_edge(face, along, laps[&number].0);
                 let is_joined =
                     |&(next, _): &(usize, _)| !by_name || faces[next].boundary == face.boundary;
                 let Some((next, moved)) = next.filter(is_joined) else { continue };
@@ -88,18 +102,4 @@ fn bodies<const D: usize>(grid: &Grid<D>, by_name: bool) -> HashMap<usize, ([i8;
         }
     }
     laps
-}
-
-/// The boundary face beyond an edge, be that flat, a corner or a tip.
-fn round_edge<const D: usize>(
-    grid: &Grid<D>,
-    face: &BoundaryFace<D>,
-    along: Direction,
-    laps: [i8; 3],
-) -> Option<(usize, [i8; 3])> {
-    let (mut cell, mut ways) = (Link { laps, ..Link::at(face.cell) }, (face.side, along));
-    while let Some(next) = grid.lattice.walk(cell, ways.1) {
-        (cell, ways) = (next, (ways.1.reversed(), ways.0));
-    }
-    Some((grid.number_of(cell.point.face(cell.frame.turn(ways.1)))?, cell.laps))
 }

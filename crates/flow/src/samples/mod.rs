@@ -10,6 +10,7 @@ mod resultant;
 mod snapshot;
 mod stream;
 mod stress;
+mod swirl;
 mod tractions;
 
 use std::sync::Arc;
@@ -73,7 +74,7 @@ impl<const D: usize> Samples<D> {
         let lattice = &*grid.lattice;
         let count = Quantity::Scalar(problem.scalars.len()).variable();
         let mut fields: Vec<_> = (0..count).map(|_| lattice.field(1)).collect();
-        for axis in (0..D).filter(|&axis| uses(axis)) {
+        for axis in (0..D).filter(|&axis| uses(axis) || flow.system.swirl.is_some()) {
             fields[axis].copy_from_slice(&metrics.centres.0[axis]);
         }
         let named =
@@ -105,7 +106,7 @@ impl<const D: usize> Samples<D> {
             grid: grid.clone(),
             fluid: problem.fluid.clone(),
             strain: wants(Quantity::ShearRate)
-                .then(|| Kinematics::new(grid, metrics, &conditions, true)),
+                .then(|| Kinematics::new(grid, metrics, (&conditions, flow.system.swirl), true)),
             conditions,
             is_steady: false,
             still: (problem.steady.as_ref())
@@ -128,11 +129,11 @@ impl<const D: usize> Samples<D> {
 
     /// Keeps means from this time on: of the fields, and of what the wall tables have.
     pub fn average_after(&mut self, flow: &Flow<D>, start: f64) {
-        let (scalars, has_walls) = (flow.system.plain_scalars(), self.has_wall_tables());
+        let (scalars, has_walls) = (flow.system.given_scalars(), self.has_wall_tables());
         let mut all = Vec::from_iter((0..3).map(Quantity::Velocity).chain([Quantity::Pressure]));
         all.extend((0..scalars).map(Quantity::Scalar));
         all.extend(flow.system.eddies.as_ref().map(|_| Quantity::EddyViscosity));
-        all.extend((0..D).filter(|_| has_walls).map(Quantity::WallShear));
+        all.extend((0..flow.components()).filter(|_| has_walls).map(Quantity::WallShear));
         for own in all.iter().map(|own| own.leader()) {
             if !self.needed.contains(&own) {
                 self.needed.push(own);
@@ -186,10 +187,19 @@ impl<const D: usize> Samples<D> {
         let (state, field) = (&flow.state, &mut self.fields[quantity.variable()]);
         match quantity {
             Quantity::Velocity(_) => self.sample_velocity(flow),
-            Quantity::Vorticity(_) => self.sample_vorticity(flow),
-            Quantity::WallShear(_) => self.sample_wall_shear(flow),
+            Quantity::Vorticity(_) => {
+                self.sample_vorticity(flow);
+                self.sample_swirl_vorticity(flow);
+            }
+            Quantity::WallShear(_) => {
+                self.sample_wall_shear(flow);
+                self.sample_swirl_shear(flow);
+            }
             Quantity::Pressure => {
                 flow.present_pressure(self.fluid.density, field);
+                let carrier =
+                    self.still.as_deref().filter(|_| self.is_steady).unwrap_or(&state.flux.now);
+                flow.system.add_dynamic_pressure(carrier, -self.fluid.density, field);
                 self.boundary.fill_pressure(&self.grid, field);
             }
             Quantity::Scalar(number) => {
@@ -202,7 +212,7 @@ impl<const D: usize> Samples<D> {
             }
             Quantity::ShearRate => {
                 let strain = self.strain.as_mut().expect("it is made if it is needed");
-                strain.update(&self.grid, &flow.system.momentum, &state.flux.now);
+                strain.update(&self.grid, &flow.system.momentum, state.fields());
                 vector::copy(field, &strain.base.shear_rate);
                 self.grid.cell_halo.complete(field);
             }
@@ -219,10 +229,11 @@ impl<const D: usize> Samples<D> {
         }
     }
 
-    fn sample_velocity(&mut self, flow: &Flow<D>) {
+    fn sample_velocity(&mut self, flow: &mut Flow<D>) {
         let components = &mut self.fields[Quantity::Velocity(0).variable()..][..D];
         self.cell_velocity.find(&self.grid, &flow.state.flux.now, components);
         self.boundary.fill_velocity(flow, components);
+        self.sample_swirl(flow);
     }
 
     fn sample_vorticity(&mut self, flow: &mut Flow<D>) {
@@ -248,7 +259,10 @@ impl<const D: usize> Samples<D> {
             });
             planes().for_each(|(m, [a, b])| vorticity[m][ghost] = rows[b][a] - rows[a][b]);
         }
-        planes().for_each(|(m, _)| grid.cell_halo.complete(&mut vorticity[m]));
+        match D {
+            2 => grid.cell_halo.complete(&mut vorticity[2]),
+            _ => grid.complete_vectors(&grid.cell_halo, &mut vorticity[..D]),
+        }
     }
 
     fn sample_wall_shear(&mut self, flow: &mut Flow<D>) {
@@ -271,7 +285,7 @@ impl<const D: usize> Samples<D> {
                 component[grid.lattice.slot(wall.cell)] += value;
             }
         }
-        stress[..D].iter_mut().for_each(|component| grid.cell_halo.complete(component));
+        grid.complete_vectors(&grid.cell_halo, &mut stress[..D]);
     }
 
     pub fn time(&self) -> f64 {

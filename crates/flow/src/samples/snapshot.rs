@@ -41,7 +41,7 @@ impl<const D: usize> Samples<D> {
             data.push(self.cell_data(name, &fields));
         }
         if self.derived.contains(&Derived::WallHeatFlux) {
-            let scalars = flow.system.scalars[..flow.system.plain_scalars()].iter().enumerate();
+            let scalars = flow.system.scalars[..flow.system.given_scalars()].iter().enumerate();
             data.extend(scalars.map(|(n, scalar)| {
                 self.cell_data(&format!("wall_flux_{}", scalar.name), &[&self.wall_flux(flow, n)])
             }));
@@ -110,11 +110,12 @@ impl<const D: usize> Samples<D> {
         if !self.has_wall_tables() {
             return Vec::new();
         }
+        let components = flow.components();
         let names = Quantity::NAMES.iter().filter(|(_, quantity)| {
             matches!(*quantity, Quantity::Pressure)
-                || matches!(*quantity, Quantity::WallShear(axis) if axis < D)
+                || matches!(*quantity, Quantity::WallShear(axis) if axis < components)
         });
-        let plain: Vec<_> = flow.system.scalars[..flow.system.plain_scalars()]
+        let plain: Vec<_> = flow.system.scalars[..flow.system.given_scalars()]
             .iter()
             .map(|scalar| scalar.name.clone())
             .collect();

@@ -1,4 +1,5 @@
 //! The stream function of a 2D flow: `u = dψ/dy`, and zero at the lowest node, the leftmost of them.
+//! In an axisymmetric flow it is that of Stokes, with `r u = dψ/dr`.
 
 use nsflow_grid::{BoundaryFace, Grid};
 use nsflow_lattice::{Direction, Field, Link, Pack, Point, Site, own_value, ranks};
@@ -54,8 +55,9 @@ impl StreamFunction {
     pub fn sample<const D: usize>(&mut self, grid: &Grid<D>, flux: &[f64], cells: &mut [f64]) {
         let (lattice, nodes) = (&*grid.lattice, &mut self.nodes[..]);
         let flux = lattice.split::<D>(flux);
+        let full_turn = if grid.is_axisymmetric() { std::f64::consts::TAU } else { 1.0 };
         for row in lattice.rows(Site::Face(0)) {
-            let (hand, start) = (grid.handedness(row.block), row.start);
+            let (hand, start) = (grid.handedness(row.block) / full_turn, row.start);
             if row.index[1] == 0 {
                 (1..row.len).for_each(|i| {
                     nodes[start + i] = nodes[start + i - 1] - hand * flux[1][start + i - 1]

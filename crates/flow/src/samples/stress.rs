@@ -44,7 +44,14 @@ impl<const D: usize> Stress<D> {
         };
         // By continuity, ∂(u·n)/∂n is minus the divergence along the boundary.
         let (area, normal) = (flux.area, flux.area.unit());
-        let divergence: f64 = (0..D).map(|m| along[m][m]).sum();
+        let mut divergence: f64 = (0..D).map(|m| along[m][m]).sum();
+        if grid.is_axisymmetric()
+            && varies_along(condition)
+            && !grid.is_on_axis(face.cell, face.side)
+        {
+            divergence +=
+                velocity[1][grid.lattice.slot(face.ghost())] / grid.centre(face.face())[1];
+        }
         let transposed =
             ((0..D).map(|m| along[m] * area[m]).sum::<Vector<D>>() - area * divergence) * viscosity;
         let stretching = transposed.dot(normal);

@@ -95,7 +95,7 @@ impl<const D: usize> Tractions<D> {
             let viscosity = system.viscosity_at(face);
             let Stress { flux, diffusion, viscous, .. } =
                 Stress::at((grid, &observed), (face, condition), samples.velocity(), viscosity);
-            let mean_force = system.flow_rates.force(&driving, grid.region(face.cell.block));
+            let mean_force = system.flow_rates.force(&driving, grid, face);
             let (size, normal) = (flux.area.length(), flux.area.unit());
             let (centre, reach) = samples.boundary.geometry(number);
             let [inner, ghost, slot] =
@@ -149,6 +149,8 @@ impl<const D: usize> Tractions<D> {
 
         if with_residual {
             vector::update(&mut flow.cell_scratch, pressure, |_, p| p / fluid.density);
+            let carrier = samples.carrier().unwrap_or(observed.flux());
+            system.add_dynamic_pressure(carrier, 1.0, &mut flow.cell_scratch);
             let loads = system.loads(Inertia::none(observed.flux()), &flow.cell_scratch);
             observed.residual(loads, &mut flow.flux_residual);
             system.add_forces(state.fields(), &mut flow.flux_residual);

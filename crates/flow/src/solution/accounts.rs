@@ -102,7 +102,7 @@ impl<const D: usize> Flow<D> {
     /// `boundaries` are the names of all.
     pub fn scalar_warnings(&self, boundaries: &[String]) -> Vec<Warning> {
         let mut all = Vec::new();
-        let plain = self.system.scalars[..self.system.plain_scalars()].iter();
+        let plain = self.system.scalars[..self.system.given_scalars()].iter();
         for (scalar, levels) in plain.zip(&self.state.scalars) {
             let (name, account) = (&scalar.name, &scalar.account);
             if let Some(number) = scalar.transport.runaway(&self.state.flux.now, &levels.now) {

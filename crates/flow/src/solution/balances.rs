@@ -8,7 +8,7 @@ use nsflow_lattice::ranks::{self, Reduction};
 use super::Flow;
 
 /// The names of the flow's own balances. That of a scalar with such a name is `scalar.NAME`.
-const OF_FLOW: [&str; 4] = ["volume", "momentum_x", "momentum_y", "momentum_z"];
+const OF_FLOW: [&str; 5] = ["volume", "momentum_x", "momentum_y", "momentum_z", "angular_momentum"];
 
 /// The budget of a conserved quantity. Each entry is what the domain gains per unit time.
 #[derive(Clone, Debug, PartialEq)]
@@ -41,7 +41,7 @@ pub(crate) fn by_boundary<const D: usize>(
     gain: impl Fn(&BoundaryFace<D>) -> f64,
 ) -> Vec<(String, f64)> {
     let mut sums = vec![[0.0; 2]; names.len()];
-    for face in grid.boundary_faces() {
+    for face in grid.boundary_faces().iter().filter(|own| Some(own.boundary) != grid.axis()) {
         let [sum, faces] = &mut sums[grid.undivided(face.boundary)];
         (*sum, *faces) = (*sum + gain(face), *faces + 1.0);
     }
@@ -57,8 +57,13 @@ pub(crate) struct MomentumBalance {
 }
 
 impl MomentumBalance {
-    /// One for each component, with the boundaries that the balance of `volume` has.
-    pub fn components(&self, dimension: usize, names: &[String], volume: &Balance) -> Vec<Balance> {
+    /// One for each component that is conserved, with the boundaries that the balance of `volume` has.
+    pub fn components<const D: usize>(
+        &self,
+        grid: &Grid<D>,
+        names: &[String],
+        volume: &Balance,
+    ) -> Vec<Balance> {
         let component = |m: usize| {
             let boundaries = volume.boundaries.iter().map(|(listed, _)| {
                 let parts = names.iter().zip(&self.boundaries).filter(|(name, _)| *name == listed);
@@ -68,7 +73,10 @@ impl MomentumBalance {
                 self.sources.iter().map(|&(name, gain)| (name, gain[m])).collect();
             Balance::new(OF_FLOW[1 + m], boundaries.collect(), &sources)
         };
-        (0..dimension).map(component).collect()
+        (0..D)
+            .filter(|&m| grid.symmetry_axis().is_none_or(|axis| axis[m].abs() > 1.0 - 1e-9))
+            .map(component)
+            .collect()
     }
 }
 
@@ -80,6 +88,18 @@ impl<const D: usize> Flow<D> {
         Balance::new(OF_FLOW[0], by_boundary(grid, boundaries, inflow), &[])
     }
 
+    /// About the axis, if there is swirl.
+    pub fn angular_momentum_balance(&self, boundaries: &[String], density: f64) -> Option<Balance> {
+        let Balance { boundaries, sources, .. } =
+            self.scalar_balance(self.system.swirl?, boundaries);
+        let sources: Vec<_> = sources
+            .iter()
+            .map(|(name, gain)| (if name == "source" { "force" } else { name }, density * gain))
+            .collect();
+        let boundaries = boundaries.into_iter().map(|(name, gain)| (name, density * gain));
+        Some(Balance::new(OF_FLOW[4], boundaries.collect(), &sources))
+    }
+
     pub fn scalar_balance(&self, number: usize, boundaries: &[String]) -> Balance {
         let (scalar, flux) = (&self.system.scalars[number], &self.state.flux.now);
         let (transport, values) = (&scalar.transport, &self.state.scalars[number].now);
@@ -89,7 +109,8 @@ impl<const D: usize> Flow<D> {
             transport.residual(flux, &mut values.clone(), Inertia::none(flux), &mut r);
             ranks::sum(lattice.points(Site::Cell).map(|cell| r[lattice.slot(cell)]).sum())
         });
-        let prefix = if OF_FLOW.contains(&&*scalar.name) { "scalar." } else { "" };
+        let taken = &OF_FLOW[..4 + usize::from(self.system.swirl.is_some())];
+        let prefix = if taken.contains(&&*scalar.name) { "scalar." } else { "" };
         Balance::new(
             &format!("{prefix}{}", scalar.name),
             by_boundary(&self.grid, boundaries, |face| transport.inflow(face, flux, values)),

@@ -36,6 +36,11 @@ pub(crate) struct Flow<const D: usize> {
 }
 
 impl<const D: usize> Flow<D> {
+    /// Of the velocity.
+    pub fn components(&self) -> usize {
+        D + usize::from(self.system.swirl.is_some())
+    }
+
     /// The most cells that the flow, a wall or an inflow crosses per unit of time.
     pub fn crossing_rate(&self) -> f64 {
         self.state.crossing_rate.max(self.system.momentum.boundary_crossing_rate())

@@ -119,7 +119,7 @@ impl<const D: usize> Flow<D> {
         let (grid, flux) = (&*self.grid, &mut self.state.flux.now);
         let mut velocity: [_; D] = std::array::from_fn(|_| grid.lattice.field(1));
         CellVelocity::new(grid, metrics).find(grid, flux, &mut velocity);
-        velocity.iter_mut().for_each(|own| grid.cell_halo.exchange(own));
+        grid.exchange_vectors(&grid.cell_halo, &mut velocity);
         for face in Grid::<D>::face_sites().into_iter().flat_map(|site| grid.lattice.points(site)) {
             let [low, high] = [false, true].map(|up| grid.lattice.slot(face.beside(up)));
             let speed =

@@ -17,6 +17,7 @@ use super::pacing::Pacing;
 use super::scales::Scales;
 use super::step::Step;
 use crate::linear::SolverLog;
+use crate::system::{Fields, Stacked};
 
 /// The least rate in pseudo-time, as a share of the flow's own. It settles what the equations
 /// leave free, such as the mean flow of a box with no walls.
@@ -129,10 +130,15 @@ impl<'a, const D: usize> Newton<'a, D> {
         if !self.is_non_newtonian() {
             return 0.0;
         }
-        let step = &mut self.correction[..self.equations.shape.fluxes];
-        vector::scale(step, damping);
-        self.equations.flow.grid.face_halo.exchange_fluxes(step);
-        self.equations.flow.system.follow_iteration((damping > 0.0).then_some(step))
+        let Equations { flow, shape, scalars, .. } = &mut self.equations;
+        vector::scale(&mut self.correction[..shape.velocities], damping);
+        let (flux, values) = self.correction[..shape.velocities].split_at_mut(shape.fluxes);
+        flow.grid.face_halo.exchange_fluxes(flux);
+        for (&number, change) in scalars.iter().zip(values.chunks_mut(shape.slots)) {
+            flow.system.scalars[number].transport.fill_ghosts_of_change(change);
+        }
+        let step = Fields { flux, scalars: &Stacked { numbers: scalars, values } };
+        flow.system.follow_iteration((damping > 0.0).then_some(step))
     }
 
     /// Makes the next step in pseudo-time no longer than this.

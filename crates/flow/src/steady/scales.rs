@@ -29,6 +29,8 @@ pub(super) struct Scales {
     /// The spread of the pressure.
     pressure: f64,
     first_speed: f64,
+    /// Of a cell, on average.
+    width: f64,
     /// By the problem's own force.
     acceleration: f64,
     scalars: Vec<ScalarScale>,
@@ -55,7 +57,11 @@ fn extent<const D: usize>(equations: &Equations<'_, D>, place: usize) -> [f64; 2
     let spread = flow.norms.of_scalar(values, values);
     let (own, transport) =
         ([spread.least, spread.most], &flow.system.scalars[equations.scalars[place]].transport);
-    let [least, most] = transport.range_from(own).unwrap_or(own);
+    // A rigid rotation has a size of its own.
+    let [least, most] = match transport.is_swirl() {
+        true => transport.with_boundary_values([own[0].min(0.0), own[1].max(0.0)]),
+        false => transport.range_from(own).unwrap_or(own),
+    };
     [most - least, spread.magnitude()]
 }
 
@@ -69,6 +75,7 @@ impl Scales {
         };
         Self {
             first_speed: flow.norms.of_flux(carrier, carrier).magnitude(),
+            width: flow.grid.mean_width(),
             speed: 0.0,
             rate: 0.0,
             round_off: 0.0,
@@ -137,8 +144,7 @@ impl Scales {
     fn weigh<const D: usize>(&mut self, equations: &mut Equations<'_, D>, r: &[f64]) {
         let Equations { flow, point, shape, carrier, scalars, .. } = equations;
         let (grid, speed) = (&*flow.grid, self.speed);
-        let cells = grid.lattice.cell_count() as f64;
-        let crossing = speed / (grid.total_volume() / cells).powf(1.0 / D as f64);
+        let crossing = speed / self.width;
         let [of_flux, of_scalars, of_pressure, of_driving] = shape.split(&mut self.weights);
         for (place, weights) in of_scalars.chunks_mut(shape.slots).enumerate() {
             let (own, transport) =
@@ -175,7 +181,11 @@ impl Scales {
                 (of_largest / speed).masked(grid.volumes.line(row).at(i)).store(weights, i);
             }
         });
-        of_driving.fill(1.0 / (speed * flow.norms.size.powi(D as i32 - 1)));
+        let section = match grid.is_axisymmetric() {
+            true => grid.total_volume() / flow.norms.size,
+            false => flow.norms.size.powi(D as i32 - 1),
+        };
+        of_driving.fill(1.0 / (speed * section));
     }
 
     /// The weighted root mean square of a residual.
@@ -236,7 +246,7 @@ impl Scales {
         let scalars = of_scalars.chunks_mut(shape.slots).zip(&self.scalars);
         scalars.for_each(|(sizes, own)| sizes.fill(own.spread));
         // The difference across a cell that would balance its momentum equations.
-        let width = (grid.total_volume() / grid.lattice.cell_count() as f64).powf(1.0 / D as f64);
+        let width = self.width;
         of_pressure.fill(
             self.speed
                 * (self.speed + equations.form.rate * width + 4.0 * system.viscosity / width),

@@ -92,6 +92,24 @@ fn problem(dimension: usize, is_periodic: bool, convection: Convection) -> Probl
     }
 }
 
+/// The same round an axis, which one side lies on, and with swirl.
+fn swirling(convection: Convection) -> Problem {
+    let mut problem = problem(2, false, convection);
+    for block in &mut problem.mesh.blocks {
+        let mut nodes = block.nodes();
+        let floor = nodes.slice(ndarray::s![.., ..1, .., 1]).to_owned();
+        let mut radii = nodes.slice_mut(ndarray::s![.., .., .., 1]);
+        radii -= &floor;
+        block.set_nodes(nodes);
+        block.sides[2..4].swap(0, 1);
+    }
+    problem.mesh.set_axisymmetric();
+    problem.initial_velocity.push(formula("y * (2 + x - y)"));
+    problem.boundaries[0].condition =
+        FlowCondition::Wall { velocity: ["0", "0", "x"].map(formula).into() };
+    problem
+}
+
 /// Irregular values of about this size for all unknowns, and for the forces that hold flow rates.
 fn noise<const D: usize>(of: &Equations<'_, D>, unknowns: &Unknowns<D>, size: f64) -> Field {
     let plain: Vec<_> =
@@ -124,9 +142,9 @@ fn assert_pattern_holds<const D: usize>(equations: &mut Equations<'_, D>, x: &mu
 
 /// The largest difference of the two derivatives in one direction, as a share of the largest entry.
 fn mismatch<const D: usize>(problem: &Problem, models: &Models, strength: f64, rate: f64) -> f64 {
-    let grid = Arc::new(Grid::<D>::new(&problem.mesh, problem.looks_far()).unwrap());
     let declared = Declared::of(problem, models).unwrap();
     let problem = &declared.complete(problem).unwrap();
+    let grid = Arc::new(Grid::<D>::new(&problem.mesh, problem.looks_far()).unwrap());
     let mut flow = Flow::new(&grid, &Arc::new(grid.metrics()), problem, &declared).unwrap();
     flow.start().unwrap();
     let group = super::groups(&flow.system).remove(0);
@@ -234,5 +252,30 @@ fn it_is_so_with_each_turbulence_model() {
             mismatch::<3>(&problem(3), &models, 1.0, 0.0),
         ];
         assert!(mismatches.iter().all(|&share| share < 1e-7), "{model:?}: {mismatches:?}");
+    }
+}
+
+#[test]
+fn it_is_so_round_an_axis() {
+    use Input::*;
+    let law = Law::new("law", [Velocity(1), Velocity(2), ShearRate], |[v, w, rate]| {
+        0.02 * (1.0 + rate * rate).powf(-0.2) * (2.0 + 0.1 * v * w)
+    });
+    let swirl = Models::default().with(Swirl);
+    let mut all = vec![swirl.clone().with(TotalPressure(3))];
+    all.extend(
+        [Role::Viscosity, Role::Force(2)].map(|role| swirl.clone().with(OneLaw(role, law.clone()))),
+    );
+    for model in [TurbulenceModel::SpalartAllmaras, TurbulenceModel::Sst] {
+        let mut turbulence = Turbulence::new(model);
+        let values = ["0.3 + 0.1 * y", "2 + x"].map(formula)[..model.unknowns().len()].to_vec();
+        turbulence.initial = Some(TurbulenceLevel::Values(values));
+        all.push(swirl.clone().with(turbulence));
+    }
+    for models in all {
+        for convection in [Convection::Central, Convection::Quick] {
+            let share = mismatch::<2>(&swirling(convection), &models, 1.0, 0.5);
+            assert!(share < 1e-7, "{convection:?}, {models:?}: {share}");
+        }
     }
 }

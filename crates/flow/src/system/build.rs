@@ -6,6 +6,7 @@ use nsflow_assembly::{Momentum, Transport};
 use nsflow_grid::{Grid, Metrics};
 
 use super::buoyancy::BuoyancyForce;
+use super::centrifugal::Centrifugal;
 use super::diffusivity::DiffusivityLaw;
 use super::force::ForceLaw;
 use super::pointwise::reads;
@@ -35,14 +36,17 @@ impl<const D: usize> System<D> {
         let flow_rates = FlowRates::new(grid, &momentum, problem, &declared.flow_rates)?;
         let size = grid.size();
         let equation = |(number, scalar): (usize, &Scalar)| {
-            Transport::new(grid, metrics, &leaving_room(scalar, number, declared)).map(
-                |transport| ScalarEquation {
-                    name: scalar.name.clone(),
-                    time_scale: transport.time_scale(size),
-                    account: Account::new(scalar),
-                    transport,
-                },
-            )
+            let own = &leaving_room(scalar, number, declared);
+            let transport = match declared.swirl == Some(number) {
+                true => Transport::of_swirl(grid, metrics, own, !declared.is_creeping),
+                false => Transport::new(grid, metrics, own),
+            };
+            transport.map(|transport| ScalarEquation {
+                name: scalar.name.clone(),
+                time_scale: transport.time_scale(size),
+                account: Account::new(scalar),
+                transport,
+            })
         };
         let mut terms = Vec::<Box<dyn Term<D>>>::new();
         if let Some(definition) = declared.buoyancy.clone() {
@@ -50,6 +54,9 @@ impl<const D: usize> System<D> {
                 definition,
                 per_unit: momentum.accelerations()[1],
             }));
+        }
+        if let Some(swirl) = declared.swirl.filter(|_| !declared.is_creeping) {
+            terms.push(Box::new(Centrifugal::new(grid, metrics, &momentum, swirl)));
         }
         // A wall's flux is found with the diffusivity there, so that comes first.
         let mut laws: Vec<_> = declared.laws.iter().collect();
@@ -70,12 +77,21 @@ impl<const D: usize> System<D> {
         }
         let uses = |input| declared.laws.iter().any(|(_, law)| law.inputs.contains(&input));
         let mut system = Self {
-            kinematics: (declared.laws.iter().any(|(_, law)| reads(law, Unknown::Flux)))
-                .then(|| Kinematics::new(grid, metrics, &conditions, uses(Input::ShearRate))),
+            kinematics: (declared.laws.iter().any(|(_, law)| reads(law, Unknown::Flux))).then(
+                || {
+                    Kinematics::new(
+                        grid,
+                        metrics,
+                        (&conditions, declared.swirl),
+                        uses(Input::ShearRate),
+                    )
+                },
+            ),
             sums: (!declared.laws.is_empty() || is_turbulent)
                 .then(|| [lattice.field(D), lattice.field(1)]),
             viscosities: viscosity.is_none().then(|| lattice.field(1)),
             eddies: None,
+            swirl: declared.swirl,
             drag: 0.0,
             scalars: problem.scalars.iter().enumerate().map(equation).collect::<Result<_, _>>()?,
             viscosity: if molecular.is_nan() { 0.0 } else { molecular },
@@ -92,9 +108,10 @@ impl<const D: usize> System<D> {
         if let Some(turbulence) = &declared.turbulence {
             turbulence.check(grid)?;
             let eddies = Eddies::new(&mut system, metrics, problem, (declared, turbulence));
-            system
-                .terms
-                .splice(..0, eddies.terms(declared.buoyancy.as_ref().map(|own| own.scalar)));
+            system.terms.splice(
+                ..0,
+                eddies.terms([declared.buoyancy.as_ref().map(|own| own.scalar), declared.swirl]),
+            );
             system.eddies = Some(eddies.into());
         }
         if !system.frozen {

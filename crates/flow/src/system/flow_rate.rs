@@ -2,13 +2,14 @@
 //!
 //! A uniform force along the period does it, and acts like a part of the pressure: the momentum
 //! equations see its old value, and after the projection it is corrected by just what makes the
-//! flow right. The response to such a correction is found once.
+//! flow right. The response to such a correction is found once. Round a rotation, the force is the
+//! gradient of the angle, and is counted at the radius of the period's first face.
 
 use std::array;
 
 use nsflow_assembly::{DataError, Momentum, Range, evaluate};
 use nsflow_formula::Formula;
-use nsflow_grid::{Grid, Period, Vector, dual_basis};
+use nsflow_grid::{BoundaryFace, Grid, Period, Rotation, Vector, dual_basis};
 use nsflow_lattice::{Field, Site, ranks, vector};
 use nsflow_solvers::SolveError;
 
@@ -25,6 +26,8 @@ struct Control {
     faces: Vec<(usize, f64)>,
     length: f64,
     way: Vector<3>,
+    /// Round a rotation: the torque of a force of one. Else zero.
+    lever: f64,
     /// For each region between thin walls, whether the force acts there; and their volume.
     regions: Vec<bool>,
     volume: f64,
@@ -41,6 +44,12 @@ pub(crate) struct FlowRates {
     controls: Vec<Control>,
     /// Row `n` gives the correction of control `n` from all shortfalls.
     inverse: [Vector<3>; 3],
+}
+
+/// The gradient of the angle about a rotation's axis.
+fn round<const D: usize>(rotation: &Rotation, position: Vector<D>) -> Vector<D> {
+    let tangent = rotation.tangent(position);
+    Vector::from_slice(&(tangent / tangent.dot(tangent).max(f64::MIN_POSITIVE))[..D])
 }
 
 impl Control {
@@ -68,7 +77,13 @@ impl FlowRates {
                 .faces
                 .iter()
                 .for_each(|face| regions[grid.whole().region(face.cell.block)] = true);
-            let way = Vector::from_slice(&*translation.unit());
+            let turn = grid.sweep(whole).zip(grid.rotation()).map(|(sweep, (_, own))| (sweep, own));
+            let (step, lever) =
+                turn.map_or((Vector::from_slice(&**translation), 0.0), |(sweep, own)| {
+                    let tangent = own.tangent(grid.whole().centre(whole.faces[0].face()));
+                    (tangent * sweep, tangent.length() * sweep.signum())
+                });
+            let way = step.unit();
             let meets = |other: &&Control| other.regions.iter().zip(&regions).any(|(a, b)| a & b);
             let others: Vec<_> = controls.iter().filter(meets).map(|other| other.way).collect();
             let own_part = match others[..] {
@@ -83,8 +98,9 @@ impl FlowRates {
             if controls.len() == 3 {
                 return Err(SetupError::FlowRates(name()));
             }
-            let (mut force, is_driven) =
-                (momentum.uniform_force(*translation), |block| regions[grid.region(block)]);
+            let mut force = momentum
+                .force_of(|at| turn.map_or(translation.unit(), |(_, own)| round(own, at) * lever));
+            let is_driven = |block| regions[grid.region(block)];
             let all_faces = Grid::<D>::face_sites().into_iter().flat_map(|own| lattice.points(own));
             all_faces.filter(|f| !is_driven(f.block)).for_each(|f| force[lattice.slot(f)] = 0.0);
             let cells = lattice.points(Site::Cell).filter(|cell| is_driven(cell.block));
@@ -97,8 +113,9 @@ impl FlowRates {
                     .iter()
                     .map(|face| (grid.lattice.slot(face.face()), -face.outwards()))
                     .collect(),
-                length: translation.length(),
+                length: step.length(),
                 way,
+                lever,
                 regions,
                 volume,
                 force,
@@ -208,15 +225,32 @@ impl FlowRates {
         }
     }
 
-    /// All the forces per unit mass in a region, as one vector.
-    pub fn force<const D: usize>(&self, driving: &[f64], region: usize) -> Vector<D> {
-        let each = self.controls.iter().zip(driving).filter(|(own, _)| own.regions[region]);
-        Vector::from_slice(&*each.map(|(own, &force)| own.way * force).sum::<Vector<3>>())
+    /// All the forces per unit mass at a boundary face, as one vector.
+    pub fn force<const D: usize>(
+        &self,
+        driving: &[f64],
+        grid: &Grid<D>,
+        face: &BoundaryFace<D>,
+    ) -> Vector<D> {
+        let each = self.controls.iter().zip(driving);
+        let each = each.filter(|(own, _)| own.regions[grid.region(face.cell.block)]);
+        let way = |own: &Control| match grid.rotation().filter(|_| own.lever != 0.0) {
+            Some((_, rotation)) => round(rotation, grid.centre(face.face())) * own.lever,
+            None => Vector::from_slice(&own.way[..D]),
+        };
+        each.map(|(own, &force)| way(own) * force).sum()
     }
 
-    /// Their integral over the domain.
-    pub fn total_force(&self, driving: &[f64]) -> Vector<3> {
-        self.controls.iter().zip(driving).map(|(own, &force)| own.way * (force * own.volume)).sum()
+    /// Their integrals over the domain: the force of those along translations, and the torque of one
+    /// round a rotation.
+    pub fn totals(&self, driving: &[f64]) -> (Vector<3>, f64) {
+        self.controls.iter().zip(driving).fold(
+            (Vector::ZERO, 0.0),
+            |(sum, torque), (own, &force)| {
+                let total = force * own.volume;
+                (sum + own.way * (total * f64::from(own.lever == 0.0)), torque + total * own.lever)
+            },
+        )
     }
 
     pub fn accept(&mut self, driving: &mut [f64], pressure: &mut [f64]) {

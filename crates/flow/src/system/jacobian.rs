@@ -26,7 +26,7 @@ impl<const D: usize> System<D> {
         let (flux, is_full) = (change.fields.flux, change.extent == Extent::Full);
         let moves = !flux.is_empty() && self.reads(equation, Unknown::Flux);
         if let Some(kinematics) = self.kinematics.as_mut().filter(|_| moves) {
-            kinematics.differentiate(&self.grid, &self.momentum, flux, is_full);
+            kinematics.differentiate(&self.grid, &self.momentum, change.fields, is_full);
         }
         self.visit_terms(equation, |term, system| term.subtract_change(system, change, y));
     }

@@ -11,6 +11,8 @@
 mod account;
 mod build;
 mod buoyancy;
+mod cell_velocity;
+mod centrifugal;
 mod diffusivity;
 mod fields;
 mod flow_rate;
@@ -23,6 +25,7 @@ mod primal_dual;
 mod projection;
 mod residual;
 mod source;
+mod strain;
 mod surroundings;
 mod turbulence;
 mod viscosity;
@@ -35,10 +38,11 @@ use nsflow_grid::{BoundaryFace, Grid};
 use nsflow_lattice::Field;
 
 pub(crate) use account::Account;
+pub(crate) use cell_velocity::{CellVelocity, by_axes};
 pub(crate) use fields::{Fields, ScalarFields, Stacked, Unknown};
 pub(crate) use flow_rate::FlowRates;
 pub(crate) use jacobian::Block;
-pub(crate) use kinematics::{CellVelocity, Kinematics, by_axes};
+pub(crate) use kinematics::Kinematics;
 pub(crate) use norms::{FieldNorms, Spread};
 pub(crate) use pointwise::Extent;
 pub(crate) use projection::{Projection, Rotational};
@@ -56,6 +60,8 @@ pub(crate) struct System<const D: usize> {
     pub viscosity: f64,
     pub viscosities: Option<Field>,
     pub eddies: Option<Box<Eddies<D>>>,
+    /// The number of the scalar Ω = w / r, if an axisymmetric flow swirls.
+    pub swirl: Option<usize>,
     /// The highest rate at which a term damps a flux.
     pub drag: f64,
     /// If any law reads the flux.
@@ -94,7 +100,7 @@ pub(crate) trait Term<const D: usize>: Send + Sync {
     /// This gives the groups that are solved together, and the pattern of their Jacobian.
     fn reads(&self, unknown: Unknown) -> bool;
 
-    /// Whether it has no coefficient that follows the solution.
+    /// Whether it has no coefficient that follows the unknown of its equation, so that one solve will do.
     fn is_linear(&self) -> bool {
         false
     }
@@ -116,9 +122,9 @@ pub(crate) trait Term<const D: usize>: Send + Sync {
     /// Subtracts the change of the residual that it makes of a change of the unknowns.
     fn subtract_change(&mut self, system: &mut System<D>, change: Change<'_>, y: &mut [f64]);
 
-    /// Is told of each step of a steady iteration, by its change of the flux, and of the start. Returns
+    /// Is told of each step of a steady iteration, by its change of the unknowns, and of the start. Returns
     /// the share by which it has changed, if the unknowns would not show that.
-    fn follow_iteration(&mut self, _: &mut System<D>, _: Option<&[f64]>) -> f64 {
+    fn follow_iteration(&mut self, _: &mut System<D>, _: Option<Fields<'_>>) -> f64 {
         0.0
     }
 
@@ -146,7 +152,7 @@ pub(crate) trait Term<const D: usize>: Send + Sync {
         0.0
     }
 
-    /// Writes the square of the frequency at which it pulls displaced fluid back, at each face.
+    /// Adds the square of the frequency at which it pulls displaced fluid back, at each face.
     fn restoring(&self, _: &System<D>, _: Fields<'_>, _: &mut [f64]) {}
 
     /// The frequency of any waves that it carries. They bound a step, in which it is explicit.

@@ -43,7 +43,12 @@ impl<const D: usize> FieldNorms<D> {
         let lattice = &*grid.lattice;
         let inverse_areas = array::from_fn(|a| {
             Coefficient::from_fn(lattice, Points::geometric(Site::Face(a)), |face| {
-                1.0 / grid.area(face).length()
+                // A face on the axis has no flux, and counts as wide as the one above it.
+                let cell = face.beside(lattice.contains(face.beside(true)));
+                let mut sides = Direction::both(a).into_iter().filter(|_| grid.is_axisymmetric());
+                let axis =
+                    sides.find(|&side| cell.face(side) == face && grid.is_on_axis(cell, side));
+                1.0 / grid.area(axis.map_or(face, |side| cell.face(side.reversed()))).length()
             })
         });
         let inside = Coefficient::from_fn(lattice, Points::geometric(Site::Cell), |_| 1.0);

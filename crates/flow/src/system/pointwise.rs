@@ -4,7 +4,8 @@ use nsflow_assembly::{DataError, Range};
 use nsflow_grid::{Grid, Metrics, Position};
 use nsflow_lattice::{Chunk, Coefficient, Field, Pack, Point, Points, Row, Site};
 
-use super::kinematics::{Motion, upper_weight};
+use super::cell_velocity::upper_weight;
+use super::kinematics::Motion;
 use super::{Fields, Unknown};
 use crate::models::{Dual, Input, Law};
 

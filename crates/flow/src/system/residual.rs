@@ -90,11 +90,11 @@ impl<const D: usize> System<D> {
     /// Brings the laws of an equation to these values.
     pub fn linearize(&mut self, equation: Unknown, at: Fields<'_>) {
         if !self.has_laws(equation) {
-            return;
+            return self.visit_terms(equation, |term, system| term.linearize(system, at));
         }
         let reads_flux = self.reads(equation, Unknown::Flux);
         if let Some(kinematics) = self.kinematics.as_mut().filter(|_| reads_flux) {
-            kinematics.update(&self.grid, &self.momentum, at.flux);
+            kinematics.update(&self.grid, &self.momentum, at);
         }
         self.visit_terms(equation, |term, system| term.linearize(system, at));
         let [mut damping, mut load] = self.sums.take().expect("there are laws");
@@ -113,7 +113,7 @@ impl<const D: usize> System<D> {
     }
 
     /// As [`Term::follow_iteration`], for all terms of the momentum equations.
-    pub fn follow_iteration(&mut self, step: Option<&[f64]>) -> f64 {
+    pub fn follow_iteration(&mut self, step: Option<Fields<'_>>) -> f64 {
         let mut most = 0.0;
         self.visit_terms(Unknown::Flux, |term, system| {
             most = term.follow_iteration(system, step).max(most)
@@ -180,7 +180,7 @@ impl<const D: usize> System<D> {
         inertia: Inertia<'_>,
         r: &mut [f64],
     ) {
-        self.linearize(Unknown::Scalar(number), Fields { flux, scalars });
+        self.linearize_scalar(number, flux, scalars);
         self.scalars[number].transport.residual(carrier, &mut scalars[number], inertia, r);
     }
 
@@ -192,7 +192,20 @@ impl<const D: usize> System<D> {
         scalars: &mut Vec<Field>,
         out: &mut [f64],
     ) {
-        self.linearize(Unknown::Scalar(number), Fields { flux, scalars });
+        self.linearize_scalar(number, flux, scalars);
         self.scalars[number].transport.tendency(flux, &mut scalars[number], out);
+    }
+
+    fn linearize_scalar(&mut self, number: usize, flux: &[f64], scalars: &mut Vec<Field>) {
+        // The swirl's viscosity may follow its gradient.
+        if self.swirl == Some(number) && self.has_laws(Unknown::Scalar(number)) {
+            self.scalars[number].transport.fill_ghosts(&mut scalars[number]);
+        }
+        self.linearize(Unknown::Scalar(number), Fields { flux, scalars });
+    }
+
+    /// How many scalars are unknowns of neither the swirl nor a turbulence model.
+    pub fn given_scalars(&self) -> usize {
+        self.swirl.unwrap_or(self.plain_scalars())
     }
 }

@@ -22,6 +22,7 @@ impl<const D: usize> System<D> {
                 self.momentum.surround(lee, velocity)?;
             }
         }
+        declared.total_pressures.iter().for_each(|&own| self.momentum.set_total_pressure(own));
         let Some(turbulence) = &declared.turbulence else { return Ok(()) };
         for (boundary, level) in turbulence.levels.iter().enumerate() {
             let Some(level) = level else { continue };
@@ -41,6 +42,17 @@ impl<const D: usize> System<D> {
             .initial
             .as_ref()
             .map_or(Ok(()), |own| check_length("initial", own, volumes, libm::cbrt))
+    }
+
+    /// Adds a multiple of ½ u² to a pressure's ghosts, where fluid enters from a given total pressure.
+    pub fn add_dynamic_pressure(&self, carrier: &[f64], factor: f64, pressure: &mut [f64]) {
+        if self.momentum.has_total_pressure() {
+            for face in self.grid.boundary_faces() {
+                pressure[self.grid.lattice.slot(face.ghost())] +=
+                    factor * self.momentum.dynamic_pressure(face, carrier);
+            }
+            self.grid.cell_halo.exchange(pressure);
+        }
     }
 }
 

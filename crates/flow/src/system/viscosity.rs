@@ -80,7 +80,7 @@ impl<const D: usize> Term<D> for ViscosityLaw<D> {
         system.momentum.subtract_viscosity_change(&self.change, y);
     }
 
-    fn follow_iteration(&mut self, system: &mut System<D>, step: Option<&[f64]>) -> f64 {
+    fn follow_iteration(&mut self, system: &mut System<D>, step: Option<Fields<'_>>) -> f64 {
         if !self.is_non_newtonian() {
             return 0.0;
         }
@@ -89,7 +89,7 @@ impl<const D: usize> Term<D> for ViscosityLaw<D> {
             .as_mut()
             .zip(self.own.slope(Input::ShearRate))
             .expect("it reads the shear rate");
-        step.inspect(|step| kinematics.differentiate(grid, momentum, step, true));
+        step.inspect(|&step| kinematics.differentiate(grid, momentum, step, true));
         let now = [&*kinematics.base.shear_rate, &self.own.values, slope];
         let primal_dual = self.primal_dual.get_or_insert_with(|| PrimalDual::new(grid));
         if step.is_none() {

@@ -2,7 +2,7 @@
 
 use nsflow_grid::{Grid, Vector};
 
-use super::passage::{Passage, area, facets, mean, spread, vector_at};
+use super::passage::{Facet, Passage, area, facets, mean, of_whole_body, spread, vector_at};
 use crate::march::GOLDEN;
 use crate::{FlowCondition, Problem, TimeSettings};
 
@@ -58,7 +58,10 @@ impl<const D: usize> Drive<D> {
             let faces = facets(grid, |other| other == boundary);
             let velocities: Vec<_> =
                 faces.iter().map(|face| vector_at(velocity, face.centre, time)).collect();
-            let speeds = || velocities.iter().map(|velocity| velocity.length());
+            let swirl =
+                |face: &Facet<D>| velocity.get(D).map_or(0.0, |own| own.at(&*face.centre, time));
+            let speeds =
+                || velocities.iter().zip(&faces).map(|(own, face)| own.length().hypot(swirl(face)));
             if let FlowCondition::Wall { .. } = condition(boundary) {
                 self.wall_speed = speeds().fold(self.wall_speed, f64::max);
                 continue;
@@ -85,6 +88,9 @@ impl<const D: usize> Drive<D> {
                 moment = moment + period.translation * rate.at(&[], time);
             }
         }
+        // Round an axis, the flow may also be radial.
+        let moment =
+            Some(of_whole_body(grid, moment)).filter(|own| own[0] != 0.0).unwrap_or(moment);
         if moment.length() > volume * self.bulk.length() {
             self.bulk = moment / volume;
         }

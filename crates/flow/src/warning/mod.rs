@@ -41,7 +41,12 @@ impl Review {
         let (fluid, passage) = (&problem.fluid, Passage::new(grid, problem));
         let is_viscous = !fluid.frozen && viscosity > 0.0;
         let mut of_setup = slips::joined_sides(grid.whole(), problem);
-        of_setup.extend(slips::other_domain(grid, problem, passage.volume));
+        let section = || grid.mean_width().powi(2) * grid.lattice.cell_count() as f64;
+        of_setup.extend(slips::other_domain(
+            grid,
+            problem,
+            if grid.is_axisymmetric() { section() } else { passage.volume },
+        ));
         Self {
             of_setup,
             of_capacities: slips::capacities(grid.whole(), problem),

@@ -45,6 +45,12 @@ pub(super) fn mean<const D: usize>(
     sum / area(facets).max(f64::MIN_POSITIVE)
 }
 
+/// A sum of vectors over rings has no radial part.
+pub(super) fn of_whole_body<const D: usize>(grid: &Grid<D>, mut sum: Vector<D>) -> Vector<D> {
+    sum[1] *= f64::from(!grid.is_axisymmetric());
+    sum
+}
+
 /// From the least to the greatest.
 pub(super) fn spread(values: impl Iterator<Item = f64>) -> f64 {
     let (least, most) = values.fold((f64::MAX, f64::MIN), |(a, b), x| (a.min(x), b.max(x)));
@@ -78,10 +84,10 @@ impl<const D: usize> Passage<D> {
             let condition = &problem.boundaries[boundary].condition;
             matches!(condition, FlowCondition::Inflow { .. } | FlowCondition::Outflow { .. })
         }));
-        let middle = mean(&walls, |centre| centre);
+        let middle = of_whole_body(grid, mean(&walls, |centre| centre));
         let within: f64 = walls.iter().map(|wall| wall.area.dot(wall.centre - middle)).sum();
         let is_enclosed = within > ENCLOSED * volume;
-        let facing: Vector<D> = walls.iter().map(|wall| wall.area).sum();
+        let facing = of_whole_body(grid, walls.iter().map(|wall| wall.area).sum());
         let is_slender = match is_enclosed {
             true => ports < PORTS[0] * area(&walls),
             false => facing.length() > 0.8 * area(&walls) && ports < PORTS[1] * area(&walls),
@@ -120,6 +126,9 @@ pub(super) fn bodies<const D: usize>(
         // No fluid gets round the ends of what spans the domain.
         let across = (1..D).filter(|&n| own[n] < 0.99 * domain[n]).map(|n| own[n]);
         let thickness = across.reduce(f64::min).unwrap_or(0.0);
+        let is_round =
+            grid.is_axisymmetric() && nodes.iter().any(|node| node[1] < 1e-6 * thickness);
+        let thickness = if is_round { 2.0 * thickness } else { thickness };
         Body { length: own[0].max(thickness), thickness }
     };
     connected_walls(grid, problem).iter().map(body).collect()

@@ -80,7 +80,12 @@ impl<const D: usize> Flow<D> {
             if peclet > MONOTONE
                 && let Some(point) = self.zigzag(&levels.now, scale).or(overshot)
             {
-                note(Equation::Transport(scalar.name.clone()), peclet, point);
+                let own = Equation::Transport(scalar.name.clone());
+                note(
+                    if scalar.transport.is_swirl() { Equation::Momentum } else { own },
+                    peclet,
+                    point,
+                );
             }
         }
         found

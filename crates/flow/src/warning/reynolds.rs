@@ -52,14 +52,19 @@ impl Reynolds {
         let given =
             |length, speed, limit| Scale { follows_state: false, ..scale(length, speed, limit) };
         // That of a slot, or of a round hole.
-        let width = |port: &Port| if D == 2 { 2.0 * port.area } else { 1.128 * port.area.sqrt() };
+        let is_plane = D == 2 && !grid.is_axisymmetric();
+        let width = |port: &Port| if is_plane { 2.0 * port.area } else { 1.128 * port.area.sqrt() };
         let (bulk, mut expected) = (drive.bulk.length(), 0.0);
         let has_stream = drive.inflow_speed + bulk + drive.push.length() > 0.0
             || problem.is_unsteady() && drive.wall_speed == 0.0 && problem.fluid.buoyancy.is_none();
 
         let mut scales = Vec::new();
         if passage.walls.is_empty() {
-            scales.push(scale(passage.volume.powf(1.0 / D as f64), bulk, f64::INFINITY));
+            scales.push(scale(
+                passage.volume.powf(if is_plane { 0.5 } else { 1.0 / 3.0 }),
+                bulk,
+                f64::INFINITY,
+            ));
             if let Some(port) = drive.ports.first() {
                 let jet = Port { area: port.flow / drive.inflow_speed, ..*port };
                 scales.push(given(width(&jet), drive.shear, CAVITY));

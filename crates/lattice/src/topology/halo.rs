@@ -165,6 +165,19 @@ impl Halo {
         };
         self.near.copy(field, jumped);
         self.far.copy(field, jumped);
+        self.extrapolate(field);
+    }
+
+    /// The ghosts whose source lies beyond a period, with their laps; of the second layer too if
+    /// `is_complete`.
+    pub fn lapped(&self, is_complete: bool) -> impl Iterator<Item = (usize, [i8; 3])> {
+        let layers = [&self.near, &self.far].into_iter().take(1 + usize::from(is_complete));
+        let transfers = layers.flat_map(|own| own.local.iter().chain(&own.remote));
+        transfers.filter(|own| own.laps != [0; 3]).map(|own| (own.to, own.laps))
+    }
+
+    /// Fills the edge ghosts that have no source.
+    pub fn extrapolate(&self, field: &mut [f64]) {
         for &Corner { slot, flanks, inner } in &self.corners {
             field[slot] = field[flanks[0]] + field[flanks[1]] - field[inner];
         }

@@ -1,5 +1,6 @@
 //! Whole simulations against exact solutions and invariants.
 
+mod axisymmetric;
 mod blocks;
 mod boundaries;
 mod convection;
@@ -11,6 +12,7 @@ mod formulas;
 mod gaps;
 mod harness;
 mod heat;
+mod inlets;
 mod invariance;
 mod laws;
 mod momentum;
@@ -23,6 +25,7 @@ mod post;
 mod random;
 mod ranks;
 mod scalars;
+mod sectors;
 mod shortcuts;
 mod solvers;
 mod steady;

@@ -193,3 +193,20 @@ fn forces_on_random_channels() {
         assert_same_on(&[3], &Channel::new(seed).case(&Frame::PLAIN), &settings);
     }
 }
+
+#[test]
+fn a_sector_and_a_swirling_jet_from_a_developed_inflow() {
+    assert_same_on(&[2, 3], crate::sectors::RING, &["grid.refine=2"]);
+    let jet = "
+        grid.axisymmetric = true
+        block.a = { map = ['4 * xi', 'eta * (1 + xi^2)'], cells = [32, 16], sides = { imin = 'in', imax = 'out', jmax = 'wall' } }
+        boundary.in = { type = 'inflow', flow_rate = 3, profile = 'developed' }
+        boundary.out = { type = 'outflow', total_pressure = 0 }
+        boundary.wall = { type = 'wall', velocity = [0, 0, 'y'] }
+        fluid = { viscosity = '0.05 / (1 + shear_rate)^0.2', swirl = true }
+        steady.tolerance = 1e-10
+        monitor.torque = { type = 'torque', boundary = 'wall' }
+        monitor.force = { type = 'force', boundary = 'wall', direction = [1, 0] }
+        monitor.cut = { type = 'profile', of = 'u + w + omega_x + psi', line = [[0, 0], [4, 1]] }";
+    assert_same_on(&[2, 4], jet, &[]);
+}

@@ -14,6 +14,8 @@ use crate::{Diffusivity, Problem};
 pub(super) struct Carried<const D: usize> {
     pub molecular: Pointwise<D>,
     pub prandtl: f64,
+    /// The swirl is momentum, and so has the viscosity of the wall law.
+    is_swirl: bool,
     /// The wall law's diffusivity, at each face of a wall.
     on_walls: Vec<Jet>,
 }
@@ -32,9 +34,15 @@ impl<const D: usize> Carried<D> {
             Law::of_formula(own)
         });
         let law = law.expect("a matrix has been refused");
+        let is_swirl = declared.swirl == Some(number);
         Self {
+            is_swirl,
             molecular: Pointwise::new(grid, metrics, &law, Site::Cell, Range::NotNegative),
-            prandtl: of.prandtl.get(number).copied().unwrap_or(Turbulence::PRANDTL),
+            prandtl: if is_swirl {
+                1.0
+            } else {
+                of.prandtl.get(number).copied().unwrap_or(Turbulence::PRANDTL)
+            },
             on_walls: Vec::new(),
         }
     }
@@ -54,7 +62,10 @@ impl<const D: usize> Carried<D> {
         for face in &walls.faces {
             let layer = energy
                 .map_or(face.layer, |k| face.layer.stirred(Jet::input(k[face.inner], By::First)));
-            let own = layer.diffusivity(Jet::input(molecular[face.inner], By::Diffusivity));
+            let own = match self.is_swirl {
+                true => face.layer.viscosity,
+                false => layer.diffusivity(Jet::input(molecular[face.inner], By::Diffusivity)),
+            };
             total[face.ghost] = own.value;
             self.on_walls.push(own);
         }

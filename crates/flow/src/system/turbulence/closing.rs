@@ -44,7 +44,8 @@ impl<const D: usize> Eddies<D> {
         let carried: Vec<_> = (0..first)
             .map(|own| Carried::new((grid, metrics), problem, (declared, of), own))
             .collect();
-        let kinematics = Kinematics::new(grid, metrics, &problem.conditions(), true);
+        let kinematics =
+            Kinematics::new(grid, metrics, (&problem.conditions(), declared.swirl), true);
         Self {
             closure: match model.unknowns() {
                 [] => Closure::Subgrid(Subgrid::new(grid, metrics, model).into()),
@@ -77,7 +78,7 @@ impl<const D: usize> Eddies<D> {
     fn close_molecular(&mut self, system: &mut System<D>, at: Fields<'_>) {
         let grid = system.grid.clone();
         if let Some(shared) = &mut system.kinematics {
-            shared.update(&grid, &system.momentum, at.flux);
+            shared.update(&grid, &system.momentum, at);
         }
         if let Some((law, density)) = &mut self.law {
             law.evaluate(&grid, system.values(at));
@@ -91,12 +92,12 @@ impl<const D: usize> Eddies<D> {
         let grid = system.grid.clone();
         let Self { walls, molecular, kinematics, eddy_viscosity, .. } = self;
         match &self.closure {
-            Closure::Transported(_) => kinematics.update(&grid, &system.momentum, at.flux),
-            Closure::Subgrid(_) => kinematics.find_velocity(&grid, &system.momentum, at.flux, true),
+            Closure::Transported(_) => kinematics.update(&grid, &system.momentum, at),
+            Closure::Subgrid(_) => kinematics.find_velocity(&grid, &system.momentum, at, true),
         }
         let energy =
             (self.model == TurbulenceModel::KEpsilon).then(|| at.scalars.scalar(self.first));
-        walls.update(&kinematics.base.velocity, molecular, energy);
+        walls.update(&kinematics.base, molecular, energy);
         match &mut self.closure {
             Closure::Transported(own) => {
                 own.close((&grid, system.time), at, (kinematics, walls, molecular), eddy_viscosity)
@@ -141,18 +142,18 @@ impl<const D: usize> Eddies<D> {
         let (grid, [of_molecular, of_eddy]) = (system.grid.clone(), &mut self.changes);
         if let Some((law, density)) = &self.law {
             if let Some(shared) = &mut system.kinematics {
-                shared.differentiate(&grid, &system.momentum, change.flux, true);
+                shared.differentiate(&grid, &system.momentum, change, true);
             }
             law.change(&grid, system.changes(change), Extent::Full, of_molecular);
             vector::scale(of_molecular, density.recip());
         }
-        self.kinematics.differentiate(&grid, &system.momentum, change.flux, true);
+        self.kinematics.differentiate(&grid, &system.momentum, change, true);
         let Closure::Transported(own) = &mut self.closure else { return };
         own.differentiate(&grid, change, (&self.kinematics, &self.walls, of_molecular), of_eddy);
         for (face, inputs) in self.walls.faces.iter().zip(&mut self.wall_changes) {
             inputs.0[By::First as usize] = change.scalars.scalar(self.first)[face.inner];
             inputs.0[By::Viscosity as usize] = of_molecular[face.inner];
-            inputs.0[By::WallSpeed as usize] = face.speed_change(&self.kinematics.change.velocity);
+            inputs.0[By::WallSpeed as usize] = face.speed_change(&self.kinematics.change);
         }
     }
 }

@@ -22,8 +22,11 @@ struct EddyTerm {
 }
 
 impl<const D: usize> Eddies<D> {
-    /// One for each equation. `buoyant` is the scalar that gives buoyancy.
-    pub(in crate::system) fn terms(&self, buoyant: Option<usize>) -> Vec<Box<dyn Term<D>>> {
+    /// One for each equation. `buoyant` is the scalar that gives buoyancy, and `swirl` is Ω.
+    pub(in crate::system) fn terms(
+        &self,
+        [buoyant, swirl]: [Option<usize>; 2],
+    ) -> Vec<Box<dyn Term<D>>> {
         let count = self.first + self.model.unknowns().len();
         let all = || (0..count).map(Unknown::Scalar).chain([Unknown::Flux]);
         let is_own = |unknown| matches!(unknown, Unknown::Scalar(number) if number >= self.first);
@@ -35,6 +38,7 @@ impl<const D: usize> Eddies<D> {
             let is_read = |&unknown: &Unknown| {
                 unknown == Unknown::Flux
                     || is_own(unknown)
+                    || swirl.map(Unknown::Scalar) == Some(unknown)
                     || self.law_reads(unknown)
                     || law.is_some_and(|law| law.reads(unknown))
                     || is_own(equation) && buoyant.map(Unknown::Scalar) == Some(unknown)

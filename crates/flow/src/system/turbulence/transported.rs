@@ -233,7 +233,7 @@ impl<const D: usize> Transported<D> {
         Self::find_gradients((grid, kinematics), pairs, layers, [products, layering]);
         vector::copy(rate, &kinematics.change.shear_rate);
         for face in walls.faces.iter().filter_map(|own| walls.at(own.inner)) {
-            rate[face.inner] = face.speed_change(&kinematics.change.velocity);
+            rate[face.inner] = face.speed_change(&kinematics.change);
         }
         // In the order of `By`.
         let inputs = [unknowns[0], unknowns[1], rate, products, molecular, &[], layering];

@@ -4,6 +4,7 @@ use nsflow_grid::{BoundaryFace, Grid, Metrics, Vector};
 use nsflow_lattice::{Direction, Field, Site, ranks};
 
 use crate::models::turbulence::{By, Jet, Turbulence, WallLayer};
+use crate::system::kinematics::Motion;
 use crate::{FlowCondition, Problem};
 
 /// The distance where there is no wall. Its fourth power is still finite.
@@ -19,6 +20,9 @@ pub(crate) struct WallFace<const D: usize> {
     /// The cell's speed along the wall and relative to it, and its direction.
     pub speed: f64,
     tangent: Vector<D>,
+    /// The distance from the x axis, and the derivative of the speed by any swirl's Ω.
+    radius: f64,
+    lever: f64,
     pub layer: WallLayer,
 }
 
@@ -38,8 +42,9 @@ pub(crate) struct Walls<const D: usize> {
 
 impl<const D: usize> WallFace<D> {
     /// The change of its speed by a change of the velocity in the cells.
-    pub fn speed_change(&self, velocity: &[Field; D]) -> f64 {
-        (0..D).map(|m| self.tangent[m] * velocity[m][self.inner]).sum()
+    pub fn speed_change(&self, Motion { velocity, swirl, .. }: &Motion<D>) -> f64 {
+        let turning = swirl.get(self.inner).map_or(0.0, |own| self.lever * own);
+        (0..D).map(|m| self.tangent[m] * velocity[m][self.inner]).sum::<f64>() + turning
     }
 
     /// Of the cell's centre.
@@ -75,6 +80,8 @@ impl<const D: usize> Walls<D> {
                 roughness: grains(face.boundary),
                 speed: 0.0,
                 tangent: Vector::ZERO,
+                radius: grid.centre(face.face())[1],
+                lever: 0.0,
                 layer: WallLayer::new(Jet::ZERO, 1.0.into(), depth, 0.0),
             });
         }
@@ -99,13 +106,21 @@ impl<const D: usize> Walls<D> {
         self.faces.get(self.nearest[slot] as usize)
     }
 
-    /// The ghosts of `velocity` are the walls' own. `energy` is the k of the k-ε model.
-    pub fn update(&mut self, velocity: &[Field; D], molecular: &[f64], energy: Option<&[f64]>) {
+    /// The ghosts of the motion are the walls' own. `energy` is the k of the k-ε model.
+    pub fn update(
+        &mut self,
+        Motion { velocity, swirl, .. }: &Motion<D>,
+        molecular: &[f64],
+        energy: Option<&[f64]>,
+    ) {
         for face in &mut self.faces {
             let WallFace { inner, ghost, normal, roughness, .. } = *face;
             let relative = Vector::<D>::from_fn(|m| velocity[m][inner] - velocity[m][ghost]);
             let along = relative - normal * normal.dot(relative);
-            face.speed = along.length();
+            let round =
+                if swirl.is_empty() { 0.0 } else { face.radius * (swirl[inner] - swirl[ghost]) };
+            face.speed = (along.dot(along) + round * round).sqrt();
+            face.lever = face.radius * (round / face.speed.max(f64::MIN_POSITIVE));
             face.tangent = along / face.speed.max(f64::MIN_POSITIVE);
             let (molecular, depth) =
                 (Jet::input(molecular[inner], By::Viscosity), face.layer.depth);
