@@ -8,10 +8,12 @@ use crate::document::{Document, child_path};
 pub(crate) type Result<T> = std::result::Result<T, CaseError>;
 
 /// How many members each table of named things may have.
-const MAX_MEMBERS: [(&str, usize); 6] = [
+const MAX_MEMBERS: [(&str, usize); 8] = [
     ("table", 1000),
     ("parameters", 10_000),
     ("block", 10_000),
+    ("pipe", 100),
+    ("around", 10),
     ("boundary", 1000),
     ("scalar", 200),
     ("monitor", 10_000),

@@ -61,11 +61,32 @@ fn explain(case: &Case, error: &SetupError) -> CaseError {
     }
 }
 
+/// The table of the `[pipe]` or `[around]` that made a block, and the names of its sides.
+fn shape_of(document: &Document, block: &str) -> Option<(String, &'static str)> {
+    let kinds = [("pipe", "`start`, `end` and `wall`"), ("around", "`body` and `far`")];
+    let names = [block, block.rsplit_once('.').map_or(block, |(name, _)| name)];
+    let mut tables =
+        kinds.iter().flat_map(|&(kind, sides)| names.map(|name| (format!("{kind}.{name}"), sides)));
+    tables.find(|(path, _)| document.has(path) && !document.has(&format!("block.{block}")))
+}
+
 pub(crate) fn explain_grid(document: &Document, error: &GridError) -> CaseError {
+    let of_shape = match error {
+        GridError::Folded { first, .. } => shape_of(document, &first[0].block).map(|(path, _)| {
+            (path, "the cells are too coarse for the shape there; use more".to_owned())
+        }),
+        GridError::Unnamed(sides) => shape_of(document, &sides[0].block)
+            .map(|(path, sides)| (path, format!("its `sides` are {sides}"))),
+        _ => None,
+    };
+    if let Some((path, help)) = of_shape {
+        return document.at_key(&path, CaseError::new(error.to_string()).help(help));
+    }
     // A block from a file need not have a table.
     let block = |name: &str| {
         Some(format!("block.{name}"))
             .filter(|path| document.has(path))
+            .or_else(|| shape_of(document, name).map(|(path, _)| path))
             .unwrap_or("grid.file".into())
     };
     let (path, help): (_, String) = match error {

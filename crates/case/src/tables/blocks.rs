@@ -1,10 +1,12 @@
 //! `[block.NAME]`.
 
 use nsflow_flow::Range;
-use nsflow_grid::{Block, Edge, Grading, Patch, Shape};
+use nsflow_grid::{Block, Edge, Grading, Patch, Shape, ShapeError};
+use nsflow_shapes::{Spacing, graded_block};
 use toml::Value;
 
 use super::Context;
+use super::shapes::{Shared, blame};
 use crate::entry::{Entry, Result, Table};
 use crate::memory::check_memory;
 use crate::points;
@@ -18,41 +20,36 @@ const MAX_CELLS: f64 = if cfg!(fuzzing) { 2e4 } else { 1e9 };
 
 impl Context<'_> {
     /// Writes the points of any table that is read into `standalone`, in place of its file's name.
-    /// Each cell is to be extruded into so many `layers`.
     pub fn shaped_blocks(
         &self,
-        refine: Option<&Entry<'_>>,
-        layers: usize,
+        shared: &mut Shared<'_>,
         standalone: &mut toml::Table,
     ) -> Result<Vec<Block>> {
-        let (mut blocks, mut edge_points) = (Vec::new(), 0);
-        for (name, table, cells) in self.count_cells(refine, layers)? {
-            let dimension = cells.len();
-            let gradings =
-                |entry: &Entry<'_>| entry.list_of(dimension, "gradings", |axis| self.grading(axis));
-            let grading =
-                table.optional("grading", gradings)?.unwrap_or(vec![Grading::UNIFORM; dimension]);
+        let mut blocks = Vec::new();
+        for (name, entry, cells) in self.count_cells(shared)? {
+            let (table, dimension) = (entry.table(KEYS)?, cells.len());
+            let spacings =
+                |entry: &Entry<'_>| entry.list_of(dimension, "gradings", |axis| self.spacing(axis));
+            let spacings = table.optional("grading", spacings)?;
+            let spacings = spacings.unwrap_or(vec![Spacing::Ratio(Grading::UNIFORM); dimension]);
             let shape = self.shape(&table, dimension, &mut standalone["block"][name])?;
-            edge_points += spline_points(&shape);
-            if edge_points > points::MAX_POINTS {
-                let most = points::MAX_POINTS;
-                return Err(table.error(format!("the edges have more than {most} points in all")));
+            shared.add_points(spline_points(&shape), &table)?;
+            let unsound = |error: ShapeError| table.error(error.to_string());
+            let ratios: Vec<_> = spacings.iter().map(|spacing| spacing.ratio()).collect();
+            let mut block = shape.block(name, &cells, &ratios).map_err(unsound)?;
+            if spacings.iter().any(|spacing| matches!(spacing, Spacing::Heights(_))) {
+                let mapping = shape.mapping().map_err(unsound)?;
+                block = graded_block(name, mapping, &cells, &spacings, shared.factor)
+                    .map_err(|fault| blame(&entry, fault))?;
             }
-            let mut block = shape
-                .block(name, &cells, &grading)
-                .map_err(|error| table.error(error.to_string()))?;
             self.name_sides(&table, &mut block)?;
             blocks.push(block);
         }
-        if blocks.is_empty() { Err(self.root.missing("block.NAME")) } else { Ok(blocks) }
+        Ok(blocks)
     }
 
     /// Each block's name, table and counts, so that their sum is checked before any is built.
-    fn count_cells(
-        &self,
-        refine: Option<&Entry<'_>>,
-        layers: usize,
-    ) -> Result<Vec<(&str, Table<'_>, Vec<usize>)>> {
+    fn count_cells(&self, shared: &mut Shared<'_>) -> Result<Vec<(&str, Entry<'_>, Vec<usize>)>> {
         let (mut blocks, mut total) = (Vec::<(_, _, Vec<_>)>::new(), 0.0);
         for (name, entry) in self.root.members("block")? {
             let table = entry.table(KEYS)?;
@@ -63,27 +60,38 @@ impl Context<'_> {
                 _ => return Err(counts.mismatch("a list of two or three counts")),
             };
             let count = |count: &Entry<'_>| {
-                self.refined(self.scope.count(count, 1, MAX_CELLS_PER_AXIS)?, refine, &entry.path)
+                self.refined(
+                    self.scope.count(count, 1, MAX_CELLS_PER_AXIS)?,
+                    shared.refine,
+                    &entry.path,
+                )
             };
             let cells = counts.list_of(dimension, "counts, as in the first block", count)?;
             total += cells.iter().map(|&count| count as f64).product::<f64>();
-            blocks.push((name, table, cells));
+            blocks.push((name, entry, cells));
         }
         if let Some((_, largest, _)) = blocks
             .iter()
             .max_by_key(|(.., cells)| cells.iter().map(|&n| n as u128).product::<u128>())
         {
-            check_cells(total * layers as f64, &largest.require("cells")?)?;
+            shared.check_room(total, &largest.table(KEYS)?.require("cells")?)?;
         }
+        shared.cells += total;
         Ok(blocks)
     }
 
-    pub fn grading(&self, entry: &Entry<'_>) -> Result<Grading> {
-        Ok(match entry.value {
-            Value::Table(_) => {
-                Grading::Middle(self.scope.positive(&entry.table(&["middle"])?.require("middle")?)?)
-            }
-            _ => Grading::Growing(self.scope.positive(entry)?),
+    /// The `grading` of one axis.
+    pub fn spacing(&self, entry: &Entry<'_>) -> Result<Spacing> {
+        const KINDS: &[&str] = &["middle", "first_cell", "last_cell"];
+        let positive = |entry: &Entry<'_>| self.scope.positive(entry);
+        if !entry.value.is_table() {
+            return Ok(Spacing::Ratio(Grading::Growing(positive(entry)?)));
+        }
+        let table = entry.table(KINDS)?;
+        let heights = [table.optional(KINDS[1], positive)?, table.optional(KINDS[2], positive)?];
+        Ok(match heights == [None; 2] || table.get("middle").is_some() {
+            true => Spacing::Ratio(Grading::Middle(positive(&table.one_of(KINDS)?.1)?)),
+            false => Spacing::Heights(heights),
         })
     }
 
@@ -124,8 +132,7 @@ impl Context<'_> {
 
     fn edge(&self, entry: &Entry<'_>, standalone: &mut Value) -> Result<Edge> {
         const KINDS: &[&str] = &["arc", "points", "file"];
-        let point =
-            |entry: &Entry<'_>| self.scope.point(entry, 2).map(|point| [point[0], point[1]]);
+        let point = |entry: &Entry<'_>| self.coordinates(entry);
         Ok(match entry.table(KINDS)?.one_of(KINDS)? {
             ("arc", through) => Edge::Arc(point(&through)?),
             ("points", list) => {

@@ -12,6 +12,8 @@ const KEYS: &[&str] = &[
     "parameters",
     "table",
     "block",
+    "pipe",
+    "around",
     "grid",
     "fluid",
     "initial",

@@ -7,9 +7,10 @@ use super::blocks::MAX_CELLS_PER_AXIS;
 use super::grid_file::GridFile;
 use super::grid_source::Source;
 use super::halves::is_periodic;
+use super::shapes::SHAPES;
 use crate::entry::{Entry, Result};
 
-const KEYS: &[&str] = &["file", "split", "scale", "refine", "extrude", "axisymmetric"];
+const KEYS: &[&str] = &["file", "split", "scale", "refine", "extrude", "revolve", "axisymmetric"];
 
 /// The name under which a result keeps its copy of the grid file.
 const GRID_COPY: &str = "grid.p3d";
@@ -23,9 +24,13 @@ impl Context<'_> {
         let grid = self.root.optional("grid", |entry| entry.table(KEYS))?;
         let key = |key| grid.as_ref().and_then(|grid| grid.get(key));
         let refine = key("refine");
-        let layers = key("extrude").map_or(Ok(1), |entry| self.layers(&entry, refine.as_ref()))?;
+        let sweep = self.sweep_of(grid.as_ref())?;
+        let layers = sweep.as_ref().map_or(1, |sweep| sweep.layers);
         let (mut mesh, bytes) = match source.zip(grid.as_ref()) {
             Some((source, grid)) => {
+                SHAPES
+                    .iter()
+                    .try_for_each(|kind| self.root.forbid(kind, "the grid is the file's"))?;
                 standalone["grid"]["file"] = GRID_COPY.into();
                 let (mesh, bytes) = self.imported(source, grid, layers)?;
                 (mesh, Some(bytes))
@@ -37,7 +42,7 @@ impl Context<'_> {
                 })?;
                 (
                     Mesh {
-                        blocks: self.shaped_blocks(refine.as_ref(), layers, standalone)?,
+                        blocks: self.built_blocks(refine.as_ref(), layers, standalone)?,
                         periodic: self.periodic()?,
                     },
                     None,
@@ -48,8 +53,8 @@ impl Context<'_> {
         if let Some(scale) = key("scale").map(|entry| self.scope.positive(&entry)).transpose()? {
             mesh.blocks.iter_mut().for_each(|block| block.scale(scale));
         }
-        if let Some(extrude) = key("extrude") {
-            self.extrude(&extrude, layers, &mut mesh)?;
+        if let Some(sweep) = sweep {
+            self.sweep(&sweep, &mut mesh)?;
         }
         if let Some(entry) = key("axisymmetric") {
             match entry.boolean()? {

@@ -1,5 +1,6 @@
 //! From a document to a checked case, one module for each group of tables.
 
+mod around;
 mod blocks;
 mod boundaries;
 mod context;
@@ -13,7 +14,9 @@ mod mesh;
 mod monitors;
 mod output;
 mod physics;
+mod pipe;
 mod poly_mesh;
+mod shapes;
 mod solvers;
 mod steady;
 mod time;

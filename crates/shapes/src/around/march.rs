@@ -1,0 +1,122 @@
+//! Marching a line of points outwards, as in hyperbolic grid generation (Steger and Chaussee 1980).
+//!
+//! With n the distance marched and u the index along the line, each front moves by
+//!
+//! ```text
+//! dr/dn = normal + c n r_uu / |r_u|²
+//! ```
+//!
+//! The second term vanishes at the wall, so the lines leave it at right angles. Farther out, its
+//! normal part rounds off corners and hollows before lines can cross, and its tangential part evens
+//! out the spacing. Both act over a width in proportion to n, so no cell size enters.
+
+use std::ops::RangeInclusive;
+
+use nsflow_grid::Position;
+
+use super::curve::{Point, crossing, left};
+use crate::Fault;
+use crate::diffusion::{diffuse, diffuse_ring};
+use crate::interpolation::Cubic;
+
+/// c.
+const SMOOTHING: f64 = 0.2;
+/// A step over the distance marched.
+const STEP: f64 = 0.04;
+const MAX_STEPS: usize = 2000;
+
+pub(super) struct Fronts {
+    /// Of each front above the body, in the mean.
+    heights: Vec<f64>,
+    /// Of each front's points from the wall's.
+    offsets: Vec<Vec<Point>>,
+}
+
+impl Fronts {
+    /// `body` is the part of `wall` that heights are measured from. If that is all of it, the wall
+    /// is a ring whose last point is its first.
+    pub fn march(
+        wall: &[Point],
+        body: RangeInclusive<usize>,
+        distance: f64,
+    ) -> Result<Self, Fault> {
+        let is_ring = *body.start() == 0;
+        if let Some(point) = crossing(&wall[*body.start()..]) {
+            let message =
+                format!("the outline crosses itself or its wake near {}", position(point));
+            let help = "its points must be in their order round the body; if a spline overshoots at a corner, lower `corner_angle`";
+            return Err(Fault::new("outline", message, help));
+        }
+        let shortest = wall.windows(2).map(|side| (side[1] - side[0]).length());
+        let start = shortest.fold(distance, f64::min) / 2.0;
+        let mut fronts = Self { heights: vec![0.0], offsets: vec![vec![Point::ZERO; wall.len()]] };
+        let (mut front, mut marched, mut height) = (wall.to_vec(), 0.0, 0.0);
+        // The interpolation needs a front or two beyond the last row.
+        while height < distance * (1.0 + 2.0 * STEP) {
+            let step = STEP * (marched + start);
+            marched += step;
+            let next = advance(&front, is_ring, step, SMOOTHING * marched * step);
+            let offsets: Vec<_> =
+                next.iter().zip(wall).map(|(&point, &foot)| point - foot).collect();
+            let over_body = &offsets[body.clone()];
+            height = over_body.iter().map(|own| own.length()).sum::<f64>() / over_body.len() as f64;
+            let is_stuck = (fronts.heights.len() == MAX_STEPS).then_some(0);
+            if let Some(column) = folded(&front, &next).or(is_stuck) {
+                return Err(too_hollow(wall[column]));
+            }
+            front = next;
+            fronts.heights.push(height);
+            fronts.offsets.push(offsets);
+        }
+        crossing(&front).map_or(Ok(fronts), |point| Err(too_hollow(point)))
+    }
+
+    /// From the wall to the point at a `height`. `along` interpolates among the columns from `first` on.
+    pub fn offset(&self, first: usize, along: &Cubic, height: f64) -> Point {
+        Cubic::new(&self.heights, height).of(|n| along.of(|column| self.offsets[n][first + column]))
+    }
+}
+
+/// One step: explicit along the normal, and implicit in the `diffusion`, which is c n dn.
+fn advance(front: &[Point], is_ring: bool, step: f64, diffusion: f64) -> Vec<Point> {
+    let last = front.len() - 1;
+    let sides: Vec<_> = front.windows(2).map(|side| side[1] - side[0]).collect();
+    let beside = |i: usize| match is_ring {
+        true => [sides[(i + last - 1) % last], sides[i % last]],
+        false => [sides[i.max(1) - 1], sides[i.min(last - 1)]],
+    };
+    let moved = |i: usize| {
+        // A corner moves along its bisector, and so far that both its sides move by the step.
+        let mean = (beside(i)[0].unit() + beside(i)[1].unit()) * 0.5;
+        front[i] + left(mean.unit()) * (step / mean.length().max(0.5))
+    };
+    let couplings = |i: usize| {
+        let spacing = 0.5 * (beside(i)[0].length() + beside(i)[1].length());
+        [diffusion / (spacing * spacing); 2]
+    };
+    let mut next: Vec<_> = (0..=last).map(moved).collect();
+    if is_ring {
+        diffuse_ring(&mut next, couplings)
+    } else {
+        diffuse(&mut next, couplings)
+    }
+    next
+}
+
+/// The first cell between two fronts that has no positive area.
+fn folded(front: &[Point], next: &[Point]) -> Option<usize> {
+    let area = |i: usize| left(next[i + 1] - front[i]).dot(next[i] - front[i + 1]);
+    (0..front.len() - 1).find(|&i| area(i) <= 0.0 || area(i).is_nan())
+}
+
+fn position(point: Point) -> Position {
+    Position(point.to_vec())
+}
+
+fn too_hollow(point: Point) -> Fault {
+    Fault::new(
+        "outline",
+        format!("the grid lines from the outline cross, first those near {}", position(point)),
+        "it is too hollow or too rough there for one block; smooth it, or build the grid from `[block.NAME]` tables",
+    )
+}
