@@ -2,7 +2,8 @@
 //!
 //! A set of unknowns is cut in two, and those on one side that are coupled across the cut are
 //! eliminated after both halves. On a grid the cuts follow the blocks and then their axes.
-//! Without one they follow the distance from a far unknown (George and Liu 1978).
+//! Without one, or among many blocks, they follow the distance from a far unknown
+//! (George and Liu 1978).
 
 use std::array;
 use std::ops::Range;
@@ -12,6 +13,8 @@ use crate::sparse::Place;
 
 /// A set this small is eliminated as one dense matrix.
 const LEAF: usize = 20;
+/// The numbers of more blocks than this say little of which are neighbours.
+const FEW_BLOCKS: usize = 8;
 
 /// Unknowns that are eliminated together.
 #[derive(Debug)]
@@ -92,7 +95,7 @@ impl Dissection<'_> {
         if set.len() <= LEAF {
             return None;
         }
-        if self.places.is_empty() {
+        if self.places.is_empty() || self.has_many_blocks(set) {
             let far = self.key_by_distance(set, set[0]);
             self.key_by_distance(set, far);
         } else {
@@ -108,7 +111,7 @@ impl Dissection<'_> {
         for i in set
             .iter()
             .map(|&i| i as usize)
-            .filter(|&i| self.keys[i].abs_diff(middle) <= self.reaches[i])
+            .filter(|&i| self.keys[i].abs_diff(middle) <= self.reaches[i].max(1))
         {
             let other = if self.parts[i] == Part::Low { Part::High } else { Part::Low };
             for j in matrix.columns[matrix.span(i)].iter().map(|&j| j as usize) {
@@ -133,6 +136,14 @@ impl Dissection<'_> {
         };
         half.extend(kept);
         (!is_whole).then_some([low, high, separator])
+    }
+
+    fn has_many_blocks(&self, set: &[u32]) -> bool {
+        let mut blocks = Vec::new();
+        set.iter().map(|&i| self.places[i as usize].block).any(|block| {
+            blocks.extend((!blocks.contains(&block)).then_some(block));
+            blocks.len() > FEW_BLOCKS
+        })
     }
 
     /// By the block if there are several, and else by the place along the longest axis.

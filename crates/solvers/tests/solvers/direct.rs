@@ -55,3 +55,12 @@ fn the_fill_is_that_of_nested_dissection_with_a_grid_and_without() {
         assert!(Lu::new(&matrix, &layout).entries() as f64 <= 2.0 * 7.75 * 128.0 * 128.0 * 7.0);
     }
 }
+
+#[test]
+fn many_blocks_fill_no_more_than_twice_as_much_as_one() {
+    let entries = |blocks| {
+        let system = System::of(Model { blocks, ..Model::poisson([128, 128]) });
+        Lu::new(&system.matrix, &system.layout).entries()
+    };
+    assert!(entries(64) <= 2 * entries(1), "{} and {}", entries(64), entries(1));
+}
