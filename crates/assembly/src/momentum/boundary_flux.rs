@@ -12,6 +12,8 @@ use super::{FlowCondition, Loads, Momentum};
 
 /// The shear in the corner of two boundaries is at most this multiple of the next along the wall.
 const CORNER_SHEAR: f64 = 2.0;
+/// A boundary is smooth if the cosine between two faces in a row is above this.
+const SMOOTH: f64 = 0.75;
 
 /// All are per unit of density, and for the whole face.
 #[derive(Clone, Copy, Debug)]
@@ -118,11 +120,12 @@ impl<const D: usize> Observation<'_, D> {
         for axis in (0..D).filter(|&axis| axis != face.side.axis) {
             directions[axis] = Vector::ZERO;
             for along in Direction::both(axis) {
+                corners[axis][usize::from(along.up)] = grid.number_of(face.cell.face(along));
+                let along = if self.ends_in_fan(face, along) { along.reversed() } else { along };
                 let point = face.cell.face(along);
                 let (through, is_unknown) = (grid.area(point), self.is_unknown(point));
                 let direction = through.unit();
                 directions[axis] = directions[axis] + direction * 0.5;
-                corners[axis][usize::from(along.up)] = grid.number_of(point);
                 let Some((side, share)) = self.on_boundary((face, size), along, direction) else {
                     continue;
                 };
@@ -195,6 +198,23 @@ impl<const D: usize> Observation<'_, D> {
             side.diffusion = side.diffusion.min(CORNER_SHEAR * most).max(-CORNER_SHEAR * most);
         }
         Some((side, 1.0))
+    }
+
+    /// Whether more than two cells meet at an end of a face where the boundary is smooth. The control
+    /// volume there is open as at a tip, yet the shear goes on, so the face's other end stands in.
+    fn ends_in_fan(&self, face: &BoundaryFace<D>, along: Direction) -> bool {
+        let (grid, mut at) = (&*self.momentum.grid, Link::at(face.cell));
+        if grid.lattice.neighbour(face.cell.face(along), face.side).is_none() {
+            return false;
+        }
+        let round = [along, face.side, along.reversed(), face.side.reversed()];
+        let mut ways = round.into_iter().cycle().take(8);
+        ways.find(|&way| grid.lattice.walk(at, way).map(|next| at = next).is_none()).is_some_and(
+            |way| {
+                let next = BoundaryFace { cell: at.point, side: at.frame.turn(way), ..*face };
+                grid.outward_area(&next).unit().dot(grid.outward_area(face).unit()) > SMOOTH
+            },
+        )
     }
 
     /// The conductance that is added where fluid leaves through a given velocity.
