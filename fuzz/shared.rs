@@ -4,6 +4,7 @@ use std::sync::Once;
 use std::{env, fs};
 
 use nsflow_grid::{Block, Grid, GridError, Mesh, Nodes};
+use nsflow_mesh::{Blocks, Cells, Elements, Labels, MeshError};
 
 /// Makes `target/scratch/NAME` the working folder, with a table `points` and a grid `grid` in it.
 pub fn enter_scratch(name: &str) {
@@ -22,6 +23,17 @@ pub fn join(blocks: Vec<Nodes>) {
     assert!(blocks.iter().flatten().all(|x| x.is_finite()));
     let blocks = blocks.into_iter().map(|nodes| Block::new("b", nodes)).collect();
     faults(&Mesh { blocks, periodic: Vec::new() });
+}
+
+/// The same for a mesh file, whose first group is a thin wall and whose second is periodic.
+pub fn join_elements(elements: Elements) -> Result<(), MeshError> {
+    let cells = Cells::new(elements, false)?;
+    let given: Vec<_> = cells.groups().iter().take(2).map(|group| vec![group.name()]).collect();
+    let labels = Labels::new(&cells, &given, &[0], cells.is_wedge())?;
+    let (mesh, _) = Blocks::new(cells, &labels)?.into_mesh(2.0, vec![1]);
+    assert!(mesh.blocks.iter().flat_map(Block::nodes).all(f64::is_finite));
+    faults(&mesh);
+    Ok(())
 }
 
 /// Large grids are passed over, to keep up the pace.

@@ -18,6 +18,8 @@ pub struct Group {
     pub(crate) outer: Vec<u32>,
     /// and those between two cells, from both sides.
     pub(crate) inner: Vec<u32>,
+    /// How many of them each of the file's faces is cut into.
+    parts: usize,
 }
 
 impl Group {
@@ -30,12 +32,18 @@ impl Group {
         self.partner.as_deref()
     }
 
-    /// How many of its faces are on the boundary, and how many inside the fluid.
+    /// How many of the file's faces are on the boundary, and how many inside the fluid.
     pub fn face_counts(&self) -> [usize; 2] {
-        [self.outer.len(), self.inner.len() / 2]
+        [self.outer.len(), self.inner.len() / 2].map(|count| count / self.parts)
     }
 
-    fn find(named: NamedFaces, faces: &Faces<'_>, cells: &TensorCells, parents: &[u32]) -> Self {
+    fn find(
+        named: NamedFaces,
+        faces: &Faces<'_>,
+        cells: &TensorCells,
+        parents: &[u32],
+        is_split: bool,
+    ) -> Self {
         let NamedFaces { name, faces: given, partner } = named;
         let (mut outer, mut inner) = (Vec::new(), Vec::new());
         for face in given {
@@ -51,7 +59,8 @@ impl Group {
             faces.sort_unstable();
             faces.dedup();
         }
-        Self { name, partner: partner.filter(|_| !outer.is_empty()), outer, inner }
+        let partner = partner.filter(|_| !outer.is_empty());
+        Self { name, partner, outer, inner, parts: 1 + usize::from(is_split) }
     }
 }
 
@@ -85,8 +94,9 @@ impl Cells {
         drop(given);
         let faces = Faces::new(&cells)?;
         faces.check_connected()?;
-        let groups =
-            boundaries.into_iter().map(|named| Group::find(named, &faces, &cells, &parents));
+        let groups = boundaries
+            .into_iter()
+            .map(|named| Group::find(named, &faces, &cells, &parents, is_split));
         let mut groups = groups.collect::<Vec<_>>();
         // Such as those round a solid that is not in the mesh.
         groups.retain(|group| group.face_counts() != [0, 0]);

@@ -50,5 +50,6 @@ pub(crate) fn flatten(points: &mut [Vector<3>], normal: Vector<3>, used: &[u32])
     points.iter_mut().for_each(|point| *point = Vector([x, y, normal].map(|way| way.dot(*point))));
     let [low, high] = extent(used.iter().map(|&point| points[point as usize]));
     points.iter_mut().for_each(|point| point[2] = 0.0);
-    high[2] - low[2] <= 10.0 * ROUND_OFF * (high - low).length()
+    // A mesh with no area has no normal.
+    normal[0].is_finite() && high[2] - low[2] <= 10.0 * ROUND_OFF * (high - low).length()
 }

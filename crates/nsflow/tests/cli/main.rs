@@ -7,6 +7,7 @@ mod harness;
 mod input;
 mod limits;
 mod means;
+mod meshes;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod names;
