@@ -205,6 +205,10 @@ impl Block {
         self.labels = Some(Labels(Arc::new(rule)));
     }
 
+    pub(crate) fn has_labels(&self) -> bool {
+        self.labels.is_some()
+    }
+
     pub(crate) fn label(&self, cell: &[isize], side: Direction) -> Option<usize> {
         let Labels(rule) = self.labels.as_ref()?;
         let centre = |axis| cell.get(axis).map_or(0.5, |&n| n as f64 + 0.5);
@@ -234,7 +238,7 @@ impl Block {
     /// The block with only these planes of nodes along each axis.
     pub fn with_planes(&self, planes: &[Vec<usize>]) -> Self {
         let mut coarse = self.clone();
-        if self.labels.is_some() {
+        if self.has_labels() {
             let (fine, planes) = (self.clone(), planes.to_vec());
             coarse.label_faces(move |side, centre| {
                 let middle = |axis: usize| {

@@ -172,11 +172,17 @@ fn split<const D: usize>(
         _ => 2,
     };
     // An end may be bent, so the first side's normal is only a start.
-    let way = areas.iter().map(|&area| area * [1.0, -1.0, 0.0][facing(area, areas[0])]).sum();
+    let way: Vector<D> =
+        areas.iter().map(|&area| area * [1.0, -1.0, 0.0][facing(area, areas[0])]).sum();
     let mut parts: [Vec<_>; 3] = Default::default();
     sides().zip(&areas).for_each(|(side, &area)| parts[facing(area, way)].extend_from_slice(side));
     let at_low_index = |end: &[BoundaryFace<D>]| end.iter().filter(|face| !face.side.up).count();
-    if at_low_index(&parts[1]) > at_low_index(&parts[0]) {
+    // The indices of blocks that were found in a mesh mean nothing to its user.
+    let is_reversed = match grid.blocks[0].has_labels() {
+        true => way.iter().max_by(|a, b| a.abs().total_cmp(&b.abs())).is_some_and(|&x| x > 0.0),
+        false => at_low_index(&parts[1]) > at_low_index(&parts[0]),
+    };
+    if is_reversed {
         parts.swap(0, 1);
     }
     parts

@@ -141,6 +141,30 @@ fn a_periodic_pair_goes_by_either_name_or_both() {
 }
 
 #[test]
+fn a_flow_rate_goes_along_x_however_the_blocks_lie() {
+    let case = format!("{CHANNEL}{PERIODIC}\nmonitor.m = {{ type = 'mean', of = 'u' }}");
+    for turned in [1.0, -1.0] {
+        let map = |[i, j, _]: Point| [turned * i, 0.5 * j, 0.0];
+        let mesh = Sample::of_box(&[2, 2], 4, &["left", "left", "walls", "walls"], map);
+        let speed = monitor(&desk_with(&case, &mesh.into_triangles()), "case.toml", &[]);
+        assert!((speed - 1.0).abs() < 0.05, "{speed}");
+    }
+}
+
+#[test]
+fn a_wedge_is_a_whole_pipe() {
+    let sides =
+        ["left cyclic right", "right cyclic left", "", "walls", "back wedge", "front wedge"];
+    let mesh = Sample::of_box(&[2, 16, 1], 8, &sides, |[i, j, k]| {
+        [0.5 * i, j / 16.0 * (0.1 * k).cos(), j / 16.0 * (0.1 * k).sin()]
+    });
+    let case =
+        format!("{CHANNEL}{PERIODIC}\nmonitor.m = {{ type = 'pressure_drop', boundary = 'left' }}");
+    let drop = monitor(&desk_with(&case, &mesh), "case.toml", &[]);
+    assert!((drop * std::f64::consts::PI / 8.0 - 1.0).abs() < 0.005, "{drop}");
+}
+
+#[test]
 fn a_result_stands_alone_and_resumes() {
     let case = CHANNEL.replace("steady = {}", "time = { step = 0.01, steps = 4 }")
         + "boundary.right.type = 'periodic'

@@ -8,6 +8,10 @@ use crate::harness::*;
 use crate::post::on_ranks;
 use crate::topology::star;
 
+#[allow(dead_code)]
+#[path = "../../../mesh/tests/meshes/samples.rs"]
+mod samples;
+
 const EVERY_MONITOR: &str = "
 [monitor]
 probe = { type = 'probe', of = 'u + v + p + c', at = [0.5, 0.5] }
@@ -55,6 +59,17 @@ fn assert_same_on(counts: &[usize], text: &str, settings: &[&str]) {
             assert!(more <= 1.3 * iterations, "{count} ranks: {more} iterations, not {iterations}");
         }
     }
+}
+
+#[test]
+fn a_mesh_of_triangles_with_a_baffle_is_the_same() {
+    let mut mesh =
+        samples::Sample::of_box(&[4, 3], 4, &["all"; 4], |[i, j, _]| [i / 3.0, j / 3.0, 0.0]);
+    mesh.add(1, &[[1.0, 1.0 / 3.0, 0.0], [1.0, 2.0 / 3.0, 0.0]], &["fin"]);
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, mesh.into_triangles().gmsh("4.1", samples::TEXT)).unwrap();
+    let grid = format!("[grid]\nfile = '{}'", file.path().display());
+    assert_same_on(&[2, 3], &stirred(&grid), &["boundary.fin={ type = 'wall', thin = true }"]);
 }
 
 #[test]
