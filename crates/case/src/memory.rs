@@ -7,6 +7,7 @@ use nsflow_lattice::ranks;
 use crate::document::Document;
 use crate::entry::{Entry, Result};
 use crate::machine::available_memory;
+use crate::setup::shape_of;
 use crate::{Case, CaseError};
 
 /// Less than any simulation needs, in bytes.
@@ -65,8 +66,10 @@ fn require(document: &Document, mesh: &Mesh, needed: Memory) -> Result<()> {
         "{cells} cells need about {needed:.1} GB of {kind}{each}, and there are {available:.1} GB"
     ));
     let largest = mesh.blocks.iter().max_by_key(|block| block.cell_count());
-    let counts = largest.map_or(String::new(), |block| format!("block.{}.cells", block.name));
-    let keys = ["grid.refine", "grid.extrude.cells", &counts, "grid.file"];
+    let counts = largest.map_or(String::new(), |Block { name, .. }| {
+        shape_of(document, name).map_or(format!("block.{name}"), |(path, _)| path) + ".cells"
+    });
+    let keys = ["grid.refine", "grid.extrude.cells", "grid.revolve.cells", &counts, "grid.file"];
     let key = keys.into_iter().find(|key| document.has(key)).unwrap_or_default();
     Err(document.at_value(key, error.help("use fewer cells, or more machines under MPI")))
 }

@@ -62,7 +62,7 @@ fn explain(case: &Case, error: &SetupError) -> CaseError {
 }
 
 /// The table of the `[pipe]` or `[around]` that made a block, and the names of its sides.
-fn shape_of(document: &Document, block: &str) -> Option<(String, &'static str)> {
+pub(crate) fn shape_of(document: &Document, block: &str) -> Option<(String, &'static str)> {
     let kinds = [("pipe", "`start`, `end` and `wall`"), ("around", "`body` and `far`")];
     let names = [block, block.rsplit_once('.').map_or(block, |(name, _)| name)];
     let mut tables =
@@ -73,7 +73,7 @@ fn shape_of(document: &Document, block: &str) -> Option<(String, &'static str)> 
 pub(crate) fn explain_grid(document: &Document, error: &GridError) -> CaseError {
     let of_shape = match error {
         GridError::Folded { first, .. } => shape_of(document, &first[0].block).map(|(path, _)| {
-            (path, "the cells are too coarse for the shape there; use more".to_owned())
+            (path, "use more cells, or a larger `first_cell`; `nsflow check --out DIR` writes the grid to look at".to_owned())
         }),
         GridError::Unnamed(sides) => shape_of(document, &sides[0].block)
             .map(|(path, sides)| (path, format!("its `sides` are {sides}"))),

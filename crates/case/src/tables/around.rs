@@ -47,10 +47,15 @@ impl Context<'_> {
         let mut around = Around::new(outline, positive(&table.require("distance")?)?, cells);
         around.first_cell = table.optional("first_cell", positive)?;
         around.topology = table.optional("topology", |entry| entry.choice(TOPOLOGIES))?;
-        let axisymmetric = self.root.get("grid").and_then(|grid| grid.member("axisymmetric"));
-        around.is_axisymmetric = axisymmetric.map_or(Ok(false), |entry| entry.boolean())?;
+        around.is_axisymmetric = self.asks_for_axis()?;
         around.sides = self.named_sides(&table, ["body", "far"])?;
         around.blocks(name, shared.factor).map_err(|fault| blame(entry, fault))
+    }
+
+    /// The mesh that would tell is not built yet.
+    fn asks_for_axis(&self) -> Result<bool> {
+        let entry = self.root.get("grid").and_then(|grid| grid.member("axisymmetric"));
+        entry.map_or(Ok(false), |entry| entry.boolean())
     }
 
     fn outline(
@@ -66,7 +71,7 @@ impl Context<'_> {
             is_smooth()?;
             return Outline::naca(naca_digits(&entry)?).map_err(|fault| blame(owner, fault));
         }
-        let points = match entry.table(OUTLINES)?.one_of(OUTLINES)? {
+        let mut points = match entry.table(OUTLINES)?.one_of(OUTLINES)? {
             ("circle", radius) => {
                 is_smooth()?;
                 return Ok(Outline::circle(self.scope.positive(&radius)?));
@@ -77,9 +82,20 @@ impl Context<'_> {
             (_, file) => points::read_named(&file, &mut standalone["outline"])?,
         };
         shared.add_points(points.len(), table)?;
+        if self.asks_for_axis()? && is_meridian(&points) {
+            let images: Vec<_> = points.iter().rev().map(|&[x, y]| [x, -y]).collect();
+            points.extend(images);
+        }
         let corner_angle = table.optional("corner_angle", |entry| self.scope.positive(entry))?;
         Outline::through(&points, corner_angle).map_err(|fault| blame(owner, fault))
     }
+}
+
+/// Whether points run from the axis, over a body of revolution, back to the axis.
+fn is_meridian(points: &[[f64; 2]]) -> bool {
+    let is_on_axis = |point: &[f64; 2]| point[1].abs() <= 1e-9 * (points[1][1] - point[1]).abs();
+    matches!(points, [first, inner @ .., last]
+        if is_on_axis(first) && is_on_axis(last) && inner.iter().all(|point| point[1] > 0.0))
 }
 
 /// Of `naca2412`, also written as `NACA 2412`.

@@ -1,27 +1,29 @@
 //! Marching a line of points outwards, as in hyperbolic grid generation (Steger and Chaussee 1980).
 //!
-//! With n the distance marched and u the index along the line, each front moves by
+//! With n its mean height above the wall, s the length along it and u its index, a front moves by
 //!
 //! ```text
-//! dr/dn = normal + c n r_uu / |r_u|²
+//! dr/dt = normal + n (a r_ss + b r_uu / |r_u|²)
 //! ```
 //!
-//! The second term vanishes at the wall, so the lines leave it at right angles. Farther out, its
-//! normal part rounds off corners and hollows before lines can cross, and its tangential part evens
-//! out the spacing. Both act over a width in proportion to n, so no cell size enters.
+//! The diffusion vanishes at the wall, so the lines leave it at right angles. Farther out, a rounds
+//! off corners and hollows before lines can cross, and b evens out the spacing, which skews them a
+//! little. Both act over a width in proportion to n, so no cell size enters.
 
 use std::ops::RangeInclusive;
 
 use nsflow_grid::Position;
 
-use super::curve::{Point, crossing, left};
+use super::curve::{Point, crossing, left, turn};
 use crate::Fault;
 use crate::diffusion::{diffuse, diffuse_ring};
 use crate::interpolation::Cubic;
 
-/// c.
-const SMOOTHING: f64 = 0.2;
-/// A step over the distance marched.
+/// a.
+const ROUNDING: f64 = 0.3;
+/// b is the first, plus the second times n κ in a hollow of curvature κ, where lines converge.
+const SPREADING: [f64; 2] = [0.03, 0.2];
+/// A step, over the height.
 const STEP: f64 = 0.04;
 const MAX_STEPS: usize = 2000;
 
@@ -50,12 +52,11 @@ impl Fronts {
         let shortest = wall.windows(2).map(|side| (side[1] - side[0]).length());
         let start = shortest.fold(distance, f64::min) / 2.0;
         let mut fronts = Self { heights: vec![0.0], offsets: vec![vec![Point::ZERO; wall.len()]] };
-        let (mut front, mut marched, mut height) = (wall.to_vec(), 0.0, 0.0);
+        let (mut front, mut height) = (wall.to_vec(), 0.0);
         // The interpolation needs a front or two beyond the last row.
         while height < distance * (1.0 + 2.0 * STEP) {
-            let step = STEP * (marched + start);
-            marched += step;
-            let next = advance(&front, is_ring, step, SMOOTHING * marched * step);
+            let step = STEP * (height + start);
+            let next = advance(&front, is_ring, height, step);
             let offsets: Vec<_> =
                 next.iter().zip(wall).map(|(&point, &foot)| point - foot).collect();
             let over_body = &offsets[body.clone()];
@@ -77,8 +78,8 @@ impl Fronts {
     }
 }
 
-/// One step: explicit along the normal, and implicit in the `diffusion`, which is c n dn.
-fn advance(front: &[Point], is_ring: bool, step: f64, diffusion: f64) -> Vec<Point> {
+/// One step from a front at this `height`: explicit along the normal, and implicit in the diffusion.
+fn advance(front: &[Point], is_ring: bool, height: f64, step: f64) -> Vec<Point> {
     let last = front.len() - 1;
     let sides: Vec<_> = front.windows(2).map(|side| side[1] - side[0]).collect();
     let beside = |i: usize| match is_ring {
@@ -91,8 +92,11 @@ fn advance(front: &[Point], is_ring: bool, step: f64, diffusion: f64) -> Vec<Poi
         front[i] + left(mean.unit()) * (step / mean.length().max(0.5))
     };
     let couplings = |i: usize| {
-        let spacing = 0.5 * (beside(i)[0].length() + beside(i)[1].length());
-        [diffusion / (spacing * spacing); 2]
+        let [before, after] = beside(i);
+        let spacing = 0.5 * (before.length() + after.length());
+        let hollow = (-turn(before, after) * height / spacing).max(0.0);
+        let spreading = (SPREADING[0] + SPREADING[1] * hollow) / spacing;
+        [before, after].map(|side| height * step * (ROUNDING / side.length() + spreading) / spacing)
     };
     let mut next: Vec<_> = (0..=last).map(moved).collect();
     if is_ring {

@@ -153,6 +153,11 @@ impl Around {
     fn first_cell(&self, mean_spacing: f64) -> Result<f64, Fault> {
         let even = self.distance / self.cells[1] as f64;
         match self.first_cell {
+            Some(_) if self.cells[1] == 1 => Err(Fault::new(
+                "first_cell",
+                "the only cell spans the `distance`",
+                "use more cells",
+            )),
             Some(first) if first > even * (1.0 + 1e-9) => Err(Fault::new(
                 "first_cell",
                 format!("{} cells of {first} reach beyond the `distance`", self.cells[1]),
