@@ -1,5 +1,6 @@
 //! Typed access to a document. Every error points at the key or value at fault.
 
+use nsflow_shapes::Fault;
 use toml::Value;
 
 use crate::CaseError;
@@ -42,6 +43,15 @@ impl<'a> Entry<'a> {
 
     pub fn key_error(&self, message: impl Into<String>) -> CaseError {
         self.document.at_key(&self.path, CaseError::new(message))
+    }
+
+    /// Points a fault of the shape that this table gives at the key that it names.
+    pub fn blame(&self, fault: Fault) -> CaseError {
+        let error = CaseError::new(fault.message).help(fault.help);
+        match child_path(&self.path, &fault.key) {
+            path if self.document.has(&path) => self.document.at_value(&path, error),
+            _ => self.document.at_key(&self.path, error),
+        }
     }
 
     pub fn mismatch(&self, wanted: &str) -> CaseError {

@@ -5,7 +5,7 @@ use nsflow_shapes::{Around, Outline, Topology};
 use toml::Value;
 
 use super::Context;
-use super::shapes::{Shared, blame};
+use super::blocks::Shared;
 use crate::entry::{Entry, Result, Table};
 use crate::points;
 
@@ -49,7 +49,7 @@ impl Context<'_> {
         around.topology = table.optional("topology", |entry| entry.choice(TOPOLOGIES))?;
         around.is_axisymmetric = self.asks_for_axis()?;
         around.sides = self.named_sides(&table, ["body", "far"])?;
-        around.blocks(name, shared.factor).map_err(|fault| blame(entry, fault))
+        around.blocks(name, shared.factor).map_err(|fault| entry.blame(fault))
     }
 
     /// The mesh that would tell is not built yet.
@@ -69,7 +69,7 @@ impl Context<'_> {
         let is_smooth = || table.forbid("corner_angle", "it is for an outline of points");
         if !entry.value.is_table() {
             is_smooth()?;
-            return Outline::naca(naca_digits(&entry)?).map_err(|fault| blame(owner, fault));
+            return Outline::naca(naca_digits(&entry)?).map_err(|fault| owner.blame(fault));
         }
         let mut points = match entry.table(OUTLINES)?.one_of(OUTLINES)? {
             ("circle", radius) => {
@@ -87,7 +87,7 @@ impl Context<'_> {
             points.extend(images);
         }
         let corner_angle = table.optional("corner_angle", |entry| self.scope.positive(entry))?;
-        Outline::through(&points, corner_angle).map_err(|fault| blame(owner, fault))
+        Outline::through(&points, corner_angle).map_err(|fault| owner.blame(fault))
     }
 }
 

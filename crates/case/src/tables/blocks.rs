@@ -6,7 +6,6 @@ use nsflow_shapes::{Spacing, graded_block};
 use toml::Value;
 
 use super::Context;
-use super::shapes::{Shared, blame};
 use crate::entry::{Entry, Result, Table};
 use crate::memory::check_memory;
 use crate::points;
@@ -17,6 +16,33 @@ pub(super) const MAX_CELLS_PER_AXIS: usize = 10_000_000;
 const MAX_PATCHES: usize = 200;
 /// Solvers number the unknowns, four to a cell, with 32 bits. A fuzzer needs small grids.
 const MAX_CELLS: f64 = if cfg!(fuzzing) { 2e4 } else { 1e9 };
+
+/// What all blocks have in common, and what they have taken of the limits so far.
+pub(super) struct Shared<'a> {
+    pub refine: Option<&'a Entry<'a>>,
+    /// Its value.
+    pub factor: f64,
+    /// Each cell is to be swept into so many.
+    pub layers: usize,
+    pub cells: f64,
+    pub points: usize,
+}
+
+impl Shared<'_> {
+    /// Refuses so many cells more, if they do not fit.
+    pub fn check_room(&self, cells: f64, entry: &Entry<'_>) -> Result<()> {
+        check_cells((self.cells + cells) * self.layers as f64, entry)
+    }
+
+    pub fn add_points(&mut self, count: usize, table: &Table<'_>) -> Result<()> {
+        self.points += count;
+        let most = points::MAX_POINTS;
+        match self.points > most {
+            true => Err(table.error(format!("the edges have more than {most} points in all"))),
+            false => Ok(()),
+        }
+    }
+}
 
 impl Context<'_> {
     /// Writes the points of any table that is read into `standalone`, in place of its file's name.
@@ -40,7 +66,7 @@ impl Context<'_> {
             if spacings.iter().any(|spacing| matches!(spacing, Spacing::Heights(_))) {
                 let mapping = shape.mapping().map_err(unsound)?;
                 block = graded_block(name, mapping, &cells, &spacings, shared.factor)
-                    .map_err(|fault| blame(&entry, fault))?;
+                    .map_err(|fault| entry.blame(fault))?;
             }
             self.name_sides(&table, &mut block)?;
             blocks.push(block);

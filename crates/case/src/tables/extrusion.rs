@@ -5,7 +5,6 @@ use nsflow_shapes::{Spacing, revolve};
 
 use super::Context;
 use super::blocks::{MAX_CELLS_PER_AXIS, SIDES};
-use super::shapes::blame;
 use crate::entry::{Entry, Result, Table};
 
 const EXTRUSION_KEYS: &[&str] = &["length", "cells", "grading", "sides"];
@@ -53,7 +52,7 @@ impl Context<'_> {
         let heights = spacing
             .unwrap_or(Spacing::Ratio(Grading::UNIFORM))
             .positions(length, sweep.layers, sweep.refine)
-            .map_err(|fault| blame(&sweep.entry, fault))?;
+            .map_err(|fault| sweep.entry.blame(fault))?;
         mesh.blocks.iter_mut().for_each(|block| block.extrude(&heights));
         self.name_ends(&sweep.table, mesh)
     }
@@ -65,7 +64,7 @@ impl Context<'_> {
             return Err(angle.mismatch("at most 360 degrees"));
         }
         revolve(&mut mesh.blocks, degrees, sweep.layers)
-            .map_err(|fault| blame(&sweep.entry, fault))?;
+            .map_err(|fault| sweep.entry.blame(fault))?;
         // The ends of a full turn are joined, unless they are named as a thin wall.
         if degrees == 360.0 && sweep.table.get("sides").is_none() {
             return Ok(());

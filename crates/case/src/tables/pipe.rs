@@ -5,7 +5,7 @@ use nsflow_grid::Block;
 use nsflow_shapes::{Course, Piece, Pipe};
 
 use super::Context;
-use super::shapes::{Shared, blame};
+use super::blocks::Shared;
 use crate::entry::{Entry, Result};
 
 const KEYS: &[&str] = &["radius", "path", "cells", "first_cell", "move", "direction", "sides"];
@@ -35,7 +35,7 @@ impl Context<'_> {
         pipe.direction =
             table.optional("direction", |entry| self.heading(entry))?.unwrap_or(pipe.direction);
         pipe.sides = self.named_sides(&table, ["start", "end", "wall"])?;
-        pipe.blocks(name, shared.factor).map_err(|fault| blame(entry, fault))
+        pipe.blocks(name, shared.factor).map_err(|fault| entry.blame(fault))
     }
 
     fn piece(&self, entry: &Entry<'_>) -> Result<Piece> {

@@ -1,41 +1,12 @@
 //! The blocks of a case with no grid file, from `[block.NAME]`, `[pipe.NAME]` and `[around.NAME]`.
 
 use nsflow_grid::{Block, Patch};
-use nsflow_shapes::Fault;
 
 use super::Context;
-use super::blocks::{MAX_CELLS_PER_AXIS, check_cells};
+use super::blocks::{MAX_CELLS_PER_AXIS, Shared};
 use crate::entry::{Entry, Result, Table};
-use crate::{CaseError, points};
 
 pub(super) const SHAPES: [&str; 2] = ["pipe", "around"];
-
-/// What all blocks have in common, and what they have taken of the limits so far.
-pub(super) struct Shared<'a> {
-    pub refine: Option<&'a Entry<'a>>,
-    /// Its value.
-    pub factor: f64,
-    /// Each cell is to be swept into so many.
-    pub layers: usize,
-    pub cells: f64,
-    pub points: usize,
-}
-
-impl Shared<'_> {
-    /// Refuses so many cells more, if they do not fit.
-    pub fn check_room(&self, cells: f64, entry: &Entry<'_>) -> Result<()> {
-        check_cells((self.cells + cells) * self.layers as f64, entry)
-    }
-
-    pub fn add_points(&mut self, count: usize, table: &Table<'_>) -> Result<()> {
-        self.points += count;
-        let most = points::MAX_POINTS;
-        match self.points > most {
-            true => Err(table.error(format!("the edges have more than {most} points in all"))),
-            false => Ok(()),
-        }
-    }
-}
 
 impl Context<'_> {
     /// Writes the points of any table that is read into `standalone`, in place of its file's name.
@@ -120,13 +91,4 @@ fn check_beside(block: &Block, others: &[Block], entry: &Entry<'_>) -> Result<()
         return Err(error.help("rename one"));
     }
     Ok(())
-}
-
-/// Points a fault of the shape that `entry` gives at its key.
-pub(super) fn blame(entry: &Entry<'_>, fault: Fault) -> CaseError {
-    let error = CaseError::new(fault.message).help(fault.help);
-    match entry.member(fault.key.split('[').next().unwrap_or_default()) {
-        Some(_) => entry.document.at_value(&format!("{}.{}", entry.path, fault.key), error),
-        None => entry.document.at_key(&entry.path, error),
-    }
 }

@@ -42,7 +42,8 @@ impl Fronts {
         body: RangeInclusive<usize>,
         distance: f64,
     ) -> Result<Self, Fault> {
-        let is_ring = *body.start() == 0;
+        let last = wall.len() - 1;
+        let ends = (*body.start() > 0).then(|| [wall[1] - wall[0], wall[last] - wall[last - 1]]);
         if let Some(point) = crossing(&wall[*body.start()..]) {
             let message =
                 format!("the outline crosses itself or its wake near {}", position(point));
@@ -56,7 +57,7 @@ impl Fronts {
         // The interpolation needs a front or two beyond the last row.
         while height < distance * (1.0 + 2.0 * STEP) {
             let step = STEP * (height + start);
-            let next = advance(&front, is_ring, height, step);
+            let next = advance(&front, ends, height, step);
             let offsets: Vec<_> =
                 next.iter().zip(wall).map(|(&point, &foot)| point - foot).collect();
             let over_body = &offsets[body.clone()];
@@ -79,12 +80,13 @@ impl Fronts {
 }
 
 /// One step from a front at this `height`: explicit along the normal, and implicit in the diffusion.
-fn advance(front: &[Point], is_ring: bool, height: f64, step: f64) -> Vec<Point> {
+/// Unless it is a ring, its `ends` move straight on, square to these directions.
+fn advance(front: &[Point], ends: Option<[Point; 2]>, height: f64, step: f64) -> Vec<Point> {
     let last = front.len() - 1;
     let sides: Vec<_> = front.windows(2).map(|side| side[1] - side[0]).collect();
-    let beside = |i: usize| match is_ring {
-        true => [sides[(i + last - 1) % last], sides[i % last]],
-        false => [sides[i.max(1) - 1], sides[i.min(last - 1)]],
+    let beside = |i: usize| match ends {
+        Some(ends) if i.is_multiple_of(last) => [ends[i / last]; 2],
+        _ => [sides[(i + last - 1) % last], sides[i % last]],
     };
     let moved = |i: usize| {
         // A corner moves along its bisector, and so far that both its sides move by the step.
@@ -99,7 +101,7 @@ fn advance(front: &[Point], is_ring: bool, height: f64, step: f64) -> Vec<Point>
         [before, after].map(|side| height * step * (ROUNDING / side.length() + spreading) / spacing)
     };
     let mut next: Vec<_> = (0..=last).map(moved).collect();
-    if is_ring {
+    if ends.is_none() {
         diffuse_ring(&mut next, couplings)
     } else {
         diffuse(&mut next, couplings)

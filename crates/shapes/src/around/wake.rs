@@ -90,5 +90,5 @@ impl Wake {
 
 /// The cells that span so many times the first one if each grows by `growth`: a multiple of four.
 fn count(span: f64, growth: f64) -> usize {
-    4 * ((log1p(span * growth) / log1p(growth) / 4.0).round() as usize).max(1)
+    4 * ((log1p(span * growth) / log1p(growth) / 4.0).ceil() as usize).max(1)
 }

@@ -15,6 +15,8 @@ const MEAN_RADIUS: f64 = 1.1;
 const HALF_WIDTHS: [f64; 2] = [0.2, 0.68];
 /// The ring takes cells from the core until its own grow by no more than this.
 const GROWTH: f64 = 1.2;
+/// But it leaves this many across the core: four times as many go round the wall.
+const LEAST_CORE: usize = 8;
 
 #[derive(Clone, Copy)]
 pub(super) struct Section {
@@ -31,7 +33,8 @@ impl Section {
         let grain = if across.is_multiple_of(2) && across >= 6 { 2 } else { 1 };
         let least = ((across + 2 * grain - 1) / (4 * grain) * grain).max(2.min(across / 3));
         let mut section = Self::with_layers(across, least, first_cell);
-        while section.growth() > GROWTH && 8 * (section.layers + grain) <= 3 * across {
+        let most = (3 * across / 8).min(across.saturating_sub(LEAST_CORE) / 2);
+        while section.growth() > GROWTH && section.layers + grain <= most {
             section = Self::with_layers(across, section.layers + grain, first_cell);
         }
         section
