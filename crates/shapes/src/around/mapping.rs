@@ -45,14 +45,13 @@ pub(super) struct Column {
     foot: Point,
     first: usize,
     along: Cubic,
-    fanning: f64,
     pub is_on_axis: bool,
 }
 
 pub(super) struct Mapping {
     /// With a wake, the first and the last are the sides of its cut.
     stretches: Vec<Marched>,
-    wake: Option<Wake>,
+    has_wake: bool,
     fronts: Fronts,
     distance: f64,
     stretching: Stretching,
@@ -85,31 +84,28 @@ impl Mapping {
         let cut = wake.map_or(0, |_| stretches[1].first);
         let fronts = Fronts::march(&wall, cut..=wall.len() - 1 - cut, distance)?;
         let stretching = Stretching::from_first(first_cell / distance, warped(1.0 / rows as f64));
-        Ok(Self { stretches, wake, fronts, distance, stretching })
+        Ok(Self { stretches, has_wake: wake.is_some(), fronts, distance, stretching })
     }
 
     /// At a share of the cells of one of the body's stretches.
     pub fn on_body(&self, stretch: usize, share: f64) -> Column {
-        self.column(stretch + usize::from(self.wake.is_some()), share)
+        self.column(stretch + usize::from(self.has_wake), share)
     }
 
     /// At a share of the cells of side 0 of the cut, which leads to the body, or of side 1.
     pub fn on_cut(&self, side: usize, share: f64) -> Column {
-        let behind = if side == 0 { 1.0 - share } else { share };
-        let fanning = self.wake.map_or(0.0, |wake| wake.fanning(behind));
-        Column { fanning, ..self.column(side * (self.stretches.len() - 1), share) }
+        self.column(side * (self.stretches.len() - 1), share)
     }
 
     fn column(&self, stretch: usize, share: f64) -> Column {
         let Marched { curve, first, knots } = &self.stretches[stretch];
         let along = Cubic::new(knots, share);
-        Column { foot: curve.at(share), first: *first, along, fanning: 0.0, is_on_axis: false }
+        Column { foot: curve.at(share), first: *first, along, is_on_axis: false }
     }
 
     /// At a share of the cells `outwards`.
     pub fn at(&self, column: &Column, outwards: f64) -> Point {
-        let layered = self.stretching.at(warped(outwards));
-        let height = self.distance * (layered + column.fanning * (outwards - layered));
+        let height = self.distance * self.stretching.at(warped(outwards));
         let point = column.foot + self.fronts.offset(column.first, &column.along, height);
         if column.is_on_axis { Vector([point[0], 0.0]) } else { point }
     }

@@ -72,8 +72,7 @@ impl Around {
         let first_cell = self.first_cell(perimeter / round as f64)?;
         let wake = tail.map(|tail| {
             let spacings = [body[0].first_spacing(), first_cell];
-            let cells = [round, self.cells[1]];
-            Wake::new(&tail, &Surroundings { perimeter, distance: self.distance, cells, spacings })
+            Wake::new(&tail, &Surroundings { perimeter, distance: self.distance, round, spacings })
         });
         let mapping = Mapping::new(&body, wake, self.distance, first_cell, self.cells[1])?;
 

@@ -1,15 +1,15 @@
 //! The cut of a C-grid, and the strip of cells behind a blunt edge.
+//!
+//! The rows stay parallel to the cut. Fanning them out would resolve more of a wake, but the steady
+//! solver then takes several times the iterations.
 
 use libm::{expm1, log1p};
 use nsflow_grid::Vector;
 
-use super::curve::{Curve, Point, left};
+use super::curve::{Curve, Point};
 use super::tail::Tail;
 use crate::stretching::Stretching;
 
-/// The rows fan out behind the body, as the wake widens and leaves the cut. This is the slope of
-/// the middle one, about.
-const FAN: f64 = 0.1;
 /// The cells along the cut grow by this over the count of those round the body, or by `GROWTH`.
 const GROWTH_ROUND: f64 = 48.0;
 /// The cells across a blunt edge grow by this, and no others by more.
@@ -25,17 +25,16 @@ pub(super) struct Wake {
     /// At the edge, and far behind it.
     directions: [Point; 2],
     length: f64,
-    /// Over which it turns, and starts to fan out.
+    /// The length over which it turns.
     reach: f64,
-    /// What fanning out adds to the first cell's height, over [`Self::fanning`].
-    even_cell: f64,
 }
 
 /// What a wake has to fit.
 pub(super) struct Surroundings {
     pub perimeter: f64,
     pub distance: f64,
-    pub cells: [usize; 2],
+    /// The cells round the body.
+    pub round: usize,
     /// Along the wall at the edge, and away from it.
     pub spacings: [f64; 2],
 }
@@ -43,7 +42,7 @@ pub(super) struct Surroundings {
 impl Wake {
     pub fn new(tail: &Tail, grid: &Surroundings) -> Self {
         let ([along, first_cell], length) = (grid.spacings, grid.distance);
-        let growth = (GROWTH_ROUND / grid.cells[0] as f64).min(GROWTH);
+        let growth = (GROWTH_ROUND / grid.round as f64).min(GROWTH);
         let behind = count(length / along, growth);
         let lengthwise = Stretching::from_first((along / length).min(0.25), 1.0 / behind as f64);
         let (across, crosswise) = tail.base.map_or((0, Stretching::UNIFORM), |base| {
@@ -62,24 +61,14 @@ impl Wake {
             directions: [tail.direction, far],
             length,
             reach: (0.25 * grid.perimeter).min(0.25 * length),
-            even_cell: length / grid.cells[1] as f64,
         }
-    }
-
-    /// How far the rows have gone from the wall's spacing to an even one, at a share of the cells.
-    pub fn fanning(&self, along: f64) -> f64 {
-        let share = self.stretchings[0].at(along);
-        FAN * share * share / (share + self.reach / self.length)
     }
 
     /// By the shares of the cells along the cut, and across it from the start of the body.
     pub fn at(&self, along: f64, across: f64) -> Point {
         let ([near, far], s) = (self.directions, self.length * self.stretchings[0].at(along));
         let middle = self.centre + far * s - (near - far) * (self.reach * expm1(-s / self.reach));
-        let widening = self.fanning(along) * self.even_cell * self.cells[1] as f64;
-        middle
-            + self.base * (self.stretchings[1].at(across) - 0.5)
-            + left(far) * (widening * (across - 0.5))
+        middle + self.base * (self.stretchings[1].at(across) - 0.5)
     }
 
     /// The side that leads to the body, and the one that leaves it.
