@@ -26,9 +26,10 @@ fn misspelling_any_key_of_any_shipped_case_is_an_error_with_a_line() {
             let line = Case::parse(Path::new("case.toml"), &misspelt, &Overlays::default())
                 .err()
                 .map(|error| error.line().unwrap());
-            // Blocks and monitors have free names. Other names are missed where they are used, and
+            // Blocks, shapes and monitors have free names. Other names are missed where they are used, and
             // `frozen` at an inflow that then needs a velocity.
-            if text[..end - key.len()].ends_with("[block.") || is_in(key, &["monitor"]) {
+            let follows = |table: &&str| text[..end - key.len()].ends_with(table);
+            if ["[block.", "[pipe.", "[around."].iter().any(follows) || is_in(key, &["monitor"]) {
                 continue;
             } else if key == "frozen" || is_in(key, &["parameters", "boundary", "scalar"]) {
                 assert!(line.is_some(), "{key} in\n{text}");

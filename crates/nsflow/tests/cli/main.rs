@@ -16,6 +16,7 @@ mod report;
 mod results;
 mod resume;
 mod saddle;
+mod shapes;
 mod solvers;
 mod steady;
 mod stored;

@@ -26,6 +26,7 @@ mod random;
 mod ranks;
 mod scalars;
 mod sectors;
+mod shapes;
 mod shortcuts;
 mod solvers;
 mod steady;

@@ -1,0 +1,4 @@
+mod around;
+mod harness;
+mod pipe;
+mod spacing;
