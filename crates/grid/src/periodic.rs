@@ -161,7 +161,10 @@ fn split<const D: usize>(
     faces: &[BoundaryFace<D>],
     least_cosine: f64,
 ) -> [Vec<BoundaryFace<D>>; 3] {
-    let sides = || faces.chunk_by(|a, b| (a.cell.block, a.side) == (b.cell.block, b.side));
+    // A block that was found in a mesh may wind from one end to the other, and its indices mean nothing.
+    let is_found = grid.blocks[0].has_labels();
+    let sides =
+        || faces.chunk_by(|a, b| !is_found && (a.cell.block, a.side) == (b.cell.block, b.side));
     let area = |side: &[BoundaryFace<D>]| {
         side.iter().map(|face| grid.outward_area(face)).sum::<Vector<D>>()
     };
@@ -177,8 +180,7 @@ fn split<const D: usize>(
     let mut parts: [Vec<_>; 3] = Default::default();
     sides().zip(&areas).for_each(|(side, &area)| parts[facing(area, way)].extend_from_slice(side));
     let at_low_index = |end: &[BoundaryFace<D>]| end.iter().filter(|face| !face.side.up).count();
-    // The indices of blocks that were found in a mesh mean nothing to its user.
-    let is_reversed = match grid.blocks[0].has_labels() {
+    let is_reversed = match is_found {
         true => way.iter().max_by(|a, b| a.abs().total_cmp(&b.abs())).is_some_and(|&x| x > 0.0),
         false => at_low_index(&parts[1]) > at_low_index(&parts[0]),
     };

@@ -100,7 +100,7 @@ fn mistakes_in_names_list_those_of_the_file() {
     mesh.add(1, &[[0.25, 0.5, 0.0], [0.5, 0.5, 0.0]], &["plate"]);
     let desk = desk_with(&format!("{CHANNEL}boundary.outlet.type = 'outflow'"), &mesh);
     let (names, inlet) =
-        ("the mesh has `walls`, `in let`, `outlet`, `plate`", "boundary.'in let'.type=outflow");
+        ("the mesh has `in let`, `walls`, `outlet`, `plate`", "boundary.'in let'.type=outflow");
     for (settings, phrases) in [
         (&[][..], &["no condition for `in let`", "[boundary.\"in let\"]", names][..]),
         (
