@@ -15,15 +15,15 @@ from pathlib import Path
 from common import require, run
 from timing import ROOT, build, print_heads, print_row, run_nsflow, summary
 
-# Each case, what it is meshed with, and its settings.
+# Each case, and what it is meshed with.
 MESHES = [
-    ("annulus_traps", ["-2"], []),
-    ("cylinder", ["-2", "-order", "2"], []),
-    ("cylinder", ["-2", "-order", "2", "-setnumber", "quads", "1"], ["grid.split=2"]),
-    ("pipe_ogrid", ["-3"], []),
-    ("pipe_ogrid", ["-3", "-order", "2"], []),
-    ("square_triangles", ["-2"], []),
-    ("step_transfinite", ["-2"], []),
+    ("annulus_traps", ["-2"]),
+    ("cylinder", ["-2", "-order", "2"]),
+    ("cylinder", ["-2", "-order", "2", "-setnumber", "quads", "1"]),
+    ("pipe_ogrid", ["-3"]),
+    ("pipe_ogrid", ["-3", "-order", "2"]),
+    ("square_triangles", ["-2"]),
+    ("step_transfinite", ["-2"]),
 ]
 DIALECTS = list(itertools.product([["-format", "msh22"], ["-format", "msh41"]], [[], ["-bin"]]))
 
@@ -33,14 +33,14 @@ def main() -> int:
     build()
     print_heads("mesh", "monitor", "value", "known", "off by", "between dialects", "verdict")
     all_met = True
-    for name, flags, settings in MESHES:
+    for name, flags in MESHES:
         case, monitors = f"examples/meshes/{name}", []
         for version, encoding in DIALECTS:
             with tempfile.TemporaryDirectory() as folder:
                 mesh, result = Path(folder, "mesh.msh"), Path(folder, "result")
                 mesher = ["gmsh", str(ROOT / f"{case}.geo"), *flags, *version, *encoding]
                 run([*mesher, "-o", str(mesh)], mesh.parent)
-                run_nsflow((case, settings), result, f"grid.file={json.dumps(str(mesh))}")
+                run_nsflow((case, []), result, f"grid.file={json.dumps(str(mesh))}")
                 [(label, monitor)] = summary(result)["monitors"].items()
                 monitors.append(monitor)
         values, known = [own["value"] for own in monitors], monitors[0]["expect"]["value"]

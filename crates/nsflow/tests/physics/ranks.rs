@@ -69,7 +69,9 @@ fn a_mesh_of_triangles_with_a_baffle_is_the_same() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, mesh.into_triangles().gmsh("4.1", samples::TEXT)).unwrap();
     let grid = format!("[grid]\nfile = '{}'", file.path().display());
-    assert_same_on(&[2, 3], &stirred(&grid), &["boundary.fin={ type = 'wall', thin = true }"]);
+    // On a node, the probe could be in any of its cells.
+    let settings = ["boundary.fin={ type = 'wall', thin = true }", "monitor.probe.at=[0.53, 0.46]"];
+    assert_same_on(&[2, 3], &stirred(&grid), &settings);
 }
 
 #[test]
