@@ -62,13 +62,13 @@ fn assert_same_on(counts: &[usize], text: &str, settings: &[&str]) {
 }
 
 #[test]
-fn a_mesh_of_triangles_with_a_baffle_is_the_same() {
+fn a_mesh_with_a_baffle_is_the_same() {
     let mut mesh =
         samples::Sample::of_box(&[4, 3], 4, &["all"; 4], |[i, j, _]| [i / 3.0, j / 3.0, 0.0]);
     mesh.add(1, &[[1.0, 1.0 / 3.0, 0.0], [1.0, 2.0 / 3.0, 0.0]], &["fin"]);
     let file = tempfile::NamedTempFile::new().unwrap();
-    std::fs::write(&file, mesh.into_triangles().gmsh("4.1", samples::TEXT)).unwrap();
-    let grid = format!("[grid]\nfile = '{}'", file.path().display());
+    std::fs::write(&file, mesh.gmsh("4.1", samples::TEXT)).unwrap();
+    let grid = format!("[grid]\nrefine = 4\nfile = '{}'", file.path().display());
     // On a node, the probe could be in any of its cells.
     let settings = ["boundary.fin={ type = 'wall', thin = true }", "monitor.probe.at=[0.53, 0.46]"];
     assert_same_on(&[2, 3], &stirred(&grid), &settings);
