@@ -75,7 +75,7 @@ impl<const D: usize> Grid<D> {
     }
 
     /// The vector whose product with the velocity at a face's centre is its flux. That is the area, but
-    /// that the outer part of a ring weighs more, where the radial velocity v ∝ r is higher.
+    /// that the outer part of a slanted ring weighs more; near the axis, ∂v/∂r = -½ ∂u/∂x = v / r.
     #[inline]
     pub fn flux_area(&self, face: Point<D>) -> Vector<D> {
         let mut area = self.area(face);
@@ -83,7 +83,7 @@ impl<const D: usize> Grid<D> {
             let node = self.corners_from(face.block, face.index);
             let [inner, outer] =
                 [0, 2 >> face.site.family()].map(|own| node(own)[1].max(self.least_radius));
-            area[1] *= 1.0 + ((outer - inner) / (outer + inner)).powi(2) / 3.0;
+            area[1] *= 1.0 + ((outer - inner) / (outer + inner)).powi(2);
         }
         area
     }

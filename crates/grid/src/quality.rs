@@ -1,10 +1,12 @@
 //! Measures of how well a grid will serve.
 
-use nsflow_lattice::{Direction, Point, Site, ranks};
+use nsflow_lattice::{Direction, Link, Point, Site, ranks};
 use std::array;
 
-use crate::{Grid, Place, Vector};
+use crate::{Grid, Mesh, Place, Vector};
 
+/// No more are counted.
+const MOST_CELLS_AT_POINT: usize = 64;
 /// One measure of all cells.
 #[derive(Clone, Debug)]
 pub struct Measure {
@@ -109,5 +111,35 @@ impl<const D: usize> Grid<D> {
             spacing_jump,
             rough_share: rough as f64 / self.lattice.cell_count() as f64,
         }
+    }
+}
+
+impl Mesh {
+    /// Whether other than four cells meet at some point inside it; in 3D, at some edge.
+    pub fn has_irregular_points(&self) -> bool {
+        match self.dimension() {
+            2 => Grid::<2>::outline(self).is_ok_and(|own| own.has_irregular_points()),
+            _ => Grid::<3>::outline(self).is_ok_and(|own| own.has_irregular_points()),
+        }
+    }
+}
+
+impl<const D: usize> Grid<D> {
+    fn has_irregular_points(&self) -> bool {
+        // The cells round a point that is inside, up to the first again.
+        let valence = |cell: Point<D>, mut ways: (Direction, Direction)| {
+            let mut at = Link::at(cell);
+            for count in 1..MOST_CELLS_AT_POINT {
+                (at, ways) = (self.lattice.walk(at, ways.0)?, (ways.1, ways.0.reversed()));
+                if at.point == cell && at.laps == [0; 3] {
+                    return Some(count);
+                }
+            }
+            None
+        };
+        self.lattice.rim(Site::Cell).any(|(cell, side)| {
+            let mut others = Direction::all(D).filter(|own| own.axis != side.axis);
+            others.any(|along| valence(cell, (side, along)).is_some_and(|count| count != 4))
+        })
     }
 }

@@ -159,15 +159,14 @@ impl<const D: usize> Forces<D> {
         let weight = flow.grid.across_periods(axis.map_or(mean, |own| own * own.dot(mean)));
         let resting = (0..D).map(|axis| self.resting_moments[axis] * weight[axis]).sum();
         let defect = given - residual - joined(Vector::ZERO, resting);
-        self.share(&flow.grid, &samples.conditions, self.conserved(&flow.grid, defect));
+        self.share(&flow.grid, &samples.conditions, Self::conserved(&flow.grid, defect));
     }
 
     /// What has a balance, of a resultant. About an axis of symmetry, that is the force along it and any
     /// torque about it.
-    fn conserved(&self, grid: &Grid<D>, all: Resultant) -> Resultant {
+    fn conserved(grid: &Grid<D>, all: Resultant) -> Resultant {
         let ([force, moment], Some(axis)) = (parts(all), grid.symmetry_axis()) else { return all };
-        let arm = grid.rotation().map(|(_, own)| own.radius(self.tractions.origin));
-        let torque = arm.map_or(0.0, |arm| axis.dot(moment + cross(arm, force)));
+        let torque = if grid.is_axisymmetric() { 0.0 } else { axis.dot(moment) };
         joined(axis * axis.dot(force), axis * torque)
     }
 

@@ -36,7 +36,7 @@ const SUMS: usize = Sum::Shear as usize + 1;
 pub(super) struct Tractions<const D: usize> {
     /// By boundary.
     pub is_measured: Vec<bool>,
-    /// What moments are taken about.
+    /// What moments are taken about. It lies on the axis of any rotation.
     pub origin: Vector<D>,
     pub has_moments: bool,
     /// For each boundary face, if a flow rate is held.
@@ -48,7 +48,9 @@ impl<const D: usize> Tractions<D> {
     pub fn new(flow: &Flow<D>, is_measured: Vec<bool>, has_moments: bool) -> Self {
         Self {
             sums: vec![[0.0; 6]; SUMS * is_measured.len()],
-            origin: flow.grid.whole().node(0, [0; D]),
+            origin: flow.grid.rotation().map_or(flow.grid.whole().node(0, [0; D]), |(_, own)| {
+                Vector::from_slice(&own.centre[..D])
+            }),
             mean_positions: match flow.system.flow_rates.len() {
                 0 => Vec::new(),
                 _ => mean_pressure::positions(&flow.grid),

@@ -58,6 +58,20 @@ pub fn estimate(
     }
 }
 
+/// Widens a band for an error a h + b h², whose first part may be hidden on the levels so far.
+pub fn allow_for_first_order(estimate: &mut Estimate, ratio: f64) {
+    let values: Vec<_> = estimate.values.iter().flatten().collect();
+    if let ([.., coarse, middle, fine], Some(centre), Some(uncertainty)) =
+        (&values[..], estimate.extrapolated, &mut estimate.uncertainty)
+    {
+        let richardson =
+            |coarse: f64, fine: f64, factor: f64| fine + (fine - coarse) / (factor - 1.0);
+        let [one, other] =
+            [(coarse, middle), (middle, fine)].map(|(a, b)| richardson(**a, **b, ratio * ratio));
+        *uncertainty += SAFETY * (richardson(one, other, ratio) - centre).abs();
+    }
+}
+
 /// The size of values that are zero but for round-off, which grows from level to level. They have
 /// no digit in common, and either the coarsest is all iteration error or the others dwarf them.
 fn noise_round_zero(values: &[f64], iteration_error: f64, largest: f64) -> Option<f64> {
@@ -189,6 +203,21 @@ mod tests {
                 assert!((estimate.extrapolated.unwrap() - 5.0).abs() < 1e-9);
             }
         }
+    }
+
+    #[test]
+    fn a_hidden_first_order_is_allowed_for() {
+        for share in [-1.0, -0.5, -0.2, 0.05, 0.3, 1.0] {
+            let mut estimate = of(3, HALVING, |h| 0.01 * (h * h + share * h));
+            allow_for_first_order(&mut estimate, 2.0);
+            assert!(
+                (estimate.extrapolated.unwrap() - 5.0).abs() <= estimate.uncertainty.unwrap(),
+                "{estimate:?}"
+            );
+        }
+        let mut plain = of(3, HALVING, |h| h * h);
+        allow_for_first_order(&mut plain, 2.0);
+        assert!((width(&plain, Asymptotic) - 1.25).abs() < 1e-3);
     }
 
     #[test]

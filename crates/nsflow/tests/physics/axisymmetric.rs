@@ -219,12 +219,12 @@ fn a_heated_pipe_has_graetzs_numbers() {
         steady = {}
         [monitor]
         carried = { type = 'flux', boundary = 'out', field = 'T', scale = '-1 / pi' }
-        wall = { type = 'probe', of = 'T', at = [119.5, 1] }
+        wall = { type = 'probe', of = 'T', at = [100, 1] }
         early = { type = 'probe', of = 'T', at = [90, 0] }
         late = { type = 'probe', of = 'T', at = [110, 0] }";
     // The bulk value grows by 2 q along each unit of length.
     let heated = run(case, &["boundary.wall.T.flux=0.005"]);
-    assert_near(2.0 / (heated["wall"] - heated["carried"] + 0.005), 48.0 / 11.0, 0.01);
+    assert_near(2.0 / (heated["wall"] - heated["carried"] + 0.2), 48.0 / 11.0, 0.01);
     // What is left to the wall's value decays as exp(-Nu x / 200).
     let held = run(case, &["boundary.wall.T.value=1"]);
     assert_near(10.0 * ((1.0 - held["early"]) / (1.0 - held["late"])).ln(), 3.656793, 0.007);

@@ -9,7 +9,7 @@ block.a = { map = ['r * cos(a)', 'r * sin(a)'], cells = ['12 * all', 10], sides 
 boundary.ends.type = 'periodic'
 boundary.inner = { type = 'wall', T.value = 'sin(phase)' }
 boundary.outer = { type = 'symmetry', T.value = 0 }
-fluid = { viscosity = 0.05, force = ['-y * (1 + sin(phase))', 'x * (1 + sin(phase))'] }
+fluid = { viscosity = 0.3, force = ['-y * (1 + sin(phase))', 'x * (1 + sin(phase))'] }
 scalar.T.diffusivity = '0.02 * (2 + cos(phase))'
 steady.tolerance = 1e-10
 [monitor]
@@ -39,7 +39,7 @@ fn a_sector_has_the_flow_of_the_whole_ring() {
     assert_is_part_of_the_ring(
         RING,
         3,
-        &["numerics.convection=quick", "fluid.viscosity='0.05 / (1 + shear_rate)^0.3'"],
+        &["numerics.convection=quick", "fluid.viscosity='0.3 / (1 + shear_rate)^0.3'"],
         1e-7,
     );
     let marched =

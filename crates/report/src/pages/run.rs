@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use nsflow_flow::Swirl;
 use nsflow_grid::Mesh;
 use nsflow_output::{
     MonitorSummary, ReadError, Report, Stored, Summary, Table, TurbulenceSummary, read_snapshot,
@@ -43,7 +44,9 @@ pub fn of_run(
     let of_model = ["nu_t", "k"]
         .into_iter()
         .filter(|own| summary.turbulence.is_some() && !scalars.contains(own));
-    let scalars: Vec<_> = scalars.iter().copied().chain(of_model).collect();
+    let has_swirl = mesh.is_axisymmetric() && !scalars.contains(&Swirl::UNKNOWN);
+    let swirl = has_swirl.then_some(Swirl::UNKNOWN);
+    let scalars: Vec<_> = scalars.iter().copied().chain(swirl).chain(of_model).collect();
     flows::add(&mut page, &read_snapshot(folder, &scalars)?, mesh, names, summary.density);
 
     page.heading("Profiles");
