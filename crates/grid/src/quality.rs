@@ -118,16 +118,16 @@ impl Mesh {
     /// Whether other than four cells meet at some point inside it; in 3D, at some edge.
     pub fn has_irregular_points(&self) -> bool {
         match self.dimension() {
-            2 => Grid::<2>::outline(self).is_ok_and(|own| own.has_irregular_points()),
-            _ => Grid::<3>::outline(self).is_ok_and(|own| own.has_irregular_points()),
+            2 => Grid::<2>::outline(self).is_ok_and(|own| own.irregular_points().next().is_some()),
+            _ => Grid::<3>::outline(self).is_ok_and(|own| own.irregular_points().next().is_some()),
         }
     }
 }
 
 impl<const D: usize> Grid<D> {
-    fn has_irregular_points(&self) -> bool {
-        // The cells round a point that is inside, up to the first again.
-        let valence = |cell: Point<D>, mut ways: (Direction, Direction)| {
+    /// How many cells meet at each such point. Each comes once for each of its cells, or more.
+    pub fn irregular_points(&self) -> impl Iterator<Item = usize> {
+        let valence = move |cell: Point<D>, mut ways: (Direction, Direction)| {
             let mut at = Link::at(cell);
             for count in 1..MOST_CELLS_AT_POINT {
                 (at, ways) = (self.lattice.walk(at, ways.0)?, (ways.1, ways.0.reversed()));
@@ -137,9 +137,9 @@ impl<const D: usize> Grid<D> {
             }
             None
         };
-        self.lattice.rim(Site::Cell).any(|(cell, side)| {
-            let mut others = Direction::all(D).filter(|own| own.axis != side.axis);
-            others.any(|along| valence(cell, (side, along)).is_some_and(|count| count != 4))
+        self.lattice.rim(Site::Cell).flat_map(move |(cell, side)| {
+            let others = Direction::all(D).filter(move |own| own.axis != side.axis);
+            others.filter_map(move |along| valence(cell, (side, along))).filter(|&count| count != 4)
         })
     }
 }

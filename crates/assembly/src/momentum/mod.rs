@@ -11,6 +11,7 @@ mod hoop;
 mod jacobian;
 mod kernel;
 mod kinks;
+mod linear_fit;
 mod measures;
 mod pattern;
 mod prescribed;

@@ -5,6 +5,7 @@ use nsflow_lattice::{Direction, Point};
 use nsflow_solvers::{Probe, Sparse, Unknowns, Visit};
 
 use super::Momentum;
+use super::linear_fit::further_faces;
 
 impl<const D: usize> Momentum<D> {
     /// Finds the entries of a [`super::Jacobian`], in the matrix that comes with it.
@@ -53,7 +54,13 @@ impl<const D: usize> Momentum<D> {
             // Those that the velocity there is made from.
             let is_kink = self.reconstruction.is_kink(lattice.slot(other));
             for (near, towards) in lattice.cells_at(other) {
-                let far = is_kink.then(|| lattice.walk(near, towards.reversed())).flatten();
+                let is_fitted = is_kink && self.reconstruction.is_unstructured;
+                if is_fitted {
+                    further_faces(&self.grid, (near, towards)).for_each(|(own, _)| flux(own));
+                }
+                let far = (is_kink && !is_fitted)
+                    .then(|| lattice.walk(near, towards.reversed()))
+                    .flatten();
                 for cell in [near].into_iter().chain(far) {
                     let across = Direction::all(D).filter(|side| side.axis != towards.axis);
                     across.for_each(|side| flux(cell.point.face(cell.frame.turn(side))));

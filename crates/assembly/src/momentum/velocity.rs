@@ -22,6 +22,7 @@ pub(super) struct Reconstruction<const D: usize> {
     /// By family, the family whose fluxes are weighted, and stored component.
     weights: [Vec<Coefficient>; D],
     kinks: Vec<Kink<D>>,
+    pub is_unstructured: bool,
     /// The fluxes of all their terms.
     kink_fluxes: Import,
     /// For rings with curved sections: one over each face's girth, and its flux times that. A mean of
@@ -41,6 +42,7 @@ impl<const D: usize> Reconstruction<D> {
             kink_fluxes: Import::default(),
             weights: array::from_fn(|_| Vec::new()),
             kinks: Vec::new(),
+            is_unstructured: is_curved && kinks::is_unstructured(grid),
             planar: None,
         };
         for axis in 0..D {
@@ -67,7 +69,7 @@ impl<const D: usize> Reconstruction<D> {
             this.weights[axis] = weights.into_iter().take(this.components() * D).collect();
         }
         if this.normals.is_none() {
-            this.kinks = kinks::find(grid, metrics);
+            this.kinks = kinks::find(grid, metrics, this.is_unstructured);
             let terms = this.kinks.iter().flat_map(|kink| &kink.terms);
             this.kink_fluxes = Import::new(terms.map(|&(slot, _)| slot));
         }
@@ -80,7 +82,7 @@ impl<const D: usize> Reconstruction<D> {
         if self.normals.is_some() { 1 } else { D }
     }
 
-    /// Whether the velocity at the face in this slot comes from two cells on each side.
+    /// Whether the velocity at the face in this slot comes from more than its two cells.
     pub fn is_kink(&self, slot: usize) -> bool {
         self.kinks.binary_search_by_key(&slot, |kink| kink.slot).is_ok()
     }

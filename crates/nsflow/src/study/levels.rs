@@ -34,6 +34,8 @@ pub struct Levels<'a> {
     pub case: Case,
     /// Whether the answer is a steady state.
     pub is_steady: bool,
+    /// Whether a grid is refined that has points where three, five or more cells meet.
+    pub has_irregular_points: bool,
     /// Those of reading it. What a level adds to it is not the user's to change.
     warnings: Vec<WarningSummary>,
 }
@@ -48,8 +50,16 @@ impl<'a> Levels<'a> {
     pub fn new(arguments: &'a Study, choice: &'a Choice) -> Result<Self, CaseError> {
         warnings::next_run(Vec::new());
         let case = draft(arguments, choice)?.check()?;
-        let mut levels =
-            Self { arguments, choice, case, is_steady: false, warnings: warnings::logged() };
+        let has_irregular_points =
+            arguments.refined() == Refined::Grid && case.problem.mesh.has_irregular_points();
+        let mut levels = Self {
+            arguments,
+            choice,
+            case,
+            has_irregular_points,
+            is_steady: false,
+            warnings: warnings::logged(),
+        };
         let time = levels.case.problem.time.as_ref();
         let has_end = time.is_some_and(|time| time.end.is_some() || time.steps.is_some());
         levels.is_steady = levels.case.problem.steady.is_some() || levels.may_settle() && !has_end;

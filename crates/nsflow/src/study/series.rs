@@ -7,7 +7,7 @@ use nsflow_lattice::ranks;
 use nsflow_output::{Convergence, Earlier, Member, Series, Status, Stored, StudyFolder, Summary};
 
 use super::budget::{Budget, duration};
-use super::estimate::estimate;
+use super::estimate::{allow_for_first_order, estimate};
 use super::levels::{Levels, Run};
 use super::sweep::Choice;
 use crate::arguments::Study;
@@ -243,7 +243,11 @@ fn estimates(
         let values: Vec<_> = summaries.iter().map(value).collect();
         let iteration_error =
             check.and_then(value).zip(values[0]).map(|(closer, own)| (closer - own).abs());
-        let mut estimate = estimate(values, iteration_error, largest, levels.refinement(monitor));
+        let refinement = levels.refinement(monitor);
+        let mut estimate = estimate(values, iteration_error, largest, refinement);
+        if levels.has_irregular_points && refinement.order > 1.0 {
+            allow_for_first_order(&mut estimate, refinement.ratio);
+        }
         super::walls::widen(&mut estimate, summaries);
         // What a case expects is for its own parameters.
         estimate.expected = expectation

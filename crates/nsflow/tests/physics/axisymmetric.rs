@@ -97,13 +97,13 @@ fn a_stagnation_flow_has_no_viscous_force_under_a_uniform_viscosity() {
 
 #[test]
 fn the_whole_stress_acts_under_a_viscosity_that_varies() {
-    // For ν = 1 + x² + r², ∇·(2 ν S) = (4 x, -2 r), which the force takes away.
+    // Here ∇·(2 ν S) = (2 ∂ν/∂x, -∂ν/∂r), which the force takes away.
     let case = format!(
         "{EXACT}parameters = {{ U = 'x', V = '-y / 2', W = 0 }}
         fluid = {{ viscosity = '1 + x^2 + y^2 + x * y^2', force = ['-4 * x - 2 * y^2', '2 * y + 2 * x * y'] }}"
     );
     for grid in &GRIDS[1..] {
-        assert_order(grid, errors(&case, &[grid], "error"), 1.7);
+        assert_order(grid, errors(&case, &[grid, "monitor.error.type=rms"], "error"), 1.9);
     }
 }
 
@@ -215,7 +215,7 @@ fn a_heated_pipe_has_graetzs_numbers() {
         boundary.out.type = 'outflow'
         boundary.wall.type = 'wall'
         fluid.viscosity = 0.02
-        scalar.T.diffusivity = '1 / 200'
+        scalar.T = { diffusivity = '1 / 200', convection = 'quick' }
         steady = {}
         [monitor]
         carried = { type = 'flux', boundary = 'out', field = 'T', scale = '-1 / pi' }

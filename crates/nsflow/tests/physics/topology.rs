@@ -25,6 +25,42 @@ pub fn star(arms: usize, n: usize) -> String {
     (0..arms).map(block).collect()
 }
 
+/// A square of six uneven triangles round one point, each cut into three blocks.
+pub fn triangles(n: usize) -> String {
+    let rim = [[0.0, 0.0], [0.6, 0.0], [1.0, 0.0], [1.0, 1.0], [0.3, 1.0], [0.0, 1.0]];
+    let between =
+        |a: [f64; 2], b: [f64; 2], share: f64| [0, 1].map(|m| a[m] + (b[m] - a[m]) * share);
+    let block = |number: usize| {
+        let (all, k) = ([[0.45, 0.55], rim[number / 3], rim[(number / 3 + 1) % 6]], number % 3);
+        let [own, next, last] = [0, 1, 2].map(|n| all[(k + n) % 3]);
+        let centre = between(own, between(next, last, 0.5), 2.0 / 3.0);
+        let corners = [own, between(own, next, 0.5), centre, between(own, last, 0.5)];
+        let sides = ["", "jmin = 'all'", "imin = 'all'"][k];
+        format!(
+            "[block.b{number}]\ncorners = {corners:?}\ncells = [{n}, {n}]\nsides = {{ {sides} }}\n"
+        )
+    };
+    (0..18).map(block).collect()
+}
+
+#[test]
+fn split_triangles_are_of_second_order() {
+    for (name, u, v) in [("linear", "x + y", "-y"), ("quadratic", "x^2 + y^2", "-2 * x * y")] {
+        let case = format!(
+            "fluid.viscosity = 1
+            steady = {{ linearization = 'stokes', tolerance = 1e-10 }}
+            boundary.all = {{ type = 'inflow', velocity = ['{u}', '{v}'] }}
+            monitor.error = {{ type = 'rms', of = 'sqrt((u - ({u}))^2 + (v - ({v}))^2)' }}
+            "
+        );
+        assert_order(
+            name,
+            [8, 16].map(|n| run(&(case.clone() + &triangles(n)), &[])["error"]),
+            1.9,
+        );
+    }
+}
+
 #[test]
 fn kovasznay_flow_converges_where_three_or_five_blocks_meet() {
     kovasznay_on("three blocks at a point", 32, |n| star(3, n));
