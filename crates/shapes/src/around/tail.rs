@@ -60,7 +60,8 @@ impl Tail {
             }
         };
         // Round-off may make the surfaces of a cusp seem to turn the other way.
-        let is_edge = (angle > SHARP || angle < -3.0) && base.length() < BLUNT * perimeter;
+        let is_cusp = angle < -3.0;
+        let is_edge = (angle > SHARP || is_cusp) && base.length() < BLUNT * perimeter;
         let direction = (arriving - leaving + left(arriving + leaving)).unit();
         Some(Self { body, centre, base: is_blunt.then_some(base), direction, is_edge })
     }
