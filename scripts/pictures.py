@@ -170,7 +170,12 @@ def draw_labels(block: Block, view: View) -> Iterator[str]:
     i, j = (count - 1 for count in block.counts)
     middle = view.project(block.nodes[i // 2, j // 2])
     labels = {"1st": (0, 0), "2nd": (i, 0), "3rd": (i, j), "4th": (0, j)}
-    labels |= {"imin": (0, 3 * j // 4), "imax": (i, 3 * j // 4), "jmin": (i // 2, 0), "jmax": (i // 2, j)}
+    labels |= {
+        "imin": (0, 3 * j // 4),
+        "imax": (i, 3 * j // 4),
+        "jmin": (i // 2, 0),
+        "jmax": (i // 2, j),
+    }
     for label, index in labels.items():
         pixel = view.project(block.nodes[index])
         x, y, _ = (
