@@ -108,7 +108,7 @@ impl Mesh {
     }
 
     pub fn is_axisymmetric(&self) -> bool {
-        self.blocks.first().is_some_and(|block| block.is_axisymmetric)
+        self.blocks.first().is_some_and(Block::is_axisymmetric)
     }
 }
 
@@ -177,6 +177,10 @@ impl Block {
     pub fn scale(&mut self, factor: f64) {
         let Rule(rule) = self.rule.clone();
         self.rule = Rule(Arc::new(move |index| rule(index).map(|x| factor * x)));
+    }
+
+    pub fn is_axisymmetric(&self) -> bool {
+        self.is_axisymmetric
     }
 
     pub fn is_left_handed(&self) -> bool {

@@ -15,6 +15,7 @@ mod distance;
 mod error;
 mod grid;
 mod join;
+mod laps;
 mod lee;
 mod metrics;
 mod mismatch;

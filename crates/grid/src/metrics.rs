@@ -5,7 +5,7 @@ use std::ops::Add;
 
 use nsflow_lattice::{Field, Halo, Pack, Row, Site, ranks};
 
-use crate::motion::map_lapped;
+use crate::laps::map_lapped;
 use crate::{Grid, Vector, corners};
 
 /// A vector at each point, as one field per component.

@@ -109,7 +109,13 @@ fn rotations<const D: usize>(
         let rotation = Rotation::taking([from, to], [out, -into])?;
         let others = (1..pieces.len()).filter(|&own| own != number);
         let rest = others.flat_map(|own| pieces[own].iter().copied()).collect();
-        Some((rotation, [pieces[0].clone(), pieces[number].clone(), rest]))
+        let [one, other] = [pieces[0].clone(), pieces[number].clone()];
+        // The blocks of a mesh mean nothing to its user, so its flow counts as right-handed about x, y or z.
+        let nearest = rotation.axis.0.into_iter().max_by(|a, b| a.abs().total_cmp(&b.abs()))?;
+        if grid.blocks[0].has_labels() && nearest * rotation.tangent(from).dot(out) > 0.0 {
+            return Some((Rotation::taking([to, from], [into, -out])?, [other, one, rest]));
+        }
+        Some((rotation, [one, other, rest]))
     };
     let alike = (1..pieces.len()).filter(|&own| pieces[own].len() == pieces[0].len());
     let mut all: Vec<_> = alike.filter_map(trial).collect();

@@ -117,17 +117,20 @@ impl Cells {
         self.is_wedge
     }
 
-    /// Whether two groups may be the ends of a period: they have as many faces, and look opposite ways.
-    pub fn are_opposite(&self, one: &Group, other: &Group) -> bool {
+    /// If two groups may be the ends of a period, by their faces' count and area: whether they look
+    /// opposite ways, as those of a translation do.
+    pub fn are_opposite(&self, one: &Group, other: &Group) -> Option<bool> {
         if one.outer.len() != other.outer.len() {
-            return false;
+            return None;
         }
         let areas =
             |group: &Group| -> Vec<_> { group.outer.iter().map(|&own| self.area(own)).collect() };
         let [one, other] = [one, other].map(areas);
         let tolerance = 100.0 * ROUND_OFF * one.iter().map(|area| area.length()).sum::<f64>();
         let [one, other] = [one, other].map(|areas| areas.into_iter().sum::<Vector<3>>());
-        one.length() > tolerance && (one + other).length() <= tolerance
+        let are_alike =
+            one.length() > tolerance && (one.length() - other.length()).abs() <= tolerance;
+        are_alike.then_some((one + other).length() <= tolerance)
     }
 
     /// The area vector of a face, out of its cell.

@@ -52,7 +52,7 @@ pub(super) fn find<const D: usize>(
     }
     let (mut marks, cells) =
         (lattice.field(1), |face: Point<D>| [false, true].map(|up| lattice.slot(face.beside(up))));
-    for face in faces().filter(may_kink).filter(|&own| is_rough(grid, own)) {
+    for face in faces().filter(|&own| is_rough(grid, own)) {
         cells(face).into_iter().for_each(|slot| marks[slot] = 1.0);
     }
     grid.cell_halo.exchange(&mut marks);

@@ -8,6 +8,7 @@ mod diffusion;
 mod floating;
 mod interface;
 mod medium;
+mod moments;
 mod nonlinear;
 mod openings;
 mod seams;
@@ -30,8 +31,8 @@ pub use definition::{Diffusivity, Scalar, ScalarCondition};
 use diffusion::Diffusion;
 pub use floating::FloatingPart;
 pub use interface::Interface;
+use moments::Moments;
 use seams::Seams;
-use swirl::Moments;
 pub use system::ScalarSystem;
 
 /// The time derivative: in a residual, or as the factor of a change in a Jacobian.

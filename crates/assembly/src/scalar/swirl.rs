@@ -7,22 +7,13 @@
 //! That is a scalar's equation with every area, volume and flux multiplied by r². It conserves angular
 //! momentum, a rigid rotation has no stress, and Ω is smooth across the axis.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use nsflow_grid::{Grid, Metrics};
-use nsflow_lattice::{Field, Pack, Site, vector};
+use nsflow_lattice::{Pack, Site, vector};
 
-use super::{Scalar, Transport};
+use super::{Moments, Scalar, Transport};
 use crate::{DataError, divergence};
-
-#[derive(Debug)]
-pub(super) struct Moments {
-    /// r² at each face; zero if nothing is convected.
-    squares: Field,
-    /// That times the flux which was last followed, and times a change of it.
-    pub carrier: Field,
-    change: Mutex<Field>,
-}
 
 impl<const D: usize> Transport<D> {
     /// The equations of Ω, which convection may be left out of. The scalar's source is f / r.
@@ -77,11 +68,5 @@ impl<const D: usize> Transport<D> {
                 }
             },
         );
-    }
-}
-
-impl Moments {
-    pub fn follow(&mut self, flux: &[f64]) {
-        vector::multiply(&mut self.carrier, flux, &self.squares);
     }
 }

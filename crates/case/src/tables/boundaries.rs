@@ -6,7 +6,6 @@ use nsflow_flow::{
 use nsflow_formula::{COORDINATES, Formula, TIME};
 
 use super::Context;
-use super::physics::FROZEN;
 use crate::entry::{Entry, Result, Table};
 use crate::scope::is_identifier;
 
@@ -31,6 +30,8 @@ const KINDS: &[(&str, (Kind, &[&str]))] = &[
 
 /// A scalar may have the name of one of these keys, which then is its condition.
 const YIELDING: [&str; 3] = ["speed", "profile", "total_pressure"];
+
+pub(super) const FROZEN: &str = "the flow is `frozen`: it keeps its initial velocity";
 
 impl<'a> Context<'a> {
     pub fn boundary_tables(&self) -> Result<Vec<(&'a str, Kind, Table<'a>)>> {

@@ -33,7 +33,7 @@ const KEYS: &[&str] = &[
 pub(super) struct Context<'a> {
     pub root: Table<'a>,
     pub scope: Scope<'a>,
-    /// Zero until the mesh is read.
+    /// These three are known once the mesh is read.
     pub dimension: usize,
     pub is_axisymmetric: bool,
     pub has_swirl: bool,
@@ -56,10 +56,7 @@ impl<'a> Context<'a> {
             )?,
             dimension: 0,
             is_axisymmetric: false,
-            has_swirl: root
-                .get("fluid")
-                .and_then(|own| own.member("swirl"))
-                .map_or(Ok(false), |own| own.boolean())?,
+            has_swirl: false,
             model: root.optional("turbulence", |entry| {
                 entry
                     .table(&["model", "convection"])?

@@ -42,24 +42,35 @@ pub(super) fn unite(document: &mut Document, cells: &Cells) -> Result<Vec<Pair>>
 }
 
 /// The file's cyclic pairs, unless the case makes something else of them, and the groups that it makes
-/// periodic and that lie opposite each other.
+/// periodic and that are alike: first those that lie opposite each other, and then those of a rotation.
 fn find(tables: &Table, cells: &Cells) -> Vec<Pair> {
     let table = |group: &Group| tables.get(group.name());
-    let are_halves = |one: &Group, other: &Group| match one.partner().or(other.partner()) {
-        Some(_) => one.partner() == Some(other.name()),
-        None => table(one).and(table(other)).is_some() && cells.are_opposite(one, other),
-    };
+    let are_halves =
+        |one: &Group, other: &Group, is_opposite| match one.partner().or(other.partner()) {
+            Some(_) => one.partner() == Some(other.name()),
+            None => {
+                table(one).and(table(other)).is_some()
+                    && cells.are_opposite(one, other) == Some(is_opposite)
+            }
+        };
     let may_repeat = |group: &&Group| table(group).is_none_or(is_periodic);
     let mut free: Vec<_> = cells.groups().iter().filter(may_repeat).rev().collect();
     let mut pairs = Vec::new();
-    while let Some(one) = free.pop() {
-        if let Some(place) = free.iter().rposition(|other| are_halves(one, other)) {
+    for is_opposite in [true, false] {
+        let mut left = Vec::new();
+        while let Some(one) = free.pop() {
+            let Some(place) = free.iter().rposition(|other| are_halves(one, other, is_opposite))
+            else {
+                left.insert(0, one);
+                continue;
+            };
             // The half that the case says more of is kept.
             let mut pair = [one, free.remove(place)];
             let keys = |group| table(group).and_then(Value::as_table).map(Table::len);
             pair.sort_by_key(|&group| std::cmp::Reverse(keys(group)));
             pairs.push(pair.map(|group| group.name().into()));
         }
+        free = left;
     }
     pairs
 }

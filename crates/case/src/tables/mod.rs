@@ -64,6 +64,7 @@ pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
     let mesh_file = grid_file.as_mut().and_then(|file| file.mesh.take());
     mesh_file.iter().try_for_each(|file| context.check_names(file, &mesh))?;
     (context.dimension, context.is_axisymmetric) = (mesh.dimension(), mesh.is_axisymmetric());
+    context.has_swirl = context.swirl()?;
     let root = &context.root;
     let output = Output::of(&context)?;
     let average_after = output.average_after()?;

@@ -4,12 +4,24 @@ use nsflow_flow::{Buoyancy, Convection, Diffusivity, Fluid, Range, Scalar, Scala
 use nsflow_formula::Formula;
 
 use super::Context;
-use super::boundaries::Kind;
+use super::boundaries::{FROZEN, Kind};
 use crate::entry::{Entry, Result, Table};
 
-pub(super) const FROZEN: &str = "the flow is `frozen`: it keeps its initial velocity";
+const FLUID_KEYS: &[&str] = &["density", "viscosity", "force", "frozen", "swirl"];
 
 impl<'a> Context<'a> {
+    pub fn swirl(&self) -> Result<bool> {
+        let Some(table) = self.root.optional("fluid", |own| own.table(FLUID_KEYS))? else {
+            return Ok(false);
+        };
+        let has_swirl = table.optional("swirl", Entry::boolean)?.unwrap_or(false);
+        if has_swirl && !self.is_axisymmetric {
+            table
+                .forbid("swirl", "it is the motion round the axis of `grid.axisymmetric = true`")?;
+        }
+        Ok(has_swirl)
+    }
+
     fn vector(&self, entry: &Entry<'_>) -> Result<Vec<Formula>> {
         self.scope.vector_field(entry, self.dimension)
     }
@@ -46,17 +58,7 @@ impl<'a> Context<'a> {
 
     /// With the formula of the viscosity, if that varies.
     pub fn fluid(&self) -> Result<(Fluid, Option<Formula>)> {
-        let table = self.root.require("fluid")?.table(&[
-            "density",
-            "viscosity",
-            "force",
-            "frozen",
-            "swirl",
-        ])?;
-        if self.has_swirl && !self.is_axisymmetric {
-            table
-                .forbid("swirl", "it is the motion round the axis of `grid.axisymmetric = true`")?;
-        }
+        let table = self.root.require("fluid")?.table(FLUID_KEYS)?;
         let frozen = self.is_frozen()?;
         if frozen {
             table.forbid("force", FROZEN)?;

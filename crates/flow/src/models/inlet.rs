@@ -5,10 +5,8 @@ use std::sync::Arc;
 use nsflow_assembly::{FlowCondition, face_flux};
 use nsflow_formula::Formula;
 use nsflow_grid::{Grid, Section};
-use nsflow_lattice::ranks;
 use nsflow_solvers::{Layout, MethodKind, PreconditionerKind, Settings, Solver, Sparse, Stop};
 
-use super::{Builder, Model};
 use crate::{Problem, SetupError};
 
 /// A turbulent profile is this power of the laminar one, after Prandtl's seventh-power law.
@@ -17,7 +15,7 @@ const TURBULENT_POWER: f64 = 1.0 / 7.0;
 /// Replaces the velocity of an inflow by one along the normal, into the domain.
 #[derive(Clone, Debug)]
 pub struct Inlet {
-    boundary: usize,
+    pub(super) boundary: usize,
     value: Formula,
     /// If the value is the volume flow, and not the speed.
     profile: Option<InletProfile>,
@@ -41,20 +39,6 @@ impl InletProfile {
         &[("uniform", Self::Uniform), ("developed", Self::Developed)];
 }
 
-impl Model for Inlet {
-    fn declare(&self, equations: &mut Builder) -> Result<(), SetupError> {
-        equations.inlets.push(self.clone());
-        Ok(())
-    }
-}
-
-impl Model for TotalPressure {
-    fn declare(&self, equations: &mut Builder) -> Result<(), SetupError> {
-        equations.declared.total_pressures.push(self.0);
-        Ok(())
-    }
-}
-
 impl Inlet {
     /// For the inflow with this place among the boundaries.
     pub fn speed(boundary: usize, speed: Formula) -> Self {
@@ -66,7 +50,7 @@ impl Inlet {
         Self { boundary, value: flow, profile: Some(profile) }
     }
 
-    fn velocity<const D: usize>(
+    pub(super) fn velocity<const D: usize>(
         &self,
         grid: &Grid<D>,
         problem: &Problem,
@@ -142,24 +126,4 @@ fn poiseuille(section: &Section) -> Option<Vec<f64>> {
         Stop::new(1e-6, 20),
     );
     solved.ok().filter(|_| is_given.contains(&true)).map(|_| values)
-}
-
-impl Builder {
-    /// Finds each inlet's velocity, on the surface of the grid.
-    pub(super) fn add_inlets(&mut self, problem: &Problem) -> Result<(), SetupError> {
-        match self.dimension {
-            _ if self.inlets.is_empty() => Ok(()),
-            2 => ranks::alone(|| self.add_inlets_in::<2>(problem)),
-            _ => ranks::alone(|| self.add_inlets_in::<3>(problem)),
-        }
-    }
-
-    fn add_inlets_in<const D: usize>(&mut self, problem: &Problem) -> Result<(), SetupError> {
-        let (grid, declared) = (Grid::<D>::outline(&problem.mesh)?, &mut self.declared);
-        for inlet in &self.inlets {
-            let velocity = inlet.velocity(&grid, problem, declared.turbulence.is_some())?;
-            declared.inflows.push((inlet.boundary, velocity));
-        }
-        Ok(())
-    }
 }

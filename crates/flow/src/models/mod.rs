@@ -7,6 +7,7 @@ mod dual;
 mod farfield;
 mod inlet;
 mod law;
+mod openings;
 mod swirl;
 pub(crate) mod turbulence;
 

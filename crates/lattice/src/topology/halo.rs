@@ -133,6 +133,9 @@ impl Halo {
             |first, second| Some(onwards(lattice, lattice.neighbour(point, first)?, second));
         let ghost = point.shifted(first).shifted(second);
         let source = match (by_way_of(first, second), by_way_of(second, first)) {
+            // Where they do not, a cut for the ranks must not change what the block had there.
+            (Some(one), Some(_)) if lattice.is_cut(point, first) => Some(one),
+            (Some(_), Some(other)) if lattice.is_cut(point, second) => Some(other),
             (Some(one), Some(other)) => (one == other).then_some(one),
             (one, other) => one.or(other),
         };

@@ -31,9 +31,23 @@ impl<const D: usize> Lattice<D> {
             };
         }
         // A face moves with either of its cells; along its own axis, with the one behind it.
-        self.cells_at(point)
+        let mut cells = self.cells_at(point);
+        let mut cells = [cells.next(), cells.next()];
+        // Where a block has been cut for the ranks, it is the upper one, as it would be within the block.
+        if cells[0].is_some_and(|(own, towards)| towards.up && self.is_cut(own.point, towards)) {
+            cells.reverse();
+        }
+        cells
+            .into_iter()
+            .flatten()
             .filter(|&(_, towards_face)| towards_face != direction.reversed())
             .find_map(|(cell, towards_face)| Some(self.walk(cell, direction)?.face(towards_face)))
+    }
+
+    /// Whether a step leaves a point's block, but not the one that this was cut from.
+    pub(crate) fn is_cut(&self, point: Point<D>, direction: Direction) -> bool {
+        let next = point.shifted(direction);
+        self.is_divided() && !self.contains(next) && self.whole().contains(self.in_whole(next))
     }
 
     fn link_by_whole(&self, cell: Point<D>, side: Direction) -> Option<Link<D>> {

@@ -166,10 +166,13 @@ impl Report<'_> {
 
     fn print(&self) {
         let (survey, dimension) = (self.survey, self.survey.blocks[0].dimension());
-        let (volume, area) = if dimension == 2 { ("area", "length") } else { ("volume", "area") };
+        let is_round = survey.blocks[0].is_axisymmetric();
+        let (volume, area) =
+            if dimension == 2 && !is_round { ("area", "length") } else { ("volume", "area") };
+        let kind = if is_round { ", axisymmetric" } else { "" };
         let (cells, size) = (self.cell_count(), short(survey.volume));
         print(format_args!(
-            "grid: {dimension}D, {cells} cells, {volume} {size}, {} faces joined",
+            "grid: {dimension}D{kind}, {cells} cells, {volume} {size}, {} faces joined",
             survey.joined_faces
         ));
         let blocks = survey.blocks.iter().map(|block| {

@@ -152,6 +152,21 @@ fn a_flow_rate_goes_along_x_however_the_blocks_lie() {
 }
 
 #[test]
+fn the_ends_of_a_sector_may_have_two_names() {
+    let case = format!(
+        "{CHANNEL}{PERIODIC}\nboundary.right.type = 'periodic'\nmonitor.m = {{ type = 'mean', of = '(x * v - y * u) / sqrt(x^2 + y^2)' }}"
+    );
+    for turned in [0.05, -0.05] {
+        let map = |[i, j, _]: Point| {
+            [(turned * i).cos(), (turned * i).sin(), 0.0].map(|own| own * (1.0 + j / 8.0))
+        };
+        let mesh = Sample::of_box(&[8, 8], 4, &["left", "right", "walls", "walls"], map);
+        let speed = monitor(&desk_with(&case, &mesh), "case.toml", &[]);
+        assert!((speed - 1.0).abs() < 0.05, "{speed}");
+    }
+}
+
+#[test]
 fn a_wedge_is_a_whole_pipe() {
     let sides =
         ["left cyclic right", "right cyclic left", "", "walls", "back wedge", "front wedge"];

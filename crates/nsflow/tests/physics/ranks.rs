@@ -72,6 +72,8 @@ fn a_mesh_with_a_baffle_is_the_same() {
     // On a node, the probe could be in any of its cells.
     let settings = ["boundary.fin={ type = 'wall', thin = true }", "monitor.probe.at=[0.53, 0.46]"];
     assert_same_on(&[2, 3], &stirred(&grid), &settings);
+    std::fs::write(&file, mesh.into_triangles().gmsh("4.1", samples::TEXT)).unwrap();
+    assert_same_on(&[2, 3, 4, 5], &stirred(&grid.replace("refine = 4", "split = 3")), &settings);
 }
 
 #[test]
