@@ -38,9 +38,10 @@ const ASSEMBLED: &[&str] = &[
 
 #[test]
 fn a_step_allocates_nothing() {
-    let cases = [("boussinesq", &[][..]), ("curved_channel", &[])]
-        .into_iter()
-        .chain(["gartling_step", "skewed_cavity", "smith_hutton"].map(|name| (name, MARCH)));
+    let cases = [("boussinesq", &[][..]), ("curved_channel", &[])].into_iter().chain(
+        ["gartling_step", "skewed_cavity", "smith_hutton", "vortex_breakdown"]
+            .map(|name| (name, MARCH)),
+    );
     let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
     // Each thread allocates once, when it first looks for work.
     pool.broadcast(|_| rayon::yield_now());

@@ -67,10 +67,19 @@ fn a_hundred_steps_equal_37_and_63() {
         "monitor={ mean = { type = 'rms', of = 'w', statistic = 'mean' } }",
     ];
     let stirred = "boundary.ends={ type = 'inflow', velocity = ['y * (1 - y)', 0, 0], heat.value = 0, turbulence = { intensity = 0.1, length = 0.3 } }";
+    let swirling = [
+        "grid.axisymmetric=true",
+        "fluid.swirl=true",
+        "boundary.floor={ type = 'symmetry', heat.flux = 0 }",
+        "boundary.lid.velocity=[0, 0, 'sin(20 * t) * x * (2 - x)']",
+        "buoyancy.gravity=[-1, 0]",
+    ];
     let open = |setting| [OPEN_ENDS, &[setting]].concat();
     let variants: [&[&str]; _] = [
         &[],
         &in_3d,
+        &[&swirling[..], &["time.scheme=crank-nicolson"]].concat(),
+        &[&swirling[..], &["turbulence.model=sst", "parameters.nu=1e-4"]].concat(),
         &["turbulence.model=sst", "parameters.nu=1e-4"],
         &open("turbulence.model=spalart-allmaras"),
         &open("turbulence.model=k-epsilon"),
