@@ -2,10 +2,13 @@
 
 use std::collections::HashMap;
 
-use nsflow_lattice::{Direction, Lattice};
+use nsflow_lattice::{Direction, Lattice, Link};
 
 use crate::motion::{Motion, Rotation, cross};
 use crate::{BoundaryFace, Grid, GridError, Period, Vector, join};
+
+/// The cosine of the sharpest bend that an end goes on across.
+const CORNER: f64 = 0.75;
 
 /// Faces that a motion may take to others, and the rest of their boundary.
 type Trial<const D: usize> = (Motion<D>, [Vec<BoundaryFace<D>>; 3]);
@@ -93,7 +96,7 @@ fn rotations<const D: usize>(
     lattice: &Lattice<D>,
     faces: &[BoundaryFace<D>],
 ) -> Vec<Trial<D>> {
-    let pieces = connected(lattice, faces);
+    let pieces = connected(grid, lattice, faces);
     let moments = |piece: &[BoundaryFace<D>]| {
         let (mut moment, mut facing, mut total) = (Vector::ZERO, Vector::ZERO, 0.0);
         for face in piece {
@@ -125,6 +128,7 @@ fn rotations<const D: usize>(
 
 /// The faces in pieces that end at a corner or at another boundary, each in their order.
 fn connected<const D: usize>(
+    grid: &Grid<D>,
     lattice: &Lattice<D>,
     faces: &[BoundaryFace<D>],
 ) -> Vec<Vec<BoundaryFace<D>>> {
@@ -134,11 +138,15 @@ fn connected<const D: usize>(
     for first in faces {
         let mut piece = Vec::<usize>::from_iter(unseen.remove(&lattice.slot(first.face())));
         let mut done = 0;
-        while let Some(&BoundaryFace { cell, side, .. }) = piece.get(done).map(|&own| &faces[own]) {
-            let ways = Direction::all(D).filter(|along| along.axis != side.axis);
-            let beside = ways.filter_map(|along| lattice.neighbour(cell, along));
-            let slots = beside.map(|own| lattice.slot(own.point.face(own.frame.turn(side))));
-            piece.extend(slots.filter_map(|slot| unseen.remove(&slot)));
+        while let Some(face) = piece.get(done).map(|&own| &faces[own]) {
+            let ways = Direction::all(D).filter(|along| along.axis != face.side.axis);
+            let beside =
+                ways.map(|along| lattice.round_edge(Link::at(face.cell), face.side, along));
+            let beside =
+                beside.map(|(cell, side)| BoundaryFace { cell: cell.point, side, ..*face });
+            let normal = |own: &BoundaryFace<D>| grid.outward_area(own).unit();
+            let smooth = beside.filter(|own| normal(own).dot(normal(face)) > CORNER);
+            piece.extend(smooth.filter_map(|own| unseen.remove(&lattice.slot(own.face()))));
             done += 1;
         }
         piece.sort_unstable();

@@ -41,11 +41,9 @@ impl<const D: usize> Grid<D> {
         along: Direction,
         laps: [i8; 3],
     ) -> Option<(usize, [i8; 3])> {
-        let (mut cell, mut ways) = (Link { laps, ..Link::at(face.cell) }, (face.side, along));
-        while let Some(next) = self.lattice.walk(cell, ways.1) {
-            (cell, ways) = (next, (ways.1.reversed(), ways.0));
-        }
-        Some((self.number_of(cell.point.face(cell.frame.turn(ways.1)))?, cell.laps))
+        let (cell, side) =
+            self.lattice.round_edge(Link { laps, ..Link::at(face.cell) }, face.side, along);
+        Some((self.number_of(cell.point.face(side))?, cell.laps))
     }
 }
 

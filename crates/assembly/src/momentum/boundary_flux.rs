@@ -203,18 +203,12 @@ impl<const D: usize> Observation<'_, D> {
     /// Whether more than two cells meet at an end of a face where the boundary is smooth. The control
     /// volume there is open as at a tip, yet the shear goes on, so the face's other end stands in.
     fn ends_in_fan(&self, face: &BoundaryFace<D>, along: Direction) -> bool {
-        let (grid, mut at) = (&*self.momentum.grid, Link::at(face.cell));
-        if grid.lattice.neighbour(face.cell.face(along), face.side).is_none() {
-            return false;
+        let grid = &*self.momentum.grid;
+        grid.lattice.neighbour(face.cell.face(along), face.side).is_some() && {
+            let (cell, side) = grid.lattice.round_edge(Link::at(face.cell), face.side, along);
+            let next = grid.outward_area(&BoundaryFace { cell: cell.point, side, ..*face });
+            grid.turned(next.unit(), cell.laps).dot(grid.outward_area(face).unit()) > SMOOTH
         }
-        let round = [along, face.side, along.reversed(), face.side.reversed()];
-        let mut ways = round.into_iter().cycle().take(8);
-        ways.find(|&way| grid.lattice.walk(at, way).map(|next| at = next).is_none()).is_some_and(
-            |way| {
-                let next = BoundaryFace { cell: at.point, side: at.frame.turn(way), ..*face };
-                grid.outward_area(&next).unit().dot(grid.outward_area(face).unit()) > SMOOTH
-            },
-        )
     }
 
     /// The conductance that is added where fluid leaves through a given velocity.

@@ -21,7 +21,7 @@ pub(super) enum Kind {
 
 const KINDS: &[(&str, (Kind, &[&str]))] = &[
     ("wall", (Kind::Wall, &["velocity"])),
-    ("inflow", (Kind::Inflow, &["velocity", "speed", "flow_rate", "profile"])),
+    ("inflow", (Kind::Inflow, &["velocity", "speed", "flow_rate", "profile", "total_pressure"])),
     ("outflow", (Kind::Outflow, &["pressure", "total_pressure", "tangential_velocity"])),
     ("farfield", (Kind::Farfield, &["velocity"])),
     ("symmetry", (Kind::Symmetry, &[])),
@@ -67,6 +67,10 @@ impl<'a> Context<'a> {
     fn inlet(&self, boundary: usize, table: &Table<'a>) -> Result<Option<(Formula, Inlet)>> {
         let (given, profile) =
             (self.any_of(table, &["velocity", "speed", "flow_rate"])?, self.key(table, "profile"));
+        if let Some(entry) = self.key(table, "total_pressure") {
+            let help = "write `type = \"outflow\"`, which lets fluid in too";
+            return Err(entry.key_error("an inflow has a given flow, and no pressure").help(help));
+        }
         if let Some(("flow_rate", entry)) = given {
             let profile = profile.map(|own| own.choice(InletProfile::NAMES)).transpose()?;
             let flow = self.of_time(&entry)?;

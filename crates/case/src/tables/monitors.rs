@@ -140,7 +140,7 @@ impl<'a> Context<'a> {
             },
             Kind::Force => Measure::Force {
                 boundary: boundary(&table.require("boundary")?)?,
-                direction: self.direction(&table.require("direction")?)?,
+                direction: self.force_direction(&table.require("direction")?)?,
             },
             Kind::Torque if self.is_axisymmetric => {
                 self.swirl_torque(boundary(&table.require("boundary")?)?, table)?
@@ -190,6 +190,15 @@ impl<'a> Context<'a> {
                 }
             }
         })
+    }
+
+    fn force_direction(&self, entry: &Entry<'_>) -> Result<Vec<f64>> {
+        match self.direction(entry)? {
+            direction if self.is_axisymmetric && direction[0] == 0.0 => Err(entry
+                .error("a body of revolution has no force across its axis")
+                .help("the axis is `[1, 0]`")),
+            direction => Ok(direction),
+        }
     }
 
     /// That about the x axis, which is the only one that a body of revolution has.

@@ -32,7 +32,7 @@ impl<'a> Context<'a> {
         if self.is_axisymmetric && !self.has_swirl && given == 3 {
             return Err(entry
                 .mismatch("a list of 2 components")
-                .help("for a third, round the axis, write `fluid.swirl = true`"));
+                .help("the first is along the axis, also where a wedge had that along y or z, and the second is radial\nfor a third, round the axis, write `fluid.swirl = true`"));
         }
         Ok(if self.has_swirl && given != 2 { 3 } else { self.dimension })
     }

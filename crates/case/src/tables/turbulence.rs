@@ -37,7 +37,13 @@ impl<'a> Context<'a> {
                 refuse(entry, "only a wall can be rough")?;
             }
             let level = level
-                .map(|own| self.level(&own, turbulence.model, kind != "outflow"))
+                .map(|own| {
+                    self.level(
+                        &own,
+                        turbulence.model,
+                        kind != "outflow" || table.member("total_pressure").is_some(),
+                    )
+                })
                 .transpose()?;
             turbulence
                 .levels

@@ -129,7 +129,8 @@ impl Declared {
         if equations.has_swirl {
             equations.add_swirl(&equations.declared.applied_to(problem))?;
         }
-        if let Some(turbulence) = equations.declared.turbulence.clone() {
+        if let Some(mut turbulence) = equations.declared.turbulence.clone() {
+            turbulence.reservoirs.clone_from(&equations.declared.total_pressures);
             equations.add_turbulence(problem, &turbulence)?;
         }
         Ok(std::mem::take(&mut equations.declared))

@@ -41,6 +41,7 @@ impl Review {
         let (fluid, passage) = (&problem.fluid, Passage::new(grid, problem));
         let is_viscous = !fluid.frozen && viscosity > 0.0;
         let mut of_setup = slips::joined_sides(grid.whole(), problem);
+        of_setup.extend(slips::radial_vectors(grid.whole(), problem));
         let section = || grid.mean_width().powi(2) * grid.lattice.cell_count() as f64;
         of_setup.extend(slips::other_domain(
             grid,

@@ -1,7 +1,8 @@
 //! What a problem may say, but hardly means.
 
+use nsflow_formula::Formula;
 use nsflow_grid::Grid;
-use nsflow_lattice::Site;
+use nsflow_lattice::{Direction, Site};
 
 use super::Warning;
 use crate::march::scattered_cells;
@@ -66,6 +67,34 @@ pub(super) fn capacities<const D: usize>(grid: &Grid<D>, problem: &Problem) -> V
         (most > 1.0).then(|| Warning::new("capacity", message))
     };
     problem.scalars.iter().filter_map(warning).collect()
+}
+
+/// In an axisymmetric flow, a vector with a uniform y points away from the axis all round.
+pub(super) fn radial_vectors<const D: usize>(grid: &Grid<D>, problem: &Problem) -> Vec<Warning> {
+    let is_uniform = |vector: &[Formula]| {
+        grid.is_axisymmetric()
+            && vector.get(1).and_then(Formula::constant).is_some_and(|own| own != 0.0)
+    };
+    let reaches_axis = |boundary: usize| {
+        let mut faces = grid.boundary_faces().iter().filter(|own| own.boundary == boundary);
+        faces.any(|face| Direction::all(D).any(|side| grid.is_on_axis(face.cell, side)))
+    };
+    let gravity = problem.fluid.buoyancy.as_ref().map_or(&[][..], |own| &own.gravity);
+    let forces = [("fluid.force", &problem.fluid.force[..]), ("buoyancy.gravity", gravity)];
+    let forces =
+        forces.into_iter().filter(|(_, own)| is_uniform(own)).map(|(name, _)| name.to_owned());
+    let inflows = problem.boundaries.iter().enumerate().filter(|&(number, own)| {
+        matches!(&own.condition, FlowCondition::Inflow { velocity } if is_uniform(velocity))
+            && reaches_axis(number)
+    });
+    let names = forces.chain(inflows.map(|(_, own)| format!("boundary.{}.velocity", own.name)));
+    let warning = |name| {
+        let message = format!(
+            "the y of `{name}` is radial in an axisymmetric flow, so it points away from the axis, or towards it, all round; one that crosses the axis needs a 3D grid"
+        );
+        Warning::new("radial", message)
+    };
+    names.map(warning).collect()
 }
 
 /// A result that does not cover the domain is refused. This finds one that covers much more.

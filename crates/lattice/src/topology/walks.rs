@@ -63,6 +63,21 @@ impl<const D: usize> Lattice<D> {
         Some(Link { point: step.point, frame: from.frame.then(step.frame), laps })
     }
 
+    /// From a cell's `side` on the boundary, round its edge `along` to the next such side, be the edge flat, a
+    /// corner or a tip. That side is given in its own block.
+    pub fn round_edge(
+        &self,
+        mut cell: Link<D>,
+        side: Direction,
+        along: Direction,
+    ) -> (Link<D>, Direction) {
+        let mut ways = (side, along);
+        while let Some(next) = self.walk(cell, ways.1) {
+            (cell, ways) = (next, (ways.1.reversed(), ways.0));
+        }
+        (cell, cell.frame.turn(ways.1))
+    }
+
     /// The one or two cells at a face, its own block's first, each with the way to the face.
     pub fn cells_at(&self, face: Point<D>) -> impl Iterator<Item = (Link<D>, Direction)> + use<D> {
         let up = !self.contains(face.beside(true));

@@ -169,7 +169,8 @@ impl Report<'_> {
         let is_round = survey.blocks[0].is_axisymmetric();
         let (volume, area) =
             if dimension == 2 && !is_round { ("area", "length") } else { ("volume", "area") };
-        let kind = if is_round { ", axisymmetric" } else { "" };
+        let kind =
+            if is_round { " and axisymmetric, with x along the axis and y the radius" } else { "" };
         let (cells, size) = (self.cell_count(), short(survey.volume));
         print(format_args!(
             "grid: {dimension}D{kind}, {cells} cells, {volume} {size}, {} faces joined",

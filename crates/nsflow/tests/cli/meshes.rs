@@ -161,7 +161,7 @@ fn the_ends_of_a_sector_may_have_two_names() {
             [(turned * i).cos(), (turned * i).sin(), 0.0].map(|own| own * (1.0 + j / 8.0))
         };
         let mesh = Sample::of_box(&[8, 8], 4, &["left", "right", "walls", "walls"], map);
-        let speed = monitor(&desk_with(&case, &mesh), "case.toml", &[]);
+        let speed = monitor(&desk_with(&case, &mesh.into_triangles()), "case.toml", &[]);
         assert!((speed - 1.0).abs() < 0.05, "{speed}");
     }
 }

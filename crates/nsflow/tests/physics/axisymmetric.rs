@@ -282,3 +282,31 @@ fn what_cannot_be_a_body_of_revolution_is_refused() {
     let named = run(PIPE, &["block.a.sides.jmin='axis'", "boundary.axis.type=symmetry"]);
     named.assert_agrees(&run(PIPE, &[]), 1e-12);
 }
+
+#[test]
+fn a_sudden_expansion_has_the_loss_of_borda_and_carnot() {
+    // The cells on the face of the step reach far into the shear layer.
+    let case = "
+        grid.axisymmetric = true
+        block.a = { box = [[-5, 0], [0, 0.5]], cells = [12, 8], sides = { imin = 'in', jmax = 'wall' } }
+        block.b = { box = [[0, 0], [24, 1]], cells = [64, 16], grading = [6, 1], sides = { imin = 'wall', imax = 'out', jmax = 'wall' } }
+        boundary = { in = { type = 'inflow', speed = 1 }, out.type = 'outflow', wall.type = 'wall' }
+        fluid.viscosity = 5e-6
+        turbulence.model = 'sst'
+        steady = {}
+        [monitor]
+        before = { type = 'probe', of = 'p', at = [-0.3, 0.2] }
+        after = { type = 'probe', of = 'p', at = [16, 0.8] }";
+    let done = run(case, &[]);
+    assert_near(2.0 * (done["after"] - done["before"]), 0.375, 0.03);
+}
+
+#[test]
+fn gravity_across_the_axis_is_warned_of() {
+    let kinds = |force| {
+        let warnings = Run::start(PIPE, &[force]).simulation.warnings();
+        warnings.iter().map(|own| own.kind.to_string()).collect::<Vec<_>>()
+    };
+    assert_eq!(kinds("fluid.force=[0, -9.81]"), ["radial"]);
+    assert!(kinds("fluid.force=[0, '-y']").is_empty());
+}

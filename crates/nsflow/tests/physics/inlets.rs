@@ -89,6 +89,17 @@ fn a_total_pressure_drives_bernoullis_speed() {
 }
 
 #[test]
+fn a_reservoir_brings_in_eddies_by_bernoullis_speed() {
+    let settings = [
+        "boundary.in={ type = 'outflow', total_pressure = 4, turbulence = { intensity = 0.1, length = 0.1 } }",
+        "turbulence.model=sst",
+        "fluid.viscosity=1e-5",
+        "monitor.k={ type = 'mean', of = 'k', boundary = 'in' }",
+    ];
+    assert_near(run(CHANNEL, &settings)["k"], 1.5 * 0.2 * 0.2, 1e-9);
+}
+
+#[test]
 fn a_scalar_keeps_the_name_of_such_a_key() {
     let settings = [
         "boundary.in.velocity=[0.6, 0.8]",

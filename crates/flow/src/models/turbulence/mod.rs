@@ -41,6 +41,8 @@ pub struct Turbulence {
     pub prandtl: Vec<f64>,
     /// With none, a run starts with turbulent layers along its walls.
     pub initial: Option<TurbulenceLevel>,
+    /// The boundaries that have a total pressure.
+    pub(super) reservoirs: Vec<usize>,
 }
 
 impl Turbulence {
@@ -54,6 +56,7 @@ impl Turbulence {
             roughness: Vec::new(),
             prandtl: Vec::new(),
             initial: None,
+            reservoirs: Vec::new(),
         }
     }
 
@@ -73,7 +76,16 @@ impl Turbulence {
         let mut stirred =
             problem.boundaries.iter().zip(&self.levels).filter(|(_, own)| is_resolved(own));
         let is_steady_inflow = |own: &FlowCondition| matches!(own, FlowCondition::Inflow { velocity } if !velocity.iter().any(Formula::is_unsteady));
+        let lacks_speed = |&own: &usize| {
+            let level = self.levels.get(own).and_then(Option::as_ref);
+            level.is_some_and(|own| !matches!(own, TurbulenceLevel::Values(_)))
+                && self.reservoir_speed(problem, own).is_none()
+        };
         [
+            (
+                self.reservoirs.iter().any(lacks_speed),
+                "takes an `intensity` at a `total_pressure` only if that is a number above another outflow's pressure; else give the model's own values",
+            ),
             (
                 !resolves && self.levels.iter().chain([&self.initial]).any(is_resolved),
                 "averages the eddies away, and so takes no synthetic ones",
@@ -135,12 +147,29 @@ impl Turbulence {
     ) -> Option<(&TurbulenceLevel, Vec<Formula>)> {
         let (given, condition) =
             (self.levels.get(boundary), &problem.boundaries[boundary].condition);
+        let speed = self.reservoir_speed(problem, boundary);
         let level = match (given.and_then(Option::as_ref), condition) {
             (Some(level), FlowCondition::Inflow { .. } | FlowCondition::Outflow { .. }) => level,
             (None, FlowCondition::Inflow { .. }) => &TurbulenceLevel::INFLOW,
+            (None, _) if speed.is_some() => &TurbulenceLevel::INFLOW,
             _ => return None,
         };
-        Some((level, level.values(self.model, condition.velocity().unwrap_or_default(), viscosity)))
+        Some((
+            level,
+            level.values(self.model, condition.velocity().unwrap_or(speed.as_slice()), viscosity),
+        ))
+    }
+
+    /// For a reservoir: Bernoulli's speed from its pressure to the lowest of any outflow, if that is lower.
+    fn reservoir_speed(&self, problem: &Problem, boundary: usize) -> Option<Formula> {
+        let pressure = |own: &crate::Boundary| match &own.condition {
+            FlowCondition::Outflow { pressure, .. } => pressure.constant(),
+            _ => None,
+        };
+        let own = pressure(&problem.boundaries[boundary])
+            .filter(|_| self.reservoirs.contains(&boundary))?;
+        let head = own - problem.boundaries.iter().filter_map(pressure).fold(own, f64::min);
+        (head > 0.0).then(|| (2.0 * head / problem.fluid.density).sqrt().into())
     }
 
     /// What was taken at each inflow, for a fluid of about this kinematic viscosity.

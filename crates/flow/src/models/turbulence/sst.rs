@@ -19,6 +19,8 @@ const GAMMA: [f64; 2] = [5.0 / 9.0, 0.44];
 /// In the viscous sublayer, ω is this times ν / d².
 pub(crate) const SUBLAYER: f64 = 6.0 / BETA[0];
 const LEAST: f64 = 0.1;
+/// At a wall, u_τ counts as at least this share of the Cμ^¼ √k that it equals in a log layer.
+const STIRRED: f64 = 0.8;
 /// A ratio ν_t / ν that the flow does not feel.
 const FAINT: f64 = 0.01;
 
@@ -70,7 +72,9 @@ pub(super) fn close(at: &Local<'_>) -> Closed {
     let of_omega = at.wall.map_or(of_omega, |wall| {
         let height = wall.height();
         let sublayer = viscosity * SUBLAYER / height.powi(2);
-        let logarithmic = wall.friction / (height * (C_MU.sqrt() * KARMAN));
+        // Where eddies are brought to a wall that has no stress, ν_t = k / ω would else have no bound.
+        let friction = wall.friction.max((k.max(f64::MIN_POSITIVE) * C_MU.sqrt()).sqrt() * STIRRED);
+        let logarithmic = friction / (height * (C_MU.sqrt() * KARMAN));
         of_omega.pinned(omega, (sublayer.powi(2) + logarithmic.powi(2)).sqrt(), wall)
     });
     Closed { eddy_viscosity, equations: [of_k, of_omega] }
