@@ -117,12 +117,41 @@ pub(crate) fn locate<const D: usize>(
         return (grid.centre(face), metrics.areas.get(slot));
     };
     let other = slot - lattice.strides(upper.block)[family];
-    let centre = if family == axis {
-        metrics.centres.get(lattice.slot(upper.beside(false)))
-    } else {
-        grid.mean_node(upper.block, upper.index, |a| a != axis && a != family)
+    let area = (metrics.areas.get(slot) + metrics.areas.get(other)) * 0.5;
+    if family != axis {
+        return (grid.mean_node(upper.block, upper.index, |a| a != axis && a != family), area);
+    }
+    let cell = upper.beside(false);
+    let centre = metrics.centres.get(lattice.slot(cell));
+    if lattice.contains(cell) {
+        return (centre, area);
+    }
+    let side = Direction { axis, up: upper.index[axis] > 0 };
+    let own = cell.shifted(side.reversed());
+    (centre, area - gap(grid, metrics, own, side) * side.sign() as f64)
+}
+
+/// What the sides of the control volume on a cell's join lack of closing, as the sum of their areas.
+///
+/// Where a block's side passes an irregular point, one ghost face stands for those of two cells. A control
+/// volume that stayed open there would feel a force in a uniform shear.
+fn gap<const D: usize>(
+    grid: &Grid<D>,
+    metrics: &Metrics<D>,
+    cell: Point<D>,
+    side: Direction,
+) -> Vector<D> {
+    let lattice = &*grid.lattice;
+    let Some(beyond) = lattice.neighbour(cell, side) else { return Vector::ZERO };
+    let of_side = |along: Direction| {
+        let (own, face) = (cell.face(along), beyond.point.face(beyond.frame.turn(along)));
+        (lattice.neighbour(own, side)?.point != face).then(|| {
+            let area = grid.turned(grid.area(face), beyond.laps) * beyond.sense(own.site);
+            (metrics.areas.get(lattice.slot(own.shifted(side))) - area)
+                * (0.5 * along.sign() as f64)
+        })
     };
-    (centre, (metrics.areas.get(slot) + metrics.areas.get(other)) * 0.5)
+    Direction::all(D).filter(|along| along.axis != side.axis).filter_map(of_side).sum()
 }
 
 /// The differences of the positions at a control face. Entry 0 belongs to the axis across it.

@@ -65,7 +65,10 @@ pub(super) fn terms<const D: usize>(
         .flat_map(|(all, dual)| all.iter().map(move |&(own, sense)| (own, dual * sense)));
     let mut terms: Vec<Term<D>> = weighted.collect();
     for own in cells.into_iter().flat_map(|cell| further_faces(grid, cell)) {
-        terms.extend(terms.iter().all(|&(known, _)| known != own).then_some((own, Vector::ZERO)));
+        // Where three cells meet, a face comes twice, and on a join as either of its copies.
+        let twin = grid.lattice.twin(own.0).map(|twin| (twin.point, own.1));
+        let is_new = terms.iter().all(|&(known, _)| known != own && Some(known) != twin);
+        terms.extend(is_new.then_some((own, Vector::ZERO)));
     }
     // In the frame of the mean areas, cells of any shape are cubes.
     let (centre, volume) =

@@ -70,6 +70,18 @@ fn monitor(desk: &Desk, words: &str, settings: &[&str]) -> f64 {
 }
 
 #[test]
+fn a_uniform_shear_needs_no_pressure_on_triangles() {
+    let case = "grid.file = 'mesh'
+        fluid.viscosity = 1
+        steady = { linearization = 'stokes', tolerance = 1e-12 }
+        boundary.all = { type = 'inflow', velocity = ['x + 2 * y', '3 * x - y'] }
+        monitor.m = { type = 'rms', of = 'p' }";
+    let desk = desk_with(case, &square(["all"; 4]).into_triangles());
+    let pressure = monitor(&desk, "case.toml", &[]);
+    assert!(pressure < 1e-9, "{pressure}");
+}
+
+#[test]
 fn a_mesh_alone_can_be_checked() {
     let mut mesh = square(["in <let>", "7", "walls", "walls"]);
     mesh.add(1, &[[0.0, 0.5, 0.0], [0.25, 0.5, 0.0]], &["probe line"]);
