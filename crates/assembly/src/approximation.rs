@@ -11,6 +11,8 @@ use crate::convection_diffusion::{
 
 /// How far below zero a coupling may go, as a share of the excess on the diagonal.
 const BEARABLE: f64 = 0.5;
+/// QUICK damps the shortest waves half as much as upwind differences do, and long ones not at all.
+const QUICK_UPWINDING: f64 = 0.3;
 
 /// A linear system of transport equations, one for each of its sites.
 pub trait TransportSystem<const D: usize>: Operator {
@@ -70,10 +72,10 @@ impl<'a, const D: usize> Approximation<'a, D> {
         i: Chunk,
         side: Direction,
     ) -> Pack {
-        let ((weight, conductance), outflow) = (faces.two_point(i, side), flux.at(i, side));
         if self.faces.convection == Convection::Central {
-            return conductance - outflow * weight;
+            return central(faces, flux, i, side);
         }
+        let ((weight, conductance), outflow) = (faces.two_point(i, side), flux.at(i, side));
         conductance - is_inner(weight).select(outflow.min(Pack::ZERO), outflow * weight)
     }
 
@@ -119,6 +121,22 @@ impl<'a, const D: usize> Approximation<'a, D> {
     /// Triangular solves with central differences are unstable at high Courant numbers, so
     /// just enough of each negative coupling is replaced by diffusion.
     pub fn assemble(&self, matrix: &mut Stencil<D>) {
+        self.assemble_as(matrix, None);
+    }
+
+    /// As [`Self::assemble`], with no such diffusion: the couplings are as near to the scheme's as
+    /// those of three points can be.
+    pub fn assemble_unsmoothed(&self, matrix: &mut Stencil<D>) {
+        let upwinding = match self.faces.convection {
+            Convection::Central => 0.0,
+            Convection::Quick => QUICK_UPWINDING,
+            Convection::Limited | Convection::Upwind => 1.0,
+        };
+        self.assemble_as(matrix, Some(upwinding));
+    }
+
+    /// With a given share of `upwinding`, or else with what is needed.
+    fn assemble_as(&self, matrix: &mut Stencil<D>, upwinding: Option<f64>) {
         let (site, flux) = (self.faces.site, self.lattice.split(self.flux));
         self.lattice.sweep(
             site,
@@ -140,10 +158,15 @@ impl<'a, const D: usize> Approximation<'a, D> {
                         (self.faces.around::<false>(row), self.row_scale.line(row));
                     let (flux, excess) = (self.faces.outflows(row, &flux), self.excess(row));
                     for i in row.packs() {
-                        let low =
-                            scale.at(i) * self.coupling(&faces, &flux, i, Direction::down(axis));
-                        let high =
-                            scale.at(i) * self.coupling(&faces, &flux, i, Direction::up(axis));
+                        let [down, up] = Direction::both(axis);
+                        let low = scale.at(i) * self.coupling(&faces, &flux, i, down);
+                        let high = scale.at(i) * self.coupling(&faces, &flux, i, up);
+                        if let Some(share) = upwinding {
+                            let scale = scale.at(i) * (1.0 - share);
+                            (low * share + scale * central(&faces, &flux, i, down)).store(lows, i);
+                            (high * share + scale * central(&faces, &flux, i, up)).store(highs, i);
+                            continue;
+                        }
                         let bearable = excess(i).max(Pack::ZERO) * BEARABLE;
                         let added = (-low.min(high) - bearable).max(Pack::ZERO);
                         (low + added).store(lows, i);
@@ -160,4 +183,16 @@ impl<'a, const D: usize> Approximation<'a, D> {
             matrix.couplings[side.number()].values_mut()[inner] *= 1.0 - weight;
         }
     }
+}
+
+/// The coupling to a neighbour by central differences.
+#[inline(always)]
+fn central<const D: usize>(
+    faces: &RowFaces<'_, D, false>,
+    flux: &Outflows<'_, D>,
+    i: Chunk,
+    side: Direction,
+) -> Pack {
+    let (weight, conductance) = faces.two_point(i, side);
+    conductance - flux.at(i, side) * weight
 }

@@ -84,6 +84,7 @@ pub use krylov::{
 pub use multigrid::{cycle::Cycle, merging::halved_planes, semicoarsening::Multigrid};
 pub use nsflow_lattice as lattice;
 pub use operator::{Identity, Operator, Preconditioner};
+pub use preconditioners::defect::DefectCorrection;
 pub use preconditioners::saddle::{BlockSteps, Saddle};
 pub use preconditioners::{SparsePreconditioner, ilu::Ilu, jacobi::Jacobi, lines::LineRelaxation};
 pub use settings::{

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use nsflow_lattice::{Chunk, Coefficient, Halo, Lattice, Line, Pack, Row, Site, Stored};
+use nsflow_lattice::{Chunk, Coefficient, Halo, Lattice, Line, Pack, Row, Site, Stored, unrolled};
 
 use crate::{Operator, Probe, Sparse, Unknowns};
 
@@ -148,12 +148,12 @@ impl<const D: usize, T: Stored> Stencil<D, T> {
             let centre = x.at([0; D], i);
             x.look_ahead(i);
             let mut sums = [if excess.is_zero() { Pack::ZERO } else { excess.at(i) * centre }; 2];
-            for k in 0..COUNT {
+            unrolled!(k < COUNT => {
                 let coupling =
                     if COUNT > 8 { couplings[k].streamed(i) } else { couplings[k].at(i) };
                 let term = coupling * (centre - x.at(Self::OFFSETS[k], i));
                 sums[k % 2] = if k == 1 { term } else { sums[k % 2] + term };
-            }
+            });
             each(i, centre, sums[0] + sums[1]);
         }
     }

@@ -9,6 +9,7 @@
 //! centred differences, and AB their difference. The value and the diffusive flux at its true
 //! centre are combinations of these that are exact for a linear field on any grid.
 
+mod entries;
 mod geometry;
 mod means;
 mod measures;
@@ -21,6 +22,7 @@ mod varying;
 
 use nsflow_lattice::{Coefficient, Site};
 
+pub(crate) use entries::Entries;
 pub(crate) use geometry::{Conduction, Refraction, locate};
 pub(crate) use means::Means;
 pub(crate) use outflow::DirichletOutflow;

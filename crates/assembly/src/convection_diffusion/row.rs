@@ -72,6 +72,8 @@ macro_rules! each_side {
     )*};
 }
 
+pub(super) use each_side;
+
 impl<const D: usize> ControlFaces<D> {
     #[inline(always)]
     pub fn around<const SKEWED: bool>(&self, row: &Row<D>) -> RowFaces<'_, D, SKEWED> {
@@ -268,6 +270,22 @@ impl<const D: usize, const SKEWED: bool> RowFaces<'_, D, SKEWED> {
     #[inline(always)]
     pub fn at_face(&self, values: &impl Values<D>, i: Chunk, side: Direction) -> AtFace {
         self.0[side.axis][usize::from(side.up)].at_face::<D, SKEWED>(values, i, side)
+    }
+
+    /// What leaves through a control face with this `outflow`, as factors of the differences along
+    /// another axis: that at the point, and that at its neighbour. See [`FaceLines::at_face`].
+    #[inline(always)]
+    pub fn cross_factors(
+        &self,
+        i: Chunk,
+        (side, other): (Direction, usize),
+        outflow: Pack,
+    ) -> [Pack; 2] {
+        let lines = &self.0[side.axis][usize::from(side.up)];
+        let ([shift, along], (weight, _)) = (lines.cross[other], lines.two_point(i, side));
+        let (shift, along) = (shift.at(i), along.scaled(2.0 * side.sign() as f64).at(i));
+        let far = lines.cross_diffusion.at(i) * shift + along * weight;
+        [outflow * shift + far - along, outflow * shift - far]
     }
 
     /// What leaves each control volume by convection and diffusion.

@@ -5,7 +5,7 @@ use std::array;
 use nsflow_lattice::{Chunk, Lattice, Line, Pack, Row, StencilView};
 
 use super::{Family, Linearization, Loads, Momentum};
-use crate::convection_diffusion::{Carried, Values};
+use crate::convection_diffusion::{Carried, Entries, Values};
 
 /// Fluxes, and the velocity that was reconstructed from them, both with their ghosts.
 #[derive(Clone, Copy)]
@@ -79,6 +79,8 @@ impl<const D: usize> Momentum<D> {
         let sign = if let Forcing::Rate(..) = forcing { 1.0 } else { -1.0 };
         let is_newton = matches!(forcing, Forcing::Rate(_, Linearization::Newton));
         let arrays: [_; D] = array::from_fn(|axis| motions.map(|m| Arrays::new(lattice, m, axis)));
+        let is_assembled = matches!(forcing, Forcing::Rate(..))
+            && self.assembled.is_some_and(|own| own == Linearization::Newton || !is_newton);
         lattice.sweep_faces(
             [&mut *out],
             #[inline(always)]
@@ -95,8 +97,14 @@ impl<const D: usize> Momentum<D> {
                     }
                 }
                 let [base, moved] = arrays;
-                family.add::<true>(row, (&base.flux, &moved.velocity), sign, out);
-                if is_newton {
+                if is_assembled {
+                    self.stencils[axis].add_transport((family, row), &moved.velocity, out);
+                } else {
+                    family.add::<true>(row, (&base.flux, &moved.velocity), sign, out);
+                }
+                if is_newton && is_assembled {
+                    self.stencils[axis].add_carried((family, row), &moved.flux, out);
+                } else if is_newton {
                     family.add::<false>(row, (&moved.flux, &base.velocity), sign, out);
                 }
                 if let (Some(stress), Some(in_cells)) = (&family.stress, &self.in_cells) {
@@ -109,7 +117,10 @@ impl<const D: usize> Momentum<D> {
             },
         );
         for (family, arrays) in self.families.iter().zip(arrays) {
-            family.add_corrections(lattice, (motions, arrays), is_newton, (sign, out));
+            if !(is_assembled && Entries::is_whole(&family.faces)) {
+                family.add_upwinding(lattice, (motions, arrays), is_newton, (sign, out));
+            }
+            family.add_outflows(lattice, motions, is_newton, (sign, out));
         }
     }
 }
@@ -166,8 +177,8 @@ impl<const D: usize> Family<D> {
         }
     }
 
-    /// What the plain stencil leaves out.
-    fn add_corrections(
+    /// What the scheme carries beyond central differences.
+    fn add_upwinding(
         &self,
         lattice: &Lattice<D>,
         ([base, moved], [base_arrays, moved_arrays]): ([Motion<'_>; 2], [Arrays<'_, D>; 2]),
@@ -185,6 +196,16 @@ impl<const D: usize> Family<D> {
                 self.faces.add_upwinding(lattice, carried, (sign, weight), own);
             }
         }
+    }
+
+    /// What is added where fluid leaves through a given velocity.
+    fn add_outflows(
+        &self,
+        lattice: &Lattice<D>,
+        [base, moved]: [Motion<'_>; 2],
+        is_newton: bool,
+        (sign, out): (f64, &mut [f64]),
+    ) {
         let outflows = self.outflows.iter().zip(&self.outflow_projections);
         for (outflow, projection) in outflows.filter(|(outflow, _)| outflow.added(base.flux) > 0.0)
         {

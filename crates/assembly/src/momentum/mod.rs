@@ -17,6 +17,7 @@ mod pattern;
 mod prescribed;
 mod residual;
 mod slip;
+mod stencils;
 mod stream;
 mod stress;
 mod synthetic;
@@ -44,6 +45,7 @@ pub use jacobian::Jacobian;
 use prescribed::Prescribed;
 pub use prescribed::face_flux;
 pub use slip::Surface;
+use stencils::Stencils;
 use stress::Stress;
 pub use synthetic::SyntheticEddies;
 use transposed::Transposed;
@@ -100,6 +102,9 @@ pub struct Momentum<const D: usize> {
     /// The velocity of a Jacobian's argument, or of an [`Observation`].
     variation: Field,
     observed_damping: Vec<f64>,
+    /// One for each family, once [`Self::assemble`] has been called; and what they now hold, if anything.
+    stencils: Vec<Stencils<D>>,
+    assembled: Option<Linearization>,
 }
 
 impl<const D: usize> Momentum<D> {
@@ -195,6 +200,8 @@ impl<const D: usize> Momentum<D> {
                 unknown(face) / volume(face)
             }),
             streams: Vec::new(),
+            stencils: Vec::new(),
+            assembled: None,
             velocity: lattice.field(reconstruction.components() * D),
             variation: lattice.field(reconstruction.components() * D),
             observed_damping: vec![0.0; conditions.len()],

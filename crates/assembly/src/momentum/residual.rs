@@ -21,6 +21,7 @@ impl<const D: usize> Momentum<D> {
         loads: Loads<'_, D>,
         r: &mut [f64],
     ) {
+        self.assembled = None;
         self.reconstruction.reconstruct(&self.grid, flux, &mut self.velocity);
         self.ghosts.fill(&self.grid, &mut self.velocity, true);
         let carrier = weakened.map_or(&*flux, |(_, carrier)| carrier);
@@ -28,7 +29,9 @@ impl<const D: usize> Momentum<D> {
         self.transport(motions, Forcing::Loads(loads), r);
         self.backflow.add_whole([carrier; 2], -1.0, flux, r);
         self.grid.face_halo.reconcile_fluxes(r);
-        self.linearize_stress(carrier);
+        if !self.is_viscosity_held {
+            self.linearize_stress(carrier);
+        }
         // Newton's term is linear in this velocity, and is weakened with it.
         weakened.inspect(|&(strength, _)| vector::scale(&mut self.velocity, strength));
     }

@@ -161,6 +161,11 @@ struct Side<'a, const N: usize> {
 impl<const N: usize> Side<'_, N> {
     #[inline(always)]
     fn at(&self, i: Chunk) -> Pack {
+        // Only a curved grid in 3D has too many coefficients for the cache.
+        for n in 0..if N == 3 { N } else { 0 } {
+            self.weights[n].look_ahead(i);
+            self.areas[n].look_ahead(i);
+        }
         let mut sum = Pack::ZERO;
         for n in 0..N {
             let mut rise = Pack::ZERO;

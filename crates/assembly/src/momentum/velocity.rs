@@ -1,6 +1,5 @@
 //! Cartesian velocities at the faces, from the fluxes around them.
 
-use super::kinks::{self, Kink};
 use std::array;
 
 use nsflow_grid::{Grid, Metrics, Vector, dual_basis};
@@ -8,6 +7,7 @@ use nsflow_lattice::{
     Coefficient, Field, Import, Lattice, Line, Point, Points, Site, ranks, vector,
 };
 
+use super::kinks;
 use crate::data::snap_vector;
 
 /// The velocity at a face has the face's own flux, and the mean flux of each other family over
@@ -21,9 +21,11 @@ pub(super) struct Reconstruction<const D: usize> {
     normals: Option<Vec<[usize; D]>>,
     /// By family, the family whose fluxes are weighted, and stored component.
     weights: [Vec<Coefficient>; D],
-    kinks: Vec<Kink<D>>,
+    /// The slot of each face at a kink, and how many terms it has.
+    kinks: Vec<(usize, usize)>,
     pub is_unstructured: bool,
-    /// The fluxes of all their terms.
+    /// The weights and the fluxes of all their terms.
+    kink_weights: Vec<Vector<D>>,
     kink_fluxes: Import,
     /// For rings with curved sections: one over each face's girth, and its flux times that. A mean of
     /// the whole rings' fluxes would be of first order at the axis.
@@ -42,6 +44,7 @@ impl<const D: usize> Reconstruction<D> {
             kink_fluxes: Import::default(),
             weights: array::from_fn(|_| Vec::new()),
             kinks: Vec::new(),
+            kink_weights: Vec::new(),
             is_unstructured: is_curved && kinks::is_unstructured(grid),
             planar: None,
         };
@@ -69,8 +72,10 @@ impl<const D: usize> Reconstruction<D> {
             this.weights[axis] = weights.into_iter().take(this.components() * D).collect();
         }
         if this.normals.is_none() {
-            this.kinks = kinks::find(grid, metrics, this.is_unstructured);
-            let terms = this.kinks.iter().flat_map(|kink| &kink.terms);
+            let kinks = kinks::find(grid, metrics, this.is_unstructured);
+            let terms = kinks.iter().flat_map(|kink| &kink.terms);
+            this.kinks = kinks.iter().map(|kink| (kink.slot, kink.terms.len())).collect();
+            this.kink_weights = terms.clone().map(|&(_, weight)| weight).collect();
             this.kink_fluxes = Import::new(terms.map(|&(slot, _)| slot));
         }
         this.planar =
@@ -84,7 +89,7 @@ impl<const D: usize> Reconstruction<D> {
 
     /// Whether the velocity at the face in this slot comes from more than its two cells.
     pub fn is_kink(&self, slot: usize) -> bool {
-        self.kinks.binary_search_by_key(&slot, |kink| kink.slot).is_ok()
+        self.kinks.binary_search_by_key(&slot, |&(slot, _)| slot).is_ok()
     }
 
     /// The components of `vector` that are stored at a face, then zeros.
@@ -150,10 +155,12 @@ impl<const D: usize> Reconstruction<D> {
             },
         );
         let fetched = self.kink_fluxes.fetch(|slot| all[slot]);
-        let mut fluxes = fetched.values();
-        for Kink { slot, terms } in &self.kinks {
-            let vector: Vector<D> =
-                terms.iter().zip(&mut fluxes).map(|(&(_, weight), flux)| weight * flux).sum();
+        let mut terms = self.kink_weights.iter().zip(fetched.values());
+        for &(slot, count) in &self.kinks {
+            let mut vector = Vector::<D>::ZERO;
+            for (&weight, flux) in terms.by_ref().take(count) {
+                vector = vector + weight * flux;
+            }
             (0..D).for_each(|m| velocity[m * all.len() + slot] = vector[m]);
         }
     }

@@ -15,7 +15,7 @@ impl<const D: usize> Momentum<D> {
         self.in_cells = Some(CellDiffusivity::linear(&self.grid, true, has_own));
     }
 
-    /// Says whether residuals may skip what [`Self::subtract_viscosity_change`] needs.
+    /// Says whether residuals skip [`Self::linearize_stress`], which [`Self::subtract_viscosity_change`] needs.
     pub fn hold_viscosity(&mut self, is_held: bool) {
         self.is_viscosity_held = is_held;
     }
@@ -36,8 +36,8 @@ impl<const D: usize> Momentum<D> {
     }
 
     /// Finds how the viscous force on the last residual's velocity depends on the viscosity.
-    pub(super) fn linearize_stress(&mut self, carrier: &[f64]) {
-        if self.in_cells.is_none() || self.is_viscosity_held {
+    pub fn linearize_stress(&mut self, carrier: &[f64]) {
+        if self.in_cells.is_none() {
             return;
         }
         let (lattice, velocity) = (&*self.grid.lattice, &*self.velocity);

@@ -41,6 +41,11 @@ impl<const D: usize> Gradient<D> {
         })
     }
 
+    /// This gradient less its differences along the faces.
+    pub fn without_cross_terms(&self) -> Self {
+        Self { across: self.across.clone(), along: array::from_fn(|_| Vec::new()), ..*self }
+    }
+
     fn from_factors(
         grid: &Grid<D>,
         is_geometric: bool,

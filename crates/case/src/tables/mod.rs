@@ -78,7 +78,7 @@ pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
         start: context.start(&mut standalone, reads_start)?,
         scalars: context.scalar_equations()?,
         time: context.time(output.get("every"))?,
-        steady: context.steady()?,
+        steady: context.steady(&mesh)?,
         solvers: context.solvers()?,
         monitors,
         derived: output.derived()?,

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use nsflow_flow::{Approach, Snapshot, SteadySettings};
+use nsflow_grid::Mesh;
 use nsflow_solvers::Named;
 
 use super::Context;
@@ -15,9 +16,9 @@ impl<'a> Context<'a> {
         self.root.get(key).filter(|entry| entry.value.as_bool() != Some(false))
     }
 
-    pub fn steady(&self) -> Result<Option<SteadySettings>> {
+    pub fn steady(&self, mesh: &Mesh) -> Result<Option<SteadySettings>> {
         let Some(entry) = self.stage("steady") else { return Ok(None) };
-        let mut steady = SteadySettings::default();
+        let mut steady = SteadySettings::for_flow(mesh, self.model.is_some());
         if entry.value.as_bool() == Some(true) {
             return Ok(Some(steady));
         }

@@ -69,8 +69,8 @@ pub(crate) struct SolverLog {
     pub usage: SolverUsage,
     preconditioners: Vec<PreconditionerKind>,
     has_swept: bool,
-    /// Whether flexible GMRES stands in for GCR.
-    pub is_gmres: bool,
+    /// The method that runs in place of GCR.
+    pub stand_in: Option<&'static str>,
 }
 
 plain!(SolverLog: usage, preconditioners, has_swept);
@@ -90,7 +90,7 @@ impl SolverLog {
             usage: SolverUsage { system, ..SolverUsage::default() },
             preconditioners: Vec::with_capacity(4),
             has_swept: false,
-            is_gmres: false,
+            stand_in: None,
         }
     }
 
@@ -196,8 +196,7 @@ impl SolverLog {
 
     pub fn usage(&self, bytes: usize) -> SolverUsage {
         let method = match (self.has_swept, self.settings.describe(&self.preconditioners)) {
-            (false, method) if self.is_gmres => method.replacen("gcr", "fgmres", 1),
-            (false, method) => method,
+            (false, method) => method.replacen("gcr", self.stand_in.unwrap_or("gcr"), 1),
             (true, _) if self.preconditioners.is_empty() => SWEEPS.into(),
             (true, method) => format!("{SWEEPS}; {method}"),
         };

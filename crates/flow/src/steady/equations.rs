@@ -129,6 +129,11 @@ impl<'a, const D: usize> Equations<'a, D> {
 
     /// Whether the couplings across some cells and along them are too far apart for single precision.
     pub fn has_flat_cells(&self) -> bool {
+        self.aspect_ratio() > FLAT
+    }
+
+    /// The largest of any cell.
+    pub fn aspect_ratio(&self) -> f64 {
         let (grid, inverse_areas) = (&self.flow.grid, &self.flow.norms.inverse_areas);
         let most = grid.lattice.reduce(Site::Cell, [], (Pack::ZERO, Pack::max), |most, row, []| {
             row.packs().fold(most, |most, i| {
@@ -138,7 +143,12 @@ impl<'a, const D: usize> Equations<'a, D> {
                 most.max(largest.over(least).masked(grid.volumes.line(row).at(i)))
             })
         });
-        ranks::max(most.largest()) > FLAT
+        ranks::max(most.largest())
+    }
+
+    /// The flux that convects momentum.
+    pub fn convecting(&self) -> &[f64] {
+        if self.form.is_creeping { &self.still } else { &self.carrier }
     }
 
     pub fn wants_flow(&self) -> bool {

@@ -58,6 +58,18 @@ impl<const D: usize> Equations<'_, D> {
         y.iter_mut().zip(&*x).zip(&**pace).for_each(|((y, x), pace)| *y += pace * x);
     }
 
+    /// Makes products cheaper until the next residual, in single precision. With no wall, a flow's mean
+    /// is held by a term too faint for that.
+    pub fn assemble_momentum(&mut self, rate: f64) {
+        let Self { flow, shape, carrier, still, form, .. } = self;
+        if shape.has_flow() && flow.system.momentum.has_given_velocity() {
+            match form.is_creeping {
+                true => flow.system.momentum.assemble(still, Linearization::Picard, rate),
+                false => flow.system.momentum.assemble(carrier, form.linearization, rate),
+            }
+        }
+    }
+
     /// `y += factor G p`, for the fluxes at the start of `y`.
     pub fn add_gradient(&self, factor: f64, pressure: &mut [f64], y: &mut [f64]) {
         let (grid, gradient) = (&self.flow.grid, &self.flow.system.projection.gradient);

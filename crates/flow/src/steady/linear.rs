@@ -6,34 +6,25 @@
 use std::cell::RefCell;
 use std::time::Instant;
 
-use nsflow_grid::{Grid, Vector};
-use nsflow_lattice::{Field, ranks, vector};
+use nsflow_grid::Vector;
+use nsflow_lattice::{Field, vector};
 use nsflow_solvers::{
-    Convergence, Method, MethodKind, Operator, Outcome, Precision, Preconditioner,
-    PreconditionerKind as Kind, RecyclingGmres, Settings, SolverSetupError, Stop, reached,
+    Convergence, Method, MethodKind, Operator, Outcome, Preconditioner, PreconditionerKind as Kind,
+    Settings, SolverSetupError, Stop, reached,
 };
 
 use super::assembled::Assembled;
 use super::blocks::Blocks;
+use super::choice::{Choice, Design, PATIENCE, is_matrix_free};
 use super::equations::Equations;
+use super::projected::Projected;
 use super::scales::Scales;
 use super::segregated::Segregated;
-use crate::Problem;
-use crate::linear::{SolverLog, Weighted, require_one_rank};
-use crate::size::Size;
+use crate::linear::{SolverLog, Weighted};
 use crate::system::FlowRates;
 
-/// `auto` factorises grids of up to so many cells, in 2D and in 3D.
-const FACTORISED: [usize; 2] = [600_000, 1500];
 /// Old factors may take so many iterations, which cost about as much as new ones.
 const LAGGED: usize = 10;
-/// A solve that takes this many iterations to halve its residual is given up.
-const PATIENCE: usize = 100;
-/// What `auto` spends on search directions, unless that leaves too few.
-const DIRECTION_BYTES: usize = 350 << 20;
-const FEWEST_DIRECTIONS: usize = 15;
-/// In a turbulent flow, so many of them serve the next solve too.
-const RECYCLED: usize = 8;
 
 pub(super) struct Coupled<const D: usize> {
     method: Box<dyn Method>,
@@ -47,7 +38,7 @@ pub(super) struct Coupled<const D: usize> {
     may_lag: bool,
     is_made: bool,
     kind: Kind,
-    is_gmres: bool,
+    design: Design,
     /// The settings to go on with if factors in single precision turn out too rough.
     fallback: Option<Settings>,
 }
@@ -56,65 +47,7 @@ enum Inverse<const D: usize> {
     Blocks(Box<Blocks<D>>),
     Assembled(Box<Assembled<D>>),
     Segregated(Box<Segregated<D>>),
-}
-
-/// The preconditioner that the settings stand for on a grid.
-fn chosen(settings: &Settings, dimension: usize, cells: usize, ranks: usize) -> Kind {
-    match settings.preconditioner_kind() {
-        Kind::Auto if cells <= FACTORISED[dimension - 2] && ranks == 1 => Kind::Lu,
-        Kind::Auto => Kind::Msimpler,
-        kind => kind,
-    }
-}
-
-/// Passive scalars get complete factors if the flow does.
-pub(super) fn for_passive_scalars<const D: usize>(coupled: &Settings, grid: &Grid<D>) -> Settings {
-    let kind = chosen(coupled, D, grid.lattice.cell_count(), ranks::count());
-    Settings::new(MethodKind::Auto, if kind == Kind::Lu { kind } else { Kind::Msimpler })
-}
-
-/// Whether a preconditioner can do without the matrix.
-fn is_matrix_free(settings: &Settings, kind: Kind) -> bool {
-    let has_inner = settings.velocity.is_some() || settings.pressure.is_some();
-    matches!(kind, Kind::Auto | Kind::Msimpler | Kind::Lsc) && settings.is_flexible() && !has_inner
-}
-
-/// Whether it names a preconditioner that is passed over where there is no pressure.
-pub(super) fn is_passed_over(settings: &Settings) -> bool {
-    settings.preconditioner.is_for_saddles() && is_matrix_free(settings, settings.preconditioner)
-}
-
-/// Refuses what cannot be shared among the ranks.
-pub(super) fn check(settings: &Settings) -> Result<(), SolverSetupError> {
-    if is_matrix_free(settings, settings.preconditioner_kind()) {
-        Ok(())
-    } else {
-        require_one_rank(settings)
-    }
-}
-
-/// An estimate of what the solver keeps, in bytes; its factors were fitted to runs.
-pub(crate) fn memory(
-    problem: &Problem,
-    size: &Size,
-    coupled_scalars: usize,
-    is_turbulent: bool,
-) -> f64 {
-    let of_flow = size.dimension + 1 + coupled_scalars;
-    let (cells, fields) = (size.cells, if problem.fluid.frozen { 2.0 } else { of_flow as f64 });
-    let vectors = 160.0 * fields * size.slots;
-    let settings = &problem.solvers.coupled;
-    if is_turbulent && settings.preconditioner_kind() == Kind::Auto {
-        return 1.4 * vectors + (960.0 * fields * size.slots).min(DIRECTION_BYTES as f64);
-    }
-    if chosen(settings, size.dimension, cells as usize, size.ranks) != Kind::Lu {
-        return 1.4 * vectors + (480.0 * fields * size.slots).min(DIRECTION_BYTES as f64);
-    }
-    // On a grid that is not Cartesian the stencil is wider, and so are the separators.
-    let widening =
-        if size.is_curved { 2.4 } else { 1.0 } * if problem.looks_far() { 1.6 } else { 1.0 };
-    let fill = if size.dimension == 2 { cells.log2() } else { 6.0 * cells.cbrt() };
-    vectors + 26.5 * widening * fields * fields * fill * cells
+    Projected(Box<Projected<D>>),
 }
 
 impl<const D: usize> Coupled<D> {
@@ -123,56 +56,15 @@ impl<const D: usize> Coupled<D> {
         scales: &Scales,
         settings: &Settings,
     ) -> Result<Self, SolverSetupError> {
-        let (flow, shape, mut settings) = (&*equations.flow, equations.shape, settings.clone());
+        let (flow, shape) = (&*equations.flow, equations.shape);
         let flow_rates = if shape.has_flow() { flow.system.flow_rates.len() } else { 0 };
-        let is_open = equations.is_turbulent()
-            && is_matrix_free(&settings, settings.preconditioner_kind())
-            && settings.preconditioner_kind() == Kind::Auto;
-        let kind = match is_open {
-            true => Kind::Simpler,
-            false => chosen(&settings, D, flow.grid.lattice.cell_count(), ranks::count()),
-        };
-        let is_gmres = is_open
-            && settings.method == MethodKind::Auto
-            && settings.restart.or(settings.truncate).is_none()
-            && settings.reuse.is_none();
-        settings.preconditioner = kind;
-        // With no wall, a flow's mean is held only by a term too faint for single precision.
-        let may_round = kind == Kind::Lu
-            && settings.method != MethodKind::Direct
-            && (flow.system.momentum.has_given_velocity() || !shape.has_flow())
-            && equations.floating.iter().all(Vec::is_empty);
-        let fallback = (may_round && settings.precision.is_none()).then(|| settings.clone());
-        if fallback.is_some() {
-            settings.precision = Some(Precision::Single);
-        }
-        if kind != Kind::Lu
-            && settings.method == MethodKind::Auto
-            && settings.restart.or(settings.truncate).is_none()
-        {
-            // Restarts make these preconditioners stagnate, so as much is kept as there is room for.
-            match DIRECTION_BYTES / (2 * ranks::max(size_of_val(&*scales.weights) as f64) as usize)
-            {
-                room if room >= PATIENCE / 2 && settings.reuse.is_none() => {
-                    settings.restart = Some(room.min(2 * PATIENCE))
-                }
-                room => settings.truncate = Some(room.clamp(FEWEST_DIRECTIONS, PATIENCE)),
-            }
-        }
+        let Choice { settings, design, fallback } = Choice::new(equations, scales, settings);
+        let kind = settings.preconditioner;
         // Made first, it leaves room that the method can use.
-        let inverse = Inverse::new(equations, scales, (&settings, is_open))?;
-        let (len, directions) = (scales.weights.len(), settings.restart.or(settings.truncate));
-        let directions = directions.unwrap_or(PATIENCE).max(2 * FEWEST_DIRECTIONS + RECYCLED);
-        let method: Box<dyn Method> = match is_gmres {
-            true if equations.has_flat_cells() => {
-                Box::new(RecyclingGmres::<f64>::new(len, directions, RECYCLED))
-            }
-            true => Box::new(RecyclingGmres::<f32>::new(len, directions, RECYCLED)),
-            false => settings.method_for(len),
-        };
+        let inverse = Inverse::new(equations, scales, (&settings, design))?;
         Ok(Self {
-            method,
-            is_gmres,
+            method: design.method(equations, &settings),
+            design,
             responses: (0..flow_rates).map(|_| shape.vector()).collect(),
             border: [Vector::ZERO; 3],
             unweighted: shape.vector(),
@@ -201,7 +93,7 @@ impl<const D: usize> Coupled<D> {
         {
             kept.velocities = Some(kept.rhs.len() - equations.flow.grid.lattice.cell_count());
         }
-        solver_log.is_gmres = self.is_gmres;
+        solver_log.stand_in = self.design.stand_in();
         let (started, mut seconds, mut result) = (Instant::now(), 0.0, Ok(1.0));
         let stop = solver_log
             .stop(solver_log.settings.tolerance.unwrap_or(tolerance))
@@ -222,7 +114,10 @@ impl<const D: usize> Coupled<D> {
             solver_log.note_preconditioner(Kind::Multigrid);
         }
         solver_log.usage.assembly_seconds += seconds;
-        solver_log.usage.bytes = solver_log.usage.bytes.max(self.memory());
+        solver_log.usage.bytes = solver_log
+            .usage
+            .bytes
+            .max(self.memory() + equations.flow.system.momentum.stencil_memory());
         result
     }
 
@@ -257,7 +152,7 @@ impl<const D: usize> Coupled<D> {
             }
             if let Some(settings) = self.fallback.take_if(|_| !is_old) {
                 tracing::debug!("the factors are kept in double precision from here on");
-                self.inverse = Inverse::new(equations, scales, (&settings, false))?;
+                self.inverse = Inverse::new(equations, scales, (&settings, Design::Given))?;
             }
             (is_old, before) = (false, Some(so_far));
         }
@@ -269,7 +164,11 @@ impl<const D: usize> Coupled<D> {
         scales: &Scales,
         seconds: &mut f64,
     ) -> Result<(), SolverSetupError> {
+        if self.kind != Kind::Lu && !matches!(self.inverse, Inverse::Assembled(_)) {
+            equations.assemble_momentum(scales.rate);
+        }
         match &mut self.inverse {
+            Inverse::Projected(own) => own.update(equations, scales),
             Inverse::Blocks(blocks) => blocks.update(equations, scales),
             Inverse::Assembled(assembled) => {
                 assembled.update((equations, scales), &mut self.unweighted, seconds)?
@@ -288,7 +187,7 @@ impl<const D: usize> Coupled<D> {
                 .system
                 .flow_rates
                 .add_force(&unit, &mut self.unweighted[..fluxes]);
-            self.inverse.apply((&equations, scales), &self.unweighted, response);
+            self.inverse.apply((&equations, scales), &mut self.unweighted, response);
         }
         if !self.responses.is_empty() {
             self.border =
@@ -326,6 +225,7 @@ impl<const D: usize> Coupled<D> {
                 Inverse::Blocks(blocks) => blocks.memory(),
                 Inverse::Assembled(assembled) => assembled.memory(),
                 Inverse::Segregated(own) => own.memory(),
+                Inverse::Projected(own) => own.memory(),
             }
     }
 
@@ -338,15 +238,17 @@ impl<const D: usize> Coupled<D> {
 }
 
 impl<const D: usize> Inverse<D> {
-    /// The choice `is_open` for a turbulent flow whose settings name none.
     fn new(
         equations: &mut Equations<'_, D>,
         scales: &Scales,
-        (settings, is_open): (&Settings, bool),
+        (settings, design): (&Settings, Design),
     ) -> Result<Self, SolverSetupError> {
         let kind = settings.preconditioner;
         let is_factorised = kind == Kind::Lu && settings.method != MethodKind::Direct;
-        Ok(if is_open || equations.is_turbulent() && is_factorised {
+        let is_segregated = matches!(design, Design::Segregated { .. });
+        Ok(if design == Design::Projected {
+            Self::Projected(Projected::new(equations).into())
+        } else if is_segregated || equations.is_turbulent() && is_factorised {
             Self::Segregated(Segregated::new(equations, scales, settings)?.into())
         } else if is_matrix_free(settings, kind) {
             Self::Blocks(Blocks::new(equations, kind, settings.omega.unwrap_or(1.0)).into())
@@ -355,15 +257,17 @@ impl<const D: usize> Inverse<D> {
         })
     }
 
+    /// The fields of `r` may be used up.
     fn apply(
         &mut self,
         system: (&RefCell<&mut Equations<'_, D>>, &Scales),
-        r: &[f64],
+        r: &mut [f64],
         z: &mut [f64],
     ) {
         match self {
             Self::Blocks(blocks) => blocks.apply(system, r, z),
             Self::Assembled(assembled) => assembled.apply(r, z),
+            Self::Projected(own) => own.apply(&system.0.borrow(), r, z),
             Self::Segregated(own) => own.apply(&mut system.0.borrow_mut(), r, z),
         }
     }
@@ -390,10 +294,20 @@ struct Bordered<'a, 'b, 'c, const D: usize> {
 
 impl<const D: usize> Preconditioner for Bordered<'_, '_, '_, D> {
     fn apply(&mut self, r: &[f64], z: &mut [f64]) {
-        vector::copy(self.unweighted, r);
-        vector::update(self.unweighted, &self.scales.weights, |r, weight| {
-            if weight == 0.0 { 0.0 } else { r / weight }
-        });
+        let weights = &*self.scales.weights;
+        vector::sum_pieces(
+            r.len(),
+            [self.unweighted],
+            #[inline(always)]
+            |piece, [out]| {
+                for ((out, r), &weight) in
+                    out.iter_mut().zip(&r[piece.clone()]).zip(&weights[piece])
+                {
+                    *out = if weight == 0.0 { 0.0 } else { r / weight };
+                }
+                []
+            },
+        );
         self.inverse.apply((self.equations, self.scales), self.unweighted, z);
         if self.responses.is_empty() {
             return;

@@ -3,6 +3,7 @@
 mod anderson;
 mod assembled;
 mod blocks;
+mod choice;
 mod correction;
 mod equations;
 mod jacobian;
@@ -11,6 +12,7 @@ mod local;
 mod newton;
 mod pacing;
 mod passive;
+mod projected;
 mod report;
 mod scales;
 mod segregated;
@@ -34,8 +36,8 @@ use crate::solution::Flow;
 use crate::system::{System, Unknown};
 use crate::transfer::Source;
 use crate::{Convection, Problem, SetupError, Warning};
+pub(crate) use choice::memory;
 use equations::{Equations, Group};
-pub(crate) use linear::memory;
 pub(crate) use report::Log;
 pub use report::{Attempt, Iteration, SteadyError};
 pub use settings::{Approach, SteadySettings};
@@ -61,7 +63,7 @@ pub(crate) struct Steady {
 impl Steady {
     pub fn new(problem: &Problem, declared: Declared) -> Result<Option<Self>, SetupError> {
         let Some(settings) = problem.steady.clone() else { return Ok(None) };
-        linear::check(&problem.solvers.coupled)
+        choice::check(&problem.solvers.coupled)
             .map_err(|refusal| SetupError::Solver { system: "coupled", refusal })?;
         // Coarser grids are made from the flow's, and need nothing measured.
         let mesh = Mesh { blocks: Vec::new(), periodic: problem.mesh.periodic.clone() };
@@ -164,7 +166,7 @@ impl Steady {
 
     pub fn warnings(&self) -> Option<Warning> {
         let coupled = &self.problem.solvers.coupled;
-        (self.problem.fluid.frozen && linear::is_passed_over(coupled)).then(|| {
+        (self.problem.fluid.frozen && choice::is_passed_over(coupled)).then(|| {
             let message = format!(
                 "`solver.coupled.preconditioner = \"{}\"` does not run, as a frozen flow has no pressure; the scalars get incomplete factors and multigrid. Leave the key out, or write `\"lu\"`",
                 coupled.preconditioner.name()

@@ -193,7 +193,7 @@ impl<'a, const D: usize> Newton<'a, D> {
         (self.equations.form.linearization, self.equations.form.rate) = (linearization, rate);
         let is_near =
             self.last.is_some_and(|last| last.change < NEAR && last.linearization == linearization);
-        let wanted = (self.forcing(tolerance), is_near);
+        let wanted = (self.forcing(tolerance).min(LOOSEST_SOLVE), is_near);
         let system = (&mut self.equations, &self.scales);
         let unsolved = self.coupled.solve(
             system,
@@ -244,10 +244,10 @@ impl<'a, const D: usize> Newton<'a, D> {
         step
     }
 
-    /// The tolerance of the linear solve (Eisenstat and Walker 1996).
+    /// The tolerance that the linear solve needs (Eisenstat and Walker 1996).
     pub fn forcing(&self, tolerance: f64) -> f64 {
         let enough = self.last.map_or(0.0, |last| 0.1 * tolerance / last.error);
-        self.contraction.powi(2).max(enough).min(LOOSEST_SOLVE)
+        self.contraction.powi(2).max(enough)
     }
 
     /// Moves the point along the correction. Returns how far, and the share of the residual of the

@@ -4,6 +4,7 @@
 //! Those take their sinks, but not the derivative of their production. With the flow's answer, more
 //! turbulence means less shear, so that is nearer to the Schur complement than the true block is.
 
+use nsflow_assembly::Linearization;
 use nsflow_lattice::{Field, vector};
 use nsflow_solvers::{Operator, PreconditionerKind as Kind, Settings, SolverSetupError};
 
@@ -76,8 +77,13 @@ impl<const D: usize> Segregated<D> {
             FlowPart::Complete(own) => own.apply(r, z),
             FlowPart::Corrected(own) => own.apply(equations, r, z),
         }
-        equations.on_rows(Rows::Scalars, |own| own.apply(z, &mut self.rest));
-        vector::update(&mut self.rest, r, |made, wanted| wanted - made);
+        // In Picard's method, the scalars do not answer a change of the flow.
+        if equations.form.linearization == Linearization::Newton {
+            equations.on_rows(Rows::Scalars, |own| own.apply(z, &mut self.rest));
+            vector::update(&mut self.rest, r, |made, wanted| wanted - made);
+        } else {
+            vector::copy(&mut self.rest, r);
+        }
         self.solve_scalars(equations, z);
     }
 

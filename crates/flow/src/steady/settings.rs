@@ -1,6 +1,10 @@
 //! The settings of a steady solve.
 
+use nsflow_grid::Mesh;
 use nsflow_solvers::Named;
+
+/// In cells.
+const LARGE: usize = 30_000;
 
 /// How the equations are linearised.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -34,6 +38,18 @@ pub struct SteadySettings {
     pub linearization: Approach,
     /// Whether a start from rest goes by way of coarser grids.
     pub sequencing: bool,
+}
+
+impl SteadySettings {
+    /// The defaults for a flow. Newton's method gives the last digits of a laminar flow for little, but not on
+    /// a large grid in 3D, whose own error is far above the fourth; nor with a turbulence model's switches.
+    pub fn for_flow(mesh: &Mesh, is_turbulent: bool) -> Self {
+        match (mesh.dimension() == 3 && mesh.cell_count() > LARGE, is_turbulent) {
+            (true, _) => Self { tolerance: 1e-4, ..Self::default() },
+            (_, true) => Self { tolerance: 1e-5, ..Self::default() },
+            _ => Self::default(),
+        }
+    }
 }
 
 impl Default for SteadySettings {

@@ -1,60 +1,107 @@
-//! Line relaxation of one unknown's own equations, with upwind convection and no cross terms.
+//! A rough solve of one unknown's own equations, with no cross terms.
 
+use nsflow_assembly::Approximation;
 use nsflow_grid::Grid;
-use nsflow_lattice::{Coefficient, Field, Site, vector};
-use nsflow_solvers::{LineRelaxation, Preconditioner};
+use nsflow_lattice::{Coefficient, Field, Pack, Site, vector};
+use nsflow_solvers::{DefectCorrection, LineRelaxation, Preconditioner, Stencil};
 
 use super::equations::Equations;
 use crate::system::Unknown;
 
+/// A turbulent flow whose cells pass this aspect ratio is relaxed by lines. Those go on across joins and
+/// slabs, where incomplete factors end.
+const SLENDER: f64 = 100.0;
+
+/// Its matrices are for the velocity, not the flux, since that is what diffusion makes smooth.
 pub(super) struct Smoother<const D: usize> {
-    /// What pseudo-time adds to the diagonal.
+    /// What a local step in pseudo-time adds to the diagonal; empty if there is none.
     pub pace: Field,
     equation: Unknown,
-    /// Those of momentum are for the velocity, not the flux, since that is what diffusion makes smooth.
-    lines: LineRelaxation<D>,
-    /// Of each face; empty for a scalar.
-    areas: Field,
+    method: Method<D>,
+}
+
+enum Method<const D: usize> {
+    /// With upwind convection, and the area of each face.
+    Lines(LineRelaxation<D>, Field),
+    /// With room for the matrix of each site in turn.
+    Factors(DefectCorrection<D>, Stencil<D>),
 }
 
 impl<const D: usize> Smoother<D> {
     pub fn new(equations: &Equations<'_, D>, equation: Unknown) -> Self {
-        let (grid, momentum) = (&equations.flow.grid, &equations.flow.system.momentum);
-        let (lattice, is_flux) = (&grid.lattice, equation == Unknown::Flux);
-        let sites = if is_flux { &Grid::<D>::face_sites()[..] } else { &[Site::Cell] };
+        let (flow, lattice) = (&*equations.flow, &equations.flow.grid.lattice);
+        let (sites, is_flux) = (sites::<D>(equation), equation == Unknown::Flux);
         let mut areas = lattice.field(if is_flux { D } else { 0 });
-        for face in sites.iter().filter(|_| is_flux).flat_map(|&site| lattice.points(site)) {
-            areas[lattice.slot(face)] = grid.area(face).length();
+        if is_flux {
+            let inverse_areas = &flow.norms.inverse_areas;
+            lattice.sweep_faces([&mut areas], |axis, row, [out]| {
+                let inverse = inverse_areas[axis].line(row);
+                row.packs().for_each(|i| Pack::splat(1.0).over(inverse.at(i)).store(out, i));
+            });
         }
-        let lines =
-            LineRelaxation::new(lattice, sites, &|own| !is_flux || momentum.is_unknown(own));
-        Self { pace: lattice.field(sites.len()), equation, lines, areas }
+        let method = if equations.is_turbulent() && equations.aspect_ratio() > SLENDER {
+            let is_unknown = |own| !is_flux || flow.system.momentum.is_unknown(own);
+            Method::Lines(LineRelaxation::new(lattice, &sites, &is_unknown), areas)
+        } else {
+            if !is_flux {
+                areas = lattice.field(1);
+                areas.fill(1.0);
+            }
+            let matrix = Approximation::empty_matrix(lattice, Site::Cell);
+            Method::Factors(DefectCorrection::new(lattice, &sites, areas), matrix)
+        };
+        let pace = lattice.field(if equations.is_turbulent() { sites.len() } else { 0 });
+        Self { pace, equation, method }
     }
 
     pub fn update(&mut self, equations: &Equations<'_, D>) {
-        self.lines.update(|matrix| {
+        let (system, about) =
+            (&equations.flow.system, (equations.convecting(), equations.form.rate));
+        let assemble = |matrix: &mut Stencil<D>, is_smoothed: bool| {
             let (site, slots) = (matrix.site, matrix.lattice.slots());
-            let mut rates = Coefficient::writable(&matrix.lattice, site);
-            rates.values_mut().copy_from_slice(&self.pace[site.family() * slots..][..slots]);
-            let system = &equations.flow.system;
-            let own = system.approximation(self.equation, (&equations.carrier, 0.0), site);
-            own.with_rates(&rates).assemble(matrix);
-        });
+            let rates = self.pace.chunks(slots).nth(site.family()).map(|pace| {
+                let mut rates = Coefficient::writable(&matrix.lattice, site);
+                rates.values_mut().copy_from_slice(pace);
+                rates
+            });
+            let mut own = system.approximation(self.equation, about, site);
+            if let Some(rates) = &rates {
+                own = own.with_rates(rates);
+            }
+            if is_smoothed { own.assemble(matrix) } else { own.assemble_unsmoothed(matrix) }
+        };
+        match &mut self.method {
+            Method::Lines(lines, _) => lines.update(|matrix| assemble(matrix, true)),
+            Method::Factors(factors, matrix) => {
+                for site in sites::<D>(self.equation) {
+                    matrix.site = site;
+                    assemble(matrix, false);
+                    factors.update(matrix);
+                }
+            }
+        }
     }
 
-    /// `r` is used up.
+    /// `r` is used up, and the ghosts of `z` beyond boundaries must be zero.
     pub fn solve(&mut self, r: &mut [f64], z: &mut [f64]) {
-        let faces = self.areas.len();
-        vector::update(
-            &mut r[..faces],
-            &self.areas,
-            |r, area| if area > 0.0 { r / area } else { 0.0 },
-        );
-        self.lines.apply(r, z);
-        vector::update(&mut z[..faces], &self.areas, |z, area| z * area);
+        let (lines, areas) = match &mut self.method {
+            Method::Factors(factors, _) => return factors.solve(r, z),
+            Method::Lines(lines, areas) => (lines, &**areas),
+        };
+        let per_area = |r, area| if area > 0.0 { r / area } else { 0.0 };
+        vector::update(&mut r[..areas.len()], areas, per_area);
+        lines.apply(r, z);
+        vector::update(&mut z[..areas.len()], areas, |z, area| z * area);
     }
 
     pub fn memory(&self) -> usize {
-        self.lines.memory()
+        match &self.method {
+            Method::Lines(lines, _) => lines.memory(),
+            Method::Factors(factors, matrix) => factors.memory() + matrix.memory(),
+        }
     }
+}
+
+fn sites<const D: usize>(equation: Unknown) -> Vec<Site> {
+    if equation == Unknown::Flux { Grid::<D>::face_sites().into() } else { vec![Site::Cell] }
 }

@@ -5,8 +5,8 @@ use nsflow_grid::Place;
 use nsflow_lattice::Field;
 use nsflow_solvers::SolverSetupError;
 
+use super::choice;
 use super::equations::Equations;
-use super::linear;
 use super::newton::Newton;
 use super::step::Step;
 use super::{Approach, Attempt, Iteration, Log};
@@ -71,7 +71,7 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
         (log, watch): (&'a mut Log, &'a mut Watch<'w, D>),
     ) -> Result<Self, Halt> {
         let settings = match equations.follows_flow() {
-            true => linear::for_passive_scalars(&log.solver_log.settings, &equations.flow.grid),
+            true => choice::for_passive_scalars(&log.solver_log.settings, &equations.flow.grid),
             false => log.solver_log.settings.clone(),
         };
         let newton = Newton::new(equations, approach, &settings).map_err(Halt::Refused)?;

@@ -140,6 +140,24 @@ fn assert_pattern_holds<const D: usize>(equations: &mut Equations<'_, D>, x: &mu
     }
 }
 
+/// Momentum's stencils give the same `product`, but for the rounding to single precision.
+fn assert_stencils_agree<const D: usize>(
+    equations: &mut Equations<'_, D>,
+    x: &mut [f64],
+    product: &[f64],
+) {
+    let (unknowns, mut gap) = (equations.probe().0.unknowns, equations.shape.vector());
+    equations.assemble_momentum(1.0);
+    equations.apply(x, &mut gap);
+    vector::add(&mut gap, -1.0, product);
+    let [gap, size] = [&*gap, product].map(|field| {
+        let mut plain = vec![0.0; unknowns.count()];
+        unknowns.gather(field, &mut plain);
+        vector::norm(&plain)
+    });
+    assert!(gap <= 1e-6 * size, "{gap} of {size}");
+}
+
 /// The largest difference of the two derivatives in one direction, as a share of the largest entry.
 fn mismatch<const D: usize>(problem: &Problem, models: &Models, strength: f64, rate: f64) -> f64 {
     let declared = Declared::of(problem, models).unwrap();
@@ -164,6 +182,7 @@ fn mismatch<const D: usize>(problem: &Problem, models: &Models, strength: f64, r
     });
     assert_pattern_holds(&mut equations, &mut direction.clone());
     equations.apply(&mut direction, &mut product);
+    assert_stencils_agree(&mut equations, &mut direction, &product);
     let [ahead, behind, product] = [ahead, behind, product].map(|field| {
         let mut plain = vec![0.0; unknowns.count()];
         unknowns.gather(&field, &mut plain);

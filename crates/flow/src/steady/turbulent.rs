@@ -23,6 +23,8 @@ const RISE: f64 = 6.0;
 const NEAR: f64 = 0.03;
 /// The model's switches spoil what a tighter linear solve would gain.
 const TIGHTEST_SOLVE: f64 = 1e-4;
+/// While fronts move, no step is right to more than this.
+const ROUGH_SOLVE: f64 = 0.1;
 
 impl<const D: usize> Newton<'_, D> {
     pub(super) fn step_turbulent(
@@ -43,8 +45,16 @@ impl<const D: usize> Newton<'_, D> {
         self.set_pace(is_picard);
         let is_near =
             self.last.is_some_and(|last| last.change < NEAR && last.linearization == linearization);
-        let forcing =
-            if is_picard { LOOSEST_SOLVE } else { self.forcing(tolerance).max(TIGHTEST_SOLVE) };
+        let forcing = match is_picard {
+            true => ROUGH_SOLVE,
+            false => self.forcing(tolerance).clamp(TIGHTEST_SOLVE, ROUGH_SOLVE),
+        };
+        // Only Newton's products need the stress's derivative, and not each residual of a search.
+        let momentum = &mut self.equations.flow.system.momentum;
+        momentum.hold_viscosity(true);
+        if !is_picard {
+            momentum.linearize_stress(&self.equations.carrier);
+        }
         let vectors = [&mut self.correction[..], &mut self.residual];
         let system = (&mut self.equations, &self.scales);
         let unsolved = self.coupled.solve(system, vectors, (forcing, is_near), solver_log)?;

@@ -144,6 +144,10 @@ impl<const D: usize, const N: usize> Gradients<'_, D, N> {
         for field in &self.fields {
             field.look_ahead(i);
         }
+        // Only a curved grid in 3D has too many weights for the cache.
+        if !ALIGNED && D == 3 {
+            self.weights.as_flattened().as_flattened().iter().for_each(|own| own.look_ahead(i));
+        }
         self.add_axis::<ALIGNED>(0, i, &mut gradients);
         self.add_axis::<ALIGNED>(1, i, &mut gradients);
         if D == 3 {

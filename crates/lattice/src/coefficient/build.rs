@@ -191,7 +191,10 @@ impl<T: Stored> Builder<T> {
         let shared = before.chain([part.last, self.last]).find_map(|start| {
             let stored = self.values.get(start..start + line.len())?;
             let scale = line[pivot] / stored[pivot].into();
-            (scale.is_finite() && is_multiple(line, scale, stored)).then_some((start, scale))
+            // One more value tells most rows apart.
+            let other = pivot.midpoint(row.len);
+            let may_be = scale.is_finite() && is_near(line[other], scale, stored[other]);
+            (may_be && is_multiple(line, scale, stored)).then_some((start, scale))
         });
         let entry = shared.unwrap_or_else(|| {
             let scale = power_of_two(line[pivot]);
@@ -228,14 +231,19 @@ fn power_of_two(value: f64) -> f64 {
     f64::from_bits(value.abs().clamp(1e-300, 1e300).to_bits() & f64::INFINITY.to_bits())
 }
 
+#[inline(always)]
+fn is_near<T: Stored>(value: f64, scale: f64, stored: T) -> bool {
+    (value - scale * stored.into()).abs() <= T::SAME * value.abs()
+}
+
 fn is_multiple<T: Stored>(line: &[f64], scale: f64, stored: &[T]) -> bool {
     vectorized(
         #[inline(always)]
         || {
             for (new, old) in line.chunks(8 * LANES).zip(stored.chunks(8 * LANES)) {
                 let mut is_same = true;
-                for (new, &old) in new.iter().zip(old) {
-                    is_same &= (new - scale * old.into()).abs() <= T::SAME * new.abs();
+                for (&new, &old) in new.iter().zip(old) {
+                    is_same &= is_near(new, scale, old);
                 }
                 if !is_same {
                     return false;

@@ -80,7 +80,12 @@ pub struct Line<'a, T = f64> {
     pitch: usize,
 }
 
-impl<T: Stored> Line<'_, T> {
+impl<'a, T: Stored> Line<'a, T> {
+    #[inline(always)]
+    fn at_entry((values, pitch): (&'a [T], usize), (start, scale): Entry, len: usize) -> Self {
+        Self { packs: &values[start..].as_chunks().0[..packs_in(len)], scale, pitch }
+    }
+
     /// A stand-in that must not be read.
     pub const UNUSED: Self = Self { packs: &[], scale: 0.0, pitch: 0 };
 
@@ -200,10 +205,8 @@ impl<T: Stored> Coefficient<T> {
             entries.get(first..).and_then(<[_]>::first_chunk).unwrap_or(const { &[(0, 0.0); N] });
         let values: &[T] = &bytemuck::cast_slice(values)[usize::from(up && axis == 0)..];
         let mut lines = [Line::UNUSED; N];
-        for (line, &(start, scale)) in lines.iter_mut().zip(entries) {
-            let packs = &values[start..].as_chunks().0[..packs_in(row.len)];
-            *line = Line { packs, scale, pitch: *pitch };
-        }
+        // Unrolled, the compiler sees that all have one length, and checks none of them in a kernel.
+        crate::unrolled!(k < N => lines[k] = Line::at_entry((values, *pitch), entries[k], row.len));
         lines
     }
 

@@ -40,7 +40,8 @@ impl Fetched<'_> {
     /// In the order in which their slots were given.
     #[inline]
     pub fn values(&self) -> impl Iterator<Item = f64> {
-        self.places.iter().map(|&place| self.buffer[place])
+        let buffer = &self.buffer[..];
+        self.places.iter().map(move |&place| buffer[place])
     }
 }
 

@@ -177,6 +177,48 @@ impl Pack {
     }
 }
 
+/// A [`Pack`] that is kept in single precision.
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
+pub struct SinglePack(pub [f32; LANES]);
+
+impl SinglePack {
+    #[inline(always)]
+    pub fn rounded(pack: Pack) -> Self {
+        let mut single = Self::default();
+        for lane in 0..LANES {
+            single.0[lane] = pack.0[lane] as f32;
+        }
+        single
+    }
+
+    #[inline(always)]
+    pub fn widened(&self) -> Pack {
+        let mut pack = Pack::ZERO;
+        for lane in 0..LANES {
+            pack.0[lane] = self.0[lane].into();
+        }
+        pack
+    }
+}
+
+/// Runs code for each number below a count, which is a constant of at most 18. The compiler declines to
+/// unroll so long a loop over packs, and would then look up every offset and check every bound.
+#[macro_export]
+#[doc(hidden)]
+macro_rules! unrolled {
+    ($k:ident < $count:expr => $code:expr) => {
+        assert!($count <= 18);
+        $crate::unrolled!($k, $count, $code, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17)
+    };
+    ($k:ident, $count:expr, $code:expr, $($number:literal)*) => {$(
+        if $number < $count {
+            let $k: usize = std::convert::identity($number);
+            $code;
+        }
+    )*};
+}
+
 macro_rules! lanewise {
     ($($operator:ident $method:ident),*) => {$(
         impl $operator for Pack {

@@ -131,6 +131,7 @@ fn steady_solves() {
     );
     let heated = ["time=false", "steady.tolerance=1e-10", "parameters.Ra=1e4", "grid.refine=0.5"];
     assert_same_on(&[4], &shipped("boussinesq"), &heated);
+    assert_same_on(&[3], crate::steady::BEND, &["steady.tolerance=1e-10"]);
 }
 
 #[test]

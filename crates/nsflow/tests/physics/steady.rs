@@ -132,6 +132,49 @@ fn block_iterations_grow_slowly_in_3d() {
     assert!(counts[1] < 2.0 * counts[0] && counts[1] < 80.0, "{counts:?}");
 }
 
+/// A pipe in five blocks, with too many cells to factorise.
+pub const BEND: &str = "
+fluid.viscosity = 0.01
+boundary.inlet = { type = 'inflow', velocity = ['2 - 8 * (y^2 + z^2)', 0, 0] }
+boundary.outlet.type = 'outflow'
+boundary.walls.type = 'wall'
+monitor.pressure = { type = 'integral', of = 'p' }
+monitor.swirl = { type = 'integral', of = 'w^2' }
+[steady]
+[pipe.main]
+radius = 0.5
+path = [{ straight = 1 }, { bend = 90, radius = 2 }, { straight = 2 }]
+cells = [12, 18]
+sides = { start = 'inlet', end = 'outlet', wall = 'walls' }
+";
+
+#[test]
+fn the_default_in_3d_reaches_the_answer_of_the_block_preconditioner() {
+    for scheme in ["central", "quick", "limited"] {
+        let scheme = format!("numerics.convection={scheme}");
+        let own = settle(BEND, &[&scheme]);
+        own.assert_agrees(
+            &settle(BEND, &[&scheme, "solver.coupled.preconditioner=msimpler"]),
+            1e-8,
+        );
+        assert_eq!(own.simulation.solver_usage().pop().unwrap().method, "gmres + msimpler");
+        assert!(own.iterations("coupled") < 40.0, "{scheme}: {}", own.iterations("coupled"));
+    }
+}
+
+#[test]
+fn a_large_grid_in_3d_is_solved_to_four_digits_unless_more_are_asked_for() {
+    let tolerance = |settings: &[&str]| parse(BEND, settings).problem.steady.unwrap().tolerance;
+    let large = "pipe.main.cells=[24, 64]";
+    assert_eq!([tolerance(&[]), tolerance(&["turbulence.model=sst"])], [1e-8, 1e-5]);
+    assert_eq!([tolerance(&[large]), tolerance(&[large, "steady.tolerance=1e-9"])], [1e-4, 1e-9]);
+    let (mut rough, mut close) = (run(BEND, &[large]), settle(BEND, &[large]));
+    let gaps = rough.fields().into_iter().zip(close.fields()).map(|(a, b)| (a - b).abs());
+    // The inflow's speed is 2.
+    assert!(gaps.fold(0.0, f64::max) < 2e-4);
+    assert!(rough.simulation.steps() < close.simulation.steps());
+}
+
 #[test]
 fn units_change_neither_the_answer_nor_the_iterations() {
     for preconditioner in ["lu", "msimpler"] {

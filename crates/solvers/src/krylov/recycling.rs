@@ -32,6 +32,8 @@ pub struct RecyclingGmres<T = f64> {
     spare: Vectors,
     recycled: usize,
     most: usize,
+    /// Whether the preconditioner stays the same, so that no directions are kept.
+    is_fixed: bool,
 }
 
 impl<T: Stored> RecyclingGmres<T> {
@@ -46,7 +48,14 @@ impl<T: Stored> RecyclingGmres<T> {
             spare: Vectors::growing(most + GROUP, len),
             recycled: 0,
             most,
+            is_fixed: false,
         }
+    }
+
+    /// For a preconditioner that is the same linear map throughout a solve. It keeps the basis alone, and
+    /// recycles nothing.
+    pub fn for_fixed(len: usize, restart: usize) -> Self {
+        Self { directions: Vectors::growing(1, len), is_fixed: true, ..Self::new(len, restart, 0) }
     }
 
     /// Makes basis vector `k` of the image of a direction, and fills the next column down to the entry
@@ -122,9 +131,10 @@ impl<T: Stored> Method for RecyclingGmres<T> {
                 if !progress.goes_on() || progress.reached.residual < 10.0 * T::SAME * before {
                     break;
                 }
-                self.directions.grow_to(k + 1);
-                preconditioner.apply(&self.basis.last, &mut self.directions[k]);
-                let [_, below] = self.add_image(matrix, k, k + 1);
+                let direction = if self.is_fixed { 0 } else { k };
+                self.directions.grow_to(direction + 1);
+                preconditioner.apply(&self.basis.last, &mut self.directions[direction]);
+                let [_, below] = self.add_image(matrix, direction, k + 1);
                 match self.hessenberg.close_column(below) {
                     Ok(residual) => progress.record(residual),
                     Err(pivot) => _ = progress.accepts(pivot),
@@ -132,9 +142,18 @@ impl<T: Stored> Method for RecyclingGmres<T> {
             }
             progress.end_cycle(before);
 
-            self.spare.grow_to(2);
-            let ([direction, image], weights) = (self.spare.all(), self.hessenberg.weights());
-            vector::combine(direction, false, terms(1.0, weights, &self.directions));
+            let weights = self.hessenberg.weights();
+            let direction = if self.is_fixed {
+                self.basis.combine(weights);
+                self.directions.grow_to(1);
+                preconditioner.apply(&self.basis.last, &mut self.directions[0]);
+                &mut self.directions[0]
+            } else {
+                self.spare.grow_to(1);
+                vector::combine(&mut self.spare[0], false, terms(1.0, weights, &self.directions));
+                &mut self.spare[0]
+            };
+            let image = &mut self.basis.last;
             matrix.apply(direction, image);
             // The estimate from the rotations drifts in round-off; this is the residual itself.
             progress.reached.residual = advance([x, r], 1.0, direction, image);

@@ -1,6 +1,7 @@
 //! Preconditioners other than multigrid and the direct solvers.
 
 pub mod block_jacobi;
+pub mod defect;
 pub mod deflation;
 pub mod ilu;
 pub mod jacobi;

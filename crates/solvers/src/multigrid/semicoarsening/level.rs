@@ -57,6 +57,10 @@ impl<const D: usize> Level<D> {
         }
     }
 
+    pub fn smooth_less(&mut self) {
+        self.weights = chebyshev_weights(FEWER_SWEEPS, SMOOTHED[D - 2]);
+    }
+
     pub fn memory(&self) -> usize {
         let vectors = size_of_val(&*self.scratch) + 2 * size_of_val(&*self.coarse_rhs);
         self.matrix.memory() + self.scaling.memory() + vectors

@@ -76,6 +76,12 @@ impl<const D: usize> Multigrid<D> {
         Self { cycle, ..self }
     }
 
+    /// With a third fewer sweeps on the finest level, for a method that other errors hold back.
+    pub fn rougher(mut self) -> Self {
+        self.levels.iter_mut().take(1).for_each(Level::smooth_less);
+        self
+    }
+
     /// The number of cells on each level that is smoothed.
     pub fn level_sizes(&self) -> impl Iterator<Item = usize> {
         self.levels.iter().map(|level| level.matrix.lattice.cell_count())
