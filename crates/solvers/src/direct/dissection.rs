@@ -27,6 +27,18 @@ pub(super) struct Node {
     pub children: usize,
 }
 
+impl Node {
+    /// Of its front, if no pivot is delayed.
+    pub fn size(&self) -> usize {
+        self.own.len() + self.border.len()
+    }
+
+    /// How many numbers its factors then have.
+    pub fn entries(&self) -> usize {
+        self.own.len() * (self.size() + self.border.len())
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Part {
     Elsewhere,

@@ -63,16 +63,39 @@ impl Store {
                 columns[k * (size - pivots) + i - pivots] = T::rounded(value);
             }
         }
-        let indices = self.rows.len()..self.rows.len() + size;
-        self.rows.extend(&front.rows);
-        self.columns.extend(&front.columns);
+        let indices = self.push_indices(&front.rows, &front.columns);
         self.fronts.push(StoredFront { indices: indices.clone(), first_value, pivots });
         indices
     }
 
-    /// Finds `x`, which must be zero, from `b`, which is used up. `part` has room for any front.
+    pub fn push_indices(&mut self, rows: &[u32], columns: &[u32]) -> Range<usize> {
+        self.rows.extend(rows);
+        self.columns.extend(columns);
+        self.rows.len() - rows.len()..self.rows.len()
+    }
+
+    /// Numbers the equations and the unknowns anew: its pivots in turn, whose old numbers go to `pivots`,
+    /// and then those that are `left`. `places` has room for all old numbers.
+    pub fn renumber(
+        &mut self,
+        left: [&[u32]; 2],
+        places: &mut [Vec<u32>; 2],
+        pivots: &mut [Vec<u32>; 2],
+    ) {
+        for (n, indices) in [&mut self.rows, &mut self.columns].into_iter().enumerate() {
+            pivots[n].clear();
+            for front in &self.fronts {
+                pivots[n].extend(&indices[front.indices.start..][..front.pivots]);
+            }
+            let all = pivots[n].iter().chain(left[n]);
+            all.zip(0..).for_each(|(&old, new)| places[n][old as usize] = new);
+            indices.iter_mut().for_each(|index| *index = places[n][*index as usize]);
+        }
+    }
+
+    /// Reduces the right-hand side `b`. `part` has room for any front.
     #[inline(always)]
-    pub fn solve<T: Stored>(&self, b: &mut [f64], x: &mut [f64], part: &mut [f64]) {
+    pub fn forward<T: Stored>(&self, b: &mut [f64], part: &mut [f64]) {
         let values: &[T] = bytemuck::cast_slice(&self.values);
         for StoredFront { indices, first_value, pivots } in &self.fronts {
             look_ahead(values, first_value + pivots * (2 * indices.len() - pivots));
@@ -81,6 +104,12 @@ impl Store {
             forward(&values[*first_value..], *pivots, part);
             part.iter().zip(rows).for_each(|(&part, &i)| b[i as usize] = part);
         }
+    }
+
+    /// Finds the pivots' unknowns in `x` from the others, and from the reduced `b`.
+    #[inline(always)]
+    pub fn backward<T: Stored>(&self, b: &[f64], x: &mut [f64], part: &mut [f64]) {
+        let values: &[T] = bytemuck::cast_slice(&self.values);
         for (number, front) in self.fronts.iter().enumerate().rev() {
             let &StoredFront { ref indices, first_value, pivots } = front;
             look_ahead(values, self.fronts[number.saturating_sub(1)].first_value);

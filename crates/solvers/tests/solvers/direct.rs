@@ -64,3 +64,27 @@ fn many_blocks_fill_no_more_than_twice_as_much_as_one() {
     };
     assert!(entries(64) <= 2 * entries(1), "{} and {}", entries(64), entries(1));
 }
+
+/// Its factors are large enough to be cut into branches. Each pair of rows is swapped, so that pivots
+/// are handed from one branch to the next.
+#[test]
+fn branches_give_the_same_bits_on_any_number_of_threads() {
+    let System { matrix, layout, rhs } = System::of(Model::poisson([26, 24, 24]));
+    let swapped = matrix.entries().map(|(i, j, value)| (i ^ 1, j, value));
+    let swapped = Sparse::from_entries([matrix.size(); 2], swapped);
+    let b = Vec::from_iter((0..rhs.len()).map(|i| rhs[i ^ 1]));
+    let [one, three] = [1, 3].map(|threads| {
+        let (mut lu, mut x) = (Lu::new(&swapped, &layout), vec![0.0; b.len()]);
+        assert!(lu.entries() > 5_000_000);
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+            (0..2).for_each(|_| lu.update(&swapped).unwrap());
+            lu.solve(&b, &mut x);
+        });
+        x
+    });
+    assert_eq!(one, three);
+    for (i, wanted) in rhs.iter().enumerate() {
+        let found: f64 = matrix.row(i).map(|(j, value)| value * one[j]).sum();
+        assert!((found - wanted).abs() < 1e-7, "row {i}: {found} for {wanted}");
+    }
+}
