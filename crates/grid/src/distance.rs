@@ -1,9 +1,12 @@
 //! The distance from each cell's centre to the nearest point of some boundaries.
 
 use nsflow_lattice::{Field, Site, indices};
-use rstar::{AABB, PointDistance, RTree, RTreeObject};
+use rstar::{AABB, ParentNode, PointDistance, RTree, RTreeNode, RTreeObject};
 
 use crate::{BoundaryFace, Grid, Vector};
+
+/// What a lower bound is reduced by, so that round-off passes over no face.
+const SURELY: f64 = 1.0 - 1e-9;
 
 /// A triangle of a boundary face. In 2D its last two corners are one.
 pub(crate) struct Facet {
@@ -37,20 +40,108 @@ impl PointDistance for Facet {
     }
 }
 
-impl<const D: usize> Grid<D> {
-    fn facets(&self, face: &BoundaryFace<D>) -> Vec<Facet> {
+/// A boundary face, within a disc of some thickness.
+struct Patch {
+    facets: Vec<Facet>,
+    envelope: AABB<[f64; 3]>,
+    centre: Vector<3>,
+    normal: Vector<3>,
+    radius: f64,
+    half_thickness: f64,
+}
+
+impl RTreeObject for Patch {
+    type Envelope = AABB<[f64; 3]>;
+
+    fn envelope(&self) -> Self::Envelope {
+        self.envelope
+    }
+}
+
+impl Patch {
+    fn new<const D: usize>(grid: &Grid<D>, face: &BoundaryFace<D>) -> Self {
         let in_space = |point: Vector<D>| Vector::from_slice(&*point);
-        let node = |index| in_space(self.node(face.cell.block, index));
-        let nodes: Vec<_> = Self::corners(face.face()).map(node).collect();
-        let (centre, boundary) = (in_space(self.centre(face.face())), face.boundary);
-        match nodes[..] {
+        let node = |index| in_space(grid.node(face.cell.block, index));
+        let nodes: Vec<_> = Grid::corners(face.face()).map(node).collect();
+        let (centre, boundary) = (in_space(grid.centre(face.face())), face.boundary);
+        let facets = match nodes[..] {
             [a, b, c, d] => [[a, b], [b, d], [d, c], [c, a]]
                 .map(|[from, to]| Facet { corners: [centre, from, to], boundary })
                 .into(),
             _ => vec![Facet { corners: [nodes[0], nodes[1], nodes[1]], boundary }],
+        };
+        let area = in_space(grid.area(face.face()));
+        let normal = if area.length() > 0.0 { area.unit() } else { Vector([1.0, 0.0, 0.0]) };
+        let offsets = || nodes.iter().map(|&node| node - centre);
+        Self {
+            envelope: AABB::from_points(nodes.iter().map(|node| &node.0)),
+            radius: offsets().map(Vector::length).fold(0.0, f64::max),
+            half_thickness: offsets().map(|own| own.dot(normal).abs()).fold(0.0, f64::max),
+            facets,
+            centre,
+            normal,
         }
     }
 
+    /// The square of the distance to the disc. Beside a slanted wall, many boxes are nearer than the wall.
+    fn least_square(&self, point: Vector<3>) -> f64 {
+        let height = (point - self.centre).dot(self.normal);
+        let aside = (point - self.centre - self.normal * height).length();
+        (height.abs() - self.half_thickness).max(0.0).powi(2)
+            + (aside - self.radius).max(0.0).powi(2)
+    }
+}
+
+/// The nearest face so far. Of two that are as near, it is that of the lower boundary.
+#[derive(Clone, Copy)]
+struct Nearest<'a> {
+    square: f64,
+    boundary: usize,
+    patch: Option<&'a Patch>,
+}
+
+impl<'a> Nearest<'a> {
+    const NONE: Self = Self { square: f64::INFINITY, boundary: 0, patch: None };
+
+    fn try_patch(&mut self, patch: &'a Patch, point: Vector<3>) {
+        for facet in &patch.facets {
+            let (square, boundary) = (facet.distance_2(&point.0), facet.boundary);
+            if (square, boundary) < (self.square, self.boundary) {
+                *self = Self { square, boundary, patch: Some(patch) };
+            }
+        }
+    }
+
+    fn search(&mut self, node: &'a ParentNode<Patch>, point: Vector<3>) {
+        for child in node.children() {
+            match child {
+                _ if SURELY * to_box(child, point) > self.square => {}
+                RTreeNode::Parent(own) => self.search(own, point),
+                RTreeNode::Leaf(own) if SURELY * own.least_square(point) > self.square => {}
+                RTreeNode::Leaf(own) => self.try_patch(own, point),
+            }
+        }
+    }
+}
+
+/// The square of the distance to a node's box.
+#[inline(always)]
+fn to_box(node: &RTreeNode<Patch>, point: Vector<3>) -> f64 {
+    let envelope = node.envelope();
+    let (low, high) = (envelope.lower(), envelope.upper());
+    let rest = Vector::<3>::from_fn(|m| (low[m] - point[m]).max(point[m] - high[m]).max(0.0));
+    rest.dot(rest)
+}
+
+/// A face that is near a point, by way of the nearest box on each level.
+fn near(node: &ParentNode<Patch>, point: Vector<3>) -> Option<&Patch> {
+    match node.children().iter().min_by(|a, b| to_box(a, point).total_cmp(&to_box(b, point)))? {
+        RTreeNode::Parent(own) => near(own, point),
+        RTreeNode::Leaf(own) => Some(own),
+    }
+}
+
+impl<const D: usize> Grid<D> {
     /// That distance, also across periods and ranks, and what `mark` makes of the boundary that is
     /// nearest. The distance is infinite if no boundary `is_wanted`. Ghosts are zero.
     pub fn distances(
@@ -60,26 +151,22 @@ impl<const D: usize> Grid<D> {
     ) -> [Field; 2] {
         let whole = self.whole();
         let faces = whole.boundary_faces().iter().filter(|face| is_wanted(face.boundary));
-        let tree = RTree::bulk_load(faces.flat_map(|face| whole.facets(face)).collect());
+        let tree = RTree::bulk_load(faces.map(|face| Patch::new(whole, face)).collect());
         let laps = self.motions.map(|own| if own.is_none() { 1 } else { 3 });
         let images: Vec<_> = indices(laps).map(|lap| lap.map(|n| [0, 1, -1][n as usize])).collect();
         let [mut distances, mut marks] = [(); 2].map(|()| self.lattice.field(1));
         self.lattice.sweep(Site::Cell, [&mut distances, &mut marks], |row, [distances, marks]| {
+            // The face that was nearest to the cell before rules out most of the tree.
+            let mut before =
+                near(tree.root(), Vector::from_slice(&*self.centre(row.point(Site::Cell, 0))));
             for i in 0..row.len {
-                let mut square = f64::INFINITY;
+                let (centre, mut nearest) = (self.centre(row.point(Site::Cell, i)), Nearest::NONE);
+                before.inspect(|own| nearest.try_patch(own, Vector::from_slice(&*centre)));
                 for &image in &images {
-                    let point = Vector::from_slice(
-                        &*self.moved(self.centre(row.point(Site::Cell, i)), image),
-                    )
-                    .0;
-                    let may_be_nearer =
-                        tree.size() > 0 && tree.root().envelope().distance_2(&point) < square;
-                    let nearest = may_be_nearer.then(|| tree.nearest_neighbor(point)).flatten();
-                    if let Some(facet) = nearest.filter(|own| own.distance_2(&point) < square) {
-                        (square, marks[i]) = (facet.distance_2(&point), mark(facet.boundary));
-                    }
+                    nearest.search(tree.root(), Vector::from_slice(&*self.moved(centre, image)));
                 }
-                distances[i] = square.sqrt();
+                (before, distances[i]) = (nearest.patch, nearest.square.sqrt());
+                marks[i] = before.map_or(0.0, |_| mark(nearest.boundary));
             }
         });
         [distances, marks]

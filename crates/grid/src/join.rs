@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use nsflow_lattice::{Direction, Frame, Lattice, Link, Point, Site};
 
-use crate::corners::corner_of;
+use crate::corners::{self, corner_of};
 use crate::{BoundaryFace, Grid, GridError, Position, Vector};
 
 /// Nodes coincide if they are closer than this share of the shortest cell edge there.
@@ -160,7 +160,9 @@ impl<const D: usize> Candidate<D> {
             (0..D).flat_map(|a| [nodes[1 << a] - nodes[0], nodes[far] - nodes[far ^ 1 << a]]);
         let tolerance =
             CLOSE * edges.map(|edge| edge.dot(edge)).fold(f64::INFINITY, f64::min).sqrt();
-        Self { cell, side, laps, centre: grid.moved(grid.centre(cell.face(side)), laps), tolerance }
+        let first = usize::from(side.up) << side.axis;
+        let centre = corners::mean(|corner| nodes[first | corner], far ^ 1 << side.axis);
+        Self { cell, side, laps, centre: grid.moved(centre, laps), tolerance }
     }
 
     fn face(&self) -> Point<D> {

@@ -21,8 +21,9 @@ pub struct Stencil<const D: usize, T = f64> {
     /// One for each of [`Self::offsets`], or for just the first `2 D` of them.
     pub couplings: Vec<Coefficient<T>>,
     pub excess: Coefficient<T>,
-    /// The blocks that have couplings to diagonal neighbours.
-    skewed: Vec<bool>,
+    /// For each block: the number of axes, from the first, among which it has diagonal couplings.
+    /// That is zero in a box, and two in an extruded block.
+    skewed_axes: Vec<usize>,
 }
 
 impl<const D: usize> Stencil<D> {
@@ -61,10 +62,18 @@ impl<const D: usize, T: Stored> Stencil<D, T> {
         if couplings[2 * D..].iter().all(Coefficient::is_zero) {
             couplings.truncate(2 * D);
         }
-        let skewed = (0..lattice.block_count())
-            .map(|block| couplings[2 * D..].iter().any(|c| !c.is_zero_in(block)))
-            .collect();
-        Self { lattice, site, couplings, excess, skewed }
+        let skewed_axes = |block| {
+            let used = (2 * D..couplings.len()).filter(|&k| !couplings[k].is_zero_in(block));
+            used.map(Self::axes_of).max().unwrap_or(0)
+        };
+        let skewed_axes = (0..lattice.block_count()).map(skewed_axes).collect();
+        Self { lattice, site, couplings, excess, skewed_axes }
+    }
+
+    /// The number of axes that a diagonal neighbour needs.
+    #[inline(always)]
+    fn axes_of(k: usize) -> usize {
+        if Self::OFFSETS[k][D - 1] == 0 { D - 1 } else { D }
     }
 
     /// One on the cells. `fill` is given a row of each coupling and then of the excess, end to end.
@@ -127,16 +136,17 @@ impl<const D: usize, T: Stored> Stencil<D, T> {
     /// couplings must have been built together.
     #[inline(always)]
     pub(crate) fn multiply(&self, row: &Row<D>, x: &[f64], each: impl FnMut(Chunk, Pack, Pack)) {
-        match (D, self.skewed[row.block]) {
-            (2, false) => self.multiply_by::<4>(row, x, each),
-            (2, true) => self.multiply_by::<8>(row, x, each),
-            (_, false) => self.multiply_by::<6>(row, x, each),
-            (_, true) => self.multiply_by::<18>(row, x, each),
+        match (D, self.skewed_axes[row.block]) {
+            (2, 0) => self.multiply_by::<4, 0>(row, x, each),
+            (2, _) => self.multiply_by::<8, 2>(row, x, each),
+            (_, 0) => self.multiply_by::<6, 0>(row, x, each),
+            (_, 2) => self.multiply_by::<18, 2>(row, x, each),
+            _ => self.multiply_by::<18, 3>(row, x, each),
         }
     }
 
     #[inline(always)]
-    fn multiply_by<const COUNT: usize>(
+    fn multiply_by<const COUNT: usize, const AXES: usize>(
         &self,
         row: &Row<D>,
         x: &[f64],
@@ -148,9 +158,9 @@ impl<const D: usize, T: Stored> Stencil<D, T> {
             let centre = x.at([0; D], i);
             x.look_ahead(i);
             let mut sums = [if excess.is_zero() { Pack::ZERO } else { excess.at(i) * centre }; 2];
-            unrolled!(k < COUNT => {
+            unrolled!(k < COUNT => if k < 2 * D || Self::axes_of(k) <= AXES {
                 let coupling =
-                    if COUNT > 8 { couplings[k].streamed(i) } else { couplings[k].at(i) };
+                    if AXES == 3 { couplings[k].streamed(i) } else { couplings[k].at(i) };
                 let term = coupling * (centre - x.at(Self::OFFSETS[k], i));
                 sums[k % 2] = if k == 1 { term } else { sums[k % 2] + term };
             });
@@ -208,9 +218,9 @@ impl<const D: usize> CellMatrix<D> {
 
     /// Finds the entries of this matrix, in the one that comes with it.
     pub fn probe(&self) -> (Probe<D>, Sparse) {
-        let Stencil { lattice, skewed, .. } = &*self.stencil;
+        let Stencil { lattice, skewed_axes, .. } = &*self.stencil;
         Probe::new(Unknowns::of_cells(lattice), |_, cell, visit| {
-            lattice.around(cell, skewed[cell.block], false, |other| visit(0, other));
+            lattice.around(cell, skewed_axes[cell.block] > 0, false, |other| visit(0, other));
         })
     }
 

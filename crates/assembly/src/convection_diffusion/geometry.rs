@@ -75,15 +75,20 @@ impl<const D: usize> ControlFaces<D> {
                 around.coefficients(centre, conduction, is_midway).unwrap_or([0.0; PARTS])
             })
         });
-        let cross = || parts.iter().flat_map(|parts| &parts[3..]);
-        let skewed =
-            (0..lattice.block_count()).map(|b| cross().any(|c| !c.is_zero_in(b))).collect();
+        let skewed_axes = |block| {
+            let pairs = (0..D).flat_map(|axis| (1..D).map(move |n| (axis, n)));
+            let is_used = |&(axis, n): &(usize, usize)| {
+                parts[axis][2 * n + 1..][..2].iter().any(|own| !own.is_zero_in(block))
+            };
+            pairs.filter(is_used).map(|(axis, n)| 1 + axis.max((axis + n) % D)).max().unwrap_or(0)
+        };
+        let skewed_axes = (0..lattice.block_count()).map(skewed_axes).collect();
         Self {
             site: points.site,
             convection,
             weights: parts.map(|[share, ..]| share),
             ratios: spacing_ratios(lattice, points, positions, convection),
-            skewed,
+            skewed_axes,
         }
     }
 }

@@ -39,14 +39,20 @@ pub(crate) struct ControlFaces<const D: usize> {
     weights: [Coefficient; D],
     /// Empty for central differences; see `upwinding`.
     ratios: Vec<[Coefficient; 2]>,
-    /// The blocks in which cross terms are not zero.
-    skewed: Vec<bool>,
+    /// For each block: the number of axes, from the first, among which it has cross terms. That is zero
+    /// in a box, and two in an extruded block.
+    skewed_axes: Vec<usize>,
 }
 
 impl<const D: usize> ControlFaces<D> {
     #[inline(always)]
     pub fn is_skewed(&self, block: usize) -> bool {
-        self.skewed[block]
+        self.skewed_axes[block] > 0
+    }
+
+    #[inline(always)]
+    pub fn skewed_axes(&self, block: usize) -> usize {
+        self.skewed_axes[block]
     }
 
     /// Whether a point's balance reads points two steps away.

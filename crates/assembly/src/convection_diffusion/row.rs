@@ -9,8 +9,10 @@ use super::{ControlFaces, Means};
 /// Something for each control face of a point: by axis, and low or high.
 type PerSide<T, const D: usize> = [[T; 2]; D];
 
-/// Cross terms exist only if `SKEWED`.
-pub(crate) struct RowFaces<'a, const D: usize, const SKEWED: bool>(PerSide<FaceLines<'a>, D>);
+/// Cross terms exist only if `SKEWED`, and only among so many `AXES`.
+pub(crate) struct RowFaces<'a, const D: usize, const SKEWED: bool, const AXES: usize = 3>(
+    PerSide<FaceLines<'a>, D>,
+);
 
 /// The coefficients of a control face, in the order in which they are built.
 #[derive(Clone, Copy)]
@@ -77,8 +79,20 @@ pub(super) use each_side;
 impl<const D: usize> ControlFaces<D> {
     #[inline(always)]
     pub fn around<const SKEWED: bool>(&self, row: &Row<D>) -> RowFaces<'_, D, SKEWED> {
+        self.around_among(row)
+    }
+
+    /// The same for a block with at most so many [`Self::skewed_axes`].
+    #[inline(always)]
+    pub fn around_among<const SKEWED: bool, const AXES: usize>(
+        &self,
+        row: &Row<D>,
+    ) -> RowFaces<'_, D, SKEWED, AXES> {
         let mut all = [[FaceLines::UNUSED; 2]; D];
-        each_side!(side => all[side.axis][usize::from(side.up)] = self.face_lines::<SKEWED>(row, side));
+        each_side!(side => all[side.axis][usize::from(side.up)] = match side.axis < AXES {
+            true => self.face_lines::<SKEWED>(row, side),
+            false => self.face_lines::<false>(row, side),
+        });
         RowFaces(all)
     }
 
@@ -111,8 +125,8 @@ impl<const D: usize> ControlFaces<D> {
         side: Direction,
     ) -> AtFace {
         match self.is_skewed(row.block) {
-            true => self.face_lines::<true>(row, side).at_face::<D, true>(values, i, side),
-            false => self.face_lines::<false>(row, side).at_face::<D, false>(values, i, side),
+            true => self.face_lines::<true>(row, side).at_face::<D, true, D>(values, i, side),
+            false => self.face_lines::<false>(row, side).at_face::<D, false, D>(values, i, side),
         }
     }
 
@@ -155,7 +169,7 @@ impl<const D: usize> ControlFaces<D> {
                     if !weight.is_zero() {
                         let lines = self.face_lines::<true>(row, side);
                         for i in row.packs() {
-                            let flux = lines.at_face::<D, true>(&(values, i), i, side).diffusion;
+                            let flux = lines.at_face::<D, true, D>(&(values, i), i, side).diffusion;
                             (Pack::load(out, i) + weight.at(i) * flux).store(out, i);
                         }
                     }
@@ -205,7 +219,7 @@ impl FaceLines<'_> {
     }
 
     #[inline(always)]
-    fn at_face<const D: usize, const SKEWED: bool>(
+    fn at_face<const D: usize, const SKEWED: bool, const AXES: usize>(
         &self,
         values: &impl Values<D>,
         i: Chunk,
@@ -217,6 +231,9 @@ impl FaceLines<'_> {
         let (mut departure, mut diffusion) = (weight * across, conductance * across);
         for other in 0..if SKEWED { D - 1 } else { 0 } {
             let [low, high] = Direction::both((side.axis + 1 + other) % D);
+            if side.axis.max(low.axis) >= AXES {
+                continue;
+            }
             let near = values.at(high.from([0; D])) - values.at(low.from([0; D]));
             let far = values.at(high.from(next)) - values.at(low.from(next));
             let [shift, along] = self.cross[other];
@@ -245,7 +262,7 @@ impl<const D: usize> Outflows<'_, D> {
     }
 }
 
-impl<const D: usize, const SKEWED: bool> RowFaces<'_, D, SKEWED> {
+impl<const D: usize, const SKEWED: bool, const AXES: usize> RowFaces<'_, D, SKEWED, AXES> {
     /// The weight of the neighbour in the value at a control face, and the control face's conductance.
     #[inline(always)]
     pub fn two_point(&self, i: Chunk, side: Direction) -> (Pack, Pack) {
@@ -259,7 +276,7 @@ impl<const D: usize, const SKEWED: bool> RowFaces<'_, D, SKEWED> {
         for axis in 0..D {
             outflows.0[axis][1][0].look_ahead(i);
             // Only a curved grid in 3D has too many coefficients for the cache.
-            if SKEWED && D == 3 {
+            if SKEWED && D == 3 && AXES == 3 {
                 let FaceLines { weight, conductance, cross: [[a, b], [c, d]], .. } =
                     &self.0[axis][1];
                 [weight, conductance, a, b, c, d].iter().for_each(|line| line.look_ahead(i));
@@ -269,7 +286,7 @@ impl<const D: usize, const SKEWED: bool> RowFaces<'_, D, SKEWED> {
 
     #[inline(always)]
     pub fn at_face(&self, values: &impl Values<D>, i: Chunk, side: Direction) -> AtFace {
-        self.0[side.axis][usize::from(side.up)].at_face::<D, SKEWED>(values, i, side)
+        self.0[side.axis][usize::from(side.up)].at_face::<D, SKEWED, AXES>(values, i, side)
     }
 
     /// What leaves through a control face with this `outflow`, as factors of the differences along

@@ -81,6 +81,7 @@ impl<const D: usize> Momentum<D> {
         let arrays: [_; D] = array::from_fn(|axis| motions.map(|m| Arrays::new(lattice, m, axis)));
         let is_assembled = matches!(forcing, Forcing::Rate(..))
             && self.assembled.is_some_and(|own| own == Linearization::Newton || !is_newton);
+        let is_stress_whole = matches!(forcing, Forcing::Loads(_)) || !self.is_transposed_lagged;
         lattice.sweep_faces(
             [&mut *out],
             #[inline(always)]
@@ -107,7 +108,9 @@ impl<const D: usize> Momentum<D> {
                 } else if is_newton {
                     family.add::<false>(row, (&moved.flux, &base.velocity), sign, out);
                 }
-                if let (Some(stress), Some(in_cells)) = (&family.stress, &self.in_cells) {
+                if let (Some(stress), Some(in_cells), true) =
+                    (&family.stress, &self.in_cells, is_stress_whole)
+                {
                     stress.add_transposed(row, (&in_cells.means, motions[1].velocity), -sign, out);
                 }
                 if let (Some(hoop), 2) = (&family.hoop, D) {
@@ -136,23 +139,32 @@ impl<const D: usize> Family<D> {
         out: &mut [f64],
     ) {
         let mut needed = (0..D).filter(|&m| !self.projection[m].is_zero_in(row.block));
-        match (needed.next().unwrap_or(0), needed.next(), self.faces.is_skewed(row.block)) {
-            (only, None, false) => self.run::<VISCOUS, false, 1>(row, carried, [only], (sign, out)),
-            (only, None, true) => self.run::<VISCOUS, true, 1>(row, carried, [only], (sign, out)),
-            _ => self.run::<VISCOUS, true, D>(row, carried, array::from_fn(|m| m), (sign, out)),
+        let (first, second) = (needed.next().unwrap_or(0), needed.next());
+        let (is_extruded, out) = (D == 3 && self.faces.skewed_axes(row.block) <= 2, (sign, out));
+        match (second, self.faces.is_skewed(row.block)) {
+            (None, false) => self.run::<VISCOUS, false, D, 1>(row, carried, [first], out),
+            (None, true) if is_extruded => {
+                self.run::<VISCOUS, true, 2, 1>(row, carried, [first], out)
+            }
+            (None, true) => self.run::<VISCOUS, true, D, 1>(row, carried, [first], out),
+            (Some(second), _) if is_extruded && needed.next().is_none() => {
+                self.run::<VISCOUS, true, 2, 2>(row, carried, [first, second], out)
+            }
+            _ => self.run::<VISCOUS, true, D, D>(row, carried, array::from_fn(|m| m), out),
         }
     }
 
     /// `needed` are the components along which the block's area vectors have a part.
     #[inline(always)]
-    fn run<const VISCOUS: bool, const SKEWED: bool, const N: usize>(
+    fn run<const VISCOUS: bool, const SKEWED: bool, const AXES: usize, const N: usize>(
         &self,
         row: &Row<D>,
         (flux, velocity): Pair<'_, D>,
         needed: [usize; N],
         (sign, out): (f64, &mut [f64]),
     ) {
-        let (faces, flux) = (self.faces.around::<SKEWED>(row), self.faces.outflows(row, flux));
+        let (faces, flux) =
+            (self.faces.around_among::<SKEWED, AXES>(row), self.faces.outflows(row, flux));
         let (mut projection, mut components) =
             ([Line::UNUSED; N], [row.near(velocity[needed[0]]); N]);
         for n in 0..N {

@@ -27,9 +27,17 @@ pub(super) struct Transposed<const D: usize> {
     slots: usize,
     /// By side: the weight of each axis's difference, and the stored components of the area A_f.
     geometry: Vec<[[Coefficient; D]; 2]>,
-    /// For a block that is a box: the one component that the areas across each axis have. The only
-    /// difference is then that along the family's own axis.
-    normals: Vec<Option<[usize; D]>>,
+    /// By block, and the axis that two sides lie across.
+    terms: Vec<[Terms<D>; D]>,
+}
+
+/// The axes whose differences count and the components that the areas have, each before all others.
+#[derive(Clone, Copy, Debug)]
+struct Terms<const D: usize> {
+    axes: [usize; D],
+    components: [usize; D],
+    /// How many there are of either, at most: one in a box, and two in an extruded block.
+    count: usize,
 }
 
 /// The slots, among all faces, whose difference along `along` serves a side of a control volume.
@@ -85,18 +93,18 @@ impl<const D: usize> Transposed<D> {
             [0, D].map(|first| array::from_fn(|n| all[first + n].clone()))
         };
         let geometry: Vec<[[Coefficient; D]; 2]> = Direction::all(D).map(of_side).collect();
-        let normals = |block: usize| {
-            let used = |across: usize, part: usize, n: usize| {
-                geometry[2 * across..][..2].iter().any(|own| !own[part][n].is_zero_in(block))
-            };
-            let first = |across| (0..D).find(|&m| used(across, 1, m)).unwrap_or(0);
-            let is_plain = |across| {
-                (0..D).all(|n| n == axis || !used(across, 0, n))
-                    && (0..D).all(|m| m == first(across) || !used(across, 1, m))
-            };
-            (0..D).all(is_plain).then(|| array::from_fn(first))
+        let terms = |block: usize, across: usize| {
+            let [(axes, of_axes), (components, of_components)] = [0, 1].map(|part| {
+                let sides = &geometry[2 * across..][..2];
+                let is_unused = |&n: &usize| sides.iter().all(|own| own[part][n].is_zero_in(block));
+                let mut all: [usize; D] = array::from_fn(|n| n);
+                all.sort_by_key(is_unused);
+                (all, all.iter().filter(|n| !is_unused(n)).count())
+            });
+            Terms { axes, components, count: of_axes.max(of_components) }
         };
-        Self { axis, slots, normals: (0..lattice.block_count()).map(normals).collect(), geometry }
+        let terms = (0..lattice.block_count()).map(|b| array::from_fn(|across| terms(b, across)));
+        Self { axis, slots, terms: terms.collect(), geometry }
     }
 
     /// Visits each chunk of a row with `factor` times S · ∇(u · A_f) / V, for the two sides across an axis.
@@ -105,21 +113,31 @@ impl<const D: usize> Transposed<D> {
         &self,
         (row, across): (&Row<D>, usize),
         of: (&[f64], f64),
+        visit: impl FnMut(Chunk, [Pack; 2]),
+    ) {
+        match self.terms[row.block][across].count {
+            0 | 1 => self.visit_terms::<1>((row, across), of, visit),
+            2 if D == 3 => self.visit_terms::<2>((row, across), of, visit),
+            _ => self.visit_terms::<D>((row, across), of, visit),
+        }
+    }
+
+    #[inline(always)]
+    fn visit_terms<const N: usize>(
+        &self,
+        (row, across): (&Row<D>, usize),
+        of: (&[f64], f64),
         mut visit: impl FnMut(Chunk, [Pack; 2]),
     ) {
-        let [low, high] = Direction::both(across);
-        if let Some(normals) = self.normals[row.block] {
-            let terms = ([self.axis], [normals[across]]);
-            let sides = [self.side(row, low, terms, of), self.side(row, high, terms, of)];
-            for i in row.packs() {
-                visit(i, [sides[0].at(i), sides[1].at(i)]);
-            }
-        } else {
-            let terms: ([usize; D], _) = (array::from_fn(|n| n), array::from_fn(|m| m));
-            let sides = [self.side(row, low, terms, of), self.side(row, high, terms, of)];
-            for i in row.packs() {
-                visit(i, [sides[0].at(i), sides[1].at(i)]);
-            }
+        let (Terms { axes, components, .. }, [low, high]) =
+            (self.terms[row.block][across], Direction::both(across));
+        let mut terms = ([0; N], [0; N]);
+        for n in 0..N {
+            (terms.0[n], terms.1[n]) = if N == D { (n, n) } else { (axes[n], components[n]) };
+        }
+        let sides = [self.side(row, low, terms, of), self.side(row, high, terms, of)];
+        for i in row.packs() {
+            visit(i, [sides[0].at(i), sides[1].at(i)]);
         }
     }
 

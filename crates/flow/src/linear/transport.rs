@@ -131,6 +131,11 @@ impl<const D: usize> TransportSolver<D> {
         matches!(self.engine, Engine::OnLattice(..)) && self.solver_log.records.systems.is_none()
     }
 
+    /// Whether it solves only as closely as a step needs, and so may be given a simpler operator.
+    pub fn is_rough(&self) -> bool {
+        self.takes_any_operator() && self.solver_log.settings.tolerance.is_none()
+    }
+
     /// What a scalar's solve needs at this mean diffusion number. `matrix` gives its symmetric part.
     pub fn stiffness(
         &self,

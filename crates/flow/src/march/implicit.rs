@@ -141,18 +141,22 @@ impl<const D: usize> Stepper<D> {
             } else {
                 usize::MAX
             },
-            steady_part: flow
-                .system
-                .eddies
-                .is_none()
+            // Past a cell in a step, convection alone decides.
+            steady_part: (flow.system.eddies.is_none() || flow.state.crossing_rate > step.rate)
                 .then_some((step.rate, flow.state.crossing_rate)),
         };
         vector::copy(&mut self.guessed_flux, &self.new_flux);
         // No correction could remove the round-off by which the two copies of a face differ.
         flow.grid.face_halo.reconcile_fluxes(&mut flow.flux_residual);
-        let jacobian =
-            &mut flow.system.momentum.jacobian(&self.guessed_flux, step.rate, linearization);
-        self.momentum_solver.solve(jacobian, &mut self.new_flux, &mut flow.flux_residual, outlook)
+        // A subgrid viscosity is not stiff, and is itself a step old.
+        let is_subgrid = flow.system.eddies.as_ref().is_some_and(|own| own.is_subgrid());
+        let momentum = &mut flow.system.momentum;
+        momentum.lag_transposed_stress(is_subgrid && self.momentum_solver.is_rough());
+        let jacobian = &mut momentum.jacobian(&self.guessed_flux, step.rate, linearization);
+        let (x, r) = (&mut self.new_flux, &mut flow.flux_residual);
+        let outcome = self.momentum_solver.solve(jacobian, x, r, outlook);
+        momentum.lag_transposed_stress(false);
+        outcome
     }
 
     /// Newton's rule leaves out the convection of its correction by itself. That is harmless if

@@ -29,6 +29,9 @@ fn weight(sweep: usize, count: usize) -> f64 {
 impl<const D: usize> Stepper<D> {
     /// Solves for `new_flux` if sweeps can, and returns whether they did.
     pub(super) fn sweep_momentum(&mut self, flow: &mut Flow<D>, step: &Step) -> bool {
+        if flow.state.crossing_rate > step.rate {
+            return false;
+        }
         self.sweeps.iter_mut().for_each(|own| own.follow_eddies(&flow.system));
         let sweeps =
             self.sweeps.as_ref().filter(|_| !self.momentum_solver.solver_log.is_recording());

@@ -285,15 +285,21 @@ fn it_is_so_round_an_axis() {
     all.extend(
         [Role::Viscosity, Role::Force(2)].map(|role| swirl.clone().with(OneLaw(role, law.clone()))),
     );
+    let laminar = all.len();
     for model in [TurbulenceModel::SpalartAllmaras, TurbulenceModel::Sst] {
         let mut turbulence = Turbulence::new(model);
         let values = ["0.3 + 0.1 * y", "2 + x"].map(formula)[..model.unknowns().len()].to_vec();
         turbulence.initial = Some(TurbulenceLevel::Values(values));
         all.push(swirl.clone().with(turbulence));
     }
-    for models in all {
+    for (number, models) in all.into_iter().enumerate() {
         for convection in [Convection::Central, Convection::Quick] {
-            let share = mismatch::<2>(&swirling(convection), &models, 1.0, 0.5);
+            let mut problem = swirling(convection);
+            // Backflow would be partly open to such strong diffusion, and the Jacobian holds that share.
+            if number >= laminar {
+                problem.initial_velocity[0] = formula("1 + y");
+            }
+            let share = mismatch::<2>(&problem, &models, 1.0, 0.5);
             assert!(share < 1e-7, "{convection:?}, {models:?}: {share}");
         }
     }

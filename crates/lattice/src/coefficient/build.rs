@@ -53,6 +53,19 @@ impl<const D: usize> Points<D> {
         indices(counts).map(move |index| Row::new(block, layout, index, len))
     }
 
+    /// The rows that are computed, and those that repeat one. Of the latter, only those are looked up
+    /// that others are like, or next to.
+    fn fresh_and_repeated(&self, block: usize, layout: &BlockLayout<D>) -> [Vec<Row<D>>; 2] {
+        let is_read = |row: &Row<D>| {
+            let inner = |axis: usize| MARGIN + 2..layout.subdomain.cells[axis] as isize - MARGIN;
+            let repeats = |axis: usize| self.is_geometric && layout.repeats[axis];
+            !(1..D).any(|axis| repeats(axis) && inner(axis).contains(&row.index[axis]))
+        };
+        let rows = self.rows(block, layout).filter(is_read);
+        let (fresh, repeated) = rows.partition(|row| self.original(row, layout) == row.index);
+        [fresh, repeated]
+    }
+
     /// The row that a row is the same as, which is computed.
     fn original(&self, row: &Row<D>, layout: &BlockLayout<D>) -> [isize; D] {
         array::from_fn(|axis| {
@@ -70,7 +83,7 @@ pub(super) fn line_length<const D: usize>(layout: &BlockLayout<D>) -> usize {
 
 impl Coefficient {
     pub fn zero<const D: usize>(lattice: &Lattice<D>) -> Self {
-        Builder::new(lattice, 1).finish(false).remove(0)
+        Builder::new(lattice, 1, 0).finish(false).remove(0)
     }
 
     pub fn from_fn<const D: usize>(
@@ -110,19 +123,14 @@ impl<T: Stored> Coefficient<T> {
         count: usize,
         fill: &(dyn Fn(&Row<D>, &mut [f64]) + Sync),
     ) -> Vec<Self> {
-        let (mut builder, mut batch) = (Builder::new(lattice, count), Vec::new());
-        for (block, layout) in lattice.blocks.iter().enumerate().filter(|(_, layout)| layout.is_own)
-        {
-            let rows = points.rows(block, layout);
-            // Of the rows that repeat, only those are looked up that others are like, or next to.
-            let is_read = |row: &Row<D>| {
-                let inner =
-                    |axis: usize| MARGIN + 2..layout.subdomain.cells[axis] as isize - MARGIN;
-                let repeats = |axis: usize| points.is_geometric && layout.repeats[axis];
-                !(1..D).any(|axis| repeats(axis) && inner(axis).contains(&row.index[axis]))
-            };
-            let (fresh, repeated): (Vec<_>, Vec<_>) =
-                rows.filter(is_read).partition(|row| points.original(row, layout) == row.index);
+        let own_blocks = || lattice.blocks.iter().enumerate().filter(|(_, layout)| layout.is_own);
+        let rows: Vec<_> =
+            own_blocks().map(|(block, own)| points.fresh_and_repeated(block, own)).collect();
+        let room =
+            own_blocks().zip(&rows).map(|((_, own), [fresh, _])| fresh.len() * line_length(own));
+        let (mut builder, mut batch) =
+            (Builder::new(lattice, count, count * room.sum::<usize>()), Vec::new());
+        for ((block, layout), [fresh, repeated]) in own_blocks().zip(&rows) {
             builder.rows += fresh.len();
             let size = count * line_length(layout);
             for rows in fresh.chunks(BATCH.div_ceil(size).max(rayon::current_num_threads())) {
@@ -147,7 +155,10 @@ impl<T: Stored> Coefficient<T> {
 }
 
 struct Builder<T> {
-    values: Vec<T>,
+    /// Room for all rows, which takes memory only as far as it is filled: with so many values.
+    values: Field,
+    len: usize,
+    kind: PhantomData<T>,
     entries: Vec<Entry>,
     parts: Vec<Part>,
     /// Where the row that came last, of any part, is stored.
@@ -165,11 +176,13 @@ struct Part {
 }
 
 impl<T: Stored> Builder<T> {
-    fn new<const D: usize>(lattice: &Lattice<D>, count: usize) -> Self {
+    fn new<const D: usize>(lattice: &Lattice<D>, count: usize, room: usize) -> Self {
         let longest = lattice.blocks.iter().map(line_length).max().unwrap_or(0);
         let part = Part { blocks: vec![false; lattice.block_count()], ..Part::default() };
         Self {
-            values: vec![T::zeroed(); longest + LANES],
+            values: Field::zeros(Self::slots(longest + LANES + room)),
+            len: longest + LANES,
+            kind: PhantomData,
             parts: vec![part; count],
             entries: Vec::new(),
             last: 0,
@@ -178,9 +191,15 @@ impl<T: Stored> Builder<T> {
         }
     }
 
+    /// Those of a field that so many values take.
+    fn slots(len: usize) -> usize {
+        len * size_of::<T>() / size_of::<f64>()
+    }
+
     fn push<const D: usize>(&mut self, number: usize, row: &Row<D>, line: &[f64]) {
         let Some(pivot) = line.iter().position(|&value| value != 0.0) else { return };
         let (count, part) = (self.parts.len(), &mut self.parts[number]);
+        let values: &mut [T] = bytemuck::cast_slice_mut(&mut self.values);
         if self.entries.is_empty() {
             // Zeros that are never touched take no memory.
             self.entries = vec![(0, 0.0); self.row_count * count];
@@ -189,7 +208,7 @@ impl<T: Stored> Builder<T> {
         let before =
             (1..D).map(|a| self.entries[(row.number - row.row_strides[a]) * count + number].0);
         let shared = before.chain([part.last, self.last]).find_map(|start| {
-            let stored = self.values.get(start..start + line.len())?;
+            let stored = values[..self.len].get(start..start + line.len())?;
             let scale = line[pivot] / stored[pivot].into();
             // One more value tells most rows apart.
             let other = pivot.midpoint(row.len);
@@ -198,20 +217,24 @@ impl<T: Stored> Builder<T> {
         });
         let entry = shared.unwrap_or_else(|| {
             let scale = power_of_two(line[pivot]);
-            self.values.extend(line.iter().map(|value| T::rounded(value * scale.recip())));
-            part.stored += line.len();
-            (self.values.len() - line.len(), scale)
+            let (start, inverse) = (self.len, scale.recip());
+            values[start..]
+                .iter_mut()
+                .zip(line)
+                .for_each(|(own, new)| *own = T::rounded(new * inverse));
+            (self.len, part.stored) = (start + line.len(), part.stored + line.len());
+            (start, scale)
         });
         (self.entries[row.number * count + number], part.last, self.last) =
             (entry, entry.0, entry.0);
     }
 
     fn finish(self, is_geometric: bool) -> Vec<Coefficient<T>> {
-        let Self { values: stored, entries, parts, rows, .. } = self;
+        let Self { values: stored, len, entries, parts, rows, .. } = self;
         // A line that is shifted may look a little past the last row.
-        let mut values = Field::zeros(size_of_val(&*stored) / size_of::<f64>() + LANES);
-        bytemuck::cast_slice_mut(&mut values)[..stored.len()].copy_from_slice(&stored);
-        let (count, pitch) = (parts.len(), (stored.len() / rows.max(1)).next_multiple_of(LANES));
+        let mut values = Field::zeros(Self::slots(len) + LANES);
+        values[..Self::slots(len)].copy_from_slice(&stored[..Self::slots(len)]);
+        let (count, pitch) = (parts.len(), (len / rows.max(1)).next_multiple_of(LANES));
         let table = Arc::new(Table { values, entries, count, pitch, is_geometric });
         let coefficient = |(part, Part { blocks, stored, last }): (usize, Part)| Coefficient {
             table: table.clone(),

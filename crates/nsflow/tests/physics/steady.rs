@@ -165,7 +165,7 @@ fn the_default_in_3d_reaches_the_answer_of_the_block_preconditioner() {
 #[test]
 fn a_large_grid_in_3d_is_solved_to_four_digits_unless_more_are_asked_for() {
     let tolerance = |settings: &[&str]| parse(BEND, settings).problem.steady.unwrap().tolerance;
-    let large = "pipe.main.cells=[24, 64]";
+    let large = "pipe.main.cells=[24, 72]";
     assert_eq!([tolerance(&[]), tolerance(&["turbulence.model=sst"])], [1e-8, 1e-5]);
     assert_eq!([tolerance(&[large]), tolerance(&[large, "steady.tolerance=1e-9"])], [1e-4, 1e-9]);
     let (mut rough, mut close) = (run(BEND, &[large]), settle(BEND, &[large]));

@@ -86,6 +86,11 @@ impl<const D: usize> Eddies<D> {
         number >= self.first && !self.model.has_nu_tilde()
     }
 
+    /// Whether it is that of a large-eddy simulation, with no unknowns, in a Newtonian fluid.
+    pub fn is_subgrid(&self) -> bool {
+        matches!(self.closure, Closure::Subgrid(_)) && self.law.is_none()
+    }
+
     fn law_reads(&self, unknown: Unknown) -> bool {
         self.law.as_ref().is_some_and(|(law, _)| law.reads(unknown))
     }

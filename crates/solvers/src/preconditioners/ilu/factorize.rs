@@ -84,13 +84,37 @@ impl<const D: usize> Slab<D> {
     ) {
         let lines = pattern.offsets.len();
         let (lower, pivots) = (self.line(0, lines / 2 - 1), self.line(0, lines));
-        let entries = matrix.entries(row);
+        let (entries, fills) = (matrix.entries(row), &pattern.fills[lines / 2 - 1]);
+        let is_compact = fills.iter().all(|&(target, _)| target == lines);
         let mut inverse = 0.0;
         for pack in row.packs() {
+            if is_compact {
+                let (first, count) = (pack.first(), LANES.min(row.len - pack.first()));
+                let (diagonals, mut losses) = (entries.diagonal(pack).0, [0.0; LANES]);
+                for (upper, &(_, weight)) in (lines / 2..).zip(fills) {
+                    let before = &own[self.line(0, upper) + first - 1..][..count];
+                    for ((loss, entry), upper) in
+                        losses.iter_mut().zip(&own[lower + first..]).zip(before)
+                    {
+                        *loss += weight * entry * upper;
+                    }
+                }
+                let [lower, pivots] = own
+                    .get_disjoint_mut(
+                        [lower, pivots].map(|line| line + first..line + first + count),
+                    )
+                    .expect("two lines");
+                for lane in 0..count {
+                    lower[lane] *= inverse;
+                    inverse = inverted(pivots[lane] - losses[lane] * inverse, diagonals[lane]);
+                    pivots[lane] = inverse;
+                }
+                continue;
+            }
             for (i, diagonal) in (pack.first()..row.len).zip(entries.diagonal(pack).0) {
                 let entry = own[lower + i];
                 let mut loss = 0.0;
-                for (upper, &(target, weight)) in (lines / 2..).zip(&pattern.fills[lines / 2 - 1]) {
+                for (upper, &(target, weight)) in (lines / 2..).zip(fills) {
                     let product = weight * entry * own[self.line(0, upper) + i - 1];
                     if target == lines {
                         loss += product;
@@ -99,12 +123,7 @@ impl<const D: usize> Slab<D> {
                     }
                 }
                 own[lower + i] = entry * inverse;
-                let pivot = own[pivots + i] - loss * inverse;
-                inverse = if pivot.abs() > VANISHED * diagonal.abs() {
-                    1.0 / pivot
-                } else {
-                    fallback(diagonal)
-                };
+                inverse = inverted(own[pivots + i] - loss * inverse, diagonal);
                 own[pivots + i] = inverse;
             }
         }
@@ -113,6 +132,11 @@ impl<const D: usize> Slab<D> {
             multiply(upper, pivots);
         }
     }
+}
+
+#[inline(always)]
+fn inverted(pivot: f64, diagonal: f64) -> f64 {
+    if pivot.abs() > VANISHED * diagonal.abs() { 1.0 / pivot } else { fallback(diagonal) }
 }
 
 #[cold]
