@@ -41,7 +41,7 @@ impl PointDistance for Facet {
 }
 
 /// A boundary face, within a disc of some thickness.
-struct Patch {
+struct Panel {
     facets: Vec<Facet>,
     envelope: AABB<[f64; 3]>,
     centre: Vector<3>,
@@ -50,7 +50,7 @@ struct Patch {
     half_thickness: f64,
 }
 
-impl RTreeObject for Patch {
+impl RTreeObject for Panel {
     type Envelope = AABB<[f64; 3]>;
 
     fn envelope(&self) -> Self::Envelope {
@@ -58,7 +58,7 @@ impl RTreeObject for Patch {
     }
 }
 
-impl Patch {
+impl Panel {
     fn new<const D: usize>(grid: &Grid<D>, face: &BoundaryFace<D>) -> Self {
         let in_space = |point: Vector<D>| Vector::from_slice(&*point);
         let node = |index| in_space(grid.node(face.cell.block, index));
@@ -97,28 +97,28 @@ impl Patch {
 struct Nearest<'a> {
     square: f64,
     boundary: usize,
-    patch: Option<&'a Patch>,
+    panel: Option<&'a Panel>,
 }
 
 impl<'a> Nearest<'a> {
-    const NONE: Self = Self { square: f64::INFINITY, boundary: 0, patch: None };
+    const NONE: Self = Self { square: f64::INFINITY, boundary: 0, panel: None };
 
-    fn try_patch(&mut self, patch: &'a Patch, point: Vector<3>) {
-        for facet in &patch.facets {
+    fn try_panel(&mut self, panel: &'a Panel, point: Vector<3>) {
+        for facet in &panel.facets {
             let (square, boundary) = (facet.distance_2(&point.0), facet.boundary);
             if (square, boundary) < (self.square, self.boundary) {
-                *self = Self { square, boundary, patch: Some(patch) };
+                *self = Self { square, boundary, panel: Some(panel) };
             }
         }
     }
 
-    fn search(&mut self, node: &'a ParentNode<Patch>, point: Vector<3>) {
+    fn search(&mut self, node: &'a ParentNode<Panel>, point: Vector<3>) {
         for child in node.children() {
             match child {
                 _ if SURELY * to_box(child, point) > self.square => {}
                 RTreeNode::Parent(own) => self.search(own, point),
                 RTreeNode::Leaf(own) if SURELY * own.least_square(point) > self.square => {}
-                RTreeNode::Leaf(own) => self.try_patch(own, point),
+                RTreeNode::Leaf(own) => self.try_panel(own, point),
             }
         }
     }
@@ -126,7 +126,7 @@ impl<'a> Nearest<'a> {
 
 /// The square of the distance to a node's box.
 #[inline(always)]
-fn to_box(node: &RTreeNode<Patch>, point: Vector<3>) -> f64 {
+fn to_box(node: &RTreeNode<Panel>, point: Vector<3>) -> f64 {
     let envelope = node.envelope();
     let (low, high) = (envelope.lower(), envelope.upper());
     let rest = Vector::<3>::from_fn(|m| (low[m] - point[m]).max(point[m] - high[m]).max(0.0));
@@ -134,7 +134,7 @@ fn to_box(node: &RTreeNode<Patch>, point: Vector<3>) -> f64 {
 }
 
 /// A face that is near a point, by way of the nearest box on each level.
-fn near(node: &ParentNode<Patch>, point: Vector<3>) -> Option<&Patch> {
+fn near(node: &ParentNode<Panel>, point: Vector<3>) -> Option<&Panel> {
     match node.children().iter().min_by(|a, b| to_box(a, point).total_cmp(&to_box(b, point)))? {
         RTreeNode::Parent(own) => near(own, point),
         RTreeNode::Leaf(own) => Some(own),
@@ -151,7 +151,7 @@ impl<const D: usize> Grid<D> {
     ) -> [Field; 2] {
         let whole = self.whole();
         let faces = whole.boundary_faces().iter().filter(|face| is_wanted(face.boundary));
-        let tree = RTree::bulk_load(faces.map(|face| Patch::new(whole, face)).collect());
+        let tree = RTree::bulk_load(faces.map(|face| Panel::new(whole, face)).collect());
         let laps = self.motions.map(|own| if own.is_none() { 1 } else { 3 });
         let images: Vec<_> = indices(laps).map(|lap| lap.map(|n| [0, 1, -1][n as usize])).collect();
         let [mut distances, mut marks] = [(); 2].map(|()| self.lattice.field(1));
@@ -161,14 +161,42 @@ impl<const D: usize> Grid<D> {
                 near(tree.root(), Vector::from_slice(&*self.centre(row.point(Site::Cell, 0))));
             for i in 0..row.len {
                 let (centre, mut nearest) = (self.centre(row.point(Site::Cell, i)), Nearest::NONE);
-                before.inspect(|own| nearest.try_patch(own, Vector::from_slice(&*centre)));
+                before.inspect(|own| nearest.try_panel(own, Vector::from_slice(&*centre)));
                 for &image in &images {
                     nearest.search(tree.root(), Vector::from_slice(&*self.moved(centre, image)));
                 }
-                (before, distances[i]) = (nearest.patch, nearest.square.sqrt());
+                (before, distances[i]) = (nearest.panel, nearest.square.sqrt());
                 marks[i] = before.map_or(0.0, |_| mark(nearest.boundary));
             }
         });
         [distances, marks]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Block, Mesh, Nodes, Patch};
+
+    #[test]
+    fn the_search_passes_over_no_warped_face() {
+        let nodes = Nodes::from_shape_fn((8, 9, 12, 3), |(k, j, i, axis)| {
+            let [a, b, c] = [i, j, k].map(|index| index as f64 / 8.0);
+            [a + 0.3 * b * c, b + 0.1 * (5.0 * a + c).sin(), c + 0.2 * a * b][axis]
+        });
+        let mut block = Block::new("twisted", nodes);
+        (0..6).for_each(|boundary| block.sides[boundary].push(Patch { boundary, condition: None }));
+        let grid =
+            Grid::<3>::new(&Mesh { blocks: vec![block], periodic: Vec::new() }, false).unwrap();
+        let [distances, marks] = grid.distances(|own| own > 1, |own| own as f64);
+        let walls = grid.boundary_faces().iter().filter(|face| face.boundary > 1);
+        let facets: Vec<_> = walls.flat_map(|face| Panel::new(&grid, face).facets).collect();
+        for cell in grid.lattice.points(Site::Cell) {
+            let each =
+                facets.iter().map(|own| (own.distance_2(&grid.centre(cell).0), own.boundary));
+            let (square, boundary) = each.min_by(|a, b| a.partial_cmp(b).unwrap()).unwrap();
+            let slot = grid.lattice.slot(cell);
+            assert_eq!((distances[slot], marks[slot]), (square.sqrt(), boundary as f64));
+        }
     }
 }

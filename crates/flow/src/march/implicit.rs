@@ -14,6 +14,8 @@ use crate::{Cause, Equation};
 
 /// As a share of the highest speed so far.
 const SMALL_CORRECTION: f64 = 0.1;
+/// The Courant number below which a good guess needs no Newton's term.
+const GENTLE: f64 = 3.0;
 /// A Jacobian on which the solver is slower than this to halve the residual is close to singular.
 pub(super) const NEWTON_PATIENCE: usize = 30;
 
@@ -102,7 +104,8 @@ impl<const D: usize> Stepper<D> {
         let flux = &flow.state.flux;
         // From rest, the two rules are the same.
         let at_rest = flux.spread.magnitude() == 0.0;
-        let is_gentle = flux.is_predictable && flow.state.crossing_rate * step.end.last_step < 1.0;
+        let courant = flow.state.crossing_rate * step.end.last_step;
+        let is_gentle = flux.is_predictable && courant < GENTLE;
         let held = match is_gentle {
             true => self.solve_momentum(flow, step, Linearization::Picard).is_ok(),
             false => {

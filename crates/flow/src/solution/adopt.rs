@@ -120,10 +120,8 @@ impl<const D: usize> Flow<D> {
         if !self.system.frozen {
             self.take_velocity(source);
             // A guess need not be projected well.
-            let _ = self
-                .system
-                .projection
-                .project_fully(&mut self.state.flux.now, &mut self.cell_scratch);
+            let (flux, increment) = (&mut self.state.flux.now, &mut self.cell_scratch);
+            let _ = self.system.projection.project_within(flux, increment, 1e-3);
         }
         self.follow_flow();
         // What a scalar holds where nothing fixes it is set by its start on this grid.

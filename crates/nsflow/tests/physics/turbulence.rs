@@ -163,6 +163,36 @@ time = { step = 0.01, steps = 3 }
 monitor.eddies = { type = 'max', of = 'nu_t' }
 ";
 
+/// A swirling flow in a skewed block that is extruded, unless it has a `warp`.
+const EXTRUDED: &str = "
+parameters.warp = 0
+fluid.viscosity = 0.005
+turbulence.model = 'smagorinsky'
+boundary.walls.type = 'wall'
+initial.velocity = ['sin(3 * y) * cos(2 * z)', 'sin(3 * z + x)', 'cos(3 * x + y)']
+monitor = { a = { type = 'integral', of = 'u * y' }, b = { type = 'integral', of = 'w^2' } }
+time = { step = 0.04, steps = 12 }
+[block.a]
+map = ['xi + 0.3 * eta^2', 'eta + 0.2 * sin(2 * xi)', 'zeta * (1 + warp * xi * eta)']
+cells = [14, 12, 10]
+sides = { imin = 'walls', imax = 'walls', jmin = 'walls', jmax = 'walls', kmin = 'walls', kmax = 'walls' }
+";
+const TIGHT: &str = "solver={ momentum.tolerance = 1e-10, pressure.tolerance = 1e-10 }";
+
+#[test]
+fn an_extruded_block_flows_as_one_that_is_warped_a_little() {
+    run(EXTRUDED, &[TIGHT]).assert_agrees(&run(EXTRUDED, &[TIGHT, "parameters.warp=1e-7"]), 1e-6);
+}
+
+#[test]
+fn what_an_les_takes_from_its_guess_errs_less_than_its_long_steps_do() {
+    let long = "time={ step = 0.2, steps = 12 }";
+    let (own, tight) = (run(EXTRUDED, &[long]), run(EXTRUDED, &[long, TIGHT]));
+    let short = run(EXTRUDED, &["time={ step = 0.05, steps = 48 }", TIGHT]);
+    assert!(own.simulation.courant() > 0.8, "{}", own.simulation.courant());
+    assert!((own["b"] - tight["b"]).abs() < 0.1 * (short["b"] - tight["b"]).abs());
+}
+
 #[test]
 fn wale_and_vreman_leave_laminar_shear_alone() {
     for name in ["wale", "vreman"] {
