@@ -11,6 +11,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import curved
 import peers
 import scaling
 import turbulent
@@ -28,7 +29,7 @@ PARTS = {
     "les": turbulent.les,
     "nusselt": peers.nusselt,
     "poisson": peers.poisson,
-    "curved": scaling.curved,
+    "curved": curved.curved,
     "steady": scaling.steady,
     "threads": scaling.threads,
     "sizes": scaling.sizes,

@@ -254,7 +254,7 @@ snGradSchemes {{ default {normal}; }}""")  # fmt: skip
 solvers {{
     "(p|p_rgh)" {{ {pressure} relTol {s.p_rel}; }}
     pFinal {{ {pressure} relTol 0; }}
-    "(U|T)" {{ {TRANSPORT_SOLVERS[s.u_solver]} tolerance {s.u_tol}; relTol {s.u_rel}; }}
+    "(U|T).*" {{ {TRANSPORT_SOLVERS[s.u_solver]} tolerance {s.u_tol}; relTol {s.u_rel}; }}
 }}
 PISO {{ nCorrectors {s.correctors}; {coupling} }}
 SIMPLE {{ consistent {"no" if case.heated else "yes"}; {coupling} }}

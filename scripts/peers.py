@@ -22,6 +22,8 @@ from timing import ROOT, STEADY, Workload, print_heads, print_row, run_nsflow, s
 
 # OpenFOAM's timed runs are this close to its own tightly solved ones.
 ALLOWED_ERROR = 6e-4
+# The two programs' results differ by their errors of discretisation, which are below this share.
+AGREEMENT = 0.08
 TIGHT = "solver={ momentum.tolerance = 1e-8, pressure.tolerance = 1e-8 }"
 
 WORKLOADS: dict[str, Workload] = {
@@ -95,6 +97,8 @@ def compare(name: str, scratch: Path, repeats: int) -> None:
         )
         if error > ALLOWED_ERROR:
             raise SystemExit(f"that error is above {ALLOWED_ERROR}, so the comparison is not fair")
+        if not abs(result / median(theirs, case.result) - 1) < AGREEMENT:
+            raise SystemExit("the two programs' results differ, so the comparison is not fair")
 
 
 def flows(scratch: Path, repeats: int) -> None:

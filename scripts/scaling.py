@@ -18,38 +18,19 @@ LARGE_3D = {
 }
 
 
-def curved(scratch: Path, repeats: int) -> None:
-    """The cylinder starts from the shedding on a coarser grid."""
-    cylinder, start = "cases/cylinder_shedding", scratch / "start"
-    run_nsflow((cylinder, ["grid.refine=0.5", "time={ step = 0.002, end = 4 }"]), start)
-    print_heads("workload", "cells, steps", "nsflow", "ns per cell and step", "solvers")
-    for name, workload in {
-        "cylinder-transient": (cylinder, [f"initial.from='{start}'", "time.steps=400"]),
-        "duct-transient": ("scripts/workloads/duct", []),
-    }.items():
-        runs = [run_nsflow(workload, scratch / "run") for _ in range(repeats)]
-        cells, steps, solvers = map(summary(scratch / "run").get, ["cells", "steps", "solvers"])
-        print_row(
-            f"`{name}`",
-            f"{cells}, {steps}",
-            f"{seconds(runs):.2f} s, {runs[0].peak_mb:.0f} MB",
-            f"{1e9 * seconds(runs) / (cells * steps):.0f}",
-            "; ".join(f"{s['method']}: {s['iterations'] / steps:.1f}" for s in solvers.values()),
-        )
-
-
 def steady(scratch: Path, repeats: int) -> None:
-    print_heads("flow", "nsflow", "iterations on the finest grid")
+    print_heads("flow", "nsflow", "µs a cell", "bytes a cell", "linear iterations")
     for name, workload in {
         "cavity, 256²": sized("cavity", 256, 1, *STEADY),
         "cavity, 512²": sized("cavity", 512, 1, *STEADY),
-        "cube, 64³": sized("cube", 64, 1, *STEADY),
-        "duct, 48³": sized("duct", 48, 1, *STEADY),
+        **{f"{own}, {n}³": sized(own, n, 1, *STEADY) for own in ("cube", "duct") for n in (32, 96)},
     }.items():
         folder = scratch / "run"
         runs = [run_nsflow(workload, folder) for _ in range(repeats)]
         cost = f"{seconds(runs):.1f} s, {runs[0].peak_mb:.0f} MB"
-        print_row(name, cost, summary(folder)["steps"])
+        cells, solvers = map(summary(folder).get, ["cells", "solvers"])
+        each = f"{1e6 * seconds(runs) / cells:.0f}", f"{runs[0].peak_mb * 2**20 / cells:.0f}"
+        print_row(name, cost, *each, solvers["coupled"]["iterations"])
 
 
 def threads(scratch: Path, repeats: int) -> None:
@@ -61,6 +42,8 @@ def threads(scratch: Path, repeats: int) -> None:
         "cavity, 512², 400 steps": sized("cavity", 512, 400),
         "skewed, 512², 200 steps": sized("cavity", 512, 200, "parameters.angle=45"),
         **LARGE_3D,
+        "cavity, 256², steady": sized("cavity", 256, 1, *STEADY),
+        "duct, 64³, steady": sized("duct", 64, 1, *STEADY),
     }.items():
         folders = [scratch / "one", scratch / "two"]
         rounds = [

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import openfoam_rans
 from common import require
-from peers import median
+from peers import AGREEMENT, median
 from timing import Workload, print_heads, print_row, run_nsflow, seconds, summary
 
 MODELS = {"sa": "spalart-allmaras", "sst": "sst", "k-epsilon": "k-epsilon"}
@@ -51,6 +51,8 @@ def compare(name: str, model: str, grid: Path | None, scratch: Path, repeats: in
     times = (f"{seconds(runs):.2f} s, {peer / seconds(runs):.1f}" for runs in (ours, early))
     results = f"{converged:.4g}, {median(theirs, flow.result):.4g}"
     print_row(name, f"`{MODELS[model]}`", f"{peer:.2f} s", *times, results)
+    if not abs(converged / median(theirs, flow.result) - 1) < AGREEMENT:
+        raise SystemExit("the two programs' results differ, so the comparison is not fair")
 
 
 def rans(scratch: Path, repeats: int) -> None:
