@@ -3,8 +3,8 @@
 use nsflow_lattice::Site;
 use nsflow_solvers::{Operator, Probe, Sparse};
 
-use super::kernel::{Forcing, Motion};
-use super::{Linearization, Momentum};
+use super::kernel::{Arrays, Forcing, Motion};
+use super::{Linearization, Momentum, Stencils};
 use crate::approximation::{Approximation, TransportSystem};
 
 impl<const D: usize> Momentum<D> {
@@ -17,6 +17,28 @@ impl<const D: usize> Momentum<D> {
         linearization: Linearization,
     ) -> Jacobian<'a, D> {
         Jacobian { momentum: self, flux, rate, linearization }
+    }
+
+    /// Until the next residual, each [`Self::jacobian`] must be about this `flux`, and is then several times
+    /// as fast and good to seven digits. `rate` is about that at which the flow crosses the domain.
+    pub fn assemble(&mut self, flux: &[f64], linearization: Linearization, rate: f64) {
+        let (lattice, motion) = (&*self.grid.lattice, Motion { flux, velocity: &self.velocity });
+        let units = [rate, rate * self.grid.size().powi(D as i32)];
+        if self.stencils.is_empty() {
+            self.stencils
+                .extend(self.families.iter().map(|own| Stencils::new(lattice, &own.faces)));
+        }
+        for (axis, (family, own)) in self.families.iter().zip(&mut self.stencils).enumerate() {
+            let Arrays { flux, velocity } = Arrays::new(lattice, motion, axis);
+            let velocity = (linearization == Linearization::Newton).then_some(&velocity);
+            own.update((&family.faces, &family.projection), (&flux, velocity), units);
+        }
+        self.assembled = Some(linearization);
+    }
+
+    /// The bytes that [`Self::assemble`] has taken.
+    pub fn stencil_memory(&self) -> usize {
+        self.stencils.iter().map(Stencils::memory).sum()
     }
 
     /// That of the Jacobian, for one family of faces.

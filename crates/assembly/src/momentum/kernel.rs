@@ -49,17 +49,17 @@ impl<const D: usize, const N: usize> Values<D> for Projected<'_, D, N> {
 
 /// One family's arrays of a [`Motion`].
 #[derive(Clone, Copy)]
-struct Arrays<'a, const D: usize> {
-    flux: [&'a [f64]; D],
+pub(super) struct Arrays<'a, const D: usize> {
+    pub flux: [&'a [f64]; D],
     /// Empty for a component that is not stored.
-    velocity: [&'a [f64]; D],
+    pub velocity: [&'a [f64]; D],
 }
 
 /// The flux of one motion and the velocity of one.
 type Pair<'a, const D: usize> = (&'a [&'a [f64]; D], &'a [&'a [f64]; D]);
 
 impl<'a, const D: usize> Arrays<'a, D> {
-    fn new(lattice: &Lattice<D>, motion: Motion<'a>, axis: usize) -> Self {
+    pub fn new(lattice: &Lattice<D>, motion: Motion<'a>, axis: usize) -> Self {
         let component =
             |m| motion.velocity.chunks_exact(lattice.slots()).nth(m * D + axis).unwrap_or_default();
         Self { flux: lattice.split(motion.flux), velocity: array::from_fn(component) }
@@ -99,12 +99,13 @@ impl<const D: usize> Momentum<D> {
                 }
                 let [base, moved] = arrays;
                 if is_assembled {
-                    self.stencils[axis].add_transport((family, row), &moved.velocity, out);
+                    let operator = (&family.faces, &family.projection);
+                    self.stencils[axis].add_transport((operator, row), &moved.velocity, out);
                 } else {
                     family.add::<true>(row, (&base.flux, &moved.velocity), sign, out);
                 }
                 if is_newton && is_assembled {
-                    self.stencils[axis].add_carried((family, row), &moved.flux, out);
+                    self.stencils[axis].add_carried((&family.faces, row), &moved.flux, out);
                 } else if is_newton {
                     family.add::<false>(row, (&moved.flux, &base.velocity), sign, out);
                 }

@@ -1,9 +1,11 @@
 //! The transport in the Jacobian as stencils in single precision, for a solver that applies it many times.
 
-use nsflow_lattice::{Direction, Lattice, Pack, Row, SinglePack, Singles};
+use nsflow_lattice::{Coefficient, Direction, Lattice, Pack, Row, SinglePack, Singles};
 
-use super::{Family, Linearization, Momentum};
-use crate::convection_diffusion::Entries;
+use crate::convection_diffusion::{ControlFaces, Entries};
+
+/// A family's control faces, and the area vector over the volume.
+type Operator<'a, const D: usize> = (&'a ControlFaces<D>, &'a [Coefficient; D]);
 
 /// For one family of faces.
 #[derive(Debug)]
@@ -15,53 +17,43 @@ pub(super) struct Stencils<const D: usize> {
     unit: f64,
 }
 
-impl<const D: usize> Momentum<D> {
-    /// Until the next residual, each [`Self::jacobian`] must be about this `flux`, and is then several times
-    /// as fast and good to seven digits. `rate` is about that at which the flow crosses the domain.
-    pub fn assemble(&mut self, flux: &[f64], linearization: Linearization, rate: f64) {
-        let (lattice, velocity) = (&*self.grid.lattice, &*self.velocity);
-        let (flux, unit) = (lattice.split::<D>(flux), rate * self.grid.size().powi(D as i32));
-        if self.stencils.is_empty() {
-            self.stencils.extend(self.families.iter().map(|own| Stencils::new(lattice, own)));
-        }
-        for (family, own) in self.families.iter().zip(&mut self.stencils) {
-            own.entries.update(&family.faces, &flux, unit);
-            own.unit = rate;
-            if linearization == Linearization::Newton {
-                own.departures.fill(
-                    #[inline(always)]
-                    |row, out| {
-                        family.write_departures((lattice, row), (&flux, velocity), rate, out)
-                    },
-                );
-            }
-        }
-        self.assembled = Some(linearization);
-    }
-
-    /// The bytes that [`Self::assemble`] has taken.
-    pub fn stencil_memory(&self) -> usize {
-        self.stencils.iter().map(|own| own.entries.memory() + own.departures.memory()).sum()
-    }
-}
-
 impl<const D: usize> Stencils<D> {
-    fn new(lattice: &Lattice<D>, family: &Family<D>) -> Self {
-        let departures = Singles::new(lattice, family.faces.site, |_| 2 * D);
-        Self { entries: Entries::new(lattice, &family.faces), departures, unit: 1.0 }
+    pub fn new(lattice: &Lattice<D>, faces: &ControlFaces<D>) -> Self {
+        let departures = Singles::new(lattice, faces.site, |_| 2 * D);
+        Self { entries: Entries::new(lattice, faces), departures, unit: 1.0 }
+    }
+
+    /// `units` are a rate and a flux. Newton's term needs this family's components of the `velocity`.
+    pub fn update(
+        &mut self,
+        operator: Operator<'_, D>,
+        (flux, velocity): (&[&[f64]; D], Option<&[&[f64]; D]>),
+        [rate, unit]: [f64; 2],
+    ) {
+        self.entries.update(operator.0, flux, unit);
+        self.unit = rate;
+        let Some(velocity) = velocity else { return };
+        self.departures.fill(
+            #[inline(always)]
+            |row, out| write_departures((operator, row), (flux, velocity), rate, out),
+        );
+    }
+
+    pub fn memory(&self) -> usize {
+        self.entries.memory() + self.departures.memory()
     }
 
     /// Adds the transport of a change of the `velocity`, of which this family's components are given.
     #[inline(always)]
     pub fn add_transport(
         &self,
-        (family, row): (&Family<D>, &Row<D>),
+        ((faces, projection), row): (Operator<'_, D>, &Row<D>),
         velocity: &[&[f64]; D],
         out: &mut [f64],
     ) {
-        for m in (0..D).filter(|&m| !family.projection[m].is_zero_in(row.block)) {
-            let part = (family.projection[m].line(row), velocity[m]);
-            match family.faces.is_skewed(row.block) {
+        for m in (0..D).filter(|&m| !projection[m].is_zero_in(row.block)) {
+            let part = (projection[m].line(row), velocity[m]);
+            match faces.is_skewed(row.block) {
                 true => self.entries.add_loss::<true>(row, part, out),
                 false => self.entries.add_loss::<false>(row, part, out),
             }
@@ -72,11 +64,11 @@ impl<const D: usize> Stencils<D> {
     #[inline(always)]
     pub fn add_carried(
         &self,
-        (family, row): (&Family<D>, &Row<D>),
+        (faces, row): (&ControlFaces<D>, &Row<D>),
         flux: &[&[f64]; D],
         out: &mut [f64],
     ) {
-        let outflows = family.faces.outflows(row, flux);
+        let outflows = faces.outflows(row, flux);
         for (i, departures) in row.packs().zip(self.departures.row(row).chunks_exact(2 * D)) {
             let (before, mut sum) = (Pack::load(out, i), Pack::ZERO);
             for axis in 0..D {
@@ -89,24 +81,19 @@ impl<const D: usize> Stencils<D> {
     }
 }
 
-impl<const D: usize> Family<D> {
-    #[inline(always)]
-    fn write_departures(
-        &self,
-        (lattice, row): (&Lattice<D>, &Row<D>),
-        (flux, velocity): (&[&[f64]; D], &[f64]),
-        unit: f64,
-        out: &mut [SinglePack],
-    ) {
-        out.fill(SinglePack::default());
-        for m in (0..D).filter(|&m| !self.projection[m].is_zero_in(row.block)) {
-            let first = (m * D + self.faces.site.family()) * lattice.slots();
-            let weight = self.projection[m].line(row).scaled(unit.recip());
-            let part = (weight, &velocity[first..][..lattice.slots()]);
-            match self.faces.is_skewed(row.block) {
-                true => self.faces.add_departures::<true>((row, flux), part, out),
-                false => self.faces.add_departures::<false>((row, flux), part, out),
-            }
+#[inline(always)]
+fn write_departures<const D: usize>(
+    ((faces, projection), row): (Operator<'_, D>, &Row<D>),
+    (flux, velocity): (&[&[f64]; D], &[&[f64]; D]),
+    unit: f64,
+    out: &mut [SinglePack],
+) {
+    out.fill(SinglePack::default());
+    for m in (0..D).filter(|&m| !projection[m].is_zero_in(row.block)) {
+        let part = (projection[m].line(row).scaled(unit.recip()), velocity[m]);
+        match faces.is_skewed(row.block) {
+            true => faces.add_departures::<true>((row, flux), part, out),
+            false => faces.add_departures::<false>((row, flux), part, out),
         }
     }
 }
