@@ -2,7 +2,7 @@
 
 use std::array;
 
-use nsflow_lattice::{Chunk, Lattice, Line, Pack, Row, StencilView};
+use nsflow_lattice::{Chunk, Lattice, Line, Pack, Row, StencilView, vectorized};
 
 use super::{Family, Linearization, Loads, Momentum};
 use crate::convection_diffusion::{Carried, Entries, Values};
@@ -100,7 +100,10 @@ impl<const D: usize> Momentum<D> {
                 let [base, moved] = arrays;
                 if is_assembled {
                     let operator = (&family.faces, &family.projection);
-                    self.stencils[axis].add_transport((operator, row), &moved.velocity, out);
+                    vectorized(
+                        #[inline(always)]
+                        || self.stencils[axis].add_transport((operator, row), &moved.velocity, out),
+                    );
                 } else {
                     family.add::<true>(row, (&base.flux, &moved.velocity), sign, out);
                 }
@@ -112,7 +115,11 @@ impl<const D: usize> Momentum<D> {
                 if let (Some(stress), Some(in_cells), true) =
                     (&family.stress, &self.in_cells, is_stress_whole)
                 {
-                    stress.add_transposed(row, (&in_cells.means, motions[1].velocity), -sign, out);
+                    let of = (&in_cells.means, motions[1].velocity);
+                    vectorized(
+                        #[inline(always)]
+                        || stress.add_transposed(row, of, -sign, out),
+                    );
                 }
                 if let (Some(hoop), 2) = (&family.hoop, D) {
                     let viscosity = self.in_cells.as_ref().map(|own| own.means.at_face(axis, row));
@@ -143,7 +150,7 @@ impl<const D: usize> Family<D> {
         let (first, second) = (needed.next().unwrap_or(0), needed.next());
         let (is_extruded, out) = (D == 3 && self.faces.skewed_axes(row.block) <= 2, (sign, out));
         match (second, self.faces.is_skewed(row.block)) {
-            (None, false) => self.run::<VISCOUS, false, D, 1>(row, carried, [first], out),
+            (None, false) => self.add_on_row::<VISCOUS, false, D, 1>(row, carried, [first], out),
             (None, true) if is_extruded => {
                 self.run::<VISCOUS, true, 2, 1>(row, carried, [first], out)
             }
@@ -155,9 +162,24 @@ impl<const D: usize> Family<D> {
         }
     }
 
-    /// `needed` are the components along which the block's area vectors have a part.
+    /// Each form but the box's is a function of its own, as the time to compile one grows with the square of its length.
     #[inline(always)]
     fn run<const VISCOUS: bool, const SKEWED: bool, const AXES: usize, const N: usize>(
+        &self,
+        row: &Row<D>,
+        carried: Pair<'_, D>,
+        needed: [usize; N],
+        out: (f64, &mut [f64]),
+    ) {
+        vectorized(
+            #[inline(always)]
+            || self.add_on_row::<VISCOUS, SKEWED, AXES, N>(row, carried, needed, out),
+        );
+    }
+
+    /// `needed` are the components along which the block's area vectors have a part.
+    #[inline(always)]
+    fn add_on_row<const VISCOUS: bool, const SKEWED: bool, const AXES: usize, const N: usize>(
         &self,
         row: &Row<D>,
         (flux, velocity): Pair<'_, D>,
