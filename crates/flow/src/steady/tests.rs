@@ -297,7 +297,7 @@ fn it_is_so_round_an_axis() {
             let mut problem = swirling(convection);
             // Backflow would be partly open to such strong diffusion, and the Jacobian holds that share.
             if number >= laminar {
-                problem.initial_velocity[0] = formula("1 + y");
+                problem.initial_velocity.splice(..2, ["2", "0.2 * y"].map(formula));
             }
             let share = mismatch::<2>(&problem, &models, 1.0, 0.5);
             assert!(share < 1e-7, "{convection:?}, {models:?}: {share}");
