@@ -162,7 +162,7 @@ impl<const D: usize> Family<D> {
         }
     }
 
-    /// Each form but the box's is a function of its own, as the time to compile one grows with the square of its length.
+    /// Each form but the box's is a function of its own, as one function for all is slow to compile.
     #[inline(always)]
     fn run<const VISCOUS: bool, const SKEWED: bool, const AXES: usize, const N: usize>(
         &self,

@@ -6,7 +6,7 @@ mod rescaling;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use crate::simd::pack::{packs_in, prefetch};
+use crate::simd::pack::{lanes, packs_in, prefetch};
 use crate::{Chunk, Field, LANES, Lattice, Pack, Point, Row, Site};
 pub use build::Points;
 pub use rescaling::Rescaling;
@@ -91,11 +91,8 @@ impl<'a, T: Stored> Line<'a, T> {
 
     #[inline(always)]
     pub fn at(&self, i: Chunk) -> Pack {
-        let (stored, mut pack) = (&self.packs[i.pack], Pack::ZERO);
-        for lane in 0..LANES {
-            pack.0[lane] = stored[lane].into();
-        }
-        pack * self.scale
+        let stored = &self.packs[i.pack];
+        Pack(lanes!(n => stored[n].into())) * self.scale
     }
 
     /// Asks for the next row, for a coefficient that is not in the cache.

@@ -69,6 +69,20 @@ impl Chunk {
     }
 }
 
+/// An array with a value for each lane. With a loop in each operation, a kernel would have thousands of them,
+/// and take several times as long to compile.
+macro_rules! lanes {
+    ($lane:ident => $value:expr) => {
+        lanes!($lane, $value, 0 1 2 3 4 5 6 7)
+    };
+    ($lane:ident, $value:expr, $($number:literal)*) => {[$({
+        let $lane: usize = $number;
+        $value
+    }),*]};
+}
+
+pub(crate) use lanes;
+
 /// A SIMD vector: [`LANES`] consecutive values of a row. Arithmetic acts on each lane.
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(transparent)]
@@ -79,7 +93,7 @@ impl Pack {
 
     #[inline(always)]
     pub fn splat(value: f64) -> Self {
-        Self([value; LANES])
+        Self(lanes!(_n => value))
     }
 
     /// Pack `i` of a row that starts at `values[first]`.
@@ -109,11 +123,8 @@ impl Pack {
     }
 
     #[inline(always)]
-    fn zip(mut self, other: Self, operation: impl Fn(f64, f64) -> f64) -> Self {
-        for lane in 0..LANES {
-            self.0[lane] = operation(self.0[lane], other.0[lane]);
-        }
-        self
+    fn zip(self, other: Self, operation: impl Fn(f64, f64) -> f64) -> Self {
+        Self(lanes!(n => operation(self.0[n], other.0[n])))
     }
 
     #[inline(always)]
@@ -152,11 +163,8 @@ impl Pack {
 
     /// `positive` where `self` is above zero, and `otherwise` elsewhere.
     #[inline(always)]
-    pub fn select(mut self, positive: Self, otherwise: Self) -> Self {
-        for lane in 0..LANES {
-            self.0[lane] = if self.0[lane] > 0.0 { positive.0[lane] } else { otherwise.0[lane] };
-        }
-        self
+    pub fn select(self, positive: Self, otherwise: Self) -> Self {
+        Self(lanes!(n => if self.0[n] > 0.0 { positive.0[n] } else { otherwise.0[n] }))
     }
 
     /// `self` where `mask` is not zero, and elsewhere NaN, which `min` and `max` pass over.
@@ -185,20 +193,12 @@ pub struct SinglePack(pub [f32; LANES]);
 impl SinglePack {
     #[inline(always)]
     pub fn rounded(pack: Pack) -> Self {
-        let mut single = Self::default();
-        for lane in 0..LANES {
-            single.0[lane] = pack.0[lane] as f32;
-        }
-        single
+        Self(lanes!(n => pack.0[n] as f32))
     }
 
     #[inline(always)]
     pub fn widened(&self) -> Pack {
-        let mut pack = Pack::ZERO;
-        for lane in 0..LANES {
-            pack.0[lane] = self.0[lane].into();
-        }
-        pack
+        Pack(lanes!(n => self.0[n].into()))
     }
 }
 
@@ -220,12 +220,12 @@ macro_rules! unrolled {
 }
 
 macro_rules! lanewise {
-    ($($operator:ident $method:ident),*) => {$(
+    ($($operator:ident $method:ident $sign:tt),*) => {$(
         impl $operator for Pack {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                self.zip(other, f64::$method)
+                Self(lanes!(n => self.0[n] $sign other.0[n]))
             }
         }
 
@@ -233,13 +233,13 @@ macro_rules! lanewise {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: f64) -> Self {
-                self.zip(Self::splat(other), f64::$method)
+                Self(lanes!(n => self.0[n] $sign other))
             }
         }
     )*};
 }
 
-lanewise!(Add add, Sub sub, Mul mul, Div div);
+lanewise!(Add add +, Sub sub -, Mul mul *, Div div /);
 
 impl Neg for Pack {
     type Output = Self;
