@@ -3,7 +3,7 @@
 use nsflow_lattice::Site;
 use nsflow_solvers::{Operator, Probe, Sparse};
 
-use super::kernel::{Arrays, Forcing, Motion};
+use super::kernel::{Arrays, Forcing, Linearized, Motion};
 use super::{Linearization, Momentum, Stencils};
 use crate::approximation::{Approximation, TransportSystem};
 
@@ -16,7 +16,11 @@ impl<const D: usize> Momentum<D> {
         rate: f64,
         linearization: Linearization,
     ) -> Jacobian<'a, D> {
-        Jacobian { momentum: self, flux, rate, linearization }
+        Jacobian {
+            momentum: self,
+            flux,
+            form: Linearized { rate, linearization, lags_transposed: false },
+        }
     }
 
     /// Until the next residual, each [`Self::jacobian`] must be about this `flux`, and is then several times
@@ -65,8 +69,14 @@ impl<const D: usize> Momentum<D> {
 pub struct Jacobian<'a, const D: usize> {
     momentum: &'a mut Momentum<D>,
     flux: &'a [f64],
-    rate: f64,
-    linearization: Linearization,
+    form: Linearized,
+}
+
+impl<const D: usize> Jacobian<'_, D> {
+    /// If `is_lagged`, it leaves out ∇·(ν ∇uᵀ), which a step then takes from its guess.
+    pub fn lagging_transposed_stress(self, is_lagged: bool) -> Self {
+        Self { form: Linearized { lags_transposed: is_lagged, ..self.form }, ..self }
+    }
 }
 
 impl<const D: usize> Operator for Jacobian<'_, D> {
@@ -77,9 +87,9 @@ impl<const D: usize> Operator for Jacobian<'_, D> {
         momentum.ghosts.fill(&momentum.grid, &mut momentum.variation, false);
         let base = Motion { flux: self.flux, velocity: &momentum.velocity };
         let motions = [base, Motion { flux: x, velocity: &momentum.variation }];
-        momentum.transport(motions, Forcing::Rate(self.rate, self.linearization), y);
+        momentum.transport(motions, Forcing::Rate(self.form), y);
         momentum.backflow.add([self.flux; 2], 1.0, x, y);
-        if self.linearization == Linearization::Newton {
+        if self.form.linearization == Linearization::Newton {
             momentum.backflow.add_whole([self.flux, x], 1.0, self.flux, y);
         }
         momentum.grid.face_halo.reconcile_fluxes(y);
@@ -92,6 +102,6 @@ impl<const D: usize> TransportSystem<D> for Jacobian<'_, D> {
     }
 
     fn approximation(&self, site: Site) -> Approximation<'_, D> {
-        self.momentum.approximation(self.flux, self.rate, site)
+        self.momentum.approximation(self.flux, self.form.rate, site)
     }
 }

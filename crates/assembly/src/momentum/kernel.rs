@@ -19,8 +19,17 @@ pub(super) struct Motion<'a> {
 pub(super) enum Forcing<'a, const D: usize> {
     /// In a residual, which is these less the transport.
     Loads(Loads<'a, D>),
-    /// In a Jacobian, which is this multiple of the flux plus the transport.
-    Rate(f64, Linearization),
+    /// In a Jacobian, which is a multiple of the flux plus the transport.
+    Rate(Linearized),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Linearized {
+    /// The factor of the new level in the time derivative.
+    pub rate: f64,
+    pub linearization: Linearization,
+    /// Whether ∇·(ν ∇uᵀ) is left out.
+    pub lags_transposed: bool,
 }
 
 /// The velocity at the faces around a face, along that face's own area vector.
@@ -77,11 +86,12 @@ impl<const D: usize> Momentum<D> {
     ) {
         let lattice = &*self.grid.lattice;
         let sign = if let Forcing::Rate(..) = forcing { 1.0 } else { -1.0 };
-        let is_newton = matches!(forcing, Forcing::Rate(_, Linearization::Newton));
+        let is_newton =
+            matches!(forcing, Forcing::Rate(own) if own.linearization == Linearization::Newton);
         let arrays: [_; D] = array::from_fn(|axis| motions.map(|m| Arrays::new(lattice, m, axis)));
         let is_assembled = matches!(forcing, Forcing::Rate(..))
             && self.assembled.is_some_and(|own| own == Linearization::Newton || !is_newton);
-        let is_stress_whole = matches!(forcing, Forcing::Loads(_)) || !self.is_transposed_lagged;
+        let is_stress_whole = !matches!(forcing, Forcing::Rate(own) if own.lags_transposed);
         lattice.sweep_faces(
             [&mut *out],
             #[inline(always)]
@@ -91,7 +101,7 @@ impl<const D: usize> Momentum<D> {
                     Forcing::Loads(loads) => {
                         self.load_row(axis, row, (motions[1].flux, loads), out)
                     }
-                    Forcing::Rate(rate, _) => {
+                    Forcing::Rate(Linearized { rate, .. }) => {
                         let rate = family.unknown.line(row).scaled(*rate);
                         let change = row.strand(arrays[1].flux[axis], row.start);
                         row.packs().for_each(|i| (rate.at(i) * change.at(i)).store(out, i));
@@ -99,10 +109,10 @@ impl<const D: usize> Momentum<D> {
                 }
                 let [base, moved] = arrays;
                 if is_assembled {
-                    let operator = (&family.faces, &family.projection);
+                    let geometry = (&family.faces, &family.projection);
                     vectorized(
                         #[inline(always)]
-                        || self.stencils[axis].add_transport((operator, row), &moved.velocity, out),
+                        || self.stencils[axis].add_transport((geometry, row), &moved.velocity, out),
                     );
                 } else {
                     family.add::<true>(row, (&base.flux, &moved.velocity), sign, out);

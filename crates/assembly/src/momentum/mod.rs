@@ -97,7 +97,6 @@ pub struct Momentum<const D: usize> {
     /// If the viscosity varies.
     in_cells: Option<CellDiffusivity>,
     is_viscosity_held: bool,
-    is_transposed_lagged: bool,
     /// The velocity of the last [`Self::residual`].
     velocity: Field,
     /// The velocity of a Jacobian's argument, or of an [`Observation`].
@@ -208,7 +207,6 @@ impl<const D: usize> Momentum<D> {
             observed_damping: vec![0.0; conditions.len()],
             in_cells: viscosity.is_none().then(|| CellDiffusivity::harmonic(grid, true)),
             is_viscosity_held: false,
-            is_transposed_lagged: false,
             grid: grid.clone(),
             reconstruction,
             prescribed,

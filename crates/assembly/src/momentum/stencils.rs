@@ -5,7 +5,7 @@ use nsflow_lattice::{Coefficient, Direction, Lattice, Pack, Row, SinglePack, Sin
 use crate::convection_diffusion::{ControlFaces, Entries};
 
 /// A family's control faces, and the area vector over the volume.
-type Operator<'a, const D: usize> = (&'a ControlFaces<D>, &'a [Coefficient; D]);
+type Geometry<'a, const D: usize> = (&'a ControlFaces<D>, &'a [Coefficient; D]);
 
 /// For one family of faces.
 #[derive(Debug)]
@@ -26,16 +26,16 @@ impl<const D: usize> Stencils<D> {
     /// `units` are a rate and a flux. Newton's term needs this family's components of the `velocity`.
     pub fn update(
         &mut self,
-        operator: Operator<'_, D>,
+        geometry: Geometry<'_, D>,
         (flux, velocity): (&[&[f64]; D], Option<&[&[f64]; D]>),
         [rate, unit]: [f64; 2],
     ) {
-        self.entries.update(operator.0, flux, unit);
+        self.entries.update(geometry.0, flux, unit);
         self.unit = rate;
         let Some(velocity) = velocity else { return };
         self.departures.fill(
             #[inline(always)]
-            |row, out| write_departures((operator, row), (flux, velocity), rate, out),
+            |row, out| write_departures((geometry, row), (flux, velocity), rate, out),
         );
     }
 
@@ -47,7 +47,7 @@ impl<const D: usize> Stencils<D> {
     #[inline(always)]
     pub fn add_transport(
         &self,
-        ((faces, projection), row): (Operator<'_, D>, &Row<D>),
+        ((faces, projection), row): (Geometry<'_, D>, &Row<D>),
         velocity: &[&[f64]; D],
         out: &mut [f64],
     ) {
@@ -83,7 +83,7 @@ impl<const D: usize> Stencils<D> {
 
 #[inline(always)]
 fn write_departures<const D: usize>(
-    ((faces, projection), row): (Operator<'_, D>, &Row<D>),
+    ((faces, projection), row): (Geometry<'_, D>, &Row<D>),
     (flux, velocity): (&[&[f64]; D], &[&[f64]; D]),
     unit: f64,
     out: &mut [SinglePack],

@@ -20,11 +20,6 @@ impl<const D: usize> Momentum<D> {
         self.is_viscosity_held = is_held;
     }
 
-    /// Says whether Jacobians leave out ∇·(ν ∇uᵀ), which a step then takes from its guess.
-    pub fn lag_transposed_stress(&mut self, is_lagged: bool) {
-        self.is_transposed_lagged = is_lagged;
-    }
-
     /// Takes the kinematic viscosity of each cell. All ranks must call it.
     pub fn set_viscosity(&mut self, viscosity: &[f64]) {
         let (grid, in_cells) = (&*self.grid, self.in_cells.as_mut().expect(NOT_VARYING));

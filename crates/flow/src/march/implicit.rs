@@ -153,13 +153,10 @@ impl<const D: usize> Stepper<D> {
         flow.grid.face_halo.reconcile_fluxes(&mut flow.flux_residual);
         // A subgrid viscosity is not stiff, and is itself a step old.
         let is_subgrid = flow.system.eddies.as_ref().is_some_and(|own| own.is_subgrid());
-        let momentum = &mut flow.system.momentum;
-        momentum.lag_transposed_stress(is_subgrid && self.momentum_solver.is_rough());
-        let jacobian = &mut momentum.jacobian(&self.guessed_flux, step.rate, linearization);
-        let (x, r) = (&mut self.new_flux, &mut flow.flux_residual);
-        let outcome = self.momentum_solver.solve(jacobian, x, r, outlook);
-        momentum.lag_transposed_stress(false);
-        outcome
+        let jacobian = flow.system.momentum.jacobian(&self.guessed_flux, step.rate, linearization);
+        let jacobian =
+            &mut jacobian.lagging_transposed_stress(is_subgrid && self.momentum_solver.is_rough());
+        self.momentum_solver.solve(jacobian, &mut self.new_flux, &mut flow.flux_residual, outlook)
     }
 
     /// Newton's rule leaves out the convection of its correction by itself. That is harmless if

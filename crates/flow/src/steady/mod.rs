@@ -99,7 +99,7 @@ impl Steady {
         };
         let SteadySettings { tolerance, max_iterations, linearization, .. } = self.settings;
         let mut plan = (linearization, max_iterations.saturating_sub(count));
-        let mut start = Some(start);
+        let (mut start, mut worst) = (Some(start), 0.0);
         for group in groups(&flow.system) {
             let refuse = |flow: &Flow<D>| {
                 group.scalars.iter().try_for_each(|&number| refuse_surplus(flow, number, true))
@@ -118,7 +118,9 @@ impl Steady {
                 });
             }
             plan.1 = level.budget;
+            worst = flow.state.settling.unsteadiness.max(worst);
         }
+        flow.state.settling.unsteadiness = worst;
         self.log.is_converged = true;
         Ok(())
     }

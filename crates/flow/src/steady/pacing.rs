@@ -14,6 +14,8 @@ const ENDLESS: f64 = 1e5;
 const AT_REST: f64 = 0.7;
 /// After so many steps in a row that gain little, Newton's method is stuck.
 const SETBACKS: usize = 6;
+/// The share of the Courant number that is left after a step that was too long.
+const CUT: f64 = 0.2;
 
 /// What a step has made of its own equations.
 #[derive(Clone, Copy)]
@@ -35,6 +37,8 @@ pub(super) struct Pacing {
     setbacks: usize,
     /// Whether Newton's method has stuck before.
     is_wary: bool,
+    /// Whether its first step, which is still to come, was too long on a coarser grid.
+    pub is_warned: bool,
 }
 
 impl Pacing {
@@ -49,6 +53,7 @@ impl Pacing {
             lowest: f64::INFINITY,
             setbacks: 0,
             is_wary: false,
+            is_warned: false,
         }
     }
 
@@ -60,13 +65,13 @@ impl Pacing {
     pub fn adapt(&mut self, step: &Step, is_picard: bool, Outcome { left, limited }: Outcome) {
         let is_waiting = self.waiting_steps > 0;
         self.courant *= match step.damping {
-            0.0 => 0.2,
+            0.0 => CUT,
             _ if limited > 0.2 => 0.5,
             _ if is_picard || is_waiting => 1.0,
             1.0 if limited > 0.02 => 1.0,
             _ if step.has_stalled => 0.5,
             1.0 => (0.7 / left).clamp(1.5, if self.is_wary { 3.0 } else { 30.0 }),
-            _ if left > 0.8 => 0.2,
+            _ if left > 0.8 => CUT,
             _ => 1.0,
         };
         self.courant = self.courant.clamp(0.01, 1e8);
@@ -87,6 +92,7 @@ impl Pacing {
         self.picard_steps = if is_done { 0 } else { self.picard_steps.saturating_sub(1) };
         if self.picard_steps == 0 {
             (self.setbacks, self.lowest) = (0, f64::INFINITY);
+            self.courant *= if std::mem::take(&mut self.is_warned) { CUT } else { 1.0 };
         }
     }
 

@@ -83,6 +83,13 @@ impl Log {
         }
     }
 
+    /// Whether the first of Newton's steps on the last grid had to be damped.
+    pub fn has_overreached(&self) -> bool {
+        let last = self.iterations.chunk_by(|a, b| a.cells == b.cells).next_back();
+        let mut steps = last.into_iter().flatten();
+        steps.find(|own| own.linearization == Approach::Newton).is_some_and(|own| own.damping < 1.0)
+    }
+
     pub fn swap_solver_logs(&mut self, other: &mut Self) {
         std::mem::swap(&mut self.solver_log, &mut other.solver_log);
         std::mem::swap(&mut self.of_scalars, &mut other.of_scalars);

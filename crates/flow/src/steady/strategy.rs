@@ -95,6 +95,7 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
             Some(Start { origin, is_far, pseudo_step }) => {
                 self.attempt(format!("iterating {origin}"), |this| {
                     this.newton.begin(is_far);
+                    this.newton.pacing.is_warned = this.log.has_overreached();
                     if this.newton.equations.shape.has_flow() {
                         this.newton.limit_step(pseudo_step);
                     }

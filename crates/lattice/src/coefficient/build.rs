@@ -180,7 +180,8 @@ impl<T: Stored> Builder<T> {
         let longest = lattice.blocks.iter().map(line_length).max().unwrap_or(0);
         let part = Part { blocks: vec![false; lattice.block_count()], ..Part::default() };
         Self {
-            values: Field::zeros(Self::slots(longest + LANES + room)),
+            // A line that is shifted may look a little past the last row.
+            values: Field::zeros(Self::slots(longest + LANES + room) + LANES),
             len: longest + LANES,
             kind: PhantomData,
             parts: vec![part; count],
@@ -230,10 +231,12 @@ impl<T: Stored> Builder<T> {
     }
 
     fn finish(self, is_geometric: bool) -> Vec<Coefficient<T>> {
-        let Self { values: stored, len, entries, parts, rows, .. } = self;
-        // A line that is shifted may look a little past the last row.
-        let mut values = Field::zeros(Self::slots(len) + LANES);
-        values[..Self::slots(len)].copy_from_slice(&stored[..Self::slots(len)]);
+        let Self { mut values, len, entries, parts, rows, .. } = self;
+        // Unless most rows are shared, a copy would take longer than the spare room is worth.
+        let used = Self::slots(len) + LANES;
+        if 2 * used < values.len() {
+            values = Field::from(&values[..used]);
+        }
         let (count, pitch) = (parts.len(), (len / rows.max(1)).next_multiple_of(LANES));
         let table = Arc::new(Table { values, entries, count, pitch, is_geometric });
         let coefficient = |(part, Part { blocks, stored, last }): (usize, Part)| Coefficient {
