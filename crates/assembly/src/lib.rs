@@ -26,6 +26,6 @@ pub use momentum::{
 };
 pub use pressure::{Gradient, PressureBoundary, divergence};
 pub use scalar::{
-    Backflow, Diffusivity, FloatingPart, Gains, Interface, Scalar, ScalarCondition, ScalarSystem,
-    Transport,
+    Backflow, Diffusivity, Extras, FloatingPart, Gains, Interface, Scalar, ScalarCondition,
+    ScalarSystem, Solid, Transport, ZoneSource,
 };

@@ -12,6 +12,8 @@ use crate::data::{DataError, Range, agreed, evaluate};
 pub(crate) struct Sampled<const D: usize> {
     values: Coefficient,
     recipe: Option<Recipe<D>>,
+    /// If it is a sum that depends on time.
+    parts: Vec<Self>,
 }
 
 #[derive(Debug)]
@@ -27,11 +29,11 @@ impl<const D: usize> Sampled<D> {
     /// The values at time zero. There may be fewer formulas than weights.
     pub fn new(
         grid: &Grid<D>,
-        site: Site,
+        points: Points<D>,
         (formulas, range): (&[Formula], Range),
         weights: impl Fn(Point<D>) -> Vector<D> + Sync,
     ) -> Result<Self, DataError> {
-        let lattice = &*grid.lattice;
+        let (lattice, site) = (&*grid.lattice, points.site);
         if let Some(constants) = formulas.iter().map(Formula::constant).collect::<Option<Vec<_>>>()
         {
             for formula in formulas {
@@ -39,11 +41,11 @@ impl<const D: usize> Sampled<D> {
             }
             let values = match Vector::from_slice(&constants) {
                 zero if zero == Vector::ZERO => Coefficient::zero(lattice),
-                constants => Coefficient::from_fn(lattice, Points::geometric(site), |point| {
-                    weights(point).dot(constants)
-                }),
+                constants => {
+                    Coefficient::from_fn(lattice, points, |point| weights(point).dot(constants))
+                }
             };
-            return Ok(Self { values, recipe: None });
+            return Ok(Self { values, recipe: None, parts: Vec::new() });
         }
         let recipe = Recipe {
             site,
@@ -54,10 +56,40 @@ impl<const D: usize> Sampled<D> {
         };
         let mut values = Coefficient::writable(lattice, site);
         recipe.fill(grid, 0.0, &mut values)?;
-        Ok(Self { values, recipe: formulas.iter().any(Formula::is_unsteady).then_some(recipe) })
+        Ok(Self {
+            values,
+            recipe: formulas.iter().any(Formula::is_unsteady).then_some(recipe),
+            parts: Vec::new(),
+        })
+    }
+
+    /// Of some on the cells.
+    pub fn sum(grid: &Grid<D>, parts: Vec<Self>) -> Self {
+        let values = Coefficient::writable(&grid.lattice, Site::Cell);
+        let mut sum = Self { values, recipe: None, parts };
+        sum.add_up(grid);
+        if sum.parts.iter().all(|own| own.recipe.is_none() && own.parts.is_empty()) {
+            sum.parts.clear();
+        }
+        sum
+    }
+
+    fn add_up(&mut self, grid: &Grid<D>) {
+        grid.lattice.sweep(Site::Cell, [self.values.values_mut()], |row, [out]| {
+            for i in row.packs() {
+                self.parts
+                    .iter()
+                    .fold(Pack::ZERO, |sum, own| sum + own.line(row).at(i))
+                    .store(out, i);
+            }
+        });
     }
 
     pub fn advance_to(&mut self, grid: &Grid<D>, time: f64) -> Result<(), DataError> {
+        if !self.parts.is_empty() {
+            self.parts.iter_mut().try_for_each(|own| own.advance_to(grid, time))?;
+            self.add_up(grid);
+        }
         self.recipe.as_ref().map_or(Ok(()), |recipe| recipe.fill(grid, time, &mut self.values))
     }
 

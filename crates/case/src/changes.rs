@@ -10,7 +10,7 @@ use crate::{Case, CaseError};
 const HELP: &str = "a resumed run may change `time`, `steady`, `solver`, each `expect`, and when output is written; for other changes use `--overwrite`, or start from this result with `initial.from` and another `--out`";
 
 /// The tables whose members are stored by their place.
-const ORDERED: &[&str] = &["block", "pipe", "around", "scalar", "monitor"];
+const ORDERED: &[&str] = &["block", "pipe", "around", "zone", "body", "scalar", "monitor"];
 
 /// What a change to a key means for a run that is under way.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

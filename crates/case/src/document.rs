@@ -209,7 +209,9 @@ impl Document {
 
     /// `root` as text: the case's own, with its comments, if nothing has changed.
     pub fn text_of(&self, root: &Table) -> String {
-        if self.sources.len() == 1 && *root == self.root {
+        if self.sources.len() == 1
+            && self.sources[0].text.parse::<Table>().is_ok_and(|own| own == *root)
+        {
             self.sources[0].text.clone()
         } else {
             root.to_string()

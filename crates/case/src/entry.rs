@@ -9,7 +9,9 @@ use crate::document::{Document, child_path};
 pub(crate) type Result<T> = std::result::Result<T, CaseError>;
 
 /// How many members each table of named things may have.
-const MAX_MEMBERS: [(&str, usize); 8] = [
+const MAX_MEMBERS: [(&str, usize); 10] = [
+    ("zone", nsflow_grid::MOST_ZONES),
+    ("body", 100),
     ("table", 1000),
     ("parameters", 10_000),
     ("block", 10_000),

@@ -1,6 +1,6 @@
 //! What a Gmsh or OpenFOAM mesh tells besides the grid.
 
-use nsflow_grid::Position;
+use nsflow_grid::{Block, Position};
 use nsflow_mesh::Origins;
 
 use crate::CaseError;
@@ -13,8 +13,10 @@ const NO_NAME: &str = "(no name)";
 pub struct MeshFile {
     /// Each of its names for faces, with how many are on the boundary and how many inside the fluid.
     pub groups: Vec<(String, [usize; 2])>,
-    /// Its zones, and its cell for each of the grid's.
+    /// Its zones, and its cell for each of the grid's, before any solid is carved out.
     pub origins: Origins,
+    /// The count of the grid's cells in each of its zones.
+    pub zone_cells: Vec<usize>,
     /// The groups that still need a condition.
     pub(crate) unmet: Vec<String>,
     /// The count and the extent of any faces that are in no group.
@@ -24,6 +26,11 @@ pub struct MeshFile {
 }
 
 impl MeshFile {
+    pub(crate) fn count_zones(&mut self, blocks: &[Block]) {
+        let zones = 0..self.origins.zone_names().count();
+        self.zone_cells = zones.map(|zone| self.origins.zone_cells(blocks, zone).count()).collect();
+    }
+
     /// Those that are numbered after the case's own.
     pub(crate) fn other_boundaries(&self) -> impl Iterator<Item = &str> {
         self.unmet.iter().map(String::as_str).chain(self.nameless.as_ref().map(|_| NO_NAME))

@@ -61,9 +61,16 @@ fn explain(case: &Case, error: &SetupError) -> CaseError {
     }
 }
 
+/// That of the block which one was carved out of, or else its own.
+fn given_name<'a>(document: &Document, block: &'a str) -> &'a str {
+    let parts = block.rsplit_once('~').filter(|_| !document.has(&format!("block.{block}")));
+    parts.map_or(block, |(given, _)| given)
+}
+
 /// The table of the `[pipe]` or `[around]` that made a block, and the names of its sides.
 pub(crate) fn shape_of(document: &Document, block: &str) -> Option<(String, &'static str)> {
     let kinds = [("pipe", "`start`, `end` and `wall`"), ("around", "`body` and `far`")];
+    let block = given_name(document, block);
     let names = [block, block.rsplit_once('.').map_or(block, |(name, _)| name)];
     let mut tables =
         kinds.iter().flat_map(|&(kind, sides)| names.map(|name| (format!("{kind}.{name}"), sides)));
@@ -84,6 +91,7 @@ pub(crate) fn explain_grid(document: &Document, error: &GridError) -> CaseError 
     }
     // A block from a file need not have a table.
     let block = |name: &str| {
+        let name = given_name(document, name);
         Some(format!("block.{name}"))
             .filter(|path| document.has(path))
             .or_else(|| shape_of(document, name).map(|(path, _)| path))
@@ -93,7 +101,7 @@ pub(crate) fn explain_grid(document: &Document, error: &GridError) -> CaseError 
         GridError::Folded { first, .. } if document.has("grid.file") => (block(&first[0].block), "each cell must be convex at all its corners; mend the mesh there. `nsflow check --out DIR` writes the grid to look at".into()),
         GridError::Folded { first, .. } => (block(&first[0].block), "check the order of the corners, the bent edges, or the map; `nsflow check --out DIR` writes the grid to look at".into()),
         GridError::Unnamed(sides) => {
-            let UnnamedSide { block: name, side, .. } = &sides[0];
+            let (UnnamedSide { side, .. }, name) = (&sides[0], given_name(document, &sides[0].block));
             (block(name), format!("add `sides.{side} = \"NAME\"` to `[block.{name}]`; `nsflow check` lists all such sides\n{JOINING}"))
         }
         GridError::Mismatched { block: name, .. } => (block(name), format!("{JOINING}\nif a wall parts them, name both in their blocks' `sides`")),

@@ -13,7 +13,7 @@ use crate::samples::{Forces, Samples};
 use crate::size::{Pace, Size};
 use crate::solution::Flow;
 use crate::steady::{Log, Steady};
-use crate::system::Unknown;
+use crate::system::{Domain, Unknown};
 use crate::warning::Review;
 use crate::{
     Archive, Balance, Iteration, Problem, SetupError, Stage, SteadyError, TurbulenceSurvey, Warning,
@@ -90,15 +90,20 @@ impl<const D: usize> Engine<D> {
             return Err(SetupError::UnusedBoundary(name.into()));
         }
         problem.check_symmetry(&grid)?;
-        let metrics = Arc::new(grid.metrics());
-
-        let mut monitors = Monitors::new(&grid, &metrics, &problem.monitors)?;
-        monitors.heed_interfaces(&grid, &metrics, &problem.scalars);
-        let flow = Flow::new(&grid, &metrics, problem, &declared)?;
+        let domain = Domain::new(&grid);
+        let shown = grid.with_solids();
+        let metrics =
+            if grid.has_solids() { Arc::new(shown.metrics()) } else { domain.metrics.clone() };
+        let mut monitors = Monitors::new(&grid, &metrics, problem)?;
+        monitors.heed_interfaces(shown, &metrics, &problem.scalars);
+        let flow = Flow::new(&domain, problem, &declared)?;
         let stepper = Stepper::new(&flow, problem, &declared)?;
         let conditions = problem.conditions();
         monitors.forces = Forces::for_monitors(&flow, &conditions, &problem.monitors);
-        let needs_velocity = monitors.forces.iter().any(|own| own.needs_velocity(&conditions));
+        let needs_velocity = monitors
+            .forces
+            .iter()
+            .any(|own| own.needs_velocity(&conditions) || !declared.rotors.is_empty());
         let mut samples = Samples::new(&flow, &metrics, problem, needs_velocity);
         declared.average_after.inspect(|&start| samples.average_after(&flow, start));
         Ok(Box::new(Self {
@@ -137,7 +142,7 @@ impl<const D: usize> Engine<D> {
             return Ok(());
         };
         samples.is_steady = true;
-        let cells = flow.grid.lattice.cell_count();
+        let cells = flow.cell_count();
         let outcome = steady.solve(flow, &mut |iteration, flow, log| {
             if iteration.cells != cells {
                 return watch(iteration, None);
@@ -200,7 +205,7 @@ impl<const D: usize> Engine<D> {
 
     /// Whether a steady solve has changed the state, so that the march is over for good.
     pub fn is_settling(&self) -> bool {
-        let cells = self.flow.grid.lattice.cell_count();
+        let cells = self.flow.cell_count();
         let mut iterations = self.steady.iter().flat_map(|steady| &steady.log.iterations);
         iterations.any(|iteration| iteration.cells == cells)
     }

@@ -34,11 +34,13 @@ pub use error::{Cause, Equation, SetupError, StepError, Surplus};
 pub use linear::{LinearSystem, Records, SolverUsage};
 pub use memory::Memory;
 pub use models::{
-    AverageAfter, Builder, Dual, Farfield, Inlet, InletProfile, Input, Law, Model, Models, Role,
-    Swirl, TotalPressure, Turbulence, TurbulenceLevel, TurbulenceModel,
+    AverageAfter, Builder, Dual, Farfield, Frame, Heat, Inlet, InletProfile, Input, Law, Model,
+    Models, Porous, Role, Rotor, Spin, Swirl, TotalPressure, Turbulence, TurbulenceLevel,
+    TurbulenceModel,
 };
 pub use monitor::{
-    Extreme, Measure, Monitor, MonitorFault, Profile, Reading, Reduction, Segment, Statistic,
+    Extreme, Measure, Monitor, MonitorFault, Operation, Profile, Reading, Reduction, Region,
+    Segment, Statistic, Surface,
 };
 pub use nsflow_assembly::{
     Buoyancy, Convection, DataError, Diffusivity, FlowCondition, Fluid, Range, Scalar,

@@ -165,11 +165,11 @@ impl Simulation {
 
     /// The parts of the blocks that this rank holds, with their nodes as they were joined.
     pub fn tiles(&self) -> Vec<Tile<'_>> {
-        with_engine!(&self.0, engine => engine.flow.grid.tiles())
+        with_engine!(&self.0, engine => engine.flow.grid.with_solids().tiles())
     }
 
     pub fn blocks(&self) -> &[Block] {
-        with_engine!(&self.0, engine => engine.flow.grid.blocks())
+        with_engine!(&self.0, engine => engine.flow.grid.with_solids().blocks())
     }
 
     pub fn solver_usage(&self) -> Vec<SolverUsage> {

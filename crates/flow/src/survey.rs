@@ -2,7 +2,7 @@
 
 use nsflow_grid::{Block, Grid, GridError, Mesh, Position, Quality};
 
-use crate::Problem;
+use crate::{FlowCondition, Problem};
 
 /// A mesh as it is joined, also if it has faults.
 #[derive(Clone, Debug)]
@@ -63,9 +63,23 @@ impl Survey {
 
 impl Problem {
     pub(crate) fn unused_boundary<const D: usize>(&self, grid: &Grid<D>) -> Option<&str> {
-        let mut used = vec![false; self.boundaries.len()];
-        grid.whole().named_faces().for_each(|face| used[grid.undivided(face.boundary)] = true);
-        grid.axis().inspect(|&axis| used[axis] = true);
+        let (mut used, all) = (vec![false; self.boundaries.len()], grid.with_solids().whole());
+        // A wall may lie on solids alone, or be covered by an obstacle.
+        let is_shut = |own: &usize| {
+            !matches!(
+                self.boundaries[*own].condition,
+                FlowCondition::Inflow { .. } | FlowCondition::Outflow { .. }
+            )
+        };
+        let others = all
+            .named_faces()
+            .map(|face| face.boundary)
+            .chain(grid.named_before_carving().iter().copied());
+        let faces = grid.whole().named_faces().map(|face| face.boundary);
+        faces
+            .chain(others.filter(is_shut))
+            .chain(grid.axis())
+            .for_each(|own| used[grid.undivided(own)] = true);
         (0..used.len())
             .find(|&own| !used[grid.undivided(own)])
             .map(|boundary| &*self.boundaries[boundary].name)

@@ -152,18 +152,21 @@ impl<const S: usize> Source<S> {
         }
     }
 
-    /// A state, on this rank. If the grid is made of some `planes` of a finer one, it can be sampled
+    /// A state with its flux in the frame at rest, on this rank. If the grid is made of some `planes` of a finer one, it can be sampled
     /// by that one's indices. At a curved wall, flat cells of the two do not even overlap.
-    pub fn of(grid: &Grid<S>, state: &State, planes: Option<&[[Vec<usize>; S]]>) -> Self {
+    pub fn of(
+        grid: &Grid<S>,
+        (state, absolute): (&State, &[f64]),
+        planes: Option<&[[Vec<usize>; S]]>,
+    ) -> Self {
         let lattice = &*grid.lattice;
         let mut values = vec![Vec::new(); lattice.block_count()];
         for cell in lattice.points(Site::Cell) {
             let faces = |axis| Direction::both(axis).map(|side| cell.face(side));
             let areas =
                 array::from_fn(|axis| faces(axis).map(|face| grid.area(face)).into_iter().sum());
-            let flux = |axis| {
-                faces(axis).map(|face| state.flux.now[lattice.slot(face)]).iter().sum::<f64>()
-            };
+            let flux =
+                |axis| faces(axis).map(|face| absolute[lattice.slot(face)]).iter().sum::<f64>();
             let duals = dual_basis(&areas).unwrap_or([Vector::<S>::ZERO; S]);
             let velocity: Vector<S> = (0..S).map(|axis| duals[axis] * flux(axis)).sum();
             let others =

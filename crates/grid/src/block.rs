@@ -8,6 +8,8 @@ use nsflow_formula::Formula;
 use nsflow_lattice::Direction;
 use rayon::prelude::*;
 
+use crate::zones::Zoning;
+
 /// Coordinates, indexed `[k, j, i, axis]`. In 2D there is one `k` and there are two axes.
 pub type Nodes = Array4<f64>;
 
@@ -64,7 +66,8 @@ pub struct Block {
     pub axis_names: [usize; 3],
     /// The boundaries whose faces are never joined.
     pub(crate) thin: Vec<usize>,
-    pub(crate) streams: Vec<Stream>,
+    pub(crate) divisions: Vec<Division>,
+    pub(crate) zoning: Zoning,
     pub(crate) is_axisymmetric: bool,
     /// The boundary of its faces on the axis that have no other.
     pub(crate) axis: Option<usize>,
@@ -72,12 +75,20 @@ pub struct Block {
     pub(crate) is_left_handed: bool,
 }
 
-/// The faces of `boundary` that `velocity` does not enter by are those of `lee`.
+/// Some faces of `boundary` are those of `part`.
 #[derive(Clone, Debug)]
-pub(crate) struct Stream {
+pub(crate) struct Division {
     pub boundary: usize,
-    pub lee: usize,
-    pub velocity: Vec<Formula>,
+    pub part: usize,
+    pub by: Divider,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Divider {
+    /// Those that this velocity does not enter by.
+    Stream(Vec<Formula>),
+    /// Those of this zone's cells.
+    Zone(usize),
 }
 
 /// Blocks, and what is needed to join them.
@@ -151,7 +162,8 @@ impl Block {
             sides: Default::default(),
             axis_names: [0, 1, 2],
             thin: Vec::new(),
-            streams: Vec::new(),
+            divisions: Vec::new(),
+            zoning: Zoning::default(),
             is_axisymmetric: false,
             axis: None,
             is_left_handed: false,
@@ -213,7 +225,26 @@ impl Block {
         self.labels.is_some()
     }
 
+    /// Leaves the other sides without names.
+    pub(crate) fn keep_sides(
+        &mut self,
+        is_kept: impl Fn(Direction) -> bool + Send + Sync + 'static,
+    ) {
+        Direction::all(3)
+            .filter(|&side| !is_kept(side))
+            .for_each(|side| self.sides[side.number()].clear());
+        if let Some(Labels(rule)) = self.labels.clone() {
+            self.label_faces(move |side, centre| is_kept(side).then(|| rule(side, centre))?);
+        }
+    }
+
+    /// That of a solid's surface, or else the mesh file's.
     pub(crate) fn label(&self, cell: &[isize], side: Direction) -> Option<usize> {
+        let index = [0, 1, 2].map(|axis| cell.get(axis).map_or(0, |&own| own as usize));
+        self.zoning.wall_at(index, side).or_else(|| self.given_label(cell, side))
+    }
+
+    fn given_label(&self, cell: &[isize], side: Direction) -> Option<usize> {
         let Labels(rule) = self.labels.as_ref()?;
         let centre = |axis| cell.get(axis).map_or(0.5, |&n| n as f64 + 0.5);
         rule(side, [0, 1, 2].map(|axis| centre(axis) / self.cells_along(axis) as f64))
@@ -241,7 +272,7 @@ impl Block {
 
     /// The block with only these planes of nodes along each axis.
     pub fn with_planes(&self, planes: &[Vec<usize>]) -> Self {
-        let mut coarse = self.clone();
+        let mut coarse = Self { zoning: self.zoning.with_planes(planes), ..self.clone() };
         if self.has_labels() {
             let (fine, planes) = (self.clone(), planes.to_vec());
             coarse.label_faces(move |side, centre| {
@@ -250,7 +281,7 @@ impl Block {
                     let cell = (centre[axis] * (kept.len() - 1) as f64) as usize;
                     (kept[cell] + kept[cell + 1]) as isize / 2
                 };
-                fine.label(&[0, 1, 2].map(middle), side)
+                fine.given_label(&[0, 1, 2].map(middle), side)
             });
         }
         let (Rule(fine), planes) = (self.rule.clone(), planes.to_vec());

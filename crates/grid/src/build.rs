@@ -20,7 +20,7 @@ const LISTED: usize = 10;
 
 impl<const D: usize> Grid<D> {
     /// The mesh must have `D` dimensions. If `deep`, fields have two layers of ghosts. Among
-    /// several ranks, it is this one's share.
+    /// several ranks, it is this one's share. Any solids are in [`Self::with_solids`].
     pub fn new(mesh: &Mesh, deep: bool) -> Result<Self, GridError> {
         let subdomains =
             (ranks::count() > 1).then(|| mesh.partition(ranks::count())).transpose()?;
@@ -33,14 +33,27 @@ impl<const D: usize> Grid<D> {
         deep: bool,
         subdomains: Option<&[Subdomain<D>]>,
     ) -> Result<Self, GridError> {
-        let (grid, faults) = Self::build(mesh, deep, subdomains);
+        match mesh.fluid_blocks() < mesh.blocks.len() {
+            true => Self::of_fluid(mesh, deep, subdomains),
+            false => Self::checked(mesh, deep, subdomains, None),
+        }
+    }
+
+    /// Its fields are to serve a `larger` lattice too, if one is given.
+    pub(crate) fn checked(
+        mesh: &Mesh,
+        deep: bool,
+        subdomains: Option<&[Subdomain<D>]>,
+        larger: Option<&Lattice<D>>,
+    ) -> Result<Self, GridError> {
+        let (grid, faults) = Self::build(mesh, deep, subdomains, larger);
         faults.into_iter().next().map_or(Ok(grid), Err)
     }
 
     /// All of the grid in spite of any faults, so that a bad one can be looked at. It is for this
     /// rank alone.
     pub fn inspect(mesh: &Mesh, deep: bool) -> (Self, Vec<GridError>) {
-        ranks::alone(|| Self::build(mesh, deep, None))
+        ranks::alone(|| Self::build(mesh, deep, None, None))
     }
 
     pub(crate) fn bare(mut lattice: Lattice<D>, blocks: Vec<Block>, held: Vec<Nodes>) -> Self {
@@ -62,6 +75,8 @@ impl<const D: usize> Grid<D> {
             held,
             welds: HashMap::new(),
             size: OnceLock::new(),
+            zones: OnceLock::new(),
+            solids: None,
             contacts: Vec::new(),
             regions: Vec::new(),
             whole: None,
@@ -73,11 +88,17 @@ impl<const D: usize> Grid<D> {
     /// The blocks as they join, from their surfaces alone; like [`Self::whole`], it serves no field.
     /// Each block's handedness is taken from its first cell.
     pub fn outline(mesh: &Mesh) -> Result<Self, GridError> {
+        let (grid, faults) = Self::outline_with_faults(mesh);
+        faults.into_iter().next().map_or(Ok(grid), Err)
+    }
+
+    pub(crate) fn outline_with_faults(mesh: &Mesh) -> (Self, Vec<GridError>) {
         let mut grid = Self::unjoined(mesh, false);
         for block in 0..mesh.blocks.len() {
             grid.blocks[block].is_left_handed = grid.orientation(Point::cell(block, [0; D])) < 0.0;
         }
-        grid.join(mesh, false).into_iter().next().map_or(Ok(grid), Err)
+        let faults = grid.join(mesh, false);
+        (grid, faults)
     }
 
     fn unjoined(mesh: &Mesh, is_held: bool) -> Self {
@@ -97,7 +118,7 @@ impl<const D: usize> Grid<D> {
         self.lattice = Arc::new(lattice);
         self.number_boundary_faces();
         self.regions = self.find_regions();
-        faults.extend(self.find_disconnected());
+        faults.extend(self.find_disconnected().filter(|_| !self.is_carved()));
         faults
     }
 
@@ -106,6 +127,7 @@ impl<const D: usize> Grid<D> {
         mesh: &Mesh,
         deep: bool,
         subdomains: Option<&[Subdomain<D>]>,
+        larger: Option<&Lattice<D>>,
     ) -> (Self, Vec<GridError>) {
         let unjoined = Arc::new(Self::unjoined(mesh, subdomains.is_none()));
         let (hands, folded) = subdomains
@@ -119,12 +141,22 @@ impl<const D: usize> Grid<D> {
         let faults = folded.into_iter().chain(grid.join(mesh, deep)).collect();
         if let Some(subdomains) = subdomains {
             grid = Arc::new(grid).share(subdomains);
+        }
+        if let Some(larger) = larger {
+            Arc::get_mut(&mut grid.lattice).expect("it is not shared yet").make_room_for(larger);
+        }
+        if subdomains.is_some() || larger.is_some() {
             grid.number_boundary_faces();
         }
 
         (grid.cell_halo, grid.face_halo) =
             (Halo::of_cells(&grid.lattice), Halo::of_faces(&grid.lattice));
-        let repeats = grid.find_repeats();
+        let mut repeats = grid.find_repeats();
+        // A coefficient of the larger lattice may be read by the rows of this one.
+        for ((block, own), larger) in repeats.iter_mut().enumerate().zip(larger.into_iter().cycle())
+        {
+            *own = array::from_fn(|axis| own[axis] && larger.repeats(block)[axis]);
+        }
         Arc::get_mut(&mut grid.lattice).expect("it is not shared yet").set_repeats(&repeats);
         grid.volumes = Coefficient::from_fn(&grid.lattice, Points::geometric(Site::Cell), |cell| {
             grid.volume(cell)
@@ -208,7 +240,7 @@ impl<const D: usize> Grid<D> {
             let other = || behind.get(&lattice.slot(cell.face(side))).copied();
             match self.given_boundary(cell, side).or_else(other) {
                 Some(boundary) => {
-                    self.boundary_faces.push(self.sheltered(BoundaryFace { cell, side, boundary }))
+                    self.boundary_faces.push(self.divided(BoundaryFace { cell, side, boundary }))
                 }
                 None if self.is_on_axis(cell, side) => {
                     self.boundary_faces.extend(self.on_axis(cell, side))
@@ -262,7 +294,13 @@ impl<const D: usize> Grid<D> {
                 let is_thin = self.lattice.neighbour(join.0, join.1).is_none();
                 waiting[usize::from(is_thin || join.2.laps != [0; 3])].push(join);
             }
-            let Some(join) = waiting.iter_mut().find_map(Vec::pop) else { return joins };
+            let Some(join) = waiting.iter_mut().find_map(Vec::pop) else {
+                // Each part that solids have cut off starts from a block of its own.
+                entered = reached.iter().position(|&own| !own && self.is_carved());
+                let Some(block) = entered else { return joins };
+                reached[block] = true;
+                continue;
+            };
             if !std::mem::replace(&mut reached[join.2.point.block], true) {
                 entered = Some(join.2.point.block);
                 joins.push(join);

@@ -49,6 +49,6 @@ pub(crate) fn corner_of<const D: usize>(index: [isize; D], corner: usize) -> [is
 }
 
 #[inline(always)]
-pub(crate) fn in_3d<const D: usize>(index: [usize; D]) -> [usize; 3] {
-    [index[0], index[1], if D == 3 { index[D - 1] } else { 0 }]
+pub(crate) fn in_3d<T: Copy + Default, const D: usize>(index: [T; D]) -> [T; 3] {
+    [index[0], index[1], if D == 3 { index[D - 1] } else { T::default() }]
 }

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::corners::{self, corner_of, in_3d};
 use crate::motion::Motion;
+use crate::solids::Solids;
 use crate::{Block, Nodes, Place, Position, Vector};
 
 /// A face that has a cell on one side only.
@@ -72,6 +73,9 @@ pub struct Grid<const D: usize> {
     /// The place of each boundary face among them, by slot.
     pub(crate) boundaries: FxHashMap<usize, usize>,
     pub(crate) size: OnceLock<f64>,
+    /// Those of each cell, by slot.
+    pub(crate) zones: OnceLock<Vec<u64>>,
+    pub(crate) solids: Option<Solids<D>>,
 }
 
 impl<const D: usize> Grid<D> {

@@ -23,7 +23,7 @@ impl<const D: usize> Grid<D> {
 
     pub(crate) fn find_regions(&self) -> Vec<usize> {
         let (lattice, mut count) = (&*self.lattice, 0);
-        if self.contacts.is_empty() {
+        if self.contacts.is_empty() && !self.is_carved() {
             return vec![0; self.blocks.len()];
         }
         let mut regions = vec![None; self.blocks.len()];
@@ -41,7 +41,7 @@ impl<const D: usize> Grid<D> {
         regions.into_iter().flatten().collect()
     }
 
-    /// One, unless thin walls cut the domain through.
+    /// One, unless thin walls or solids cut the domain through.
     pub fn region_count(&self) -> usize {
         self.whole().regions.iter().max().map_or(1, |last| last + 1)
     }

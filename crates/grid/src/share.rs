@@ -30,13 +30,20 @@ impl Mesh {
         self.blocks.iter().map(|block| block.cells().try_into().expect("D dimensions")).collect()
     }
 
-    /// Which cells each of so many ranks gets.
+    /// Which cells each of so many ranks gets: a part of the fluid, and a part of any solids.
     pub fn partition<const D: usize>(&self, ranks: usize) -> Result<Vec<Subdomain<D>>, GridError> {
         let locate = |block: usize, index: [usize; D]| {
             let node = self.blocks[block].node(in_3d(index));
             array::from_fn(|axis| node[axis])
         };
-        partition(&self.cells(), ranks, &locate).ok_or(GridError::TooFewCells { ranks })
+        let (cells, first) = (self.cells(), self.fluid_blocks());
+        let mut all =
+            partition(&cells[..first], ranks, &locate).ok_or(GridError::TooFewCells { ranks })?;
+        let among =
+            |ranks| partition(&cells[first..], ranks, &|block, index| locate(first + block, index));
+        let solids = among(ranks).or_else(|| among(1)).unwrap_or_default();
+        all.extend(solids.into_iter().map(|own| Subdomain { block: first + own.block, ..own }));
+        Ok(all)
     }
 
     #[doc(hidden)]

@@ -99,6 +99,19 @@ impl<const D: usize> Lattice<D> {
         self.strips = Strips::new(&self.blocks, self.slots);
     }
 
+    /// Makes its fields as long as those of a lattice that starts with the same blocks and has more.
+    /// The two then share their slots.
+    pub fn make_room_for(&mut self, larger: &Self) {
+        self.blocks.iter_mut().zip(&larger.blocks).for_each(|(own, other)| own.slots = other.slots);
+        self.slots = larger.slots;
+        self.strips = Strips::new(&self.blocks, self.slots);
+    }
+
+    /// What [`Self::set_repeats`] has declared of a block.
+    pub fn repeats(&self, block: usize) -> [bool; D] {
+        self.blocks[block].repeats
+    }
+
     /// The length of a field on one site.
     #[inline(always)]
     pub fn slots(&self) -> usize {

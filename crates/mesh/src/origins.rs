@@ -41,15 +41,25 @@ impl Origins {
         blocks: &[Block],
         zone: usize,
     ) -> impl Iterator<Item = (usize, [usize; 3])> {
-        let cells = &self.zones[zone].cells;
-        let mut is_in = vec![false; cells.iter().max().map_or(0, |&last| last as usize + 1)];
-        cells.iter().for_each(|&cell| is_in[cell as usize] = true);
+        let is_in = self.zone_rule(blocks, zone);
         let all = blocks.iter().enumerate().flat_map(|(number, block)| {
             let counts = [0, 1, 2].map(|axis| block.cells_along(axis));
             indices(counts).map(move |index| (number, index.map(|n| n as usize)))
         });
-        all.filter(move |&(block, index)| {
-            is_in.get(self.file_cell(blocks, block, index)) == Some(&true)
-        })
+        all.filter(move |&(block, index)| is_in(block, index))
+    }
+
+    /// Whether the cell of a block with some indices is in that zone.
+    pub fn zone_rule(
+        &self,
+        blocks: &[Block],
+        zone: usize,
+    ) -> impl Fn(usize, [usize; 3]) -> bool + Send + Sync + use<> {
+        let cells = &self.zones[zone].cells;
+        let mut is_in = vec![false; cells.iter().max().map_or(0, |&last| last as usize + 1)];
+        cells.iter().for_each(|&cell| is_in[cell as usize] = true);
+        let (own, blocks) =
+            (Self { blocks: self.blocks.clone(), zones: Vec::new() }, blocks.to_vec());
+        move |block, index| is_in.get(own.file_cell(&blocks, block, index)) == Some(&true)
     }
 }

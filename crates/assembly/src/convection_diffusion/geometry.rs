@@ -199,7 +199,11 @@ impl<const D: usize> Around<D> {
         let mut moved = self.differences;
         for n in 1..D {
             let [low, high] = conduction.refraction.map_or([Vector::ZERO; 2], |all| all[n]);
-            let mixed = self.mixed[n] + high - low;
+            // Along a curved interface the shifts turn, and so does the field. Left in, that turn would
+            // give an error in proportion to the ratio of the diffusivities.
+            let longer = if high.length() > low.length() { high } else { low };
+            let along = (high - low).dot(longer) / longer.dot(longer).max(f64::MIN_POSITIVE);
+            let mixed = self.mixed[n] + longer * along;
             moved[0] = moved[0] + mixed * (2.0 * offsets[n]);
             moved[n] = moved[n] + high + low + mixed * (2.0 * offsets[0] - 1.0);
         }

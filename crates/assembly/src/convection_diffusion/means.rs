@@ -37,6 +37,12 @@ impl Means {
         row.strand(&self.0[1 << axis], row.start)
     }
 
+    /// By its slot in a field on all faces.
+    pub fn set_face(&mut self, slot: usize, value: f64) {
+        let slots = self.0[1].len();
+        self.0[1 << (slot / slots)][slot % slots] = value;
+    }
+
     /// Makes each what `mean` makes of the sums of some fields over the cells around it.
     pub(super) fn set<const D: usize, const N: usize>(
         &mut self,

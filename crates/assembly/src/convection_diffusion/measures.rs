@@ -84,7 +84,7 @@ impl<const D: usize> ControlFaces<D> {
     /// `scale`, has `excess` added, and is divided by `mass`.
     pub fn diffusion_rate(&self, lattice: &Lattice<D>, terms: [&Coefficient; 3]) -> f64 {
         let rate = self.largest(
-            (lattice, self.site != Site::Cell),
+            (lattice, self.site != Site::Cell && terms[1].is_zero()),
             |row| terms.map(|term| term.line(row)),
             #[inline(always)]
             |faces, [scale, excess, mass], i| {

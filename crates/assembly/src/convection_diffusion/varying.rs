@@ -119,6 +119,11 @@ impl CellDiffusivity {
         );
     }
 
+    /// Whether it is that of a turbulent flow, whose walls have their own in their ghosts.
+    pub fn has_wall_law(&self) -> bool {
+        self.is_linear
+    }
+
     /// That in a slot.
     pub fn at(&self, slot: usize) -> f64 {
         let (weight, value) = (self.weights[slot], self.values[slot]);

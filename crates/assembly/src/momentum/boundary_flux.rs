@@ -8,6 +8,7 @@ use nsflow_grid::{BoundaryFace, Vector, dual_basis};
 use nsflow_lattice::{Direction, Link, Point};
 
 use super::kernel::{Forcing, Motion};
+use super::points::Velocity;
 use super::{FlowCondition, Loads, Momentum};
 
 /// The shear in the corner of two boundaries is at most this multiple of the next along the wall.
@@ -68,8 +69,7 @@ impl<const D: usize> Momentum<D> {
 
     /// The first half of [`Self::observe`].
     pub fn reconstruct(&mut self, flux: &mut [f64], carrier: Option<&[f64]>) {
-        self.reconstruction.reconstruct(&self.grid, flux, &mut self.variation);
-        self.ghosts.fill(&self.grid, &mut self.variation, true);
+        self.find_velocity(flux, Velocity::Observed);
         self.backflow.normal_shares(carrier.unwrap_or(flux), &mut self.observed_damping);
     }
 

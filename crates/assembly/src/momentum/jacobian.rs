@@ -4,6 +4,7 @@ use nsflow_lattice::Site;
 use nsflow_solvers::{Operator, Probe, Sparse};
 
 use super::kernel::{Arrays, Forcing, Linearized, Motion};
+use super::points::Velocity;
 use super::{Linearization, Momentum, Stencils};
 use crate::approximation::{Approximation, TransportSystem};
 
@@ -83,8 +84,7 @@ impl<const D: usize> Operator for Jacobian<'_, D> {
     fn apply(&mut self, x: &mut [f64], y: &mut [f64]) {
         let momentum = &mut *self.momentum;
         momentum.grid.face_halo.reconcile_fluxes(x);
-        momentum.reconstruction.reconstruct(&momentum.grid, x, &mut momentum.variation);
-        momentum.ghosts.fill(&momentum.grid, &mut momentum.variation, false);
+        momentum.find_velocity(x, Velocity::Change);
         let base = Motion { flux: self.flux, velocity: &momentum.velocity };
         let motions = [base, Motion { flux: x, velocity: &momentum.variation }];
         momentum.transport(motions, Forcing::Rate(self.form), y);

@@ -14,6 +14,7 @@ mod kinks;
 mod linear_fit;
 mod measures;
 mod pattern;
+mod points;
 mod prescribed;
 mod residual;
 mod slip;
@@ -102,6 +103,8 @@ pub struct Momentum<const D: usize> {
     /// The velocity of a Jacobian's argument, or of an [`Observation`].
     variation: Field,
     observed_damping: Vec<f64>,
+    /// See [`Self::set_frame_flux`]; and room for its sum with another.
+    frame: Option<[Field; 2]>,
     /// One for each family, once [`Self::assemble`] has been called; and what they now hold, if anything.
     stencils: Vec<Stencils<D>>,
     assembled: Option<Linearization>,
@@ -188,10 +191,18 @@ impl<const D: usize> Momentum<D> {
                 projection: Coefficient::several(lattice, Points::geometric(site), |face| {
                     projection(face).0
                 }),
-                force: Sampled::new(grid, site, (&fluid.force, Range::Finite), area)?,
-                buoyancy: Sampled::new(grid, site, (gravity, Range::Finite), |face| {
-                    area(face) * -expansion
-                })?,
+                force: Sampled::new(
+                    grid,
+                    Points::geometric(site),
+                    (&fluid.force, Range::Finite),
+                    area,
+                )?,
+                buoyancy: Sampled::new(
+                    grid,
+                    Points::geometric(site),
+                    (gravity, Range::Finite),
+                    |face| area(face) * -expansion,
+                )?,
             })
         };
         Ok(Self {
@@ -200,6 +211,7 @@ impl<const D: usize> Momentum<D> {
                 unknown(face) / volume(face)
             }),
             streams: Vec::new(),
+            frame: None,
             stencils: Vec::new(),
             assembled: None,
             velocity: lattice.field(reconstruction.components() * D),

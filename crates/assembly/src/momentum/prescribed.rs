@@ -56,6 +56,11 @@ fn bias<const D: usize>(
         .map_or(Vector::ZERO, |duals| (0..D).map(|axis| duals[axis] * fluxes[axis]).sum()))
 }
 
+/// Whether a face with a given flux is of a wall that turns with a rotor, and so may move across itself.
+fn is_turning<const D: usize>(grid: &Grid<D>, face: &BoundaryFace<D>) -> bool {
+    grid.undivided(face.boundary) != face.boundary
+}
+
 /// Its lists run over the grid's boundary faces.
 #[derive(Debug)]
 pub(super) struct Prescribed<const D: usize> {
@@ -201,6 +206,7 @@ impl<const D: usize> Prescribed<D> {
         {
             if let Some((_, flux)) =
                 flux.filter(|&(_, flux)| flux != 0.0 || *velocity != Vector::ZERO)
+                && !is_turning(grid, face)
             {
                 let area = grid.flux_area(face.face());
                 *velocity = *velocity + area * ((flux - area.dot(*velocity)) / area.dot(area));
@@ -216,7 +222,7 @@ impl<const D: usize> Prescribed<D> {
                 else {
                     return None;
                 };
-                Some((face.face(), formulas.first()?, velocity))
+                Some((face.face(), formulas.first()?, velocity)).filter(|_| !is_turning(grid, face))
             })
         };
         let top_speed =

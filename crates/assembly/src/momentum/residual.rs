@@ -3,6 +3,7 @@
 use nsflow_lattice::vector;
 
 use super::kernel::{Forcing, Motion};
+use super::points::Velocity;
 use super::{Loads, Momentum};
 
 impl<const D: usize> Momentum<D> {
@@ -22,8 +23,7 @@ impl<const D: usize> Momentum<D> {
         r: &mut [f64],
     ) {
         self.assembled = None;
-        self.reconstruction.reconstruct(&self.grid, flux, &mut self.velocity);
-        self.ghosts.fill(&self.grid, &mut self.velocity, true);
+        self.find_velocity(flux, Velocity::Base);
         let carrier = weakened.map_or(&*flux, |(_, carrier)| carrier);
         let motions = [carrier, flux].map(|flux| Motion { flux, velocity: &self.velocity });
         self.transport(motions, Forcing::Loads(loads), r);

@@ -4,6 +4,7 @@ use std::slice;
 
 use nsflow_formula::{Formula, Meaning};
 
+use super::Solid;
 use crate::Convection;
 
 /// The variables that stand for a transfer coefficient which is infinite where fluid enters and zero
@@ -22,6 +23,25 @@ pub struct Scalar {
     pub convection: Convection,
     /// One for each boundary.
     pub conditions: Vec<ScalarCondition>,
+}
+
+/// What a scalar's equation has besides.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Extras {
+    /// One for each zone of the grid that is a solid. The scalar's own diffusivity must be isotropic.
+    pub solids: Vec<Solid>,
+    /// Whether that diffusivity is a stand-in of 1, until [`super::Transport::set_diffusivity`].
+    pub varies: bool,
+    pub sources: Vec<ZoneSource>,
+}
+
+#[derive(Clone, Debug)]
+pub struct ZoneSource {
+    pub zone: usize,
+    pub formula: Formula,
+    /// Whether it is that of the whole zone, and not per volume.
+    pub is_total: bool,
 }
 
 #[derive(Clone, Debug)]

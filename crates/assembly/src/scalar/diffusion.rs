@@ -12,7 +12,8 @@ use nsflow_lattice::{Point, Points, Site, ranks};
 
 use super::medium::Medium;
 use super::openings::Opening;
-use super::{Scalar, ScalarCondition};
+use super::solids::Contacts;
+use super::{Extras, Scalar, ScalarCondition};
 use crate::approximation::RobinGhost;
 use crate::convection_diffusion::{
     CellDiffusivity, Conduction, ControlFaces, DirichletOutflow, UnitFaces,
@@ -51,6 +52,9 @@ pub(super) struct Diffusion<const D: usize> {
     pub crossings: Vec<[f64; 2]>,
     pub ghosts: Vec<Ghost<D>>,
     pub scalar: Scalar,
+    pub extras: Extras,
+    /// If there are solids.
+    pub contacts: Option<Contacts>,
     is_swirl: bool,
     /// Kept only if the diffusivity depends on time.
     pub metrics: Option<Arc<Metrics<D>>>,
@@ -70,11 +74,16 @@ impl<const D: usize> Diffusion<D> {
     pub fn at(
         grid: &Grid<D>,
         metrics: &Arc<Metrics<D>>,
-        (scalar, is_swirl): (&Scalar, bool),
+        (scalar, extras, is_swirl): (&Scalar, &Extras, bool),
         time: f64,
     ) -> Result<Self, DataError> {
         let (lattice, diffusivity) = (&*grid.lattice, &scalar.diffusivity);
-        let medium = Medium::new((grid, metrics), diffusivity, time)?;
+        let solids = if extras.varies { &[] } else { &extras.solids[..] };
+        let medium = Medium::new((grid, metrics), (diffusivity, solids), time)?;
+        let mut contacts = (!extras.solids.is_empty()).then(|| Contacts::new(grid, &medium));
+        if let Some(contacts) = contacts.as_mut().filter(|_| extras.varies) {
+            contacts.vary(grid, &extras.solids)?;
+        }
         let mut positions = metrics.centres.clone();
         let ghosts: Vec<_> = (grid.boundary_faces().iter())
             .map(|face| Ghost::new(grid, face, scalar, &medium))
@@ -82,11 +91,9 @@ impl<const D: usize> Diffusion<D> {
             .collect();
         positions.complete_positions(grid, &grid.cell_halo);
 
-        let points = if diffusivity.is_uniform() {
-            Points::geometric(Site::Cell)
-        } else {
-            Site::Cell.into()
-        };
+        let is_uniform = diffusivity.is_uniform()
+            && solids.iter().all(|own| own.diffusivity.constant().is_some());
+        let points = if is_uniform { Points::geometric(Site::Cell) } else { Site::Cell.into() };
         let faces = ControlFaces::new(
             grid,
             metrics,
@@ -137,6 +144,8 @@ impl<const D: usize> Diffusion<D> {
             varying: None,
             ghosts,
             scalar: scalar.clone(),
+            extras: extras.clone(),
+            contacts,
             is_swirl,
             metrics: diffusivity
                 .formulas()
@@ -157,7 +166,7 @@ impl<const D: usize> Diffusion<D> {
         if let Some(metrics) = &self.metrics {
             let old = std::mem::replace(
                 self,
-                Self::at(grid, metrics, (&self.scalar, self.is_swirl), time)?,
+                Self::at(grid, metrics, (&self.scalar, &self.extras, self.is_swirl), time)?,
             );
             self.openings
                 .iter_mut()

@@ -14,7 +14,7 @@ use std::array;
 use nsflow_grid::{Grid, Metrics, Position, Vector, VectorField};
 use nsflow_lattice::{Direction, Field, Point, Site, ranks};
 
-use super::Diffusivity;
+use super::{Diffusivity, Solid};
 use crate::convection_diffusion::Refraction;
 use crate::data::{DataError, Range, agreed, evaluate};
 
@@ -59,7 +59,7 @@ pub(super) struct Medium<'a, const D: usize> {
     grid: &'a Grid<D>,
     metrics: &'a Metrics<D>,
     cells: Cells<D>,
-    /// The greatest diffusivity along a coordinate axis.
+    /// The fluid's greatest diffusivity along a coordinate axis.
     pub largest: f64,
 }
 
@@ -72,24 +72,27 @@ enum Cells<const D: usize> {
 impl<'a, const D: usize> Medium<'a, D> {
     pub fn new(
         (grid, metrics): (&'a Grid<D>, &'a Metrics<D>),
-        diffusivity: &Diffusivity,
+        (diffusivity, solids): (&Diffusivity, &[Solid]),
         time: f64,
     ) -> Result<Self, DataError> {
         let lattice = &*grid.lattice;
-        let mut slots = lattice.points(Site::Cell).map(|cell| lattice.slot(cell));
+        let mut all = lattice.points(Site::Cell);
         let mut largest = 0.0_f64;
-        let mut sample = |slot: usize| -> Result<_, DataError> {
-            let matrix = checked(diffusivity, metrics.centres.get(slot), time)?;
+        let mut sample = |cell: Point<D>| -> Result<_, DataError> {
+            if let Some(solid) = Solid::of_block(solids, grid, cell.block) {
+                return solid.diffusivity_in(grid, cell).map(|own| Matrix::of(1, |_| own));
+            }
+            let matrix = checked(diffusivity, metrics.centres.get(lattice.slot(cell)), time)?;
             largest = (0..D).fold(largest, |most, i| most.max(matrix.0[i][i]));
             Ok(matrix)
         };
-        let cells = if diffusivity.is_uniform() {
-            Cells::Uniform(agreed(sample(slots.next().expect("a grid has cells")))?)
+        let cells = if diffusivity.is_uniform() && solids.is_empty() {
+            Cells::Uniform(agreed(sample(all.next().expect("a grid has cells")))?)
         } else {
             let mut entries = vec![lattice.field(1); diffusivity.formulas().len()];
             entries.iter_mut().for_each(|entry| entry.fill(f64::NAN));
-            agreed(slots.try_for_each(|slot| {
-                let Matrix(rows) = sample(slot)?;
+            agreed(all.try_for_each(|cell| {
+                let (Matrix(rows), slot) = (sample(cell)?, lattice.slot(cell));
                 (0..entries.len()).for_each(|n| entries[n][slot] = rows[n / D][n % D]);
                 Ok(())
             }))?;

@@ -12,6 +12,7 @@ mod moments;
 mod nonlinear;
 mod openings;
 mod seams;
+mod solids;
 mod swirl;
 mod system;
 
@@ -27,12 +28,13 @@ use crate::sampled::Sampled;
 use crate::{Inertia, TransportSystem};
 pub use backflow::Backflow;
 pub use balance::Gains;
-pub use definition::{Diffusivity, Scalar, ScalarCondition};
+pub use definition::{Diffusivity, Extras, Scalar, ScalarCondition, ZoneSource};
 use diffusion::Diffusion;
 pub use floating::FloatingPart;
 pub use interface::Interface;
 use moments::Moments;
 use seams::Seams;
+pub use solids::Solid;
 pub use system::ScalarSystem;
 
 /// The time derivative: in a residual, or as the factor of a change in a Jacobian.
@@ -71,29 +73,55 @@ impl<const D: usize> Transport<D> {
         metrics: &Arc<Metrics<D>>,
         scalar: &Scalar,
     ) -> Result<Self, DataError> {
-        Self::with_moments(grid, metrics, scalar, None)
+        Self::with_extras(grid, metrics, scalar, &Extras::default())
+    }
+
+    pub fn with_extras(
+        grid: &Arc<Grid<D>>,
+        metrics: &Arc<Metrics<D>>,
+        scalar: &Scalar,
+        extras: &Extras,
+    ) -> Result<Self, DataError> {
+        Self::with_moments(grid, metrics, (scalar, extras), None)
     }
 
     fn with_moments(
         grid: &Arc<Grid<D>>,
         metrics: &Arc<Metrics<D>>,
-        scalar: &Scalar,
+        (scalar, extras): (&Scalar, &Extras),
         moments: Option<Moments>,
     ) -> Result<Self, DataError> {
         let (lattice, is_swirl) = (&*grid.lattice, moments.is_some());
         let volume = |cell| {
             let weight = if is_swirl { grid.square_radius(cell) } else { 1.0 };
-            Vector::from_slice(&[weight * metrics.volumes[lattice.slot(cell)]])
+            weight * metrics.volumes[lattice.slot(cell)]
         };
-        let term = |formula, range| {
-            Sampled::new(grid, Site::Cell, (slice::from_ref(formula), range), volume)
+        let term = |points, formula, range, share: &(dyn Fn(Point<D>) -> f64 + Sync)| {
+            let weight = |cell| Vector::from_slice(&[share(cell) * volume(cell)]);
+            Sampled::new(grid, points, (slice::from_ref(formula), range), weight)
         };
+        let cells = Points::geometric(Site::Cell);
+        let stores = |cell: Point<D>| {
+            Solid::of_block(&extras.solids, grid, cell.block).map_or(1.0, |own| own.capacity)
+        };
+        let mut sources = vec![term(cells, &scalar.source, Range::Finite, &|_| 1.0)?];
+        for ZoneSource { zone, formula, is_total } in &extras.sources {
+            let zone = grid.zone(*zone);
+            let size = if *is_total { grid.integrate(&zone).max(f64::MIN_POSITIVE) } else { 1.0 };
+            sources.push(term(Site::Cell.into(), formula, Range::Finite, &|cell| {
+                zone[lattice.slot(cell)] / size
+            })?);
+        }
         Ok(Self {
-            diffusion: Diffusion::at(grid, metrics, (scalar, is_swirl), 0.0)?,
+            diffusion: Diffusion::at(grid, metrics, (scalar, extras, is_swirl), 0.0)?,
             inside: Coefficient::from_fn(lattice, Points::geometric(Site::Cell), |_| 1.0),
-            capacity: term(&scalar.capacity, Range::Positive)?,
-            decay: term(&scalar.decay, Range::Finite)?,
-            source: term(&scalar.source, Range::Finite)?,
+            capacity: term(cells, &scalar.capacity, Range::Positive, &stores)?,
+            decay: term(cells, &scalar.decay, Range::Finite, &|_| 1.0)?,
+            source: if sources.len() == 1 {
+                sources.remove(0)
+            } else {
+                Sampled::sum(grid, sources)
+            },
             may_grow: scalar.decay.constant().is_none_or(|decay| decay < 0.0),
             with_terms: None,
             is_reacting: false,
@@ -131,6 +159,28 @@ impl<const D: usize> Transport<D> {
     /// Where the ghost of a boundary face is, given the face's place among them.
     pub fn ghost_position(&self, face: usize) -> Vector<D> {
         self.diffusion.ghost_position(face)
+    }
+
+    /// The value at a boundary or at the surface of a solid, and the point near the face's centre that
+    /// has it. The ghosts of `values` must be filled.
+    pub fn on_face(
+        &self,
+        face: &BoundaryFace<D>,
+        flux: &[f64],
+        values: &[f64],
+    ) -> (f64, Vector<D>) {
+        match (self.grid.number_of(face.face()), &self.diffusion.contacts) {
+            (Some(number), _) => {
+                (values[self.diffusion.ghosts[number].slot], self.ghost_position(number))
+            }
+            (None, contacts) => {
+                let inflow = self.diffusive_inflow(face, flux, values);
+                contacts
+                    .as_ref()
+                    .expect("it is at a solid")
+                    .on_face(&self.grid, face, values, inflow)
+            }
+        }
     }
 
     /// The shortest time in which diffusion or decay act over a length.
@@ -172,6 +222,22 @@ impl<const D: usize> Transport<D> {
     /// The part of [`Self::inflow`] that is by diffusion.
     pub fn diffusive_inflow(&self, face: &BoundaryFace<D>, flux: &[f64], values: &[f64]) -> f64 {
         self.through(face.cell, face.side, &Carried::plain(self.carrier(flux), values))[1]
+    }
+
+    /// What enters a cell through any side, in all.
+    pub fn inflow_of_cell(
+        &self,
+        cell: Point<D>,
+        side: Direction,
+        flux: &[f64],
+        values: &[f64],
+    ) -> f64 {
+        match self.grid.number_of(cell.face(side)) {
+            Some(number) => self.inflow(&self.grid.boundary_faces()[number], flux, values),
+            None => {
+                self.through(cell, side, &Carried::plain(self.carrier(flux), values)).iter().sum()
+            }
+        }
     }
 
     /// What enters a cell through a side by convection, and by diffusion.

@@ -45,7 +45,9 @@ impl<const D: usize> Transport<D> {
 
     /// As [`crate::Momentum::interpolate_viscosity`], before any diffusivity is set.
     pub fn interpolate_diffusivity(&mut self, has_own: &dyn Fn(&BoundaryFace<D>) -> bool) {
-        self.vary(CellDiffusivity::linear(&self.grid, false, has_own));
+        let is_own =
+            |face: &BoundaryFace<D>| has_own(face) && self.grid.solid(face.cell.block).is_none();
+        self.vary(CellDiffusivity::linear(&self.grid, false, &is_own));
     }
 
     fn vary(&mut self, in_cells: CellDiffusivity) {
@@ -54,7 +56,7 @@ impl<const D: usize> Transport<D> {
         self.diffusion.varying = Some(Varying { unit, in_cells, inverse_depths });
     }
 
-    /// Takes the diffusivity of each cell, for a scalar that was made with one of 1.
+    /// Takes the diffusivity of each cell of the fluid, for a scalar that was made with one of 1.
     pub fn set_diffusivity(&mut self, diffusivity: &[f64], time: f64) -> Result<(), DataError> {
         if self.diffusion.varying.is_none() {
             self.vary(CellDiffusivity::harmonic(&self.grid, false));
@@ -62,7 +64,10 @@ impl<const D: usize> Transport<D> {
         let (grid, diffusion) = (&*self.grid, &mut self.diffusion);
         let Varying { unit, in_cells, inverse_depths } =
             diffusion.varying.as_mut().expect("it varies");
-        in_cells.set(grid, diffusivity);
+        match &mut diffusion.contacts {
+            Some(contacts) => contacts.set(grid, diffusivity, in_cells),
+            None => in_cells.set(grid, diffusivity),
+        }
         unit.rescale(&in_cells.means, &mut diffusion.faces);
         for (number, ghost) in diffusion.ghosts.iter_mut().enumerate() {
             let slot = in_cells.on_boundary(diffusion.robin[number].inner, ghost.slot);
@@ -95,6 +100,7 @@ impl<const D: usize> Transport<D> {
             return;
         };
         in_cells.set_change(grid, change);
+        diffusion.contacts.iter().for_each(|own| own.set_change(change, in_cells));
         grid.lattice.sweep(
             Site::Cell,
             [&mut *y],

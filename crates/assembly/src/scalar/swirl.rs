@@ -12,7 +12,7 @@ use std::sync::Arc;
 use nsflow_grid::{Grid, Metrics};
 use nsflow_lattice::{Pack, Site, vector};
 
-use super::{Moments, Scalar, Transport};
+use super::{Extras, Moments, Scalar, Transport};
 use crate::{DataError, divergence};
 
 impl<const D: usize> Transport<D> {
@@ -20,12 +20,17 @@ impl<const D: usize> Transport<D> {
     pub fn of_swirl(
         grid: &Arc<Grid<D>>,
         metrics: &Arc<Metrics<D>>,
-        scalar: &Scalar,
+        (scalar, extras): (&Scalar, &Extras),
         is_convected: bool,
     ) -> Result<Self, DataError> {
         let squares = grid.on_faces(|face| grid.square_radius(face) * f64::from(is_convected));
         let (carrier, change) = (grid.lattice.field(D), grid.lattice.field(D).into());
-        Self::with_moments(grid, metrics, scalar, Some(Moments { squares, carrier, change }))
+        Self::with_moments(
+            grid,
+            metrics,
+            (scalar, extras),
+            Some(Moments { squares, carrier, change }),
+        )
     }
 
     pub fn is_swirl(&self) -> bool {

@@ -18,6 +18,10 @@ const KEYS: &[&str] = &[
     "fluid",
     "initial",
     "scalar",
+    "heat",
+    "zone",
+    "body",
+    "frame",
     "buoyancy",
     "turbulence",
     "numerics",
@@ -29,6 +33,9 @@ const KEYS: &[&str] = &[
     "monitor",
 ];
 
+/// The scalar that `[heat]` makes. It is the last.
+pub(crate) const TEMPERATURE: &str = "temperature";
+
 /// What any table may need to know of the others.
 pub(super) struct Context<'a> {
     pub root: Table<'a>,
@@ -39,6 +46,8 @@ pub(super) struct Context<'a> {
     pub has_swirl: bool,
     pub boundaries: Vec<&'a str>,
     pub scalars: Vec<&'a str>,
+    pub has_heat: bool,
+    pub zones: Vec<&'a str>,
     pub model: Option<TurbulenceModel>,
 }
 
@@ -47,7 +56,13 @@ impl<'a> Context<'a> {
     pub fn new(document: &'a Document, standalone: &mut toml::Table) -> Result<Self> {
         let root = Table::root(document, KEYS)?;
         let names = |key| Ok(root.members(key)?.into_iter().map(|(name, _)| name).collect());
-        let (boundaries, scalars): (_, Vec<_>) = (names("boundary")?, names("scalar")?);
+        let (boundaries, mut scalars): (_, Vec<_>) = (names("boundary")?, names("scalar")?);
+        if let Some(entry) = root.get("heat").filter(|_| scalars.contains(&TEMPERATURE)) {
+            let error = entry
+                .key_error("`[heat]` makes the scalar `temperature`, and the case has one already");
+            return Err(error.help("keep either `[heat]` or `[scalar.temperature]`"));
+        }
+        scalars.extend(root.get("heat").map(|_| TEMPERATURE));
         Ok(Self {
             scope: Scope::new(
                 root.members("parameters")?,
@@ -63,6 +78,8 @@ impl<'a> Context<'a> {
                     .require("model")?
                     .choice(TurbulenceModel::NAMES)
             })?,
+            has_heat: root.get("heat").is_some(),
+            zones: names("zone")?,
             boundaries,
             scalars,
             root,

@@ -9,13 +9,15 @@ use super::Context;
 use crate::entry::{Entry, Result};
 use crate::scope::space_time;
 
+/// Each with the zone that it is confined to, if any.
 #[derive(Debug, Default)]
-pub(super) struct Laws(Vec<(Role, Formula)>);
+pub(super) struct Laws(Vec<(Role, Formula, Option<usize>)>);
 
 impl Model for Laws {
     fn declare(&self, equations: &mut Builder) -> std::result::Result<(), SetupError> {
-        self.0.iter().try_for_each(|(role, formula)| {
-            equations.add(*role, Law::of_formula(formula).expect("it has the variables of a law"))
+        self.0.iter().try_for_each(|(role, formula, zone)| {
+            let law = Law::of_formula(formula).expect("it has the variables of a law");
+            equations.add(*role, zone.iter().copied().fold(law, Law::within))
         })
     }
 }
@@ -53,11 +55,15 @@ impl Laws {
                 }
             }
         }
-        Self(laws)
+        Self(laws.into_iter().map(|(role, formula)| (role, formula, None)).collect())
+    }
+
+    pub fn add_in_zone(&mut self, role: Role, formula: Formula, zone: usize) {
+        self.0.push((role, formula, Some(zone)));
     }
 
     pub fn is_unsteady(&self) -> bool {
-        self.0.iter().any(|(_, formula)| formula.is_unsteady())
+        self.0.iter().any(|(_, formula, _)| formula.is_unsteady())
     }
 }
 

@@ -26,7 +26,7 @@ impl Context<'_> {
         let refine = key("refine");
         let sweep = self.sweep_of(grid.as_ref())?;
         let layers = sweep.as_ref().map_or(1, |sweep| sweep.layers);
-        let (mut mesh, bytes) = match source.zip(grid.as_ref()) {
+        let (mut mesh, mut bytes) = match source.zip(grid.as_ref()) {
             Some((source, grid)) => {
                 SHAPES
                     .iter()
@@ -70,6 +70,12 @@ impl Context<'_> {
                 false => {}
             }
         }
+        let file = bytes.as_mut().and_then(|own| own.mesh.as_mut());
+        let file = file.map(|file| {
+            file.count_zones(&mesh.blocks);
+            &*file
+        });
+        self.zone_mesh(&mut mesh, file)?;
         Ok((mesh, bytes))
     }
 

@@ -8,6 +8,7 @@ mod extrusion;
 mod grid_file;
 mod grid_source;
 mod halves;
+mod heat;
 mod laws;
 mod lookups;
 mod mesh;
@@ -16,6 +17,7 @@ mod output;
 mod physics;
 mod pipe;
 mod poly_mesh;
+mod regions;
 mod shapes;
 mod solvers;
 mod steady;
@@ -23,6 +25,8 @@ mod time;
 mod turbulence;
 mod unstructured;
 mod unused;
+mod zone_models;
+mod zones;
 
 use nsflow_flow::{AverageAfter, Models, Problem, Swirl};
 use nsflow_solvers::{PreconditionerKind, Settings};
@@ -35,11 +39,14 @@ use context::Context;
 use laws::Laws;
 use output::Output;
 
+pub(crate) use context::TEMPERATURE;
+
 /// The grid, whatever the rest of the case is like.
 pub(crate) fn read_outline(mut document: Document) -> Result<Outline> {
     let standalone = &mut document.root.clone();
     let is_bare = standalone.keys().all(|key| matches!(&**key, "title" | "parameters" | "grid"));
     let source = grid_source::open(&mut document)?;
+    zones::add_walls(&mut document);
     let context = Context::new(&document, standalone)?;
     let (mesh, file) = context.mesh(source, standalone)?;
     let file = file.and_then(|file| file.mesh);
@@ -59,6 +66,7 @@ pub(crate) fn read_solver(document: &Document) -> Result<Settings> {
 pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
     let mut standalone = document.root.clone();
     let source = grid_source::open(&mut document)?;
+    zones::add_walls(&mut document);
     let mut context = Context::new(&document, &mut standalone)?;
     let (mesh, mut grid_file) = context.mesh(source, &mut standalone)?;
     let mesh_file = grid_file.as_mut().and_then(|file| file.mesh.take());
@@ -86,10 +94,11 @@ pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
     };
 
     let turbulence = context.turbulence()?;
-    let laws = Laws::taken_from(&mut problem, viscosity);
-    context.scope.check_used()?;
-    unused::warn(&document, &problem);
-    if problem.time.is_none() && (problem.is_unsteady() || laws.is_unsteady()) {
+    let mut laws = Laws::taken_from(&mut problem, viscosity);
+    context.add_zone_forces(&mut laws)?;
+    let (heat, is_heat_unsteady) = context.heat()?.unzip();
+    let is_unsteady = problem.is_unsteady() || laws.is_unsteady() || is_heat_unsteady == Some(true);
+    if problem.time.is_none() && is_unsteady {
         let error =
             root.require("steady")?.key_error("a steady case cannot have data that depend on `t`");
         return Err(error.help("with a `[time]` table too, they are held at the end of the march"));
@@ -98,7 +107,10 @@ pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
     let models =
         context.has_swirl.then_some(Swirl).into_iter().fold(Models::default(), Models::with);
     let models = turbulence.into_iter().fold(models.with(laws), Models::with);
-    let models = context.with_boundary_models(models)?;
+    let models = context.with_boundary_models(heat.into_iter().fold(models, Models::with))?;
+    let models = context.with_zone_models(models)?;
+    context.scope.check_used()?;
+    unused::warn(&document, &problem);
     let models = average_after.map(AverageAfter).into_iter().fold(models, Models::with);
     Ok(Case {
         title: root.optional("title", Entry::text)?.map(String::from),

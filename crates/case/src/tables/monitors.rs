@@ -1,9 +1,12 @@
 //! `[monitor.NAME]`.
 
-use nsflow_flow::{Extreme, Measure, Monitor, Quantity, Range, Reduction, Segment, Statistic};
+use nsflow_flow::{
+    Extreme, Measure, Monitor, Operation, Quantity, Range, Reduction, Region, Segment, Statistic,
+    Surface,
+};
 use nsflow_formula::{Formula, TIME};
 
-use super::Context;
+use super::{Context, TEMPERATURE};
 use crate::Expectation;
 use crate::entry::{Entry, Result, Table};
 use crate::scope::{Variables, space_time};
@@ -27,15 +30,15 @@ enum Kind {
 
 const KINDS: &[(&str, (Kind, &[&str]))] = &[
     ("probe", (Kind::Probe, &["of", "at"])),
-    ("integral", (Kind::Reduce(Reduction::Integral), &["of", "boundary"])),
-    ("mean", (Kind::Reduce(Reduction::Mean), &["of", "boundary"])),
-    ("rms", (Kind::Reduce(Reduction::Rms), &["of", "boundary"])),
-    ("min", (Kind::Extreme(Extreme::Min), &["of", "line"])),
-    ("max", (Kind::Extreme(Extreme::Max), &["of", "line"])),
-    ("flux", (Kind::Flux, &["boundary", "field"])),
+    ("integral", (Kind::Reduce(Reduction::Integral), &["of", "boundary", "plane", "zone"])),
+    ("mean", (Kind::Reduce(Reduction::Mean), &["of", "boundary", "plane", "zone", "weight"])),
+    ("rms", (Kind::Reduce(Reduction::Rms), &["of", "boundary", "plane", "zone"])),
+    ("min", (Kind::Extreme(Extreme::Min), &["of", "line", "boundary", "plane", "zone"])),
+    ("max", (Kind::Extreme(Extreme::Max), &["of", "line", "boundary", "plane", "zone"])),
+    ("flux", (Kind::Flux, &["boundary", "plane", "zone", "field"])),
     ("force", (Kind::Force, &["boundary", "direction"])),
     ("torque", (Kind::Torque, &["boundary", "about", "axis"])),
-    ("pressure_drop", (Kind::PressureDrop, &["boundary"])),
+    ("pressure_drop", (Kind::PressureDrop, &["boundary", "from", "to"])),
     ("separation", (Kind::Separation, &["boundary", "index", "facing"])),
     ("formula", (Kind::Formula, &["of"])),
     ("profile", (Kind::Profile, &["of", "line", "points"])),
@@ -118,7 +121,36 @@ impl<'a> Context<'a> {
     fn measure(&self, kind: Kind, table: &Table<'_>, others: &Variables<'_>) -> Result<Measure> {
         let of = || self.flow_formula(&table.require("of")?);
         let boundary = |entry: &Entry<'_>| entry.reference("boundary", &self.boundaries);
+        let has = |keys: &[&str]| keys.iter().any(|key| table.get(key).is_some());
+        let over =
+            |operation| Ok(Measure::Over { of: of()?, operation, region: self.region(table)? });
         Ok(match kind {
+            Kind::Reduce(_) if has(&["weight"]) => {
+                table.require("weight")?.choice(&[("flow", ())])?;
+                table.one_of(&["boundary", "plane"]).and_then(|_| over(Operation::Bulk))?
+            }
+            Kind::Reduce(reduction) if has(&["plane", "zone"]) => {
+                over(Operation::Reduce(reduction))?
+            }
+            Kind::Extreme(extreme) if has(&["boundary", "plane", "zone"]) => {
+                table.forbid("line", "a line goes with no `boundary`, `plane` or `zone`")?;
+                over(Operation::Extreme(extreme))?
+            }
+            Kind::Flux if has(&["plane", "zone"]) => {
+                let Region { surface: Some(Surface::Plane { at, normal }), zone } =
+                    self.region(table)?
+                else {
+                    return Err(table.error("a `flux` takes a `zone` only with a `plane`"));
+                };
+                let scalar =
+                    table.optional("field", |entry| entry.reference("scalar", &self.scalars))?;
+                Measure::PlaneFlux { at, normal, zone, scalar }
+            }
+            Kind::PressureDrop if has(&["from", "to"]) => {
+                table.forbid("boundary", "the drop is between `from` and `to`")?;
+                let [from, to] = ["from", "to"].map(|key| self.surface(&table.require(key)?));
+                Measure::PressureDifference { from: from?, to: to? }
+            }
             Kind::Probe => Measure::Probe {
                 of: of()?,
                 at: self.scope.point(&table.require("at")?, self.dimension)?,
@@ -160,7 +192,9 @@ impl<'a> Context<'a> {
                 let number = boundary(&entry)?;
                 let own = &self.root.require("boundary")?.value[self.boundaries[number]];
                 if own.get("flow_rate").is_none() {
-                    return Err(entry.mismatch("a periodic boundary with a `flow_rate`"));
+                    return Err(entry
+                        .mismatch("a periodic boundary with a `flow_rate`")
+                        .help("between two boundaries, write `from` and `to`"));
                 }
                 Measure::PressureDrop { boundary: number }
             }
@@ -233,6 +267,11 @@ impl<'a> Context<'a> {
         variables.extend(
             [("shear_rate", Quantity::ShearRate)]
                 .into_iter()
+                .chain(
+                    self.scalars
+                        .contains(&TEMPERATURE)
+                        .then_some(("heat_flux", Quantity::HeatFlux)),
+                )
                 .chain(turbulent)
                 .chain(of_model)
                 .map(numbered),
@@ -250,7 +289,7 @@ impl<'a> Context<'a> {
         Ok(ends.try_into().expect("there are two"))
     }
 
-    fn direction(&self, entry: &Entry<'_>) -> Result<Vec<f64>> {
+    pub fn direction(&self, entry: &Entry<'_>) -> Result<Vec<f64>> {
         let direction = self.scope.point(entry, self.components(entry)?)?;
         if direction.iter().all(|&component| component == 0.0) {
             Err(entry.error("a direction cannot be zero"))

@@ -5,9 +5,19 @@ use nsflow_formula::Formula;
 
 use super::Context;
 use super::boundaries::{FROZEN, Kind};
+use super::context::TEMPERATURE;
 use crate::entry::{Entry, Result, Table};
 
-const FLUID_KEYS: &[&str] = &["density", "viscosity", "force", "frozen", "swirl"];
+const FLUID_KEYS: &[&str] = &[
+    "material",
+    "density",
+    "viscosity",
+    "conductivity",
+    "specific_heat",
+    "force",
+    "frozen",
+    "swirl",
+];
 
 impl<'a> Context<'a> {
     pub fn swirl(&self) -> Result<bool> {
@@ -56,23 +66,37 @@ impl<'a> Context<'a> {
         Ok(table.optional(key, |entry| self.scope.field(entry, range))?.unwrap_or(default.into()))
     }
 
+    pub fn fluid_table(&self) -> Result<Table<'a>> {
+        self.root.require("fluid")?.table(FLUID_KEYS)
+    }
+
+    pub fn density(&self) -> Result<f64> {
+        let given = self.fluid_table()?.optional("density", |entry| self.scope.positive(entry))?;
+        Ok(given.or(self.material()?.map(|own| own.density)).unwrap_or(1.0))
+    }
+
     /// With the formula of the viscosity, if that varies.
     pub fn fluid(&self) -> Result<(Fluid, Option<Formula>)> {
-        let table = self.root.require("fluid")?.table(FLUID_KEYS)?;
+        let (table, material) = (self.fluid_table()?, self.material()?);
         let frozen = self.is_frozen()?;
         if frozen {
             table.forbid("force", FROZEN)?;
             self.root.forbid("buoyancy", FROZEN)?;
         }
-        let viscosity =
-            if frozen { table.get("viscosity") } else { Some(table.require("viscosity")?) };
-        let viscosity =
-            viscosity.map_or(Ok(0.0.into()), |own| self.law(&own, Range::NotNegative))?;
+        let viscosity = if frozen || material.is_some() {
+            table.get("viscosity")
+        } else {
+            Some(table.require("viscosity")?)
+        };
+        let viscosity = viscosity
+            .map_or(Ok(material.map_or(0.0, |own| own.viscosity).into()), |own| {
+                self.law(&own, Range::NotNegative)
+            })?;
         let force = |entry: &Entry<'_>| {
             entry.list_of(self.components(entry)?, "components", |own| self.law(own, Range::Finite))
         };
         let fluid = Fluid {
-            density: table.optional("density", |entry| self.scope.positive(entry))?.unwrap_or(1.0),
+            density: self.density()?,
             viscosity: viscosity.constant().unwrap_or(f64::NAN),
             convection: self.convection(Convection::Quick)?,
             frozen,
@@ -84,13 +108,28 @@ impl<'a> Context<'a> {
 
     fn buoyancy(&self, entry: &Entry<'_>) -> Result<Buoyancy> {
         let table = entry.table(&["scalar", "gravity", "expansion", "reference"])?;
+        let scalar = match table.get("scalar") {
+            None if self.has_heat => self.scalars.len() - 1,
+            _ => table.require("scalar")?.reference("scalar", &self.scalars)?,
+        };
+        let is_heat = self.has_heat && self.scalars[scalar] == TEMPERATURE;
+        let expansion =
+            match self.material()?.filter(|_| is_heat && table.get("expansion").is_none()) {
+                Some(material) => material.expansion,
+                None => self.scope.finite(&table.require("expansion")?)?,
+            };
+        let reference = match table.get("reference") {
+            Some(entry) => self.scope.finite(&entry)?,
+            None if is_heat => {
+                self.initial_temperature()?.constant().ok_or_else(|| table.missing("reference"))?
+            }
+            None => 0.0,
+        };
         Ok(Buoyancy {
-            scalar: table.require("scalar")?.reference("scalar", &self.scalars)?,
+            scalar,
             gravity: self.gravity(&table.require("gravity")?)?,
-            expansion: self.scope.finite(&table.require("expansion")?)?,
-            reference: table
-                .optional("reference", |entry| self.scope.finite(entry))?
-                .unwrap_or(0.0),
+            expansion,
+            reference,
         })
     }
 
@@ -124,14 +163,18 @@ impl<'a> Context<'a> {
     /// That of momentum, and of each scalar that names none. Without it, an averaged turbulent flow
     /// has `averaged`.
     fn convection(&self, averaged: Convection) -> Result<Convection> {
-        let given =
-            self.root.optional("numerics", |entry| convection(&entry.table(&["convection"])?))?;
         let is_averaged = self.model.is_some_and(|own| !own.resolves_eddies());
-        Ok(given.flatten().or(is_averaged.then_some(averaged)).unwrap_or_default())
+        Ok(self.given_convection()?.or(is_averaged.then_some(averaged)).unwrap_or_default())
+    }
+
+    pub fn given_convection(&self) -> Result<Option<Convection>> {
+        Ok(self
+            .root
+            .optional("numerics", |entry| convection(&entry.table(&["convection"])?))?
+            .flatten())
     }
 
     pub fn scalar_equations(&self) -> Result<Vec<Scalar>> {
-        let boundaries = self.boundary_tables()?;
         let read = |(name, entry): (&str, Entry<'_>)| {
             let table = entry.table(&[
                 "capacity",
@@ -142,14 +185,6 @@ impl<'a> Context<'a> {
                 "convection",
                 "turbulent_prandtl",
             ])?;
-            let condition = |(_, kind, boundary): &(_, Kind, Table<'_>)| match boundary.get(name) {
-                Some(entry) => self.scalar_condition(&entry, *kind),
-                None if matches!(kind, Kind::Inflow | Kind::Farfield) => Err(boundary
-                    .missing(name)
-                    .help(format!("say what flows in, as in `{name} = {{ value = 0 }}`"))),
-                None if *kind == Kind::Outflow => Ok(ScalarCondition::entering(None)),
-                None => Ok(ScalarCondition::Flux(0.0.into())),
-            };
             Ok(Scalar {
                 name: name.into(),
                 capacity: self.field_or(&table, "capacity", Range::Positive, 1.0)?,
@@ -159,10 +194,28 @@ impl<'a> Context<'a> {
                     .unwrap_or(0.0.into()),
                 initial: self.field_or(&table, "initial", Range::Finite, 0.0)?,
                 convection: convection(&table)?.unwrap_or(self.convection(Convection::Limited)?),
-                conditions: boundaries.iter().map(condition).collect::<Result<_>>()?,
+                conditions: self.scalar_conditions(name)?,
             })
         };
-        self.root.members("scalar")?.into_iter().map(read).collect()
+        self.root
+            .members("scalar")?
+            .into_iter()
+            .map(read)
+            .chain(self.temperature().transpose())
+            .collect()
+    }
+
+    /// Those of the scalar with this name, one for each boundary.
+    pub fn scalar_conditions(&self, name: &str) -> Result<Vec<ScalarCondition>> {
+        let condition = |(_, kind, boundary): (_, Kind, Table<'_>)| match boundary.get(name) {
+            Some(entry) => self.scalar_condition(&entry, kind),
+            None if matches!(kind, Kind::Inflow | Kind::Farfield) => Err(boundary
+                .missing(name)
+                .help(format!("say what flows in, as in `{name} = {{ value = 0 }}`"))),
+            None if kind == Kind::Outflow => Ok(ScalarCondition::entering(None)),
+            None => Ok(ScalarCondition::Flux(0.0.into())),
+        };
+        self.boundary_tables()?.into_iter().map(condition).collect()
     }
 
     fn diffusivity(&self, entry: &Entry<'_>) -> Result<Diffusivity> {
@@ -205,6 +258,6 @@ impl<'a> Context<'a> {
     }
 }
 
-fn convection(table: &Table<'_>) -> Result<Option<Convection>> {
+pub(super) fn convection(table: &Table<'_>) -> Result<Option<Convection>> {
     table.optional("convection", |entry| entry.choice(Convection::NAMES))
 }

@@ -52,7 +52,8 @@ impl<'a> Context<'a> {
                 roughness.map_or(Ok(0.0), |own| self.scope.number(&own, Range::NotNegative))?,
             );
         }
-        for (_, table) in self.root.members("scalar")? {
+        let scalars = self.root.members("scalar")?.into_iter().map(|(_, table)| table);
+        for table in scalars.chain(self.root.get("heat")) {
             let given = find(&table, "turbulent_prandtl")?;
             turbulence
                 .prandtl

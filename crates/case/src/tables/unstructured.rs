@@ -50,7 +50,7 @@ impl Context<'_> {
             mesh.set_axisymmetric();
         }
         let (unmet, nameless) = (labels.others().to_vec(), labels.nameless().cloned());
-        Ok((mesh, MeshFile { groups, origins, unmet, nameless, memory }))
+        Ok((mesh, MeshFile { groups, origins, zone_cells: Vec::new(), unmet, nameless, memory }))
     }
 
     /// The cells along each side of a patch; one if there are no patches.
@@ -66,9 +66,15 @@ impl Context<'_> {
     /// Each of the case's boundaries must have faces, and each face one of the case's boundaries.
     pub fn check_names(&self, file: &MeshFile, mesh: &Mesh) -> Result<()> {
         let thin = self.thin()?;
-        let ends = || mesh.blocks[0].sides.iter().flatten().map(|patch| patch.boundary);
+        let ends = || {
+            mesh.blocks
+                .iter()
+                .flat_map(|own| own.sides.iter().flatten())
+                .map(|patch| patch.boundary)
+        };
         for (number, (name, entry)) in self.root.members("boundary")?.into_iter().enumerate() {
             match file.groups.iter().find(|(own, _)| own == name) {
+                _ if self.is_surface(name) => {}
                 None if ends().all(|own| own != number) => {
                     let close = nearest(name, file.groups.iter().map(|(own, _)| &**own));
                     let guess =

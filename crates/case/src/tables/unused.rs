@@ -2,6 +2,7 @@
 
 use nsflow_flow::{Problem, Statistic};
 
+use super::TEMPERATURE;
 use crate::document::{Document, child_path};
 
 pub(super) fn warn(document: &Document, problem: &Problem) {
@@ -27,7 +28,10 @@ pub(super) fn warn(document: &Document, problem: &Problem) {
         unused(&["solver", "transport"], has_scalars && is_explicit, explicit);
     }
 
-    let all_choose = problem.scalars.iter().all(|own| has(&["scalar", &own.name, "convection"]));
+    let all_choose = problem.scalars.iter().all(|own| {
+        has(&["scalar", &own.name, "convection"])
+            || own.name == TEMPERATURE && has(&["heat", "convection"])
+    });
     let why = "in a `frozen` flow whose scalars have their own";
     unused(&["numerics", "convection"], frozen && all_choose, why);
     for boundary in &problem.boundaries {

@@ -51,7 +51,8 @@ impl<const D: usize> Stepper<D> {
         ];
         numbers.into_iter().for_each(|(name, value)| value.checkpoint(archive, name));
 
-        let (atlas, slots) = (Atlas::of(&flow.grid.lattice), flow.grid.lattice.slots());
+        let (atlas, slots) =
+            (Atlas::of(&flow.grid.with_solids().lattice), flow.grid.lattice.slots());
         let keep_field = |archive: &mut dyn Archive, name: &str, field: &mut Field| {
             for (family, values) in field.chunks_mut(slots).enumerate() {
                 archive.array(&format!("{name}.{family}"), &atlas, values);
@@ -74,7 +75,7 @@ impl<const D: usize> Stepper<D> {
         }
         self.splitting.solver_log.checkpoint(archive, None);
         flow.system.projection.solver.checkpoint(archive, with_guesses);
-        for solver in [&mut self.momentum_solver].into_iter().chain(&mut self.transport_solver) {
+        for solver in [&mut self.momentum_solver].into_iter().chain(&mut self.transport_solvers) {
             solver.checkpoint(archive, with_guesses);
         }
     }

@@ -19,9 +19,9 @@ impl<const D: usize> Stepper<D> {
         flow: &mut Flow<D>,
         step: &Step,
     ) -> Result<(), Cause> {
-        let Self { transport_solver, new_flux: flux, new_scalars, scalar_residual: r, .. } = self;
+        let Self { transport_solvers, new_flux: flux, new_scalars, scalar_residual: r, .. } = self;
         let numbers = flow.system.plain_scalars()..new_scalars.len();
-        let Some(solver) = transport_solver.as_mut().filter(|_| !numbers.is_empty()) else {
+        let Some(solver) = transport_solvers.first_mut().filter(|_| !numbers.is_empty()) else {
             return Ok(());
         };
         flow.system.close(Fields { flux, scalars: new_scalars });

@@ -141,7 +141,8 @@ impl<const D: usize> Forcing<D> {
         let time = time.filter(|time| time.step.is_none() || time.steady_tolerance.is_some());
         let Some(&TimeSettings { end, .. }) = time else { return Self(watched) };
         // The solution counts as zero in these.
-        let laws = declared.laws.iter().filter_map(|(_, law)| Some((law.formula.as_ref()?, None)));
+        let laws = declared.laws.iter().filter_map(|(_, law)| law.formula.as_ref());
+        let laws = laws.chain(declared.zone_sources()).map(|own| (own, None));
         for (formula, boundary) in
             data(problem).into_iter().chain(laws).filter(|(own, _)| own.is_unsteady())
         {

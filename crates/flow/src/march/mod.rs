@@ -149,11 +149,11 @@ impl<const D: usize> Stepper<D> {
             let (scalar, levels) = (&mut flow.system.scalars[number], &flow.state.scalars[number]);
             let transport = &mut scalar.transport;
             transport.follow_flow(&self.new_flux);
-            own.spread = flow.norms.of_scalar(new, &levels.now);
+            own.spread = scalar.norms.of_scalar(new, &levels.now);
             if !(own.spread.magnitude() < UNBOUNDED && own.spread.least <= own.spread.most) {
                 return Err(Cause::Unbounded {
                     name: scalar.name.clone(),
-                    place: flow.norms.largest(&levels.now),
+                    place: scalar.norms.largest(&levels.now),
                 });
             }
             let is_bounded =
@@ -165,7 +165,7 @@ impl<const D: usize> Stepper<D> {
                 range.filter(|&[least, most]| own.spread.least < least || own.spread.most > most)
             {
                 transport.confine(new, range);
-                own.spread = flow.norms.of_scalar(new, &levels.now);
+                own.spread = scalar.norms.of_scalar(new, &levels.now);
             }
             transport.fill_ghosts(new);
         }
@@ -212,7 +212,7 @@ impl<const D: usize> Stepper<D> {
         &'a mut self,
         flow: &'a mut Flow<D>,
     ) -> impl Iterator<Item = &'a mut SolverLog> {
-        let transport = self.transport_solver.as_mut().map(|solver| &mut solver.solver_log);
+        let transport = self.transport_solvers.iter_mut().map(|solver| &mut solver.solver_log);
         [&mut self.momentum_solver.solver_log, &mut flow.system.projection.solver.solver_log]
             .into_iter()
             .chain(transport)
@@ -220,7 +220,7 @@ impl<const D: usize> Stepper<D> {
 
     pub fn solver_usage(&self, flow: &Flow<D>) -> Vec<SolverUsage> {
         let mut usage = vec![self.momentum_solver.usage(), flow.system.projection.solver.usage()];
-        usage.extend(self.transport_solver.as_ref().map(TransportSolver::usage));
+        usage.extend(self.transport_solvers.iter().map(TransportSolver::usage));
         usage.push(self.splitting.usage());
         // Explicit steps and a frozen flow leave some unused.
         usage.retain(|usage| {

@@ -1,5 +1,7 @@
 //! The solvers of a step, and the fields of the one that is under way.
 
+use std::sync::Arc;
+
 use nsflow_assembly::Transport;
 use nsflow_grid::Grid;
 use nsflow_lattice::{Field, Site};
@@ -22,8 +24,8 @@ pub(crate) struct Stepper<const D: usize> {
     pub(super) momentum_solver: TransportSolver<D>,
     /// If the choice of that solver is open.
     pub(super) sweeps: Option<Sweeps<D>>,
-    /// For all scalars, if there are any.
-    pub(super) transport_solver: Option<TransportSolver<D>>,
+    /// One for all scalars of the fluid, and one for heat among solids, as far as there are any.
+    pub(super) transport_solvers: Vec<TransportSolver<D>>,
     /// What is known from the start to keep a scalar from settling.
     pub(super) surplus: Option<Surplus>,
     pub splitting: Splitting<D>,
@@ -39,6 +41,8 @@ pub(crate) struct Stepper<const D: usize> {
 
 pub(super) struct ScalarStep {
     pub name: String,
+    /// Its place among the transport solvers.
+    pub solver: usize,
     /// The residual that will do in the step under way, once that has begun.
     pub target: Option<f64>,
     /// How fast diffusion acts on a cell, on average.
@@ -64,13 +68,25 @@ impl<const D: usize> Stepper<D> {
         let (lattice, faces) = (&grid.lattice, (grid, &Grid::<D>::face_sites()[..]));
         let momentum_solver =
             TransportSolver::new("momentum", faces, &solvers.momentum, || system.momentum.probe())?;
-        let transports: Vec<_> = system.scalars.iter().map(|scalar| &scalar.transport).collect();
-        let transport_solver = (!transports.is_empty()).then(|| {
-            let probe = || Transport::probe(&transports);
-            TransportSolver::new("transport", (grid, &[Site::Cell]), &solvers.transport, probe)
-        });
+        let is_apart = |own: &ScalarEquation<D>| !Arc::ptr_eq(own.grid(), grid);
+        let mut transport_solvers = Vec::new();
+        for (name, apart) in [("transport", false), ("heat", true)] {
+            let own: Vec<_> = system.scalars.iter().filter(|own| is_apart(own) == apart).collect();
+            let Some(first) = own.first() else { continue };
+            let probe =
+                || Transport::probe(&own.iter().map(|own| &own.transport).collect::<Vec<_>>());
+            let mut solver = TransportSolver::new(
+                "transport",
+                (first.grid(), &[Site::Cell]),
+                &solvers.transport,
+                probe,
+            )?;
+            solver.solver_log.usage.system = name;
+            transport_solvers.push(solver);
+        }
         let scalar = |own: &ScalarEquation<D>| ScalarStep {
             name: own.name.clone(),
+            solver: if is_apart(own) { transport_solvers.len() - 1 } else { 0 },
             target: None,
             mean_diffusion_rate: own
                 .transport
@@ -87,15 +103,16 @@ impl<const D: usize> Stepper<D> {
                 && solvers.momentum == Settings::default()
                 && !system.has_laws(Unknown::Flux))
             .then(|| Sweeps::new(system)),
-            transport_solver: transport_solver.transpose()?,
+
             surplus: None,
             splitting: Splitting::new(grid, problem),
             new_flux: lattice.field(D),
             guessed_flux: lattice.field(D),
             flux_slope: lattice.field(D),
-            new_scalars: transports.iter().map(|_| lattice.field(1)).collect(),
+            new_scalars: system.scalars.iter().map(|_| lattice.field(1)).collect(),
             scalars: system.scalars.iter().map(scalar).collect(),
             scalar_residual: lattice.field(1),
+            transport_solvers,
         };
         stepper.prepare_pacing(flow).map(|()| stepper)
     }

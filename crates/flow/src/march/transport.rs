@@ -54,7 +54,10 @@ impl<const D: usize> Stepper<D> {
                     let equation = Equation::Transport(self.scalars[number].name.clone());
                     return Err(Cause::Nonlinear {
                         equation,
-                        place: flow.norms.largest(&self.scalar_residual).into(),
+                        place: flow.system.scalars[number]
+                            .norms
+                            .largest(&self.scalar_residual)
+                            .into(),
                     });
                 }
                 is_settled &= solves == 0;
@@ -63,8 +66,8 @@ impl<const D: usize> Stepper<D> {
                 break;
             }
         }
-        for (levels, new) in flow.state.scalars.iter_mut().zip(&self.new_scalars).take(count) {
-            levels.learn(&flow.norms, step, new);
+        for (number, levels) in flow.state.scalars.iter_mut().enumerate().take(count) {
+            levels.learn(&flow.system.scalars[number].norms, step, &self.new_scalars[number]);
         }
         Ok(())
     }
@@ -75,9 +78,9 @@ impl<const D: usize> Stepper<D> {
         number: usize,
         step: &Step,
     ) -> Result<Effort, Cause> {
-        let Self { transport_solver, new_flux: flux, new_scalars, scalar_residual: r, .. } = self;
+        let Self { transport_solvers, new_flux: flux, new_scalars, scalar_residual: r, .. } = self;
         let (solver, own) =
-            (transport_solver.as_mut().expect("there are scalars"), &mut self.scalars[number]);
+            (&mut transport_solvers[self.scalars[number].solver], &mut self.scalars[number]);
         let (equation, levels) = (Unknown::Scalar(number), &flow.state.scalars[number]);
         let has_laws = flow.system.has_laws(equation);
         // The limiter's choices depend on the solution, so it looks again while that pays.
@@ -146,7 +149,7 @@ impl<const D: usize> Stepper<D> {
                 ));
             }
             if has_laws {
-                let spread = flow.norms.of_scalar(new, base);
+                let spread = flow.system.scalars[number].norms.of_scalar(new, base);
                 effort.is_off =
                     norm > FAR_OFF.0 * target && spread.change > FAR_OFF.1 * spread.magnitude();
                 effort.was_off |= effort.is_off;

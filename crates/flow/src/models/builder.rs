@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use nsflow_formula::Formula;
 
-use super::{Inlet, Input, Law, Turbulence};
+use super::{Heat, Inlet, Input, Law, Rotor, Spin, Turbulence};
 use crate::{Buoyancy, Scalar, SetupError};
 
 /// A piece of physics. It says what it adds to the equations, and every driver then has it: the
@@ -51,6 +51,9 @@ pub(crate) struct Declared {
     /// Periodic boundaries, each with the flow that is held through it.
     pub flow_rates: Vec<(usize, Formula)>,
     pub is_frozen: bool,
+    pub heat: Option<Heat>,
+    pub frame: Option<Spin>,
+    pub rotors: Vec<Rotor>,
     pub farfields: Vec<usize>,
     pub total_pressures: Vec<usize>,
     /// Inflows, each with the velocity that replaces its own.
@@ -69,6 +72,11 @@ impl Declared {
         self.law(role).is_some()
     }
 
+    /// The formulas of the zones' heat sources that are no laws.
+    pub fn zone_sources(&self) -> impl Iterator<Item = &Formula> {
+        self.heat.iter().flat_map(|own| &own.sources).map(|own| &own.formula)
+    }
+
     pub fn law(&self, role: Role) -> Option<&Law> {
         self.laws.iter().find(|(own, _)| *own == role).map(|(_, law)| law)
     }
@@ -81,13 +89,34 @@ pub struct Builder {
     pub(super) scalars: Vec<String>,
     /// Whether each is periodic.
     pub(super) boundaries: Vec<bool>,
+    pub(super) is_axisymmetric: bool,
     pub(super) has_swirl: bool,
+    /// Whether it is only a steady solve of creeping flow.
+    pub(super) is_creeping: bool,
+    pub(super) density: f64,
+    /// Dynamic; NaN if a law gives it.
+    pub(super) own_viscosity: f64,
     pub(super) inlets: Vec<Inlet>,
 }
 
 impl Builder {
     pub fn dimension(&self) -> usize {
         self.dimension
+    }
+
+    /// Of the velocity.
+    pub(super) fn components(&self) -> usize {
+        self.dimension + usize::from(self.has_swirl)
+    }
+
+    /// The dynamic one, as far as it has been declared.
+    pub(super) fn viscosity(&self) -> Law {
+        let own = self.own_viscosity;
+        self.declared.law(Role::Viscosity).cloned().unwrap_or(Law::new(
+            "viscosity",
+            [],
+            move |[]| own.into(),
+        ))
     }
 
     /// The place of the scalar with this name.
@@ -124,7 +153,7 @@ impl Builder {
         };
         let has_place = match role {
             Role::Viscosity => true,
-            Role::Force(axis) => axis < self.dimension + usize::from(self.has_swirl),
+            Role::Force(axis) => axis < self.components(),
             Role::Diffusivity(scalar) | Role::Source(scalar) => is_scalar(scalar),
             Role::Flux { scalar, boundary } => {
                 is_scalar(scalar) && self.boundaries.get(boundary) == Some(&false)
@@ -133,6 +162,9 @@ impl Builder {
         let why = match role {
             _ if !(has_place && law.inputs.iter().all(is_known)) => {
                 "names an axis, a scalar or a boundary that the problem lacks"
+            }
+            Role::Viscosity | Role::Diffusivity(_) | Role::Flux { .. } if law.zone.is_some() => {
+                "cannot be confined to a zone"
             }
             Role::Viscosity | Role::Force(_) if self.declared.is_frozen => {
                 "has no effect on a frozen flow"

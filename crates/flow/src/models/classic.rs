@@ -4,7 +4,7 @@ use nsflow_formula::Formula;
 use nsflow_lattice::Pack;
 
 use super::{Builder, Declared, Input, Model, Models, Role, Turbulence};
-use crate::{Boundary, Buoyancy, FlowCondition, Problem, ScalarCondition, SetupError};
+use crate::{Approach, Boundary, Buoyancy, FlowCondition, Problem, ScalarCondition, SetupError};
 
 #[derive(Debug)]
 struct FlowRate<'a> {
@@ -84,10 +84,24 @@ impl Declared {
         problem
     }
 
+    fn check_solids(&self, problem: &Problem) -> Result<(), SetupError> {
+        let is_known =
+            |zone| self.heat.iter().flat_map(|own| &own.solids).any(|own| own.zone == zone);
+        match problem.mesh.blocks.iter().find(|own| own.solid().is_some_and(|zone| !is_known(zone)))
+        {
+            Some(block) => Err(SetupError::Law {
+                name: block.name.clone(),
+                why: "is a solid that no model gives properties",
+            }),
+            None => Ok(()),
+        }
+    }
+
     /// The problem with the models' scalars and boundaries.
     pub fn complete(&self, problem: &Problem) -> Result<Problem, SetupError> {
         let mut problem = self.applied_to(problem);
         self.divide_farfields(&mut problem)?;
+        self.divide_walls(&mut problem);
         if problem.mesh.is_axisymmetric() {
             // The force round the axis has become the source of the swirl.
             problem.fluid.force.truncate(2);
@@ -111,7 +125,12 @@ impl Declared {
             boundaries: (0..problem.boundaries.len())
                 .map(|own| problem.mesh.periodic.contains(&own))
                 .collect(),
+            is_axisymmetric: problem.mesh.is_axisymmetric(),
             has_swirl: false,
+            is_creeping: problem.time.is_none()
+                && problem.steady.as_ref().is_some_and(|own| own.linearization == Approach::Stokes),
+            density: problem.fluid.density,
+            own_viscosity: problem.fluid.viscosity,
             inlets: Vec::new(),
         };
         problem.fluid.buoyancy.iter().try_for_each(|model| model.declare(equations))?;
@@ -125,6 +144,7 @@ impl Declared {
         if problem.fluid.viscosity.is_nan() && !equations.declared.has(Role::Viscosity) {
             return Err(SetupError::Law { name: "viscosity".into(), why: "is given by no model" });
         }
+        equations.declared.check_solids(problem)?;
         equations.add_inlets(problem)?;
         if equations.has_swirl {
             equations.add_swirl(&equations.declared.applied_to(problem))?;

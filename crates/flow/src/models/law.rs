@@ -30,7 +30,12 @@ pub struct Law {
     /// Each once.
     pub(crate) inputs: Vec<Input>,
     pub(crate) formula: Option<Formula>,
-    function: Arc<Function>,
+    pub(super) function: Arc<Function>,
+    /// Where it acts, if not everywhere; and whether its value is that of the whole zone.
+    pub(crate) zone: Option<(usize, bool)>,
+    /// Of a force: whether it can set fluid in motion, and the frequency of any waves that it makes.
+    pub(crate) drives: bool,
+    pub(crate) frequency: f64,
 }
 
 impl Input {
@@ -57,7 +62,29 @@ impl Law {
         let function = Arc::new(move |value: &dyn Fn(Input) -> Dual| {
             function(array::from_fn(|n| value(inputs[n])))
         });
-        Self { name: name.into(), inputs: distinct(inputs), formula: None, function }
+        Self::of_function(name, distinct(inputs), function)
+    }
+
+    fn of_function(name: &str, inputs: Vec<Input>, function: Arc<Function>) -> Self {
+        Self {
+            name: name.into(),
+            inputs,
+            formula: None,
+            function,
+            zone: None,
+            drives: true,
+            frequency: 0.0,
+        }
+    }
+
+    /// A force or a source that acts only in the zone of the mesh with this number.
+    pub fn within(self, zone: usize) -> Self {
+        Self { zone: Some((zone, false)), ..self }
+    }
+
+    /// The same, divided by the zone's volume.
+    pub fn shared_by(self, zone: usize) -> Self {
+        Self { zone: Some((zone, true)), ..self }
     }
 
     /// That of a formula whose variables are numbered by [`Quantity::variable`]. `None` if it uses
@@ -73,8 +100,10 @@ impl Law {
             });
             Dual { value: Pack(value), slope: Pack(slope) }
         });
-        let (name, formula) = (formula.label().into(), Some(formula.clone()));
-        Some(Self { name, inputs: distinct(inputs?), formula, function })
+        Some(Self {
+            formula: Some(formula.clone()),
+            ..Self::of_function(formula.label(), distinct(inputs?), function)
+        })
     }
 
     /// The same where w = r Ω, for the scalar Ω with this number. The shear rate then depends on Ω too.

@@ -31,7 +31,7 @@ impl Builder {
     }
 
     fn add_inlets_in<const D: usize>(&mut self, problem: &Problem) -> Result<(), SetupError> {
-        let (grid, declared) = (Grid::<D>::outline(&problem.mesh)?, &mut self.declared);
+        let (grid, declared) = (Grid::<D>::outline(&problem.mesh.fluid())?, &mut self.declared);
         for inlet in &self.inlets {
             let velocity = inlet.velocity(&grid, problem, declared.turbulence.is_some())?;
             declared.inflows.push((inlet.boundary, velocity));

@@ -25,6 +25,10 @@ pub enum Statistic {
     Min,
     Max,
     Frequency,
+    /// The root of the mean of the square.
+    Rms,
+    /// Half the distance from the least value to the greatest.
+    Amplitude,
 }
 
 impl Statistic {
@@ -34,6 +38,8 @@ impl Statistic {
         ("min", Self::Min),
         ("max", Self::Max),
         ("frequency", Self::Frequency),
+        ("rms", Self::Rms),
+        ("amplitude", Self::Amplitude),
     ];
 }
 
@@ -90,6 +96,24 @@ pub enum Measure {
     },
     /// Of the time and other monitors; see [`Monitor::variable`].
     Formula(Formula),
+    /// One number for all points of a region.
+    Over {
+        of: Formula,
+        operation: Operation,
+        region: Region,
+    },
+    /// As [`Self::Flux`], through the part of a plane that is in any zone, along its normal.
+    PlaneFlux {
+        at: Vec<f64>,
+        normal: Vec<f64>,
+        zone: Option<usize>,
+        scalar: Option<usize>,
+    },
+    /// The mean pressure on one surface, less that on another.
+    PressureDifference {
+        from: Surface,
+        to: Surface,
+    },
     /// A table, not a number.
     Profile {
         of: Formula,
@@ -111,6 +135,30 @@ pub enum Extreme {
     Max,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Operation {
+    Reduce(Reduction),
+    /// The mean over a surface, weighted by the flow through it.
+    Bulk,
+    Extreme(Extreme),
+}
+
+/// The domain or a surface, and of that only what is in any zone. Solids count too, unless what is
+/// measured is of the flow.
+#[derive(Clone, Debug, Default)]
+pub struct Region {
+    pub surface: Option<Surface>,
+    pub zone: Option<usize>,
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Surface {
+    Boundary(usize),
+    Plane { at: Vec<f64>, normal: Vec<f64> },
+}
+
 /// The two ends of a straight line.
 pub type Segment = [Vec<f64>; 2];
 
@@ -129,6 +177,12 @@ pub enum MonitorFault {
     Outside(Position),
     #[error("the line does not pass through the domain")]
     LineOutside,
+    #[error("the plane does not pass through the domain, or through the zone")]
+    PlaneOutside,
+    #[error(
+        "no cell or face is there to measure; a solid has no flow, and an obstacle nothing at all"
+    )]
+    Empty,
     #[error("it depends on its own value")]
     Circular,
     #[error("there is a stream function in 2D only")]
@@ -157,13 +211,22 @@ impl Measure {
             | Self::Reduce { of, .. }
             | Self::Extreme { of, .. }
             | Self::Profile { of, .. } => of.uses(variable),
+            Self::Over { of, operation, region } => {
+                let needs_velocity = *operation == Operation::Bulk
+                    && !matches!(region.surface, Some(Surface::Boundary(_)));
+                of.uses(variable)
+                    || needs_velocity && variable == crate::Quantity::Velocity(0).variable()
+            }
             Self::Separation { .. } | Self::SeparationFacing { .. } => {
                 variable == crate::Quantity::Velocity(0).variable()
             }
-            Self::Force { .. } | Self::Torque { .. } => {
+            Self::Force { .. } | Self::Torque { .. } | Self::PressureDifference { .. } => {
                 variable == crate::Quantity::Pressure.variable()
             }
-            Self::Flux { .. } | Self::PressureDrop { .. } | Self::Formula(_) => false,
+            Self::Flux { .. }
+            | Self::PlaneFlux { .. }
+            | Self::PressureDrop { .. }
+            | Self::Formula(_) => false,
         }
     }
 }

@@ -2,8 +2,8 @@
 
 use std::array;
 
-use nsflow_grid::{Grid, Vector, dual_basis};
-use nsflow_lattice::{Direction, Link, Point, Site, own_value, ranks};
+use nsflow_grid::{BoundaryFace, Grid, Vector, dual_basis};
+use nsflow_lattice::{Direction, Field, Link, Point, Site, own_value, ranks};
 
 use super::Extreme;
 
@@ -78,13 +78,18 @@ struct Corner {
 pub(super) struct DomainSearch {
     ghosts: Vec<usize>,
     corners: Vec<Corner>,
+    /// Above zero in the cells that count, if not all do.
+    shares: Option<Field>,
 }
 
 impl DomainSearch {
-    pub fn new<const D: usize>(grid: &Grid<D>) -> Self {
+    pub fn new<const D: usize>(grid: &Grid<D>, shares: Option<Field>) -> Self {
         let lattice = &*grid.lattice;
-        let mut search = Self { ghosts: Vec::new(), corners: Vec::new() };
-        for face in grid.boundary_faces() {
+        let mut search = Self { ghosts: Vec::new(), corners: Vec::new(), shares: None };
+        let counts = |face: &&BoundaryFace<D>| {
+            shares.as_ref().is_none_or(|own| own[lattice.slot(face.cell)] > 0.0)
+        };
+        for face in grid.boundary_faces().iter().filter(counts) {
             let ghost = lattice.slot(face.ghost());
             let is_open = |side| lattice.neighbour(face.cell, side).is_none();
             let towards: Vec<_> = Direction::all(D)
@@ -101,7 +106,7 @@ impl DomainSearch {
                 search.corners.push(Corner { ghost, inner: lattice.slot(face.cell), towards });
             }
         }
-        search
+        Self { shares, ..search }
     }
 
     /// `values` are those in all cells and ghosts; they are left changed.
@@ -113,6 +118,13 @@ impl DomainSearch {
     ) -> f64 {
         if extreme == Extreme::Min {
             values.iter_mut().for_each(|value| *value = -*value);
+        }
+        if let Some(shares) = &self.shares {
+            let cells =
+                grid.lattice.rows(Site::Cell).flat_map(|row| row.start..row.start + row.len);
+            cells
+                .filter(|&slot| shares[slot] == 0.0)
+                .for_each(|slot| values[slot] = f64::NEG_INFINITY);
         }
         let values = &*values;
         // An undefined value wins, so that it is not hidden.
@@ -176,12 +188,12 @@ fn rise<const D: usize>(grid: &Grid<D>, cell: Point<D>, values: &[f64]) -> f64 {
         let [before, bend, after] = [1, 2, 3].map(|n| 2.0 * line[n] - line[n + 1] - line[n - 1]);
         let is_smooth =
             [before, after].iter().all(|other| other.is_nan() || *other > SMOOTH * bend);
-        (bend > 0.0 && is_smooth).then(|| (0.5 * (line[3] - line[1]), bend))
+        (bend > 0.0 && bend.is_finite() && is_smooth).then(|| (0.5 * (line[3] - line[1]), bend))
     });
     let twist = |a: usize, b: usize| {
         let [.., lows, down_up, up_down, highs] = patch[if (a + 1) % D == b { a } else { b }];
         Some(0.25 * ((down_up + up_down) - (lows + highs)))
-            .filter(|twist| !twist.is_nan())
+            .filter(|twist| twist.is_finite())
             .unwrap_or(0.0)
     };
     let slope = Vector::<D>::from_fn(|axis| smooth[axis].map_or(0.0, |(slope, _)| slope));

@@ -155,6 +155,19 @@ pub(super) fn drift(samples: &[Sample], statistic: Statistic, is_chosen: bool) -
             let [early, late] = [quarters(0, 2), quarters(2, 4)].map(frequency);
             ((early - late).abs() > 2.0 * SETTLED * late).then_some([early, late])
         }
+        Statistic::Rms | Statistic::Amplitude => {
+            let of = |part: &[Sample]| match statistic {
+                Statistic::Rms => (pairs(part)
+                    .map(|((a, x), (b, y))| 0.5 * (x * x + y * y) * (b - a))
+                    .sum::<f64>()
+                    / (part[part.len() - 1].0 - part[0].0))
+                    .sqrt(),
+                _ => 0.5 * (range(part)[1] - range(part)[0]),
+            };
+            let [a, b, c, d] = [0, 1, 2, 3].map(|n| of(quarters(n, n + 1)));
+            let runs = [b - a, c - b, d - c].iter().all(|rise| rise * (d - a) >= 0.0);
+            (runs && (d - a).abs() > 2.0 * SETTLED * a.max(d)).then_some([a, d])
+        }
         Statistic::Last => None,
     }
 }

@@ -4,22 +4,27 @@ use nsflow_formula::Formula;
 use nsflow_grid::{BoundaryFace, Grid, Metrics, Position, Vector};
 use nsflow_lattice::ranks;
 
-use super::extremum::{self, DomainSearch};
+use super::extremum::{self};
 use super::locate::Transect;
+use super::plane::Crossing;
 use super::probes::Probes;
+use super::region::{Gauge, faces_of};
 use super::separation::Separation;
-use super::{Extreme, Measure, Monitor, MonitorFault, Reading, Reduction, Segment};
-use crate::Quantity;
-use crate::samples::{Forces, Resultant, Samples, joined};
+use super::{
+    Extreme, Measure, Monitor, MonitorFault, Operation, Reading, Reduction, Region, Segment,
+    Surface, plane,
+};
+use crate::samples::{Forces, Resultant, Samples, TEMPERATURE, joined};
 use crate::solution::Flow;
+use crate::{Problem, Quantity};
 
 /// A monitor with all that can be worked out beforehand.
 pub(super) enum Instrument<const D: usize> {
     Probe(Formula, Probes<D>),
-    Volume(Formula, Reduction, f64),
-    /// With the slots to read and their areas.
-    Surface(Formula, Reduction, Vec<(usize, f64)>),
-    Domain(Formula, Extreme, DomainSearch),
+    Gauge(Gauge<D>),
+    /// The first less the second.
+    Difference(Box<[Gauge<D>; 2]>),
+    Crossing(Crossing<D>, Option<usize>),
     /// With probes, each at its share of the line.
     Line(Formula, Extreme, Vec<f64>, Probes<D>),
     Flux(Vec<BoundaryFace<D>>, Option<usize>),
@@ -34,27 +39,24 @@ pub(super) enum Instrument<const D: usize> {
 }
 
 impl<const D: usize> Instrument<D> {
+    /// `metrics` are those of the grid with its solids.
     pub fn new(
-        grid: &Grid<D>,
-        metrics: &Metrics<D>,
+        (grid, metrics): (&Grid<D>, &Metrics<D>),
+        problem: &Problem,
         measure: &Measure,
     ) -> Result<Self, MonitorFault> {
         if measure.uses(Quantity::StreamFunction.variable()) && D != 2 {
             return Err(MonitorFault::NeedsTwoDimensions);
         }
         let transect = |line: &Segment| {
-            Transect::new(grid, metrics, line.each_ref().map(|end| Vector::from_slice(end)))
+            Transect::new(
+                grid.with_solids(),
+                metrics,
+                line.each_ref().map(|end| Vector::from_slice(end)),
+            )
         };
-        let on_period = |boundary: usize| {
-            grid.periods
-                .iter()
-                .filter(move |period| period.boundary == boundary)
-                .flat_map(|period| &period.faces)
-        };
-        let on_boundary = |boundary: usize| {
-            grid.boundary_faces()
-                .iter()
-                .filter(move |face| grid.undivided(face.boundary) == boundary)
+        let gauge = |of, operation, region: &Region| {
+            Gauge::new((grid, metrics), problem, (of, operation), region)
         };
         if let Measure::Force { boundary, .. }
         | Measure::Torque { boundary, .. }
@@ -72,27 +74,36 @@ impl<const D: usize> Instrument<D> {
                 }
                 Self::Probe(of, probes)
             }
-            Measure::Reduce { of, reduction, boundary: None } => {
-                Self::Volume(of, reduction, grid.total_volume())
-            }
-            Measure::Reduce { of, reduction, boundary: Some(boundary) } => {
-                let part = |face: &BoundaryFace<D>, point, share: f64| {
-                    (grid.lattice.slot(point), share * grid.area(face.face()).length())
-                };
-                // A periodic face lies between two cells.
-                let between = on_period(boundary)
-                    .flat_map(|face| [part(face, face.cell, 0.5), part(face, face.ghost(), 0.5)]);
-                Self::Surface(
-                    of,
-                    reduction,
-                    on_boundary(boundary)
-                        .map(|face| part(face, face.ghost(), 1.0))
-                        .chain(between)
-                        .collect(),
-                )
+            Measure::Reduce { of, reduction, boundary } => {
+                let region = Region { surface: boundary.map(Surface::Boundary), zone: None };
+                Self::Gauge(gauge(of, Operation::Reduce(reduction), &region)?)
             }
             Measure::Extreme { of, extreme, line: None } => {
-                Self::Domain(of, extreme, DomainSearch::new(grid))
+                Self::Gauge(gauge(of, Operation::Extreme(extreme), &Region::default())?)
+            }
+            Measure::Over { of, operation, region } => Self::Gauge(gauge(of, operation, &region)?),
+            Measure::PressureDifference { from, to } => {
+                let mean = |surface| {
+                    let of = Formula::variable(Quantity::Pressure.variable());
+                    gauge(
+                        of,
+                        Operation::Reduce(Reduction::Mean),
+                        &Region { surface: Some(surface), zone: None },
+                    )
+                };
+                Self::Difference([mean(from)?, mean(to)?].into())
+            }
+            Measure::PlaneFlux { at, normal, zone, scalar } => {
+                let is_heat = scalar.is_some_and(|own| problem.scalars[own].name == TEMPERATURE);
+                let own = if is_heat { grid.with_solids() } else { grid };
+                let plane = [Vector::from_slice(&at), Vector::from_slice(&normal).unit()];
+                let cuts = plane::cuts(own, plane, &|cell| {
+                    zone.is_none_or(|zone| own.is_in_zone(cell, zone))
+                });
+                if !ranks::any(!cuts.is_empty()) {
+                    return Err(MonitorFault::PlaneOutside);
+                }
+                Self::Crossing(Crossing::new(&cuts), scalar)
             }
             Measure::Extreme { of, extreme, line: Some(line) } => {
                 let transect = transect(&line);
@@ -101,7 +112,7 @@ impl<const D: usize> Instrument<D> {
                 Self::Line(of, extreme, stations, probes)
             }
             Measure::Flux { boundary, scalar } => Self::Flux(
-                on_boundary(boundary).chain(on_period(boundary)).copied().collect(),
+                faces_of(grid, boundary).into_iter().flatten().copied().collect(),
                 scalar,
             ),
             Measure::Force { boundary, direction } => {
@@ -111,7 +122,11 @@ impl<const D: usize> Instrument<D> {
                 Self::Force(boundary, Vector::ZERO, joined(direction, Vector::ZERO))
             }
             Measure::Torque { boundary, axis, .. } if grid.is_axisymmetric() => Self::SwirlTorque(
-                on_boundary(boundary).copied().collect(),
+                faces_of(grid, boundary)[0]
+                    .iter()
+                    .filter(|own| own.cell.block < grid.lattice.block_count())
+                    .map(|own| **own)
+                    .collect(),
                 Vector::<3>::from_slice(&axis).unit()[0],
             ),
             Measure::Torque { boundary, about, axis } => {
@@ -149,32 +164,17 @@ impl<const D: usize> Instrument<D> {
         other: &dyn Fn(usize) -> f64,
         scratch: &mut [f64],
     ) -> Reading {
-        let grid = &*flow.grid;
+        let grid = flow.grid.with_solids();
         let value = match self {
             Self::Probe(of, probes) => {
                 probes.read(of, samples);
                 probes.values[0]
             }
-            Self::Volume(of, reduction, volume) => {
-                samples.evaluate_all(of, scratch);
-                if *reduction == Reduction::Rms {
-                    scratch.iter_mut().for_each(|value| *value *= *value);
-                }
-                reduction.finish(grid.integrate(scratch), *volume)
+            Self::Gauge(gauge) => gauge.read(flow, samples, scratch),
+            Self::Difference(both) => {
+                both[0].read(flow, samples, scratch) - both[1].read(flow, samples, scratch)
             }
-            Self::Surface(of, reduction, faces) => {
-                let power = if *reduction == Reduction::Rms { 2 } else { 1 };
-                let sum = faces
-                    .iter()
-                    .map(|&(slot, area)| area * samples.evaluate::<1>(of, slot)[0].powi(power))
-                    .sum();
-                let [sum, area] = ranks::sums([sum, faces.iter().map(|&(_, area)| area).sum()]);
-                reduction.finish(sum, area)
-            }
-            Self::Domain(of, extreme, search) => {
-                samples.evaluate_all(of, scratch);
-                search.extremum(grid, *extreme, scratch)
-            }
+            Self::Crossing(crossing, scalar) => crossing.flow(flow, *scalar),
             Self::Line(of, extreme, stations, probes) => {
                 probes.read(of, samples);
                 extremum::along_line(*extreme, stations.len(), |n| {
@@ -186,11 +186,9 @@ impl<const D: usize> Instrument<D> {
 
                 let inflows = faces.iter().map(|face| match *scalar {
                     None => -face.outwards() * flux[grid.lattice.slot(face.face())],
-                    Some(n) => flow.system.scalars[n].transport.inflow(
-                        face,
-                        flux,
-                        &flow.state.scalars[n].now,
-                    ),
+                    Some(n) => {
+                        flow.system.scalars[n].inflow(face, flux, &flow.state.scalars[n].now)
+                    }
                 });
                 ranks::sum(inflows.sum())
             }
@@ -232,16 +230,5 @@ impl<const D: usize> Instrument<D> {
             }
         };
         value.into()
-    }
-}
-
-impl Reduction {
-    /// From the integral, which for `Rms` is that of the square, and the volume or area.
-    fn finish(self, integral: f64, measure: f64) -> f64 {
-        match self {
-            Self::Integral => integral,
-            Self::Mean => integral / measure,
-            Self::Rms => (integral / measure).sqrt(),
-        }
     }
 }

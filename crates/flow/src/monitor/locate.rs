@@ -111,7 +111,7 @@ impl<'a, const D: usize> Transect<'a, D> {
 }
 
 /// Where a position is in a cell's own coordinates, which run from -1/2 to 1/2.
-fn local_coordinates<const D: usize>(
+pub(super) fn local_coordinates<const D: usize>(
     grid: &Grid<D>,
     cell: Point<D>,
     position: Vector<D>,

@@ -5,8 +5,10 @@ mod extremum;
 mod history;
 mod instrument;
 mod locate;
+mod plane;
 mod probe;
 mod probes;
+mod region;
 mod separation;
 mod statistic;
 mod wall_line;
@@ -19,9 +21,10 @@ use crate::samples::{Forces, Samples};
 use crate::solution::Flow;
 use crate::state::Window;
 use crate::wording::figure;
-use crate::{Scalar, SetupError, Warning};
+use crate::{Problem, Scalar, SetupError, Warning};
 pub use definition::{
-    Extreme, Measure, Monitor, MonitorFault, Profile, Reduction, Segment, Statistic,
+    Extreme, Measure, Monitor, MonitorFault, Operation, Profile, Reduction, Region, Segment,
+    Statistic, Surface,
 };
 use instrument::Instrument;
 pub use statistic::Reading;
@@ -46,10 +49,11 @@ impl<const D: usize> Monitors<D> {
     pub fn new(
         grid: &Grid<D>,
         metrics: &Metrics<D>,
-        definitions: &[Monitor],
+        problem: &Problem,
     ) -> Result<Self, SetupError> {
+        let definitions = &problem.monitors;
         let instruments = definitions.iter().map(|monitor| {
-            Instrument::new(grid, metrics, &monitor.measure)
+            Instrument::new((grid, metrics), problem, &monitor.measure)
                 .map_err(|fault| SetupError::Monitor { name: monitor.name.clone(), fault })
         });
         Ok(Self {
@@ -125,6 +129,9 @@ impl<const D: usize> Monitors<D> {
         self.values.checkpoint(archive, "monitors");
         for (number, running) in self.statistics.iter_mut().enumerate() {
             running.checkpoint(archive, &format!("monitor{number}"));
+            if self.definitions[number].statistic == Statistic::Amplitude {
+                running.extremes.checkpoint(archive, &format!("monitor{number}.extremes"));
+            }
             if !self.definitions[number].is_number()
                 && self.definitions[number].statistic == Statistic::Mean
             {

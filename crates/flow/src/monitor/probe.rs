@@ -90,12 +90,15 @@ impl<const D: usize> Probe<D> {
         formula.evaluate(&|variable| match variable {
             TIME => [samples.time()],
             ..TIME => [self.position.get(variable).copied().unwrap_or(0.0)],
-            _ => {
-                let kinked = self.kinked.iter().find(|(own, _)| *own == variable);
-                let weights = kinked.map_or(&self.weights, |(_, weights)| weights).iter();
-                [weights.map(|&(slot, weight)| weight * samples.field(variable)[slot]).sum()]
-            }
+            _ => [self.read(variable, samples)],
         })[0]
+    }
+
+    /// One of the sampled variables.
+    pub fn read(&self, variable: usize, samples: &Samples<D>) -> f64 {
+        let kinked = self.kinked.iter().find(|(own, _)| *own == variable);
+        let weights = kinked.map_or(&self.weights, |(_, weights)| weights).iter();
+        weights.map(|&(slot, weight)| weight * samples.field(variable)[slot]).sum()
     }
 }
 

@@ -11,7 +11,7 @@ fn most_kept(statistic: Statistic) -> usize {
     match statistic {
         Statistic::Last => 0,
         Statistic::Frequency => 1 << 14,
-        Statistic::Mean | Statistic::Min | Statistic::Max => 1 << 11,
+        _ => 1 << 11,
     }
 }
 
@@ -61,6 +61,8 @@ pub(super) struct RunningStatistic {
     count: usize,
     /// That of the parabola through the last three samples.
     bend: f64,
+    /// For an amplitude: the least and the greatest value.
+    pub extremes: [f64; 2],
 }
 
 plain!(Reading: value, parts);
@@ -79,6 +81,7 @@ impl RunningStatistic {
             stride: 1,
             count: 0,
             bend: 0.0,
+            extremes: [f64::NAN; 2],
         }
     }
 
@@ -118,6 +121,20 @@ impl RunningStatistic {
         match self.statistic {
             Statistic::Last => self.reported = reading,
             Statistic::Mean => self.average(last, time, reading),
+            Statistic::Rms => {
+                let square = |own: Reading| Reading::from(own.value * own.value);
+                self.reported = square(self.reported);
+                self.average(last.map(|(then, own)| (then, square(own))), time, square(reading));
+                self.reported = self.reported.value.sqrt().into();
+            }
+            Statistic::Amplitude => {
+                for Reading { value, .. } in
+                    [Some(reading), peak(-1.0), peak(1.0)].into_iter().flatten()
+                {
+                    self.extremes = [self.extremes[0].min(value), self.extremes[1].max(value)];
+                }
+                self.reported = (0.5 * (self.extremes[1] - self.extremes[0])).into();
+            }
             Statistic::Min | Statistic::Max => {
                 let sign = if self.statistic == Statistic::Max { 1.0 } else { -1.0 };
                 for candidate in [Some(reading), peak(sign)].into_iter().flatten() {

@@ -2,10 +2,11 @@
 
 use super::gradients::weigh;
 use std::array;
+use std::sync::Arc;
 
-use nsflow_assembly::{FlowCondition, Transport};
+use nsflow_assembly::FlowCondition;
 use nsflow_grid::{BoundaryFace, Grid, Metrics, Vector};
-use nsflow_lattice::{Direction, Field};
+use nsflow_lattice::{Direction, Field, vector};
 
 use crate::Problem;
 use crate::solution::Flow;
@@ -78,12 +79,20 @@ impl<const D: usize> BoundaryValues<D> {
         grid.cell_halo.complete(pressure);
     }
 
-    /// Moves the ghosts, which must be filled, to the face centres.
-    pub fn fill_scalar(&self, grid: &Grid<D>, transport: &Transport<D>, values: &mut [f64]) {
-        for (number, at) in self.faces.iter().enumerate() {
-            values[at.ghost] += at.change(values, at.centre - transport.ghost_position(number));
+    /// Writes one of the flow's scalars, with its ghosts at the face centres.
+    pub fn fill_scalar(&self, flow: &Flow<D>, number: usize, out: &mut [f64]) {
+        let (scalar, values) = (&flow.system.scalars[number], &flow.state.scalars[number].now);
+        let grid = if Arc::ptr_eq(scalar.grid(), &flow.grid) {
+            &flow.grid
+        } else {
+            flow.grid.with_solids()
+        };
+        vector::copy(out, values);
+        for (face, at) in grid.boundary_faces().iter().zip(&self.faces) {
+            let (value, position) = scalar.transport.on_face(face, &flow.state.flux.now, values);
+            out[at.ghost] = value + at.change(values, at.centre - position);
         }
-        grid.cell_halo.complete(values);
+        grid.cell_halo.complete(out);
     }
 
     pub fn fill_velocity(&self, flow: &Flow<D>, components: &mut [Field]) {
@@ -105,7 +114,10 @@ impl<const D: usize> BoundaryValues<D> {
                         }),
                     };
                     let slip = slip + flow.system.momentum.slip_gain(face.face(), slip);
-                    let speed = flow.state.flux.now[grid.lattice.slot(face.face())] / area.length();
+                    let (slot, frame) =
+                        (grid.lattice.slot(face.face()), flow.system.momentum.frame_flux());
+                    let speed = (flow.state.flux.now[slot] + frame.map_or(0.0, |own| own[slot]))
+                        / area.length();
                     slip + normal * (speed - normal.dot(slip))
                 }
             };

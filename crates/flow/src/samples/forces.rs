@@ -89,8 +89,13 @@ impl<const D: usize> Forces<D> {
         mut is_measured: Vec<bool>,
         has_torque: bool,
     ) -> Self {
-        let of_kind =
-            |kind| (0..conditions.len()).filter(|&b| conditions[b].name() == kind).collect();
+        let mut has_faces = vec![false; conditions.len()];
+        flow.grid.whole().boundary_faces().iter().for_each(|face| has_faces[face.boundary] = true);
+        let of_kind = |kind| {
+            (0..conditions.len())
+                .filter(|&b| has_faces[b] && conditions[b].name() == kind)
+                .collect()
+        };
         let takers = ["inflow", "wall", "symmetry"].map(of_kind).into_iter();
         let takers: Vec<_> =
             takers.into_iter().find(|all: &Vec<_>| !all.is_empty()).unwrap_or_default();
@@ -99,6 +104,7 @@ impl<const D: usize> Forces<D> {
             other => !varies_along(other),
         };
         let is_box = flow.system.momentum.stored_components() == 1
+            && flow.system.momentum.frame_flux().is_none()
             && flow.system.viscosities.is_none()
             && conditions.iter().all(is_plain);
         let has_defect = !flow.system.frozen
@@ -216,7 +222,11 @@ impl<const D: usize> Forces<D> {
             inner = sum.of(grid, loads);
         }
         let mut terms = [Sum::OtherTerms, Sum::Buoyancy].map(|own| self.tractions.total(own));
-        for term in system.terms_of(Unknown::Flux) {
+        if !system.rotors.is_empty() && samples.carrier().is_none() {
+            let [force, moment] = system.rotor_load(samples.velocity(), self.tractions.origin);
+            terms[0] = terms[0] + joined(force, moment);
+        }
+        for term in system.terms_of(Unknown::Flux).filter(|own| !own.is_of_rotor()) {
             loads.fill(0.0);
             term.add_load(system, state.fields(), loads);
             let own = &mut terms[usize::from(term.is_buoyancy())];
@@ -278,7 +288,7 @@ impl<const D: usize> Forces<D> {
 impl<const D: usize> Samples<D> {
     pub fn momentum_balance(&mut self, flow: &mut Flow<D>) -> MomentumBalance {
         let forces = Forces::new(flow, &self.conditions, vec![true; self.conditions.len()], false);
-        if forces.needs_velocity(&self.conditions) {
+        if forces.needs_velocity(&self.conditions) || !flow.system.rotors.is_empty() {
             self.sample(flow, Quantity::Velocity(0));
         }
         self.sample(flow, Quantity::Pressure);

@@ -18,7 +18,7 @@ use std::sync::Arc;
 use nsflow_assembly::{FlowCondition, Fluid};
 use nsflow_formula::{Formula, TIME};
 use nsflow_grid::{BoundaryFace, Grid, Metrics, Vector};
-use nsflow_lattice::{Field, LANES, vector};
+use nsflow_lattice::{Field, LANES, Site, vector};
 
 pub(crate) use resultant::cross;
 
@@ -31,9 +31,11 @@ pub(crate) use forces::Forces;
 pub(crate) use gradients::next_along;
 use gradients::{CellGradient, plane_of};
 use means::Means;
+pub(crate) use quantity::TEMPERATURE;
 pub use quantity::{Derived, Quantity};
 pub(crate) use resultant::{Resultant, joined};
 pub use snapshot::WallData;
+use snapshot::conducted;
 use stream::StreamFunction;
 use stress::Stress;
 
@@ -58,7 +60,10 @@ pub(crate) struct Samples<const D: usize> {
     stream: Option<StreamFunction>,
     strain: Option<Kinematics<D>>,
     curl: Option<CellGradient<D>>,
+    /// Those of solids too.
     walls: Vec<BoundaryFace<D>>,
+    /// Room for the flux in the frame at rest.
+    absolute: Field,
     means: Option<Means>,
 }
 
@@ -80,7 +85,7 @@ impl<const D: usize> Samples<D> {
         let named =
             Quantity::NAMES.iter().chain(Quantity::TURBULENT).map(|&(_, quantity)| quantity);
         let all = named
-            .chain([Quantity::ShearRate])
+            .chain([Quantity::ShearRate, Quantity::HeatFlux])
             .chain((0..problem.scalars.len()).map(Quantity::Scalar));
         let mut needed: Vec<_> =
             all.filter(|quantity| uses(quantity.variable())).map(Quantity::leader).collect();
@@ -99,8 +104,7 @@ impl<const D: usize> Samples<D> {
         let is_wall = |face: &&BoundaryFace<D>| {
             matches!(problem.boundaries[face.boundary].condition, FlowCondition::Wall { .. })
         };
-        let walls =
-            grid.boundary_faces().iter().filter(|_| wants(Quantity::WallShear(0))).filter(is_wall);
+        let walls = grid.outer_faces().filter(|_| wants(Quantity::WallShear(0))).filter(is_wall);
 
         Self {
             grid: grid.clone(),
@@ -117,11 +121,12 @@ impl<const D: usize> Samples<D> {
             time: 0.0,
             fields,
             cell_velocity: CellVelocity::new(grid, metrics),
-            boundary: BoundaryValues::new(grid, metrics, problem),
+            boundary: BoundaryValues::new(grid.with_solids(), metrics, problem),
             derived: problem.derived.clone(),
             stream: wants(Quantity::StreamFunction).then(|| StreamFunction::new(grid)),
             curl: wants(Quantity::Vorticity(0)).then(|| CellGradient::new(grid, metrics)),
             walls: walls.copied().collect(),
+            absolute: Field::default(),
             means: None,
             needed,
         }
@@ -151,7 +156,9 @@ impl<const D: usize> Samples<D> {
     }
 
     pub fn checkpoint(&mut self, archive: &mut dyn Archive) {
-        self.means.iter_mut().for_each(|means| means.checkpoint(&self.grid.lattice, archive));
+        self.means
+            .iter_mut()
+            .for_each(|means| means.checkpoint(&self.grid.with_solids().lattice, archive));
     }
 
     pub fn warning(&self, flow: &Flow<D>) -> Option<Warning> {
@@ -201,14 +208,15 @@ impl<const D: usize> Samples<D> {
                     self.still.as_deref().filter(|_| self.is_steady).unwrap_or(&state.flux.now);
                 flow.system.add_dynamic_pressure(carrier, -self.fluid.density, field);
                 self.boundary.fill_pressure(&self.grid, field);
+                clear_solids(&self.grid, field);
             }
             Quantity::Scalar(number) => {
-                vector::copy(field, &state.scalars[number].now);
-                self.boundary.fill_scalar(
-                    &self.grid,
-                    &flow.system.scalars[number].transport,
-                    field,
-                );
+                self.boundary.fill_scalar(flow, number, field);
+            }
+            Quantity::HeatFlux => {
+                let number = flow.system.scalars.iter().position(|own| own.name == TEMPERATURE);
+                number.inspect(|&own| conducted(flow, own, self.grid.outer_faces(), field));
+                self.grid.with_solids().cell_halo.complete(field);
             }
             Quantity::ShearRate => {
                 let strain = self.strain.as_mut().expect("it is made if it is needed");
@@ -224,14 +232,20 @@ impl<const D: usize> Samples<D> {
             }
             Quantity::StreamFunction => {
                 let stream = self.stream.as_mut().expect("it is made if it is needed");
-                stream.sample(&self.grid, &state.flux.now, field);
+                let absolute = flow.system.momentum.absolute(&state.flux.now, &mut self.absolute);
+                stream.sample(&self.grid, absolute.map_or(&state.flux.now[..], |own| own), field);
             }
         }
     }
 
     fn sample_velocity(&mut self, flow: &mut Flow<D>) {
         let components = &mut self.fields[Quantity::Velocity(0).variable()..][..D];
-        self.cell_velocity.find(&self.grid, &flow.state.flux.now, components);
+        let absolute = flow.system.momentum.absolute(&flow.state.flux.now, &mut self.absolute);
+        self.cell_velocity.find(
+            &self.grid,
+            absolute.map_or(&flow.state.flux.now[..], |own| own),
+            components,
+        );
         self.boundary.fill_velocity(flow, components);
         self.sample_swirl(flow);
     }
@@ -268,14 +282,15 @@ impl<const D: usize> Samples<D> {
     fn sample_wall_shear(&mut self, flow: &mut Flow<D>) {
         let grid = &*self.grid;
         let (velocity, stress) = with_velocity(&mut self.fields, Quantity::WallShear(0));
-        for wall in &self.walls {
+        let walls = || self.walls.iter().filter(|own| own.cell.block < grid.lattice.block_count());
+        for wall in walls() {
             stress[..D]
                 .iter_mut()
                 .for_each(|component| component[grid.lattice.slot(wall.cell)] = 0.0);
         }
         flow.system.momentum.reconstruct(&mut flow.state.flux.now, None);
         let observed = flow.system.momentum.observed(&flow.state.flux.now, None);
-        for wall in &self.walls {
+        for wall in walls() {
             let condition = &self.conditions[wall.boundary];
             let viscosity = flow.system.viscosity_at(wall);
             let shear =
@@ -354,4 +369,13 @@ fn sample_eddies<const D: usize>(
 fn with_velocity(fields: &mut [Field], later: Quantity) -> (&[Field], &mut [Field]) {
     let (earlier, later) = fields.split_at_mut(later.variable());
     (&earlier[Quantity::Velocity(0).variable()..], later)
+}
+
+/// A shift of a field's level reaches the slots of solids too.
+fn clear_solids<const D: usize>(grid: &Grid<D>, field: &mut [f64]) {
+    let rows = grid
+        .joined()
+        .into_iter()
+        .flat_map(|all| all.lattice.rows(Site::Cell).filter(|row| all.solid(row.block).is_some()));
+    rows.for_each(|row| field[row.start..][..row.len].fill(0.0));
 }

@@ -2,6 +2,9 @@
 
 use nsflow_formula::COORDINATES;
 
+/// The scalar that [`Quantity::HeatFlux`] is of.
+pub(crate) const TEMPERATURE: &str = "temperature";
+
 /// What a monitor's formula can name besides the coordinates and the time. A vector's number is
 /// the coordinate axis of the component.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +25,8 @@ pub enum Quantity {
     WallDistance,
     /// Of the first cell's centre: on a wall, and in the cells next to it.
     YPlus,
+    /// What conduction brings in through a boundary, per area: there, and in the cells next to it.
+    HeatFlux,
 }
 
 impl Quantity {
@@ -60,7 +65,8 @@ impl Quantity {
                 Self::EddyViscosity => 12,
                 Self::WallDistance => 13,
                 Self::YPlus => 14,
-                Self::Scalar(number) => 15 + number,
+                Self::HeatFlux => 15,
+                Self::Scalar(number) => 16 + number,
             }
     }
 

@@ -1,5 +1,6 @@
 //! Copies of the samples, for writing.
 
+use nsflow_grid::BoundaryFace;
 use nsflow_lattice::{Field, Site, ranks};
 
 use super::{Derived, Quantity, Samples};
@@ -40,6 +41,17 @@ impl<const D: usize> Samples<D> {
                 components.iter().map(|component| self.field(component.variable())).collect();
             data.push(self.cell_data(name, &fields));
         }
+        if self.grid.has_solids() {
+            let mut solid = self.grid.lattice.field(1);
+            let all = self.grid.with_solids();
+            all.lattice.points(Site::Cell).for_each(|cell| {
+                solid[all.lattice.slot(cell)] = f64::from(all.solid(cell.block).is_some())
+            });
+            data.extend(
+                (!names.iter().any(|own| own == "solid"))
+                    .then(|| self.cell_data("solid", &[&solid])),
+            );
+        }
         if self.derived.contains(&Derived::WallHeatFlux) {
             let scalars = flow.system.scalars[..flow.system.given_scalars()].iter().enumerate();
             data.extend(scalars.map(|(n, scalar)| {
@@ -72,22 +84,13 @@ impl<const D: usize> Samples<D> {
 
     /// On the wall faces, and in the cells next to them.
     pub(super) fn wall_flux(&self, flow: &Flow<D>, scalar: usize) -> Field {
-        let (mut field, state) = (self.grid.lattice.field(1), &flow.state);
-        for face in &self.walls {
-            let [inner, ghost] = [face.cell, face.ghost()].map(|cell| self.grid.lattice.slot(cell));
-            let inflow = flow.system.scalars[scalar].transport.diffusive_inflow(
-                face,
-                &state.flux.now,
-                &state.scalars[scalar].now,
-            );
-            field[ghost] = inflow / self.grid.area(face.face()).length();
-            field[inner] += field[ghost];
-        }
+        let mut field = self.grid.lattice.field(1);
+        conducted(flow, scalar, self.walls.iter(), &mut field);
         field
     }
 
     fn cell_data(&self, name: &str, fields: &[&[f64]]) -> CellData {
-        let lattice = &*self.grid.lattice;
+        let lattice = &*self.grid.with_solids().lattice;
         let room = |block| {
             Vec::with_capacity(
                 usize::from(lattice.holds(block))
@@ -102,7 +105,7 @@ impl<const D: usize> Samples<D> {
                 .extend(slots.flat_map(|slot| fields.iter().map(move |field| field[slot])));
         }
         values.retain(|values| !values.is_empty());
-        CellData::new(name, &self.grid.tiles(), values)
+        CellData::new(name, &self.grid.with_solids().tiles(), values)
     }
 
     /// A table for each wall, if wall shear or wall heat flux is asked for.
@@ -147,17 +150,15 @@ impl<const D: usize> Samples<D> {
         let places = ["x", "y", "z"][..D].iter().chain(&["area"]).map(|&name| name.into());
         let columns: Vec<String> =
             places.chain(fields.iter().map(|(name, _)| name.clone())).collect();
-        let mut rows = Vec::new();
+        let (grid, mut rows) = (self.grid.with_solids(), Vec::new());
         for face in &self.walls {
             rows.extend(
-                [face.boundary as f64]
+                [grid.undivided(face.boundary) as f64]
                     .into_iter()
-                    .chain(*self.grid.centre(face.face()))
-                    .chain([self.grid.area(face.face()).length()]),
+                    .chain(*grid.centre(face.face()))
+                    .chain([grid.area(face.face()).length()]),
             );
-            rows.extend(
-                fields.iter().map(|(_, field)| field[self.grid.lattice.slot(face.ghost())]),
-            );
+            rows.extend(fields.iter().map(|(_, field)| field[grid.lattice.slot(face.ghost())]));
         }
         let mut tables = Vec::<WallData>::new();
         for row in ranks::gather(&rows).concat().chunks(1 + columns.len()) {
@@ -170,5 +171,24 @@ impl<const D: usize> Samples<D> {
             }
         }
         tables
+    }
+}
+
+/// Writes what diffusion brings in of a scalar, per area: on some faces, and in the cells next to them.
+pub(super) fn conducted<'a, const D: usize>(
+    flow: &Flow<D>,
+    number: usize,
+    faces: impl Iterator<Item = &'a BoundaryFace<D>>,
+    out: &mut [f64],
+) {
+    let (scalar, state) = (&flow.system.scalars[number], &flow.state);
+    let grid = scalar.grid();
+    out.fill(0.0);
+    for face in faces.filter(|own| scalar.reaches(own.cell.block)) {
+        let [inner, ghost] = [face.cell, face.ghost()].map(|cell| grid.lattice.slot(cell));
+        let inflow =
+            scalar.transport.diffusive_inflow(face, &state.flux.now, &state.scalars[number].now);
+        out[ghost] = scalar.unit * inflow / grid.area(face.face()).length();
+        out[inner] += out[ghost];
     }
 }

@@ -75,8 +75,9 @@ impl StreamFunction {
         ranks::all_reduce(ranks::Reduction::Sum, self.values.as_flattened_mut());
         let mut pairs =
             self.pairs.iter().map(|pair| pair.map(|(block, _)| block)).zip(&self.values);
-        self.offsets[0] = 0.0;
-        for ([known, block], [here, there]) in pairs.by_ref().take(self.offsets.len() - 1) {
+        self.offsets.fill(0.0);
+        let joins = self.pairs.len() - self.laps.len() - 1;
+        for ([known, block], [here, there]) in pairs.by_ref().take(joins) {
             self.offsets[block] = self.offsets[known] + here - there;
         }
         let ([block, _], [origin, _]) = pairs.next_back().expect("the origin is last");

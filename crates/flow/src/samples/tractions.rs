@@ -113,7 +113,7 @@ impl<const D: usize> Tractions<D> {
                 for term in system.terms_of(Unknown::Flux) {
                     let force = term.normal_force(system, state.fields(), face);
                     let sum = if term.is_buoyancy() { Sum::Buoyancy } else { Sum::OtherTerms };
-                    add(sum, reach * (size * force));
+                    add(sum, reach * (size * force * f64::from(!term.is_of_rotor())));
                     pushed += force;
                 }
                 let change =

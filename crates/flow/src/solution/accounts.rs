@@ -29,9 +29,10 @@ impl<const D: usize> Flow<D> {
 
     /// A state that is to be steady `forgets` what has entered on the way to it.
     pub fn note_backflow(&mut self, forgets: bool) {
-        let (grid, flux) = (&*self.grid, &self.state.flux);
+        let flux = &self.state.flux;
         for (scalar, levels) in self.system.scalars.iter_mut().zip(&self.state.scalars) {
-            let Account { backflow, is_unstated, sums, .. } = &mut scalar.account;
+            let (grid, Account { backflow, is_unstated, sums, .. }) =
+                (&*scalar.norms.grid, &mut scalar.account);
             if forgets {
                 backflow.fill(0.0);
             }
@@ -85,7 +86,7 @@ impl<const D: usize> Flow<D> {
         let scalar = &self.system.scalars[number];
         let part =
             scalar.transport.floating_parts(&self.state.flux.now).into_iter().find(counts)?;
-        Some(Surplus { name: scalar.name.clone(), gain: part.gain })
+        Some(Surplus { name: scalar.name.clone(), gain: scalar.unit * part.gain })
     }
 
     /// The same in a march, where it is sure to keep the unsteadiness above the tolerance.
@@ -112,10 +113,11 @@ impl<const D: usize> Flow<D> {
                 );
                 all.push(Warning::new("backflow", message));
             }
+            let table = if scalar.is_heat { "heat".into() } else { format!("scalar.{name}") };
             for (boundary, share) in boundaries.iter().zip(&account.backflow) {
                 all.extend((*share > 0.0).then(|| {
                     let message = format!(
-                        "fluid enters through the outflow `{boundary}`, which says nothing of `{name}`, so {} % of the inflow has brought in `scalar.{name}.initial`; say what enters with `boundary.{boundary}.{name}.entering`",
+                        "fluid enters through the outflow `{boundary}`, which says nothing of `{name}`, so {} % of the inflow has brought in `{table}.initial`; say what enters with `boundary.{boundary}.{name}.entering`",
                         figure(100.0 * share, 2)
                     );
                     Warning::new("backflow", message)
@@ -124,7 +126,8 @@ impl<const D: usize> Flow<D> {
             if account.mended_share > 0.0 {
                 let message = format!(
                     "nothing fixes the level of `{name}`, and its sources and fluxes miss their balance by {:.1e} of their total, so a uniform source of {:.3e} in all was added; make them add up to zero, or give a boundary a `value` or a `transfer`",
-                    account.mended_share, account.mended
+                    account.mended_share,
+                    scalar.unit * account.mended
                 );
                 all.push(Warning::new("imbalance", message));
             }

@@ -55,6 +55,7 @@ impl<const D: usize> Flow<D> {
             });
         }
         grid.face_halo.reconcile_fluxes(flux);
+        self.system.momentum.frame_flux().inspect(|frame| vector::add(flux, -1.0, frame));
         self.system.momentum.impose(flux);
     }
 
@@ -64,7 +65,7 @@ impl<const D: usize> Flow<D> {
         source: &mut Source<S>,
         pressure: &mut [f64],
     ) {
-        let (grid, scalars) = (&*self.grid, &mut self.state.scalars);
+        let (grid, scalars) = (self.grid.with_solids(), &mut self.state.scalars);
         // Those of a turbulence model change by orders of magnitude from cell to cell.
         let is_positive =
             |number| self.system.eddies.as_ref().is_some_and(|own| own.is_positive(number));
@@ -81,10 +82,12 @@ impl<const D: usize> Flow<D> {
             .collect();
         Self::sample(grid, source, Site::Cell, |cell, values| {
             let slot = grid.lattice.slot(cell);
-            pressure[slot] = values[3];
+            pressure[slot] = if grid.solid(cell.block).is_none() { values[3] } else { 0.0 };
             for (number, (levels, [least, most])) in scalars.iter_mut().zip(&ranges).enumerate() {
                 levels.now[slot] = match values[4 + number] {
-                    value if value.is_nan() => levels.now[slot],
+                    value if value.is_nan() || !self.system.scalars[number].reaches(cell.block) => {
+                        levels.now[slot]
+                    }
                     value if is_positive(number) => libm::exp(value),
                     value => value.max(*least).min(*most),
                 };
@@ -152,7 +155,7 @@ impl<const D: usize> Flow<D> {
         for (number, values) in scalars {
             let levels = &mut self.state.scalars[number];
             vector::copy(&mut levels.now, values);
-            levels.note_values(self.norms.of_scalar(values, values));
+            levels.note_values(self.system.scalars[number].norms.of_scalar(values, values));
         }
         self.system.scalars.iter_mut().for_each(|scalar| scalar.account.storage = Some(0.0));
         self.follow_flow();

@@ -105,7 +105,7 @@ impl<const D: usize> Flow<D> {
         let (transport, values) = (&scalar.transport, &self.state.scalars[number].now);
         let gains = transport.gains(flux, values);
         let storage = scalar.account.storage.unwrap_or_else(|| {
-            let (lattice, mut r) = (&*self.grid.lattice, self.grid.lattice.field(1));
+            let (lattice, mut r) = (&*scalar.grid().lattice, self.grid.lattice.field(1));
             transport.residual(flux, &mut values.clone(), Inertia::none(flux), &mut r);
             ranks::sum(lattice.points(Site::Cell).map(|cell| r[lattice.slot(cell)]).sum())
         });
@@ -113,14 +113,15 @@ impl<const D: usize> Flow<D> {
         let prefix = if taken.contains(&&*scalar.name) { "scalar." } else { "" };
         Balance::new(
             &format!("{prefix}{}", scalar.name),
-            by_boundary(&self.grid, boundaries, |face| transport.inflow(face, flux, values)),
+            by_boundary(scalar.grid(), boundaries, |face| scalar.inflow(face, flux, values)),
             &[
                 ("source", gains.source),
                 ("decay", gains.decay),
                 ("storage", -storage),
                 ("mended", scalar.account.mended),
                 ("divergence", gains.divergence),
-            ],
+            ]
+            .map(|(name, gain)| (name, scalar.unit * gain)),
         )
     }
 }

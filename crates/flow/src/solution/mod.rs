@@ -21,7 +21,7 @@ pub(crate) use start::STILL;
 
 pub(crate) struct Flow<const D: usize> {
     pub grid: Arc<Grid<D>>,
-    pub norms: FieldNorms<D>,
+    pub norms: Arc<FieldNorms<D>>,
     pub system: System<D>,
     pub state: State,
     pub time: TimeSettings,
@@ -39,6 +39,11 @@ impl<const D: usize> Flow<D> {
     /// Of the velocity.
     pub fn components(&self) -> usize {
         D + usize::from(self.system.swirl.is_some())
+    }
+
+    /// With those of any solids, on all ranks.
+    pub fn cell_count(&self) -> usize {
+        self.grid.with_solids().lattice.cell_count()
     }
 
     /// The most cells that the flow, a wall or an inflow crosses per unit of time.
@@ -96,6 +101,12 @@ impl<const D: usize> Flow<D> {
         field: &[f64],
     ) -> Cause {
         let shown = if error.failure == Failure::NotFinite { field } else { residual };
-        Cause::Unsolved { equation, error, place: self.norms.largest(shown).into() }
+        let scalar = self
+            .system
+            .scalars
+            .iter()
+            .find(|own| matches!(&equation, Equation::Transport(name) if *name == own.name));
+        let place = scalar.map_or(&self.norms, |own| &own.norms).largest(shown).into();
+        Cause::Unsolved { equation, error, place }
     }
 }

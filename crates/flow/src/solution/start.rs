@@ -1,17 +1,15 @@
 //! The state at time zero.
 
-use std::sync::Arc;
-
 use nsflow_assembly::{DataError, Inertia, Range, SyntheticEddies, agreed, evaluate, face_flux};
 use nsflow_formula::Formula;
 use nsflow_grid::{Grid, Metrics, Vector};
-use nsflow_lattice::{Field, Site};
+use nsflow_lattice::{Field, Site, vector};
 use nsflow_solvers::SolveError;
 
 use super::Flow;
 use crate::models::Declared;
 use crate::state::{Clock, Levels, Settling, State};
-use crate::system::{CellVelocity, FieldNorms, Rotational, System};
+use crate::system::{CellVelocity, Domain, Rotational, System};
 use crate::transfer::Source;
 use crate::{Cause, Equation, Problem, SetupError, Snapshot, StepError, TimeSettings};
 
@@ -23,16 +21,18 @@ const BULK_SPEED: f64 = 20.0;
 impl<const D: usize> Flow<D> {
     /// The equations, and the initial fields as they are given; [`Self::start`] completes them.
     pub fn new(
-        grid: &Arc<Grid<D>>,
-        metrics: &Arc<Metrics<D>>,
+        domain: &Domain<D>,
         problem: &Problem,
         declared: &Declared,
     ) -> Result<Self, SetupError> {
-        let (lattice, norms) = (&grid.lattice, FieldNorms::new(grid));
-        let system = System::new(grid, metrics, problem, declared)?;
+        let (Domain { norms, metrics }, system) =
+            (domain.clone(), System::new(domain, problem, declared)?);
+        let (grid, metrics) = (&domain.norms.grid, &metrics);
+        let lattice = &grid.lattice;
         let System { momentum, projection, flow_rates, .. } = &system;
         let mut flux = agreed(initial_flux(grid, &problem.initial_velocity))?;
         grid.face_halo.reconcile_fluxes(&mut flux);
+        momentum.frame_flux().inspect(|frame| vector::add(&mut flux, -1.0, frame));
         momentum.impose(&mut flux);
         let mut state = State {
             clock: Clock::default(),
@@ -51,13 +51,17 @@ impl<const D: usize> Flow<D> {
         };
         projection.boundary.set_increment(0.0, &state.pressure, &mut state.pressure_increment)?;
 
-        for scalar in &problem.scalars {
-            let mut values = lattice.field(1);
-            let mut slots = lattice.points(Site::Cell).map(|cell| lattice.slot(cell));
-            agreed(slots.try_for_each(|slot| {
-                let value =
-                    evaluate(&scalar.initial, Range::Finite, metrics.centres.get(slot), 0.0);
-                value.map(|value| values[slot] = value)
+        for (scalar, equation) in problem.scalars.iter().zip(&system.scalars) {
+            let (own, mut values) = (equation.grid(), lattice.field(1));
+            agreed(own.lattice.points(Site::Cell).try_for_each(|cell| {
+                let slot = own.lattice.slot(cell);
+                let centre = if own.solid(cell.block).is_some() {
+                    own.centre(cell)
+                } else {
+                    metrics.centres.get(slot)
+                };
+                evaluate(&scalar.initial, Range::Finite, centre, 0.0)
+                    .map(|value| values[slot] = value)
             }))?;
             state.scalars.push(Levels::new(values));
         }
@@ -137,7 +141,9 @@ impl<const D: usize> Flow<D> {
         let Self { grid, norms, system, state, .. } = self;
         let Some(eddies) = &system.eddies else { return };
         let spread = |number: usize| {
-            let own = norms.of_scalar(&state.scalars[number].now, &state.scalars[number].now);
+            let own = system.scalars[number]
+                .norms
+                .of_scalar(&state.scalars[number].now, &state.scalars[number].now);
             let [least, most] = system.scalars[number]
                 .transport
                 .range_from([own.least, own.most])
@@ -173,7 +179,7 @@ impl<const D: usize> Flow<D> {
         for (scalar, levels) in self.system.scalars.iter_mut().zip(&mut self.state.scalars) {
             scalar.transport.fill_ghosts(&mut levels.now);
             levels.before.copy_from_slice(&levels.now);
-            let spread = self.norms.of_scalar(&levels.now, &levels.now);
+            let spread = scalar.norms.of_scalar(&levels.now, &levels.now);
             levels.note_values(spread);
             levels.range = scalar.transport.range_from([spread.least, spread.most]);
         }

@@ -5,6 +5,7 @@
 //! Those cannot carry diffusion along a duct with insulated walls, so a scalar also gets multigrid.
 
 use std::cell::RefCell;
+use std::sync::Arc;
 
 use nsflow_assembly::Linearization;
 use nsflow_grid::Grid;
@@ -45,6 +46,8 @@ struct Solvers<const D: usize> {
     multigrid: Option<Multigrid<D>>,
     /// The multiple of the identity that stands for the mass matrix.
     mass: f64,
+    /// Where there is drag, that is divided by these.
+    mobility: Option<Field>,
 }
 
 /// For the weighted equations of momentum and of the scalars.
@@ -107,13 +110,16 @@ impl<const D: usize> Preconditioner for AllFactors<D> {
 impl<const D: usize> Blocks<D> {
     pub fn new(equations: &Equations<'_, D>, kind: PreconditionerKind, omega: f64) -> Self {
         let (flow, shape) = (&*equations.flow, equations.shape);
-        let factors = |sites: &[Site]| Factors::new(&flow.grid, sites, ALPHA);
+        let factors = |grid, sites: &[Site]| Factors::new(grid, sites, ALPHA);
         let solvers = Solvers {
             method: Gcr::new(shape.velocities, STEPS),
             factors: AllFactors {
-                of_flux: shape.has_flow().then(|| factors(&Grid::<D>::face_sites())),
+                of_flux: shape.has_flow().then(|| factors(&flow.grid, &Grid::<D>::face_sites())),
                 of_scalars: (equations.scalars.iter())
-                    .map(|_| ScalarFactors { factors: factors(&[Site::Cell]), cycle: None })
+                    .map(|&own| ScalarFactors {
+                        factors: factors(flow.system.scalars[own].grid(), &[Site::Cell]),
+                        cycle: None,
+                    })
                     .collect(),
                 steps: 0,
                 fluxes: shape.fluxes,
@@ -125,6 +131,7 @@ impl<const D: usize> Blocks<D> {
                 .has_flow()
                 .then(|| Multigrid::new(&flow.system.projection.solver.matrix)),
             mass: 1.0,
+            mobility: None,
         };
         let steps = BlockSteps::new(shape.velocities, shape.fields - shape.velocities);
         Self { kind, omega, steps, solvers }
@@ -146,7 +153,7 @@ impl<const D: usize> Blocks<D> {
             own.factors.prepare(&scalar.transport.system(carrier, carrier, rate), ratios);
             let peclet = scales.speed * scalar.time_scale / flow.norms.size;
             let is_wanted = peclet < if shape.has_flow() { CONDUCTING } else { f64::INFINITY };
-            own.cycle = is_wanted.then(|| {
+            own.cycle = (is_wanted || !Arc::ptr_eq(scalar.grid(), &flow.grid)).then(|| {
                 let rate = rate.max(SHIFT * scales.rate);
                 Multigrid::new(&scalar.transport.system(carrier, carrier, rate).symmetric_part())
             });
@@ -157,6 +164,13 @@ impl<const D: usize> Blocks<D> {
             over(1.0, weight)
         });
         self.solvers.mass = rate + MASS * scales.rate;
+        if let Some(mobility) =
+            shape.has_flow().then(|| flow.system.mobility(self.solvers.mass)).flatten()
+        {
+            let gradient = flow.system.projection.gradient.weighted(&flow.grid, &mobility);
+            self.solvers.multigrid = Some(Multigrid::new(&gradient.matrix(&flow.grid)));
+            self.solvers.mobility = Some(mobility);
+        }
     }
 
     /// Whether a scalar has multigrid.
@@ -236,5 +250,9 @@ impl<const D: usize> Saddle for Parts<'_, '_, D> {
 
     fn divide(&self, u: &mut [f64]) {
         vector::scale(u, 1.0 / self.solvers.mass);
+        self.solvers
+            .mobility
+            .iter()
+            .for_each(|own| vector::update(&mut u[..own.len()], own, |u, share| u * share));
     }
 }

@@ -2,7 +2,7 @@
 
 use nsflow_assembly::{Linearization, Transport};
 use nsflow_grid::Grid;
-use nsflow_lattice::{Direction, Site};
+use nsflow_lattice::{Direction, Point, Site};
 use nsflow_solvers::{Operator, Probe, Sparse, Unknowns};
 
 use super::equations::{Equations, Rows, add_divergence};
@@ -113,7 +113,14 @@ impl<const D: usize> Equations<'_, D> {
         let pressure = first + transports.len();
         let cells = vec![Site::Cell; transports.len() + usize::from(has_flow)];
         let sites = [&Grid::<D>::face_sites()[..first], &cells].concat();
-        let unknowns = Unknowns::new(&grid.lattice, &sites, |array, point| match array {
+        let equation = |array: usize| {
+            self.scalars.get(array.wrapping_sub(first)).map(|&own| &system.scalars[own])
+        };
+        let grids = (first..pressure).filter_map(equation).map(|own| &own.grid().lattice);
+        let lattice = grids.max_by_key(|own| own.block_count()).unwrap_or(&grid.lattice);
+        let is_fluid = |point: Point<D>| point.block < grid.lattice.block_count();
+        let unknowns = Unknowns::new(lattice, &sites, |array, point| match array {
+            _ if !equation(array).map_or(is_fluid(point), |own| own.reaches(point.block)) => false,
             _ if array < first => self.wants_flow() && system.momentum.is_unknown(point),
             _ if array < pressure => array - first < self.wanted_scalars(),
             _ => self.wants_flow(),

@@ -33,11 +33,12 @@ use nsflow_solvers::{Named, halved_planes};
 
 use crate::models::Declared;
 use crate::solution::Flow;
-use crate::system::{System, Unknown};
+use crate::system::{Domain, System, Unknown};
 use crate::transfer::Source;
 use crate::{Convection, Problem, SetupError, Warning};
 pub(crate) use choice::memory;
 use equations::{Equations, Group};
+use nsflow_lattice::Field;
 pub(crate) use report::Log;
 pub use report::{Attempt, Iteration, SteadyError};
 pub use settings::{Approach, SteadySettings};
@@ -82,7 +83,7 @@ impl Steady {
         }
         (0..flow.system.scalars.len())
             .try_for_each(|number| refuse_surplus(flow, number, flow.system.frozen))?;
-        let cells = flow.grid.lattice.cell_count();
+        let cells = flow.cell_count();
         let done = || self.log.iterations.iter().filter(|iteration| iteration.cells == cells);
         let (count, last) = (done().count(), done().next_back());
         let start = match (last, flow.state.clock.steps, &self.problem.start) {
@@ -142,8 +143,14 @@ impl Steady {
         if !solved? && flow.system.eddies.is_none() {
             return Ok(from_rest);
         }
-        let planes = flow.system.eddies.as_ref().map(|_| halved_planes(&flow.grid.lattice));
-        let source = &mut Source::of(&coarse.grid, &coarse.state, planes.as_deref());
+        let planes = flow.system.eddies.as_ref().map(|_| halved(&flow.grid));
+        let (flux, mut room) = (&coarse.state.flux.now[..], Field::default());
+        let absolute = coarse.system.momentum.absolute(flux, &mut room).map_or(flux, |own| own);
+        let source = &mut Source::of(
+            coarse.grid.with_solids(),
+            (&coarse.state, absolute),
+            planes.as_deref(),
+        );
         flow.adopt(source, &coarse.state.driving);
         Ok(Start::near("from the coarser grid"))
     }
@@ -185,7 +192,7 @@ impl Steady {
         if !self.settings.sequencing || is_linear {
             return None;
         }
-        let planes = halved_planes(&grid.lattice);
+        let (planes, grid) = (halved(grid), grid.with_solids());
         let blocks =
             grid.blocks().iter().zip(&planes).map(|(block, planes)| block.with_planes(planes));
         let mesh = Mesh { blocks: blocks.collect(), ..self.problem.mesh.clone() };
@@ -201,7 +208,8 @@ impl Steady {
         let pieces = grid.lattice.is_divided().then(|| pieces.collect::<Vec<_>>());
         let grid =
             Arc::new(Grid::in_pieces(&mesh, self.problem.looks_far(), pieces.as_deref()).ok()?);
-        let across = 2 * D * cells / grid.whole().boundary_faces().len().max(1);
+        let across =
+            2 * D * cells / grid.joined().unwrap_or(&grid).whole().boundary_faces().len().max(1);
         if across < COARSEST[D - 2] || self.problem.unused_boundary(&grid).is_some() {
             return None;
         }
@@ -210,10 +218,14 @@ impl Steady {
         if self.declared.turbulence.is_some() && grid.largest_stretch() > 3.0 {
             problem.fluid.convection = Convection::Upwind;
         }
-        let mut flow =
-            Flow::new(&grid, &Arc::new(grid.metrics()), &problem, &self.declared).ok()?;
+        let mut flow = Flow::new(&Domain::new(&grid), &problem, &self.declared).ok()?;
         flow.start().ok().map(|()| flow)
     }
+}
+
+/// The planes of nodes that a coarser grid keeps, so that it conforms at solids too.
+fn halved<const D: usize>(grid: &Grid<D>) -> Vec<[Vec<usize>; D]> {
+    halved_planes(grid.joined().map_or(&grid.lattice, |own| &own.lattice))
 }
 
 /// The groups that are solved in turn: the flow with the scalars that act on it, and then each other

@@ -24,6 +24,8 @@ pub(super) struct Projected<const D: usize> {
     /// The multiple m of the identity that stands for the mass matrix.
     mass: f64,
     pressures: [Field; 2],
+    /// Where there is drag: the mobility W that G has in L and in the last step, and room for W r_u.
+    drag: Option<(Gradient<D>, [Field; 2])>,
 }
 
 impl<const D: usize> Projected<D> {
@@ -35,6 +37,7 @@ impl<const D: usize> Projected<D> {
             multigrid: Multigrid::new(&gradient.matrix(&flow.grid)).rougher(),
             gradient,
             mass: 1.0,
+            drag: None,
             pressures: [(); 2].map(|()| lattice.field(1)),
         }
     }
@@ -42,23 +45,36 @@ impl<const D: usize> Projected<D> {
     pub fn update(&mut self, equations: &Equations<'_, D>, scales: &Scales) {
         self.momentum.update(equations);
         self.mass = equations.form.rate + MASS * scales.rate;
+        let grid = &*equations.flow.grid;
+        if let Some(mobility) = equations.flow.system.mobility(self.mass) {
+            let weighted = self.gradient.weighted(grid, &mobility);
+            self.multigrid = Multigrid::new(&weighted.matrix(grid));
+            self.drag = Some((weighted, [mobility, grid.lattice.field(D)]));
+        }
     }
 
     /// `r` is used up.
     pub fn apply(&mut self, equations: &Equations<'_, D>, r: &mut [f64], z: &mut [f64]) {
-        let Self { momentum, gradient, multigrid, mass, pressures: [rhs, change], .. } = self;
+        let Self { momentum, gradient, multigrid, mass, pressures: [rhs, change], drag } = self;
         let (shape, grid, mass) = (equations.shape, &equations.flow.grid, *mass);
         let ([r_flux, _, r_pressure, _], [flux, _, pressure, _]) = (shape.split(r), shape.split(z));
-        let mut project = |flux: &mut [f64], rhs: &mut [f64], potential: &mut [f64]| {
+        let mut solve = |flux: &[f64], rhs: &mut [f64], potential: &mut [f64]| {
             add_divergence(grid, -1.0, flux, rhs);
             multigrid.apply(rhs, potential);
             grid.cell_halo.exchange(potential);
-            gradient.subtract_from(grid, flux, 1.0, potential);
         };
         vector::update(rhs, r_pressure, |_, r| mass * r);
-        project(r_flux, rhs, pressure);
+        match drag {
+            Some((_, [mobility, moved])) => {
+                vector::multiply(moved, mobility, r_flux);
+                solve(moved, rhs, pressure);
+            }
+            None => solve(r_flux, rhs, pressure),
+        }
+        gradient.subtract_from(grid, r_flux, 1.0, pressure);
         momentum.solve(r_flux, flux);
-        project(flux, r_pressure, change);
+        solve(flux, r_pressure, change);
+        drag.as_ref().map_or(&*gradient, |(own, _)| own).subtract_from(grid, flux, 1.0, change);
         vector::add(pressure, mass, change);
     }
 

@@ -5,7 +5,7 @@ use nsflow_lattice::{Direction, Field, Pack, Site, ranks, vector};
 
 use super::equations::Equations;
 use crate::solution::{Flow, STILL};
-use crate::system::Unknown;
+use crate::system::{FieldNorms, ScalarEquation, Unknown};
 
 /// A flow that forces drive has about this share of the speed of free fall,
 const FALLING: f64 = 0.25;
@@ -54,9 +54,9 @@ struct ScalarScale {
 /// The width of the range of a scalar and its boundary values, and its magnitude.
 fn extent<const D: usize>(equations: &Equations<'_, D>, place: usize) -> [f64; 2] {
     let (flow, values) = (&*equations.flow, equations.shape.scalar(&equations.point, place));
-    let spread = flow.norms.of_scalar(values, values);
-    let (own, transport) =
-        ([spread.least, spread.most], &flow.system.scalars[equations.scalars[place]].transport);
+    let ScalarEquation { norms, transport, .. } = &flow.system.scalars[equations.scalars[place]];
+    let spread = norms.of_scalar(values, values);
+    let own = [spread.least, spread.most];
     // A rigid rotation has a size of its own.
     let [least, most] = match transport.is_swirl() {
         true => transport.with_boundary_values([own[0].min(0.0), own[1].max(0.0)]),
@@ -203,14 +203,14 @@ impl Scales {
     /// The largest share of its scale by which an unknown at the equations' point differs from `old`.
     pub fn change<const D: usize>(&self, equations: &Equations<'_, D>, old: &[f64]) -> f64 {
         let Equations { flow: Flow { norms, .. }, point: new, shape, .. } = equations;
-        let of_cells = |first: usize, scale: f64| {
+        let of_cells = |norms: &FieldNorms<D>, first: usize, scale: f64| {
             let spread = norms.of_scalar(&new[first..], &old[first..]);
             spread.change_beyond_round_off() / scale.max(spread.most - spread.least)
         };
         let firsts = (shape.fluxes..).step_by(shape.slots).zip(&self.scalars);
         let of_scalar = firsts.zip(&equations.scalars).map(|((first, own), &number)| {
             if equations.flow.system.closure_of(number).is_none() {
-                return of_cells(first, own.spread);
+                return of_cells(&equations.flow.system.scalars[number].norms, first, own.spread);
             }
             let slots = (first..first + shape.slots).filter(|&slot| self.local[slot] > 0.0);
             ranks::max(
@@ -227,8 +227,11 @@ impl Scales {
             return of_scalar;
         }
         let speeds = norms.of_flux(new, old);
-        (speeds.change / speeds.magnitude().max(STILL * self.speed))
-            .max(of_scalar.max(of_cells(shape.velocities, self.pressure)))
+        (speeds.change / speeds.magnitude().max(STILL * self.speed)).max(of_scalar.max(of_cells(
+            norms,
+            shape.velocities,
+            self.pressure,
+        )))
     }
 
     /// The size of each unknown.

@@ -29,7 +29,11 @@ enum Method<const D: usize> {
 
 impl<const D: usize> Smoother<D> {
     pub fn new(equations: &Equations<'_, D>, equation: Unknown) -> Self {
-        let (flow, lattice) = (&*equations.flow, &equations.flow.grid.lattice);
+        let flow = &*equations.flow;
+        let lattice = match equation {
+            Unknown::Flux => &flow.grid.lattice,
+            Unknown::Scalar(own) => &flow.system.scalars[own].grid().lattice,
+        };
         let (sites, is_flux) = (sites::<D>(equation), equation == Unknown::Flux);
         let mut areas = lattice.field(if is_flux { D } else { 0 });
         if is_flux {

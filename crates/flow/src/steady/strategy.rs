@@ -136,7 +136,7 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
         what: String,
         run: impl FnOnce(&mut Self) -> Result<bool, Halt>,
     ) -> Result<bool, Halt> {
-        let cells = self.newton.equations.flow.grid.lattice.cell_count();
+        let cells = self.newton.equations.flow.cell_count();
         let (iterations, converged, residual) = (0, false, f64::INFINITY);
         self.log.attempts.push(Attempt {
             cells,
@@ -287,6 +287,9 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
             let most = &mut largest[slot % equations.shape.slots];
             *most = most.max(r.abs());
         }
-        equations.flow.norms.largest(&largest)
+        let all = equations.scalars.iter().map(|&own| &equations.flow.system.scalars[own].norms);
+        all.max_by_key(|own| own.grid.lattice.block_count())
+            .unwrap_or(&equations.flow.norms)
+            .largest(&largest)
     }
 }

@@ -1,9 +1,7 @@
 //! Building the equations from what the models declare.
 
-use std::sync::Arc;
-
-use nsflow_assembly::{Momentum, Transport};
-use nsflow_grid::{Grid, Metrics};
+use nsflow_assembly::Momentum;
+use nsflow_formula::Formula;
 
 use super::buoyancy::BuoyancyForce;
 use super::centrifugal::Centrifugal;
@@ -14,19 +12,19 @@ use super::source::SourceLaw;
 use super::viscosity::ViscosityLaw;
 use super::wall_flux::WallFlux;
 use super::{
-    Account, Eddies, FlowRates, Kinematics, Projection, ScalarEquation, System, Term, Unknown,
+    Domain, Eddies, FlowRates, Kinematics, Projection, ScalarEquation, System, Term, Unknown,
 };
 use crate::models::{Declared, Input, Role};
-use crate::{Diffusivity, Problem, Scalar, ScalarCondition, SetupError};
+use crate::{Problem, SetupError};
 
 impl<const D: usize> System<D> {
     /// The equations at time zero.
     pub fn new(
-        grid: &Arc<Grid<D>>,
-        metrics: &Arc<Metrics<D>>,
+        domain: &Domain<D>,
         problem: &Problem,
         declared: &Declared,
     ) -> Result<Self, SetupError> {
+        let (grid, metrics) = (&domain.norms.grid, &domain.metrics);
         let (fluid, conditions, lattice) = (&problem.fluid, problem.conditions(), &grid.lattice);
         let (is_turbulent, molecular) =
             (declared.turbulence.is_some(), fluid.viscosity / fluid.density);
@@ -34,20 +32,8 @@ impl<const D: usize> System<D> {
         let momentum = Momentum::with_viscosity(grid, metrics, fluid, &conditions, viscosity)?;
         let projection = Projection::new(grid, metrics, problem)?;
         let flow_rates = FlowRates::new(grid, &momentum, problem, &declared.flow_rates)?;
-        let size = grid.size();
-        let equation = |(number, scalar): (usize, &Scalar)| {
-            let own = &leaving_room(scalar, number, declared);
-            let transport = match declared.swirl == Some(number) {
-                true => Transport::of_swirl(grid, metrics, own, !declared.is_creeping),
-                false => Transport::new(grid, metrics, own),
-            };
-            transport.map(|transport| ScalarEquation {
-                name: scalar.name.clone(),
-                time_scale: transport.time_scale(size),
-                account: Account::new(scalar),
-                transport,
-            })
-        };
+        let domains = domain.of_scalars(problem.scalars.len(), declared);
+        let equation = |own: (usize, _)| ScalarEquation::new(&domains[own.0], own, declared);
         let mut terms = Vec::<Box<dyn Term<D>>>::new();
         if let Some(definition) = declared.buoyancy.clone() {
             terms.push(Box::new(BuoyancyForce {
@@ -68,10 +54,10 @@ impl<const D: usize> System<D> {
                 Role::Diffusivity(scalar) => {
                     Box::new(DiffusivityLaw::new(grid, metrics, law, scalar))
                 }
-                Role::Source(scalar) => Box::new(SourceLaw::new(grid, metrics, law, scalar)),
+                Role::Source(scalar) => Box::new(SourceLaw::new(&domains[scalar], law, scalar)),
                 Role::Force(axis) => Box::new(ForceLaw::new(grid, metrics, law, axis)),
                 Role::Flux { scalar, boundary } => {
-                    Box::new(WallFlux::new(grid, law, scalar, boundary))
+                    Box::new(WallFlux::new(&domains[scalar].norms.grid, law, scalar, boundary))
                 }
             });
         }
@@ -93,10 +79,13 @@ impl<const D: usize> System<D> {
             eddies: None,
             swirl: declared.swirl,
             drag: 0.0,
+            rotors: Vec::new(),
             scalars: problem.scalars.iter().enumerate().map(equation).collect::<Result<_, _>>()?,
             viscosity: if molecular.is_nan() { 0.0 } else { molecular },
             frozen: declared.is_frozen,
-            is_unsteady: problem.is_unsteady() || uses(Input::Time),
+            is_unsteady: problem.is_unsteady()
+                || uses(Input::Time)
+                || declared.zone_sources().any(Formula::is_unsteady),
             time: 0.0,
             grid: grid.clone(),
             momentum,
@@ -105,6 +94,7 @@ impl<const D: usize> System<D> {
             terms,
         };
         system.surround(problem, declared)?;
+        system.turn(metrics, &conditions, &declared.rotors)?;
         if let Some(turbulence) = &declared.turbulence {
             turbulence.check(grid)?;
             let eddies = Eddies::new(&mut system, metrics, problem, (declared, turbulence));
@@ -132,18 +122,4 @@ impl<const D: usize> System<D> {
         }
         Ok(system)
     }
-}
-
-/// A scalar with plain stand-ins for what laws give.
-fn leaving_room(scalar: &Scalar, number: usize, declared: &Declared) -> Scalar {
-    let mut scalar = scalar.clone();
-    if declared.has(Role::Diffusivity(number)) || declared.turbulence.is_some() {
-        scalar.diffusivity = Diffusivity::Isotropic(1.0.into());
-    }
-    for (boundary, condition) in scalar.conditions.iter_mut().enumerate() {
-        if declared.has(Role::Flux { scalar: number, boundary }) {
-            *condition = ScalarCondition::Flux(0.0.into());
-        }
-    }
-    scalar
 }

@@ -118,8 +118,17 @@ impl<const D: usize> Term<D> for ForceLaw<D> {
     }
 
     fn acceleration(&self, _: &System<D>, _: &dyn Fn(usize) -> f64) -> f64 {
-        let values = self.families.iter().flat_map(|own| own.values.iter());
+        let values =
+            self.families.iter().filter(|own| own.law.drives).flat_map(|own| own.values.iter());
         ranks::max(values.fold(0.0, |most, own| own.abs().max(most)))
+    }
+
+    fn is_of_rotor(&self) -> bool {
+        self.families.iter().any(|own| own.law.zone.is_some() && own.law.frequency > 0.0)
+    }
+
+    fn frequency(&self, _: &System<D>, _: Fields<'_>) -> f64 {
+        self.families.first().map_or(0.0, |own| own.law.frequency)
     }
 
     fn fault(&self, system: &System<D>) -> Option<DataError> {

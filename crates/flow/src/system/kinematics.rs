@@ -19,6 +19,8 @@ const LEAST_SHARE: f64 = 1e-5;
 /// Values or changes, with their ghosts.
 pub(crate) struct Motion<const D: usize> {
     pub velocity: [Field; D],
+    /// The flux in the frame at rest; empty if that is the unknown.
+    pub absolute: Field,
     /// Ω, or empty if there is no swirl.
     pub swirl: Field,
     pub shear_rate: Field,
@@ -46,6 +48,7 @@ impl<const D: usize> Kinematics<D> {
         let field = || grid.lattice.field(1);
         let motion = || Motion {
             velocity: array::from_fn(|_| field()),
+            absolute: Field::default(),
             swirl: grid.lattice.field(usize::from(swirl.is_some())),
             shear_rate: field(),
         };
@@ -86,7 +89,7 @@ impl<const D: usize> Kinematics<D> {
     /// Finds the base motion.
     pub fn update(&mut self, grid: &Grid<D>, momentum: &Momentum<D>, at: Fields<'_>) {
         self.find_velocity(grid, momentum, at, true);
-        let (Some(strain), Motion { velocity, swirl, shear_rate }) =
+        let (Some(strain), Motion { velocity, swirl, shear_rate, .. }) =
             (&mut self.strain, &mut self.base)
         else {
             return;
@@ -173,7 +176,7 @@ impl<const D: usize> Kinematics<D> {
     ) {
         self.find_velocity(grid, momentum, change, false);
         let Some(strain) = self.strain.as_ref().filter(|_| with_shear) else { return };
-        let Motion { velocity, swirl, shear_rate } = &mut self.change;
+        let Motion { velocity, swirl, shear_rate, .. } = &mut self.change;
         let velocity = velocity.each_ref().map(|own| &**own);
         grid.lattice.sweep(
             Site::Cell,
@@ -219,8 +222,10 @@ impl<const D: usize> Kinematics<D> {
         Fields { flux, scalars }: Fields<'_>,
         is_base: bool,
     ) {
-        let Motion { velocity: components, swirl, .. } =
+        let Motion { velocity: components, swirl, absolute, .. } =
             if is_base { &mut self.base } else { &mut self.change };
+        let flux =
+            is_base.then(|| momentum.absolute(flux, absolute)).flatten().map_or(flux, |own| own);
         match self.swirl.map_or(&[][..], |number| scalars.scalar(number)) {
             [] => swirl.fill(0.0),
             values => vector::copy(swirl, values),

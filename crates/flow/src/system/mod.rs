@@ -24,6 +24,8 @@ mod pointwise;
 mod primal_dual;
 mod projection;
 mod residual;
+mod rotors;
+mod scalars;
 mod source;
 mod strain;
 mod surroundings;
@@ -33,7 +35,7 @@ mod wall_flux;
 
 use std::sync::Arc;
 
-use nsflow_assembly::{DataError, Momentum, Transport};
+use nsflow_assembly::{DataError, Momentum};
 use nsflow_grid::{BoundaryFace, Grid};
 use nsflow_lattice::Field;
 
@@ -47,6 +49,8 @@ pub(crate) use norms::{FieldNorms, Spread};
 pub(crate) use pointwise::Extent;
 pub(crate) use projection::{Projection, Rotational};
 pub(crate) use residual::Loading;
+use rotors::Turning;
+pub(crate) use scalars::{Domain, ScalarEquation};
 pub(crate) use turbulence::Eddies;
 
 pub(crate) struct System<const D: usize> {
@@ -64,6 +68,7 @@ pub(crate) struct System<const D: usize> {
     pub swirl: Option<usize>,
     /// The highest rate at which a term damps a flux.
     pub drag: f64,
+    pub rotors: Vec<Turning<D>>,
     /// If any law reads the flux.
     kinematics: Option<Kinematics<D>>,
     /// For the sums over an equation's terms, if any is a law.
@@ -74,14 +79,6 @@ pub(crate) struct System<const D: usize> {
     pub is_unsteady: bool,
     /// That of the data.
     pub time: f64,
-}
-
-pub(crate) struct ScalarEquation<const D: usize> {
-    pub name: String,
-    pub transport: Transport<D>,
-    /// How long diffusion or decay take to act on the whole domain.
-    pub time_scale: f64,
-    pub account: Account,
 }
 
 /// What a Jacobian is applied to.
@@ -139,6 +136,11 @@ pub(crate) trait Term<const D: usize>: Send + Sync {
 
     /// The balances list that apart from other forces.
     fn is_buoyancy(&self) -> bool {
+        false
+    }
+
+    /// The balances take that from [`System::rotor_load`].
+    fn is_of_rotor(&self) -> bool {
         false
     }
 

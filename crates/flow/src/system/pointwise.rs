@@ -53,7 +53,7 @@ pub(super) struct Pointwise<const D: usize> {
     pub values: Field,
     /// For each input that is no datum.
     pub slopes: Vec<(Input, Field)>,
-    /// One at each point.
+    /// The share of each point in the zone of the law, or else one.
     inside: Coefficient,
     positions: Option<[Coefficient; D]>,
     /// On faces: the area vector, and the weight of the upper cell.
@@ -74,7 +74,10 @@ impl<const D: usize> Pointwise<D> {
             range,
             values: field(),
             slopes: law.unknowns().map(|input| (input, field())).collect(),
-            inside: Coefficient::from_fn(lattice, points, |_| 1.0),
+            inside: law.zone.map_or_else(
+                || Coefficient::from_fn(lattice, points, |_| 1.0),
+                |zone| shares(grid, metrics, site, zone),
+            ),
             positions: has_position
                 .then(|| Coefficient::several(lattice, site, |own| grid.centre(own).0)),
             areas: Coefficient::several(lattice, points, |own| {
@@ -85,6 +88,16 @@ impl<const D: usize> Pointwise<D> {
             }),
             fault: None,
         }
+    }
+
+    /// None on a row that lies outside its zone.
+    fn packs(&self, row: &Row<D>) -> impl Iterator<Item = Chunk> + use<D> {
+        row.packs().take(if self.inside.line(row).is_zero() { 0 } else { usize::MAX })
+    }
+
+    fn weighted(&self, value: Pack, row: &Row<D>, i: Chunk) -> Pack {
+        let share = self.inside.line(row).at(i);
+        (value * share).masked(share)
     }
 
     /// A face has the mean of its two cells, but the velocity across it from its own flux.
@@ -105,7 +118,9 @@ impl<const D: usize> Pointwise<D> {
             }
             (Input::Velocity(m), Site::Face(axis)) if m < D && !inputs.fields.flux.is_empty() => {
                 let area = self.areas.each_ref().map(|own| own.line(row).at(i));
-                let flux = row.load(&inputs.fields.flux[axis * inputs.fields.flux.len() / D..], i);
+                let flux = inputs.motion.map(|own| &*own.absolute).filter(|own| !own.is_empty());
+                let flux = flux.unwrap_or(inputs.fields.flux);
+                let flux = row.load(&flux[axis * flux.len() / D..], i);
                 let (rest, square) = (0..D).fold((flux, Pack::ZERO), |(rest, square), n| {
                     (rest - area[n] * mean(Input::Velocity(n)), square + area[n] * area[n])
                 });
@@ -125,7 +140,7 @@ impl<const D: usize> Pointwise<D> {
         // Returns the first fault so far.
         let keep =
             |value: Pack, (row, i): (&Row<D>, Chunk), out: &mut [f64], mut fault: Option<_>| {
-                let mut value = value.masked(self.inside.line(row).at(i));
+                let mut value = self.weighted(value, row, i);
                 let lanes = (i.first()..row.len).zip(&mut value.0);
                 for (point, own) in lanes.filter(|(_, own)| !self.range.holds(**own)) {
                     fault = fault.or(Some((row.point(self.site, point), *own)));
@@ -138,7 +153,7 @@ impl<const D: usize> Pointwise<D> {
         let mut fault = None;
         if slopes.is_empty() {
             fault = lattice.reduce(self.site, [&mut values], first, |fault, row, [out]| {
-                row.packs()
+                self.packs(row)
                     .fold(fault, |fault, i| keep(at(None, row, i).value, (row, i), out, fault))
             });
         }
@@ -148,11 +163,11 @@ impl<const D: usize> Pointwise<D> {
                 [&mut values, slope],
                 first,
                 |fault, row, [out, slopes]| {
-                    row.packs().fold(fault, |fault, i| {
+                    self.packs(row).fold(fault, |fault, i| {
                         let Dual { value, slope } = at(Some(*input), row, i);
                         let slope =
                             Pack(slope.0.map(|own| if own.is_finite() { own } else { 0.0 }));
-                        slope.masked(self.inside.line(row).at(i)).store(slopes, i);
+                        self.weighted(slope, row, i).store(slopes, i);
                         keep(value, (row, i), out, fault)
                     })
                 },
@@ -167,8 +182,9 @@ impl<const D: usize> Pointwise<D> {
         grid.lattice.sweep(self.site, [out], |row, [out]| {
             row.packs().for_each(|i| Pack::ZERO.store(out, i));
             for (input, slope) in &self.slopes {
-                for i in
-                    row.packs().take_while(|_| counts(*input) && !changes.field(*input).is_empty())
+                for i in self
+                    .packs(row)
+                    .take_while(|_| counts(*input) && !changes.field(*input).is_empty())
                 {
                     let slope = row.load(slope, i);
                     let part = (slope * self.sample(&changes, *input, row, i)).masked(slope);
@@ -199,4 +215,21 @@ impl<const D: usize> Pointwise<D> {
             time,
         })
     }
+}
+
+/// The share of each control volume that lies in a zone; over the zone's volume, if it `is_shared`.
+fn shares<const D: usize>(
+    grid: &Grid<D>,
+    metrics: &Metrics<D>,
+    site: Site,
+    (zone, is_shared): (usize, bool),
+) -> Coefficient {
+    let (lattice, zone) = (&*grid.lattice, grid.zone(zone));
+    let size = if is_shared { grid.integrate(&zone).max(f64::MIN_POSITIVE) } else { 1.0 };
+    Coefficient::from_fn(lattice, site, |point| {
+        let cells = [false, true]
+            .map(|up| lattice.slot(if site == Site::Cell { point } else { point.beside(up) }));
+        let [low, high] = cells.map(|slot| metrics.volumes[slot]);
+        (low * zone[cells[0]] + high * zone[cells[1]]) / (low + high) / size
+    })
 }

@@ -145,6 +145,13 @@ impl<const D: usize> System<D> {
         Rotational { factor: share * viscosities.map_or(self.viscosity, |_| 1.0), viscosities }
     }
 
+    /// The share of a step's answer to a force that drags leave at each face, if they matter at its rate.
+    pub fn mobility(&self, rate: f64) -> Option<Field> {
+        let mut shares = (self.drag > 0.1 * rate).then(|| self.momentum.damping())?;
+        shares.iter_mut().for_each(|own| *own = rate / (rate + *own));
+        Some(shares)
+    }
+
     /// The loads of the fused kernel.
     pub fn loads<'a>(&'a self, inertia: Inertia<'a>, pressure: &'a [f64]) -> Loads<'a, D> {
         Loads { inertia, pressure: (&self.projection.gradient, pressure), buoyant: None }

@@ -1,11 +1,11 @@
 //! A scalar's source that is a law of the solution: ∫ q dV.
 
 use nsflow_assembly::{DataError, Range};
-use nsflow_grid::{Grid, Metrics};
+use nsflow_grid::Grid;
 use nsflow_lattice::{Field, Pack, Site};
 
 use super::pointwise::Pointwise;
-use super::{Change, Fields, System, Term, Unknown};
+use super::{Change, Domain, Fields, System, Term, Unknown};
 use crate::models::{Input, Law};
 
 pub(super) struct SourceLaw<const D: usize> {
@@ -15,7 +15,8 @@ pub(super) struct SourceLaw<const D: usize> {
 }
 
 impl<const D: usize> SourceLaw<D> {
-    pub fn new(grid: &Grid<D>, metrics: &Metrics<D>, law: &Law, scalar: usize) -> Self {
+    pub fn new(Domain { norms, metrics }: &Domain<D>, law: &Law, scalar: usize) -> Self {
+        let grid = &*norms.grid;
         let own = Pointwise::new(grid, metrics, law, Site::Cell, Range::Finite);
         Self { scalar, own, change: grid.lattice.field(1) }
     }
@@ -49,25 +50,30 @@ impl<const D: usize> Term<D> for SourceLaw<D> {
     }
 
     fn linearize(&mut self, system: &mut System<D>, at: Fields<'_>) {
-        self.own.evaluate(&system.grid, system.values(at));
+        self.own.evaluate(system.scalars[self.scalar].grid(), system.values(at));
     }
 
     fn add_load(&self, system: &System<D>, _: Fields<'_>, r: &mut [f64]) {
-        add_integral(&system.grid, 1.0, &self.own.values, r);
+        add_integral(system.scalars[self.scalar].grid(), 1.0, &self.own.values, r);
     }
 
     fn add_damping(&self, system: &System<D>, out: &mut [f64]) {
         let slope = self.own.slope(Input::Scalar(self.scalar));
-        slope.inspect(|slope| add_integral(&system.grid, -1.0, slope, out));
+        slope.inspect(|slope| add_integral(system.scalars[self.scalar].grid(), -1.0, slope, out));
     }
 
     fn subtract_change(&mut self, system: &mut System<D>, change: Change<'_>, y: &mut [f64]) {
         let changes = system.changes(change.fields);
-        self.own.change(&system.grid, changes, change.extent, &mut self.change);
-        add_integral(&system.grid, -1.0, &self.change, y);
+        self.own.change(
+            system.scalars[self.scalar].grid(),
+            changes,
+            change.extent,
+            &mut self.change,
+        );
+        add_integral(system.scalars[self.scalar].grid(), -1.0, &self.change, y);
     }
 
     fn fault(&self, system: &System<D>) -> Option<DataError> {
-        self.own.fault(&system.grid, system.time)
+        self.own.fault(system.scalars[self.scalar].grid(), system.time)
     }
 }

@@ -22,8 +22,10 @@ pub(super) struct WallFlux {
 impl WallFlux {
     pub fn new<const D: usize>(grid: &Grid<D>, law: &Law, scalar: usize, boundary: usize) -> Self {
         let all = grid.boundary_faces().iter().enumerate();
-        let faces: Vec<_> =
-            all.filter(|(_, own)| own.boundary == boundary).map(|(n, _)| n).collect();
+        let faces: Vec<_> = all
+            .filter(|(_, own)| grid.undivided(own.boundary) == boundary)
+            .map(|(n, _)| n)
+            .collect();
         let others = law.unknowns().filter(|&input| input != Input::Scalar(scalar));
         Self {
             slopes: others.map(|input| (input, vec![0.0; faces.len()])).collect(),
@@ -46,7 +48,8 @@ impl<const D: usize> Term<D> for WallFlux {
     }
 
     fn linearize(&mut self, system: &mut System<D>, at: Fields<'_>) {
-        let System { grid, scalars, kinematics, time, .. } = system;
+        let System { scalars, kinematics, time, .. } = system;
+        let grid = scalars[self.scalar].grid().clone();
         let inputs =
             Inputs { fields: at, motion: kinematics.as_ref().map(|own| &own.base), time: *time };
         let (transport, own) = (&mut scalars[self.scalar].transport, Input::Scalar(self.scalar));
@@ -81,7 +84,7 @@ impl<const D: usize> Term<D> for WallFlux {
         if change.extent == Extent::Compact || self.slopes.is_empty() {
             return;
         }
-        let (grid, inputs) = (&system.grid, system.changes(change.fields));
+        let (grid, inputs) = (system.scalars[self.scalar].grid(), system.changes(change.fields));
         let changes = self.faces.iter().enumerate().map(|(place, &number)| {
             let ghost = grid.lattice.slot(grid.boundary_faces()[number].ghost());
             let part = |(input, slopes): &(Input, Vec<f64>)| {

@@ -41,12 +41,13 @@ impl Review {
         let (fluid, passage) = (&problem.fluid, Passage::new(grid, problem));
         let is_viscous = !fluid.frozen && viscosity > 0.0;
         let mut of_setup = slips::joined_sides(grid.whole(), problem);
+        of_setup.extend(slips::held_solids(grid.with_solids().whole(), problem));
         of_setup.extend(slips::radial_vectors(grid.whole(), problem));
-        let section = || grid.mean_width().powi(2) * grid.lattice.cell_count() as f64;
+        let section = || grid.with_solids().mean_width().powi(2) * flow.cell_count() as f64;
         of_setup.extend(slips::other_domain(
             grid,
             problem,
-            if grid.is_axisymmetric() { section() } else { passage.volume },
+            if grid.is_axisymmetric() { section() } else { grid.with_solids().total_volume() },
         ));
         Self {
             of_setup,

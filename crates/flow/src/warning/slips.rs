@@ -6,8 +6,9 @@ use nsflow_lattice::{Direction, Site};
 
 use super::Warning;
 use crate::march::scattered_cells;
+use crate::samples::TEMPERATURE;
 use crate::wording::figure;
-use crate::{FlowCondition, Problem, Scalar};
+use crate::{FlowCondition, Problem, Scalar, ScalarCondition};
 
 /// A result is of another domain if its volume differs by more than this factor.
 const OTHER_VOLUME: f64 = 1.2;
@@ -21,7 +22,9 @@ pub(super) fn joined_sides<const D: usize>(grid: &Grid<D>, problem: &Problem) ->
     let rim: Vec<_> = lattice.rim(Site::Cell).collect();
     for faces in rim.chunk_by(|a, b| (a.0.block, a.1) == (b.0.block, b.1)) {
         let (block, side) = (&grid.blocks()[faces[0].0.block], faces[0].1);
-        let patches = &block.sides[side.number()];
+        // A name may be meant for another part of the side that this one was carved from.
+        let patches =
+            if block.given_name() == block.name { &block.sides[side.number()][..] } else { &[] };
         // Whether all its faces are joined; `None` for a patch that has none.
         let mut are_joined = vec![None; patches.len()];
         for &(cell, _) in faces.iter().filter(|_| !patches.is_empty()) {
@@ -67,6 +70,28 @@ pub(super) fn capacities<const D: usize>(grid: &Grid<D>, problem: &Problem) -> V
         (most > 1.0).then(|| Warning::new("capacity", message))
     };
     problem.scalars.iter().filter_map(warning).collect()
+}
+
+/// A solid that reaches an inflow takes its temperature there. `grid` is the whole one, with the solids.
+pub(super) fn held_solids<const D: usize>(grid: &Grid<D>, problem: &Problem) -> Vec<Warning> {
+    let is_uniform = |own: &ScalarCondition| matches!(own, ScalarCondition::Value(own) if own.constant().is_some());
+    let warning = |(number, boundary): (usize, &crate::Boundary)| {
+        let is_held = matches!(boundary.condition, FlowCondition::Inflow { .. })
+            && problem
+                .scalars
+                .iter()
+                .any(|own| own.name == TEMPERATURE && is_uniform(&own.conditions[number]));
+        let mut faces = grid.boundary_faces().iter().take_while(|_| is_held);
+        let face =
+            faces.find(|own| own.boundary == number && grid.solid(own.cell.block).is_some())?;
+        let message = format!(
+            "a solid reaches the inflow `{}`, and so is held at its temperature, as in {}; start the solid further in, or give that part of the side a wall's name with `where`",
+            boundary.name,
+            grid.place(face.cell)
+        );
+        Some(Warning::new("solid", message))
+    };
+    problem.boundaries.iter().enumerate().filter_map(warning).collect()
 }
 
 /// In an axisymmetric flow, a vector with a uniform y points away from the axis all round.

@@ -158,10 +158,9 @@ impl Report<'_> {
 
     /// Each with its count of the grid's cells.
     fn zones(&self) -> impl Iterator<Item = (&str, usize)> {
-        self.file.into_iter().flat_map(|MeshFile { origins, .. }| {
-            let cells = |zone| origins.zone_cells(&self.survey.blocks, zone).count();
-            origins.zone_names().zip((0..).map(cells))
-        })
+        self.file
+            .into_iter()
+            .flat_map(|own| own.origins.zone_names().zip(own.zone_cells.iter().copied()))
     }
 
     fn print(&self) {

@@ -59,7 +59,8 @@ impl<const D: usize> Walls<D> {
         let is_wall: Vec<_> = (problem.boundaries.iter())
             .map(|own| matches!(own.condition, FlowCondition::Wall { .. }))
             .collect();
-        let grains = |boundary: usize| of.roughness.get(boundary).copied().unwrap_or(0.0);
+        let grains =
+            |boundary: usize| of.roughness.get(grid.undivided(boundary)).copied().unwrap_or(0.0);
         let [mut distance, roughness] = grid.distances(|own| is_wall[own], grains);
         distance.iter_mut().for_each(|own| *own = own.min(FAR));
         grid.cell_halo.exchange(&mut distance);
@@ -72,7 +73,7 @@ impl<const D: usize> Walls<D> {
                 nearest[inner] = faces.len() as u32;
             }
             faces.push(WallFace {
-                boundary: face.boundary,
+                boundary: grid.undivided(face.boundary),
                 inner,
                 ghost,
                 area: area.length(),

@@ -1,0 +1,56 @@
+//! From the fluxes that carry to the velocities that are carried.
+//!
+//! The unknown at a face is what crosses it. In a rotor's zone the face itself moves, so S·u is that
+//! plus the flux of the frame.
+
+use nsflow_lattice::{Field, vector};
+
+use super::Momentum;
+
+impl<const D: usize> Momentum<D> {
+    /// From now on each flux is relative to this one, which must be free of divergence. A wall that is
+    /// a part of another, by [`nsflow_grid::Mesh::divide_by_zone`], moves with it.
+    pub fn set_frame_flux(&mut self, mut flux: Field) {
+        self.grid.face_halo.exchange_fluxes(&mut flux);
+        self.frame = Some([flux.clone(), flux]);
+    }
+
+    pub fn frame_flux(&self) -> Option<&[f64]> {
+        self.frame.as_ref().map(|[own, _]| &**own)
+    }
+
+    /// The flux in the frame at rest, if that is another. `out` may be empty at first.
+    pub fn absolute<'a>(&self, flux: &[f64], out: &'a mut Field) -> Option<&'a mut [f64]> {
+        let frame = self.frame_flux()?;
+        if out.is_empty() {
+            *out = frame.into();
+        }
+        vector::combine(out, false, [(1.0, flux), (1.0, frame)].into_iter());
+        Some(out)
+    }
+
+    /// Writes the velocity of a flux, or of a change of it, with the ghosts of both.
+    pub(super) fn find_velocity(&mut self, flux: &mut [f64], of: Velocity) {
+        let Self { grid, reconstruction, ghosts, velocity, variation, frame, .. } = self;
+        let (velocity, with_values) =
+            (if of == Velocity::Base { velocity } else { variation }, of != Velocity::Change);
+        let flux = match frame.as_mut().filter(|_| with_values) {
+            Some([frame, sum]) => {
+                grid.face_halo.exchange_fluxes(flux);
+                vector::combine(sum, false, [(1.0, &*flux), (1.0, frame)].into_iter());
+                sum
+            }
+            None => flux,
+        };
+        reconstruction.reconstruct(grid, flux, velocity);
+        ghosts.fill(grid, velocity, with_values);
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Velocity {
+    /// That of a residual, which a Jacobian is then about.
+    Base,
+    Observed,
+    Change,
+}

@@ -1,0 +1,199 @@
+//! `[heat]`, and the fluid's `material`.
+
+use nsflow_flow::{Convection, Diffusivity, Heat, Range, Scalar, ScalarCondition};
+use nsflow_formula::Formula;
+
+use super::boundaries::Kind;
+use super::context::{Context, TEMPERATURE};
+use super::physics::convection;
+use crate::entry::{Result, Table};
+
+const KEYS: &[&str] = &["initial", "source", "convection", "turbulent_prandtl"];
+/// That of the materials' values, in kelvin.
+const ROOM: f64 = 293.15;
+
+/// In SI units, at 20 °C and one atmosphere.
+#[derive(Clone, Copy)]
+pub(super) struct Material {
+    pub density: f64,
+    pub viscosity: f64,
+    conductivity: f64,
+    specific_heat: f64,
+    pub expansion: f64,
+}
+
+/// After IAPWS for water, and Lemmon and others (2000, 2004) for dry air.
+const MATERIALS: &[(&str, Material)] = &[
+    (
+        "water",
+        Material {
+            density: 998.21,
+            viscosity: 1.0016e-3,
+            conductivity: 0.598,
+            specific_heat: 4184.0,
+            expansion: 2.07e-4,
+        },
+    ),
+    (
+        "air",
+        Material {
+            density: 1.2046,
+            viscosity: 1.8206e-5,
+            conductivity: 0.02587,
+            specific_heat: 1006.1,
+            expansion: 1.0 / ROOM,
+        },
+    ),
+];
+
+impl<'a> Context<'a> {
+    pub fn material(&self) -> Result<Option<Material>> {
+        self.fluid_table()?.optional("material", |entry| entry.choice(MATERIALS))
+    }
+
+    fn heat_table(&self) -> Result<Option<Table<'a>>> {
+        self.root.optional("heat", |entry| entry.table(KEYS))
+    }
+
+    /// A thermal property of the fluid: as it is given, or else that of its material.
+    fn thermal(
+        &self,
+        key: &str,
+        of: fn(Material) -> f64,
+        read: impl Fn(&crate::entry::Entry<'_>) -> Result<Formula>,
+    ) -> Result<Formula> {
+        let table = self.fluid_table()?;
+        let missing = || {
+            table
+                .missing(key)
+                .help(format!("`[heat]` needs it; add `{key} = ...`, or `material = \"water\"`"))
+        };
+        table
+            .optional(key, read)?
+            .or(self.material()?.map(|own| of(own).into()))
+            .ok_or_else(missing)
+    }
+
+    /// The fluid's ρ c.
+    fn heat_capacity(&self) -> Result<f64> {
+        let specific = self.thermal(
+            "specific_heat",
+            |own| own.specific_heat,
+            |own| self.scope.positive(own).map(Formula::from),
+        )?;
+        Ok(self.density()? * specific.constant().expect("it is a number"))
+    }
+
+    /// Without a key, that of the first inflow with a uniform one.
+    pub fn initial_temperature(&self) -> Result<Formula> {
+        if let Some(entry) = self.heat_table()?.and_then(|table| table.get("initial")) {
+            return self.scope.field(&entry, Range::Finite);
+        }
+        let conditions =
+            self.boundary_tables()?.into_iter().zip(self.scalar_conditions(TEMPERATURE)?);
+        let mut inflows =
+            conditions.filter(|((_, kind, _), _)| matches!(kind, Kind::Inflow | Kind::Farfield));
+        let given = inflows.find_map(|(_, condition)| match &condition {
+            ScalarCondition::Value(value) => value.constant(),
+            other => other.entering_value()?.constant(),
+        });
+        Ok(given.or(self.material()?.map(|_| ROOM)).unwrap_or(0.0).into())
+    }
+
+    /// Its equation, divided by the fluid's ρ c.
+    pub fn temperature(&self) -> Result<Option<Scalar>> {
+        let Some(table) = self.heat_table()? else {
+            let forbid = |key| self.fluid_table()?.forbid(key, "there is no `[heat]` table");
+            return ["conductivity", "specific_heat"]
+                .into_iter()
+                .try_for_each(forbid)
+                .map(|()| None);
+        };
+        let capacity = Formula::from(self.heat_capacity()?);
+        let conductivity = self.thermal(
+            "conductivity",
+            |own| own.conductivity,
+            |own| self.law(own, Range::NotNegative),
+        )?;
+        let source =
+            table.optional("source", |own| self.law(own, Range::Finite))?.unwrap_or(0.0.into());
+        let scaled = |condition: ScalarCondition| match condition {
+            ScalarCondition::Flux(flux) => ScalarCondition::Flux(flux.over(&capacity)),
+            ScalarCondition::Transfer { ref coefficient, ref ambient }
+                if !condition.is_entering() =>
+            {
+                ScalarCondition::Transfer {
+                    coefficient: coefficient.over(&capacity),
+                    ambient: ambient.clone(),
+                }
+            }
+            other => other,
+        };
+        let usual = self.given_convection()?.unwrap_or(Convection::Limited);
+        Ok(Some(Scalar {
+            name: TEMPERATURE.into(),
+            capacity: 1.0.into(),
+            diffusivity: Diffusivity::Isotropic(conductivity.over(&capacity)),
+            decay: 0.0.into(),
+            source: source.over(&capacity),
+            initial: self.initial_temperature()?,
+            convection: convection(&table)?.unwrap_or(usual),
+            conditions: self.scalar_conditions(TEMPERATURE)?.into_iter().map(scaled).collect(),
+        }))
+    }
+
+    /// With the zones' solids and sources. Also says whether any of those depends on time.
+    pub fn heat(&self) -> Result<Option<(Heat, bool)>> {
+        let (zones, why) = (self.zone_tables()?, "there is no `[heat]` table");
+        if !self.has_heat {
+            for table in &zones {
+                ["power", "heat_source"].into_iter().try_for_each(|key| table.forbid(key, why))?;
+                if let Some(entry) = table.get("solid").filter(|own| own.value.is_table()) {
+                    let help = "add `[heat]`; for an obstacle write `solid = true`";
+                    return Err(entry
+                        .key_error("a solid with properties conducts heat, and the case has none")
+                        .help(help));
+                }
+            }
+            return Ok(None);
+        }
+        let (mut heat, mut is_unsteady) =
+            (Heat::new(self.scalars.len() - 1, self.heat_capacity()?), false);
+        for (zone, table) in zones.iter().enumerate() {
+            if let Some(entry) = table.get("solid").filter(|own| own.value.is_table()) {
+                let (conductivity, capacity) =
+                    self.solid(&entry.table(&["conductivity", "density", "specific_heat"])?)?;
+                heat.add_solid(zone, &conductivity, capacity);
+                let wall = self
+                    .boundary_tables()?
+                    .into_iter()
+                    .find(|(name, ..)| *name == self.zones[zone]);
+                let why = "heat passes between the solid and the fluid by itself; for a wall with a given temperature or flux, write `solid = true`";
+                wall.iter().try_for_each(|(.., wall)| wall.forbid(TEMPERATURE, why))?;
+            }
+            if table.get("power").or(table.get("heat_source")).is_some() {
+                let (key, entry) = table.one_of(&["power", "heat_source"])?;
+                let power = self.law(&entry, Range::Finite)?;
+                is_unsteady |= power.is_unsteady();
+                heat.add_source(zone, &power, key == "power");
+            }
+        }
+        Ok(Some((heat, is_unsteady)))
+    }
+
+    /// Its conductivity, and its ρ c.
+    fn solid(&self, table: &Table<'_>) -> Result<(Formula, f64)> {
+        let variables = &crate::scope::space_time()[..3];
+        let conductivity =
+            self.scope.formula(&table.require("conductivity")?, variables, Range::Positive)?;
+        let (is_marched, keys) = (self.stage("time").is_some(), ["density", "specific_heat"]);
+        if !is_marched && keys.iter().all(|key| table.get(key).is_none()) {
+            return Ok((conductivity, self.heat_capacity()?));
+        }
+        let [density, specific] = keys.map(|key| self.scope.positive(&table.require(key)?));
+        let capacity = density? * specific?;
+        // The steps in pseudo-time of a buoyant flow would wait for the solid to warm up.
+        let is_moot = !is_marched && self.root.get("buoyancy").is_some();
+        Ok((conductivity, if is_moot { self.heat_capacity()? } else { capacity }))
+    }
+}

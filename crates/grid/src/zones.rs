@@ -1,0 +1,119 @@
+//! Zones: sets of cells, which a block keeps when it is cut or coarsened.
+
+use std::fmt;
+use std::sync::Arc;
+
+use nsflow_lattice::{Direction, Field, Point, Site};
+
+use crate::corners::in_3d;
+use crate::{Block, Grid, Vector};
+
+/// The zones of a cell are the bits of a word.
+pub const MOST_ZONES: usize = u64::BITS as usize;
+
+/// A face with a solid on one side or on both.
+#[derive(Clone, Copy)]
+pub(crate) struct Contact {
+    pub boundary: usize,
+    /// Whether heat passes, as neither side is an obstacle.
+    pub conducts: bool,
+}
+
+type Contacts = dyn Fn([usize; 3], Direction) -> Option<Contact> + Send + Sync;
+
+#[derive(Clone, Default)]
+pub(crate) struct Zoning {
+    pub of_cell: Option<Arc<dyn Fn([usize; 3]) -> u64 + Send + Sync>>,
+    /// For the sides of a block that was carved out of another.
+    pub contacts: Option<Arc<Contacts>>,
+    /// The zone of a block that is a conducting solid.
+    pub solid: Option<usize>,
+    /// Whether the contacts that conduct are joins, and not walls.
+    pub is_joined: bool,
+    /// The boundaries that the mesh had before it was carved.
+    pub named: Arc<[usize]>,
+}
+
+impl fmt::Debug for Zoning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Zoning")
+    }
+}
+
+impl Zoning {
+    /// That of the block with only these planes of nodes. A cell takes after its middle.
+    pub fn with_planes(&self, planes: &[Vec<usize>]) -> Self {
+        let planes: Arc<[_]> = planes.into();
+        let middle = move |index: [usize; 3]| {
+            let along =
+                |axis: usize, kept: &Vec<usize>| (kept[index[axis]] + kept[index[axis] + 1]) / 2;
+            [0, 1, 2].map(|axis| planes.get(axis).map_or(0, |kept| along(axis, kept)))
+        };
+        let same = middle.clone();
+        Self {
+            of_cell: self.of_cell.clone().map(|rule| Arc::new(move |cell| rule(same(cell))) as _),
+            contacts: (self.contacts.clone())
+                .map(|rule| Arc::new(move |cell, side| rule(middle(cell), side)) as _),
+            ..self.clone()
+        }
+    }
+
+    pub fn wall_at(&self, cell: [usize; 3], side: Direction) -> Option<usize> {
+        let contact = self.contacts.as_ref()?(cell, side)?;
+        (!(contact.conducts && self.is_joined)).then_some(contact.boundary)
+    }
+}
+
+impl Block {
+    /// The rule gives the zones of the cell with some indices: bit `n` is set if it is in zone `n`.
+    pub fn set_zones(&mut self, rule: impl Fn([usize; 3]) -> u64 + Send + Sync + 'static) {
+        self.zoning.of_cell = Some(Arc::new(rule));
+    }
+
+    pub fn zones_of(&self, cell: [usize; 3]) -> u64 {
+        self.zoning.of_cell.as_ref().map_or(0, |rule| rule(cell))
+    }
+
+    /// Its zone, if it is a conducting solid.
+    pub fn solid(&self) -> Option<usize> {
+        self.zoning.solid
+    }
+
+    /// The point of a cell at these local coordinates, each from 0 to 1.
+    pub fn point_in(&self, cell: [usize; 3], local: [f64; 3]) -> [f64; 3] {
+        let part = |corner: usize| {
+            let is_up = |axis: usize| corner >> axis & 1;
+            let share = |axis: usize| [1.0 - local[axis], local[axis]][is_up(axis)];
+            Vector(self.node([0, 1, 2].map(|axis| cell[axis] + is_up(axis))))
+                * (0..self.dimension()).map(share).product::<f64>()
+        };
+        (0..1 << self.dimension()).map(part).sum::<Vector<3>>().0
+    }
+}
+
+impl<const D: usize> Grid<D> {
+    pub fn is_in_zone(&self, cell: Point<D>, zone: usize) -> bool {
+        self.zones_of(cell) >> zone & 1 == 1
+    }
+
+    fn zones_of(&self, cell: Point<D>) -> u64 {
+        let Point { block, index, .. } = self.lattice.in_whole(cell);
+        self.blocks[block].zones_of(in_3d(index.map(|i| i as usize)))
+    }
+
+    /// One in the cells of a zone and in their ghosts at joins, and else zero. All ranks must call it.
+    pub fn zone(&self, zone: usize) -> Field {
+        let lattice = &*self.lattice;
+        let all = self.zones.get_or_init(|| {
+            let mut all = vec![0; lattice.slots()];
+            lattice
+                .points(Site::Cell)
+                .for_each(|cell| all[lattice.slot(cell)] = self.zones_of(cell));
+            all
+        });
+        let mut field = lattice.field(1);
+        field.iter_mut().zip(all).for_each(|(out, own)| *out = f64::from(own >> zone & 1 == 1));
+        self.cell_halo.exchange(&mut field);
+        field
+    }
+}
