@@ -12,6 +12,7 @@ import tempfile
 from pathlib import Path
 
 import curved
+import engineering
 import peers
 import scaling
 import turbulent
@@ -27,6 +28,8 @@ PARTS = {
     "flows": peers.flows,
     "rans": turbulent.rans,
     "les": turbulent.les,
+    "conjugate": engineering.conjugate,
+    "bodies": engineering.bodies,
     "nusselt": peers.nusselt,
     "poisson": peers.poisson,
     "curved": curved.curved,

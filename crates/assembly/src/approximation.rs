@@ -18,6 +18,11 @@ const QUICK_UPWINDING: f64 = 0.3;
 pub trait TransportSystem<const D: usize>: Operator {
     fn approximation(&self, site: Site) -> Approximation<'_, D>;
 
+    /// Whether a few rows are so much larger than the rest that a plain norm would see only them.
+    fn has_stiff_rows(&self) -> bool {
+        false
+    }
+
     /// Finds the entries of the system itself, in the matrix that comes with it.
     fn probe(&self) -> (Probe<D>, Sparse);
 }

@@ -1,5 +1,4 @@
 use std::fs;
-use std::path::Path;
 
 use nsflow_case::{Case, Overlays};
 use toml_parser::parser::{Event, EventKind, parse_document};
@@ -16,20 +15,26 @@ fn keys(text: &str) -> Vec<(&str, usize)> {
 fn misspelling_any_key_of_any_shipped_case_is_an_error_with_a_line() {
     let mut count = 0;
     for file in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../cases")).unwrap() {
-        let text = fs::read_to_string(file.unwrap().path()).unwrap();
+        let path = file.unwrap().path();
+        if path.extension().is_some_and(|own| own != "toml") {
+            continue;
+        }
+        let text = fs::read_to_string(&path).unwrap();
         let root: toml::Table = text.parse().unwrap();
         let is_in = |key: &str, tables: &[&str]| {
             tables.iter().any(|&table| root.get(table).and_then(|table| table.get(key)).is_some())
         };
         for (key, end) in keys(&text) {
             let misspelt = format!("{}q{}", &text[..end], &text[end..]);
-            let line = Case::parse(Path::new("case.toml"), &misspelt, &Overlays::default())
+            let line = Case::parse(&path, &misspelt, &Overlays::default())
                 .err()
                 .map(|error| error.line().unwrap());
-            // Blocks, shapes and monitors have free names. Other names are missed where they are used, and
+            // Blocks, shapes, zones, bodies and monitors have free names. Other names are missed where they are used, and
             // `frozen` at an inflow that then needs a velocity.
             let follows = |table: &&str| text[..end - key.len()].ends_with(table);
-            if ["[block.", "[pipe.", "[around."].iter().any(follows) || is_in(key, &["monitor"]) {
+            if ["[block.", "[pipe.", "[around.", "[zone.", "[body."].iter().any(follows)
+                || is_in(key, &["monitor"])
+            {
                 continue;
             } else if key == "frozen" || is_in(key, &["parameters", "boundary", "scalar"]) {
                 assert!(line.is_some(), "{key} in\n{text}");

@@ -8,7 +8,7 @@ use crate::linear::SolverLog;
 use crate::march::Stepper;
 use crate::memory::{Load, Memory};
 use crate::models::{Declared, Models};
-use crate::monitor::Monitors;
+use crate::monitor::{Monitors, Scene};
 use crate::samples::{Forces, Samples};
 use crate::size::{Pace, Size};
 use crate::solution::Flow;
@@ -86,15 +86,18 @@ impl<const D: usize> Engine<D> {
         let grid = Arc::new(Grid::new(&problem.mesh, problem.looks_far())?);
         declared.drop_empty_parts(&mut problem, &grid);
         let problem = &problem;
-        if let Some(name) = problem.unused_boundary(&grid) {
+        if let Some(name) = problem.unused_boundary(&grid, &declared) {
             return Err(SetupError::UnusedBoundary(name.into()));
         }
         problem.check_symmetry(&grid)?;
-        let domain = Domain::new(&grid);
+        let domain = Domain::new(&grid, &declared)?;
         let shown = grid.with_solids();
         let metrics =
             if grid.has_solids() { Arc::new(shown.metrics()) } else { domain.metrics.clone() };
-        let mut monitors = Monitors::new(&grid, &metrics, problem)?;
+        let mut monitors = Monitors::new(
+            &Scene { grid: &grid, metrics: &metrics, cut: domain.cut.as_deref() },
+            problem,
+        )?;
         monitors.heed_interfaces(shown, &metrics, &problem.scalars);
         let flow = Flow::new(&domain, problem, &declared)?;
         let stepper = Stepper::new(&flow, problem, &declared)?;
@@ -166,6 +169,7 @@ impl<const D: usize> Engine<D> {
         let mut all = self.review.warnings(&self.flow);
         all.extend(self.monitors.warnings(&self.flow));
         all.extend(self.samples.warning(&self.flow));
+        all.extend(self.flow.body_warnings());
         all.extend(self.flow.warnings(self.steady.is_none(), self.stepper.splitting.shortfall));
         all.extend(self.flow.scalar_warnings(&self.boundaries));
         let survey = (self.flow.state.clock.steps > 0).then(|| self.turbulence()).flatten();

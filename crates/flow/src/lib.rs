@@ -34,8 +34,8 @@ pub use error::{Cause, Equation, SetupError, StepError, Surplus};
 pub use linear::{LinearSystem, Records, SolverUsage};
 pub use memory::Memory;
 pub use models::{
-    AverageAfter, Builder, Dual, Farfield, Frame, Heat, Inlet, InletProfile, Input, Law, Model,
-    Models, Porous, Role, Rotor, Spin, Swirl, TotalPressure, Turbulence, TurbulenceLevel,
+    AverageAfter, Body, Builder, Dual, Farfield, Frame, Heat, Inlet, InletProfile, Input, Law,
+    Model, Models, Porous, Role, Rotor, Spin, Swirl, TotalPressure, Turbulence, TurbulenceLevel,
     TurbulenceModel,
 };
 pub use monitor::{
@@ -47,7 +47,7 @@ pub use nsflow_assembly::{
     ScalarCondition,
 };
 pub use problem::{Boundary, Problem, Solvers};
-pub use samples::{Derived, Quantity, WallData};
+pub use samples::{BodySurface, Derived, Quantity, WallData};
 pub use shares::Share;
 pub use simulation::Simulation;
 pub use snapshot::{CellData, Snapshot};

@@ -6,9 +6,9 @@ use crate::engine::{Engine, Watch};
 use crate::state::State;
 use crate::steady::{Log, Steady};
 use crate::{
-    Archive, Attempt, Balance, CellData, Ending, Iteration, Memory, Models, Problem, Profile,
-    Reading, Records, SetupError, SolverUsage, Stage, SteadyError, StepError, TurbulenceSurvey,
-    WallData, Warning, Wiggles,
+    Archive, Attempt, Balance, BodySurface, CellData, Ending, Iteration, Memory, Models, Problem,
+    Profile, Reading, Records, SetupError, SolverUsage, Stage, SteadyError, StepError,
+    TurbulenceSurvey, WallData, Warning, Wiggles,
 };
 
 /// Among several [ranks](nsflow_lattice::ranks), all must make the same calls.
@@ -67,7 +67,7 @@ impl Simulation {
     }
 
     /// Takes one step and evaluates the monitors. It allocates no memory, unless a viscosity or a
-    /// diffusivity changes, conduction needs multigrid, or the step has changed much in a narrow gap.
+    /// diffusivity changes, conduction needs multigrid, the step has changed much in a narrow gap, or there are immersed bodies.
     pub fn step(&mut self) -> Result<(), StepError> {
         with_engine!(&mut self.0, engine => engine.stepper.step(&mut engine.flow).map(|()| engine.measure()))
     }
@@ -147,6 +147,11 @@ impl Simulation {
     /// A table for each wall, if the problem asks for wall shear or wall heat flux.
     pub fn wall_data(&mut self) -> Vec<WallData> {
         with_engine!(&mut self.0, engine => engine.samples.wall_data(&mut engine.flow))
+    }
+
+    /// That of each immersed body.
+    pub fn body_surfaces(&mut self) -> Vec<BodySurface> {
+        with_engine!(&mut self.0, engine => engine.samples.body_surfaces(&mut engine.flow))
     }
 
     /// Each monitor's value in the last step; NaN where it has none.

@@ -2,6 +2,7 @@
 
 use nsflow_grid::{Block, Grid, GridError, Mesh, Position, Quality};
 
+use crate::models::Declared;
 use crate::{FlowCondition, Problem};
 
 /// A mesh as it is joined, also if it has faults.
@@ -62,7 +63,11 @@ impl Survey {
 }
 
 impl Problem {
-    pub(crate) fn unused_boundary<const D: usize>(&self, grid: &Grid<D>) -> Option<&str> {
+    pub(crate) fn unused_boundary<const D: usize>(
+        &self,
+        grid: &Grid<D>,
+        declared: &Declared,
+    ) -> Option<&str> {
         let (mut used, all) = (vec![false; self.boundaries.len()], grid.with_solids().whole());
         // A wall may lie on solids alone, or be covered by an obstacle.
         let is_shut = |own: &usize| {
@@ -81,7 +86,7 @@ impl Problem {
             .chain(grid.axis())
             .for_each(|own| used[grid.undivided(own)] = true);
         (0..used.len())
-            .find(|&own| !used[grid.undivided(own)])
+            .find(|&own| !used[grid.undivided(own)] && !declared.is_body(grid.undivided(own)))
             .map(|boundary| &*self.boundaries[boundary].name)
     }
 }

@@ -8,10 +8,12 @@
 
 mod axis;
 mod block;
+mod body;
 mod build;
 mod carve;
 mod corners;
 mod curve;
+mod cut;
 mod distance;
 mod divisions;
 mod error;
@@ -36,8 +38,10 @@ mod vector;
 mod zones;
 
 pub use block::{Block, Mesh, Nodes, Patch};
+pub use body::Body;
 pub use carve::SolidZone;
 pub use curve::{Edge, Spline};
+pub use cut::{Cut, CutFault, Facet, Sliver, WallLink};
 pub use error::{GridError, Place, Position, UnnamedSide};
 pub use grid::{BoundaryFace, Grid, Period};
 pub use metrics::{Metrics, VectorField};

@@ -4,6 +4,8 @@
 //! 2. [`Cells`] are quadrilaterals or hexahedra that know their neighbours. Triangles are split.
 //! 3. [`Labels`] give each face of the boundary the number of one of a case's boundaries.
 //! 4. [`Blocks`] are grown from the cells, and give a grid at any refinement.
+//!
+//! [`stl`] reads the surfaces of bodies that are immersed in a grid.
 
 mod blocks;
 mod cells;
@@ -19,6 +21,7 @@ mod origins;
 mod plane;
 mod quadratic;
 mod split;
+pub mod stl;
 mod tensor;
 
 pub use blocks::Blocks;

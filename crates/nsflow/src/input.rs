@@ -6,9 +6,11 @@ use nsflow_case::{Case, CaseError, Draft, Overlays, nearest};
 
 use crate::arguments::Changes;
 
-/// The name and text of each file in `cases/`, and in `configs/`.
-pub const CASES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/cases.rs"));
-const PRESETS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/configs.rs"));
+/// The name and text of each case in `cases/`.
+pub const CASES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/cases_toml.rs"));
+/// The surfaces that cases of the same names have their bodies from.
+pub const SURFACES: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/cases_stl.rs"));
+const PRESETS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/configs_toml.rs"));
 
 pub fn built_in(files: &[(&str, &'static str)], name: &str) -> Option<&'static str> {
     files.iter().find(|&&(known, _)| known == name).map(|&(_, text)| text)

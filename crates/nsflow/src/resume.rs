@@ -36,7 +36,9 @@ pub fn open_folder<'a>(
         ranks::meet(); // all have read it before it is replaced
         stored.transpose()?.map(|earlier| case.may_resume(&earlier, false)).transpose()?;
     }
-    Ok((ResultFolder::create(claim, earlier != Earlier::Keep, plan)?, false))
+    let folder = ResultFolder::create(claim, earlier != Earlier::Keep, plan)?;
+    folder.keep_bodies(&case.body_files)?;
+    Ok((folder, false))
 }
 
 fn load_latest(

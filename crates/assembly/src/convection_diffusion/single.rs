@@ -18,6 +18,11 @@ impl<const D: usize> ControlFaces<D> {
         0.5 * side.sign() as f64 * (flux[face] + flux[other])
     }
 
+    /// That of a control face.
+    pub fn conductance(&self, lattice: &Lattice<D>, point: Point<D>, side: Direction) -> f64 {
+        self.dirichlet_outflow(lattice, point, side).conductance
+    }
+
     /// The value at a control face less that at its point, and the diffusive flux in through it.
     pub fn through(
         &self,

@@ -94,7 +94,7 @@ impl<const D: usize> Observation<'_, D> {
         self.momentum.boundary_bias(face)
     }
 
-    /// As [`Momentum::residual`].
+    /// As [`Momentum::residual`], but without the drag of immersed bodies.
     pub fn residual(&self, loads: Loads<'_, D>, r: &mut [f64]) {
         let Self { momentum, flux, carrier, .. } = *self;
         let motions = [carrier, flux].map(|flux| Motion { flux, velocity: &momentum.variation });

@@ -60,7 +60,7 @@ impl<const D: usize> Momentum<D> {
             flux,
             outflows: &family.outflows,
             row_scale: &family.inverse_volume,
-            excess: [(rate, &family.unknown), (1.0, &family.damping)],
+            excess: [(rate, &family.unknown), (1.0, family.whole_damping())],
             robin: &self.ghosts.robin[site.family()],
         }
     }
@@ -88,6 +88,7 @@ impl<const D: usize> Operator for Jacobian<'_, D> {
         let base = Motion { flux: self.flux, velocity: &momentum.velocity };
         let motions = [base, Motion { flux: x, velocity: &momentum.variation }];
         momentum.transport(motions, Forcing::Rate(self.form), y);
+        momentum.bodies.iter().for_each(|own| own.add_drag(-1.0, y));
         momentum.backflow.add([self.flux; 2], 1.0, x, y);
         if self.form.linearization == Linearization::Newton {
             momentum.backflow.add_whole([self.flux, x], 1.0, self.flux, y);
@@ -97,6 +98,10 @@ impl<const D: usize> Operator for Jacobian<'_, D> {
 }
 
 impl<const D: usize> TransportSystem<D> for Jacobian<'_, D> {
+    fn has_stiff_rows(&self) -> bool {
+        self.momentum.has_bodies()
+    }
+
     fn probe(&self) -> (Probe<D>, Sparse) {
         self.momentum.probe()
     }

@@ -41,7 +41,7 @@ impl<const D: usize> Momentum<D> {
 
     /// How many cells the velocities of walls and inflows would cross per unit of time, at most.
     pub fn boundary_crossing_rate(&self) -> f64 {
-        self.prescribed.crossing_rate
+        self.prescribed.crossing_rate.max(self.bodies.as_ref().map_or(0.0, |own| own.crossing_rate))
     }
 
     /// The largest acceleration by the body force, and by buoyancy per unit of its scalar.
@@ -68,8 +68,13 @@ impl<const D: usize> Momentum<D> {
 
     /// The highest speed of a wall or an inflow.
     pub fn boundary_speed(&self) -> f64 {
+        let of_bodies = self.bodies.as_ref().map_or(0.0, |own| own.speed);
         ranks::max(
-            self.prescribed.velocities.iter().map(|velocity| velocity.length()).fold(0.0, f64::max),
+            self.prescribed
+                .velocities
+                .iter()
+                .map(|velocity| velocity.length())
+                .fold(of_bodies, f64::max),
         )
     }
 

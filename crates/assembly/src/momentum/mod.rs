@@ -4,6 +4,7 @@
 //! scalars, and the result is projected on the face's area vector.
 
 mod backflow;
+mod bodies;
 mod boundary_flux;
 mod definition;
 mod ghosts;
@@ -38,11 +39,13 @@ use crate::data::{DataError, Range, snap_vector};
 use crate::sampled::Sampled;
 use crate::{Gradient, Inertia, Transport};
 use backflow::Backflow;
+use bodies::Bodies;
 pub use boundary_flux::{BoundaryFlux, Observation};
 pub use definition::{Buoyancy, FlowCondition, Fluid, Linearization};
 use ghosts::Ghosts;
 use hoop::Hoop;
 pub use jacobian::Jacobian;
+use nsflow_formula::Formula;
 use prescribed::Prescribed;
 pub use prescribed::face_flux;
 pub use slip::Surface;
@@ -79,6 +82,8 @@ struct Family<const D: usize> {
     buoyancy: Sampled<D>,
     /// See [`Momentum::set_damping`].
     damping: Coefficient,
+    /// That with the drag of any immersed bodies.
+    with_bodies: Option<Coefficient>,
     /// If the viscosity varies.
     stress: Option<Stress<D>>,
     hoop: Option<Hoop>,
@@ -105,6 +110,7 @@ pub struct Momentum<const D: usize> {
     observed_damping: Vec<f64>,
     /// See [`Self::set_frame_flux`]; and room for its sum with another.
     frame: Option<[Field; 2]>,
+    bodies: Option<Box<Bodies<D>>>,
     /// One for each family, once [`Self::assemble`] has been called; and what they now hold, if anything.
     stencils: Vec<Stencils<D>>,
     assembled: Option<Linearization>,
@@ -178,6 +184,7 @@ impl<const D: usize> Momentum<D> {
                     area(face)[1] * viscosity.unwrap_or(1.0) / volume(face)
                 }),
                 damping: Coefficient::zero(lattice),
+                with_bodies: None,
                 outflows: outflows
                     .clone()
                     .map(|&(face, side)| faces.dirichlet_outflow(lattice, face, side))
@@ -212,6 +219,7 @@ impl<const D: usize> Momentum<D> {
             }),
             streams: Vec::new(),
             frame: None,
+            bodies: None,
             stencils: Vec::new(),
             assembled: None,
             velocity: lattice.field(reconstruction.components() * D),
@@ -232,6 +240,9 @@ impl<const D: usize> Momentum<D> {
         if self.prescribed.is_unsteady() {
             self.prescribed.advance_to(&self.grid, time)?;
             self.ghosts.advance_to(&self.reconstruction, &self.prescribed, time)?;
+        }
+        if self.body_velocities().iter().flatten().any(Formula::is_unsteady) {
+            self.renew_bodies(Some(time))?;
         }
         self.families.iter_mut().try_for_each(|family| {
             family.force.advance_to(&self.grid, time)?;
@@ -353,6 +364,10 @@ impl<const D: usize> Momentum<D> {
 }
 
 impl<const D: usize> Family<D> {
+    fn whole_damping(&self) -> &Coefficient {
+        self.with_bodies.as_ref().unwrap_or(&self.damping)
+    }
+
     /// Adds `factor` times the force of a scalar's departure from `reference`.
     #[inline(always)]
     fn add_buoyancy(

@@ -18,8 +18,13 @@ impl<const D: usize> Momentum<D> {
 
     /// Visits the fluxes that a face's equation reads.
     pub fn couplings(&self) -> impl Fn(Point<D>, &mut Visit<'_, D>) {
-        let plain = self.plain_blocks();
-        move |face, visit| self.visit_fluxes(face, &plain, visit)
+        let (plain, sources) = (self.plain_blocks(), self.sliver_sources());
+        move |face, visit| {
+            self.visit_fluxes(face, &plain, &mut |array, read| {
+                visit(array, read);
+                sources(read, &mut |own| visit(own.site.family(), own));
+            })
+        }
     }
 
     /// Whether no boundary prescribes the flux through a face.

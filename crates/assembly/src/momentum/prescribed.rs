@@ -1,7 +1,7 @@
 //! The fluxes and velocities that boundaries prescribe at their faces.
 
 use nsflow_formula::Formula;
-use nsflow_grid::{BoundaryFace, Grid, Position, Vector, dual_basis};
+use nsflow_grid::{BoundaryFace, Cut, Grid, Position, Vector, dual_basis};
 use nsflow_lattice::{Direction, Point, ranks};
 
 use super::FlowCondition;
@@ -75,6 +75,9 @@ pub(super) struct Prescribed<const D: usize> {
     /// How many cells the given velocities would cross per unit of time, at most.
     pub crossing_rate: f64,
     stirrings: Vec<Stirring<D>>,
+    /// The share of each face that bodies leave open, if there are any; and the inflows that make up for that.
+    open: Vec<f64>,
+    keep_flow: Option<Vec<usize>>,
 }
 
 impl<const D: usize> Prescribed<D> {
@@ -90,9 +93,58 @@ impl<const D: usize> Prescribed<D> {
             mended: 0.0,
             crossing_rate: 0.0,
             stirrings: Vec::new(),
+            open: Vec::new(),
+            keep_flow: None,
         };
         this.advance_to(grid, 0.0)?;
         Ok(this)
+    }
+
+    /// A cell that has no other face in the fluid could pass nothing on.
+    pub fn cover(
+        &mut self,
+        grid: &Grid<D>,
+        cut: &Cut<D>,
+        keep_flow: &[usize],
+    ) -> Result<(), DataError> {
+        let open = |face: &BoundaryFace<D>| {
+            let mut others = Direction::all(D)
+                .map(|side| face.cell.face(side))
+                .filter(|&own| grid.boundary_of(own).is_none());
+            cut.apertures[grid.lattice.slot(face.face())]
+                * f64::from(others.any(|own| !cut.is_inside(grid, own)))
+        };
+        (self.open, self.keep_flow) =
+            (grid.boundary_faces().iter().map(open).collect(), Some(keep_flow.into()));
+        self.advance_to(grid, 0.0)
+    }
+
+    fn narrow_inflows(&mut self, grid: &Grid<D>) {
+        let mut flows = vec![[0.0; 2]; self.conditions.len()];
+        for ((face, open), (_, flux)) in grid
+            .boundary_faces()
+            .iter()
+            .zip(&self.open)
+            .zip(self.fluxes.iter().map(|own| own.unwrap_or_default()))
+        {
+            let [whole, left] = &mut flows[face.boundary];
+            (*whole, *left) =
+                (*whole + face.outwards() * flux, *left + face.outwards() * flux * open);
+        }
+        ranks::all_reduce(ranks::Reduction::Sum, flows.as_flattened_mut());
+        for ((face, open), flux) in
+            grid.boundary_faces().iter().zip(&self.open).zip(&mut self.fluxes)
+        {
+            let [whole, left] = flows[face.boundary];
+            let gain = if left != 0.0
+                && self.keep_flow.iter().flatten().any(|&own| own == face.boundary)
+            {
+                whole / left
+            } else {
+                1.0
+            };
+            flux.iter_mut().for_each(|(_, flux)| *flux *= open * gain);
+        }
     }
 
     pub fn is_unsteady(&self) -> bool {
@@ -196,6 +248,9 @@ impl<const D: usize> Prescribed<D> {
         self.crossing_rate = ranks::max(self.crossing_rate);
         agreed(self.check_walls(grid, time))?;
         self.add_eddies(grid, time);
+        if self.keep_flow.is_some() {
+            self.narrow_inflows(grid);
+        }
         for region in 0..grid.region_count() {
             if !grid.touches(region, |boundary| self.conditions[boundary].is_outflow()) {
                 self.balance(grid, region, uncertainty, time)?;

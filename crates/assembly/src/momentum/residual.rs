@@ -27,6 +27,7 @@ impl<const D: usize> Momentum<D> {
         let carrier = weakened.map_or(&*flux, |(_, carrier)| carrier);
         let motions = [carrier, flux].map(|flux| Motion { flux, velocity: &self.velocity });
         self.transport(motions, Forcing::Loads(loads), r);
+        self.bodies.iter().for_each(|own| own.add_drag(1.0, r));
         self.backflow.add_whole([carrier; 2], -1.0, flux, r);
         self.grid.face_halo.reconcile_fluxes(r);
         if !self.is_viscosity_held {

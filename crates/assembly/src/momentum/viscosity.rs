@@ -33,6 +33,7 @@ impl<const D: usize> Momentum<D> {
                 *outflow = family.faces.dirichlet_outflow(&grid.lattice, face, side);
             }
         }
+        self.renew_bodies(None).expect("their velocities have been found at this time");
     }
 
     /// Finds how the viscous force on the last residual's velocity depends on the viscosity.
@@ -112,14 +113,15 @@ impl<const D: usize> Momentum<D> {
             }
             vector::update(family.damping.values_mut(), rates, |_, rate| rate.max(0.0));
         }
+        self.add_up_damping();
     }
 
-    /// Those rates, with their ghosts.
+    /// Those rates and the drag of any bodies, with their ghosts.
     pub fn damping(&self) -> Field {
         let (lattice, mut rates) = (&*self.grid.lattice, self.grid.lattice.field(D));
         for (own, rates) in self.families.iter().zip(rates.chunks_mut(lattice.slots())) {
             lattice.sweep(own.faces.site, [rates], |row, [out]| {
-                row.packs().for_each(|i| own.damping.line(row).at(i).store(out, i));
+                row.packs().for_each(|i| own.whole_damping().line(row).at(i).store(out, i));
             });
         }
         self.grid.face_halo.exchange(&mut rates);

@@ -69,6 +69,7 @@ impl<const D: usize> Transport<D> {
     /// ranks must call it whenever the flux has changed, before any ghosts are filled.
     pub fn follow_flow(&mut self, flux: &[f64]) {
         self.moments.iter_mut().for_each(|own| own.follow(flux));
+        self.dry.iter_mut().for_each(|own| own.follow(flux));
         for opening in &mut self.diffusion.openings {
             opening.inflow = opening.flux.1 * flux[opening.flux.0];
         }

@@ -34,7 +34,8 @@ impl<const D: usize> Transport<D> {
         (flux, values): (&[f64], &[f64]),
         terms: impl Fn([Pack; 4]) -> [Pack; N] + Sync,
     ) -> [f64; N] {
-        let (lattice, flux) = (&*self.grid.lattice, self.grid.lattice.split::<D>(flux));
+        let (lattice, flux) =
+            (&*self.grid.lattice, self.grid.lattice.split::<D>(self.carrier(flux)));
         let add = |a: [Pack; N], b: [Pack; N]| std::array::from_fn(|n| a[n] + b[n]);
         let sums = lattice.reduce(Site::Cell, [], ([Pack::ZERO; N], add), |sums, row, []| {
             row.packs().fold(sums, |sums, i| {
@@ -87,7 +88,10 @@ impl<const D: usize> Transport<D> {
             self.totals((flux, values), |[source, decay, ..]| [source.abs(), decay.abs()]);
         let [least, most] = self.held_range(decay);
         let conditions = &diffusion.scalar.conditions;
-        let (mut brought, mut forced) = (vec![0.0; conditions.len()], 0.0);
+        let (mut brought, mut forced) = (
+            vec![0.0; conditions.len()],
+            self.wall_terms().map(|own| own.source.abs()).sum::<f64>(),
+        );
         for (number, face) in grid.boundary_faces().iter().enumerate() {
             forced += diffusion.forced(grid, number).abs();
             if matches!(conditions[face.boundary], ScalarCondition::Flux(_)) {
@@ -131,6 +135,12 @@ impl<const D: usize> Transport<D> {
             let (forced, held) = (diffusion.forced(grid, number), passage * (1.0 - rule.weight));
             let terms = [gain, gain.abs(), forced.abs(), held, passage * values[ghost.slot].abs()];
             sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+        }
+        for gain in self.body_boundaries().map(|own| self.inflow_from_body(own, flux, values)) {
+            (sums[0], sums[1]) = (sums[0] + gain, sums[1] + gain.abs());
+        }
+        for own in self.wall_terms().filter(|own| !own.is_held) {
+            (sums[2], sums[3]) = (sums[2] + own.source.abs(), sums[3] + own.rate);
         }
         let [in_faces, passed, forced, held, carried] = ranks::sums(sums);
 

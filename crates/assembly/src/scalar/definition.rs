@@ -1,8 +1,10 @@
 //! A scalar and its boundary conditions.
 
 use std::slice;
+use std::sync::Arc;
 
 use nsflow_formula::{Formula, Meaning};
+use nsflow_grid::Cut;
 
 use super::Solid;
 use crate::Convection;
@@ -28,12 +30,14 @@ pub struct Scalar {
 /// What a scalar's equation has besides.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
-pub struct Extras {
+pub struct Extras<const D: usize> {
     /// One for each zone of the grid that is a solid. The scalar's own diffusivity must be isotropic.
     pub solids: Vec<Solid>,
     /// Whether that diffusivity is a stand-in of 1, until [`super::Transport::set_diffusivity`].
     pub varies: bool,
     pub sources: Vec<ZoneSource>,
+    /// Immersed bodies, whose walls have the conditions of their boundaries.
+    pub cut: Option<Arc<Cut<D>>>,
 }
 
 #[derive(Clone, Debug)]

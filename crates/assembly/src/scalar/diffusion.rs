@@ -10,6 +10,7 @@ use nsflow_formula::Formula;
 use nsflow_grid::{BoundaryFace, Grid, Metrics, Position, Vector};
 use nsflow_lattice::{Point, Points, Site, ranks};
 
+use super::bodies::Walls;
 use super::medium::Medium;
 use super::openings::Opening;
 use super::solids::Contacts;
@@ -52,9 +53,10 @@ pub(super) struct Diffusion<const D: usize> {
     pub crossings: Vec<[f64; 2]>,
     pub ghosts: Vec<Ghost<D>>,
     pub scalar: Scalar,
-    pub extras: Extras,
+    pub extras: Extras<D>,
     /// If there are solids.
     pub contacts: Option<Contacts>,
+    pub walls: Option<Walls<D>>,
     is_swirl: bool,
     /// Kept only if the diffusivity depends on time.
     pub metrics: Option<Arc<Metrics<D>>>,
@@ -74,7 +76,7 @@ impl<const D: usize> Diffusion<D> {
     pub fn at(
         grid: &Grid<D>,
         metrics: &Arc<Metrics<D>>,
-        (scalar, extras, is_swirl): (&Scalar, &Extras, bool),
+        (scalar, extras, is_swirl): (&Scalar, &Extras<D>, bool),
         time: f64,
     ) -> Result<Self, DataError> {
         let (lattice, diffusivity) = (&*grid.lattice, &scalar.diffusivity);
@@ -93,7 +95,12 @@ impl<const D: usize> Diffusion<D> {
 
         let is_uniform = diffusivity.is_uniform()
             && solids.iter().all(|own| own.diffusivity.constant().is_some());
-        let points = if is_uniform { Points::geometric(Site::Cell) } else { Site::Cell.into() };
+        let walls = extras.cut.as_ref().map(|cut| Walls::new(grid, cut, scalar));
+        let points = if is_uniform && walls.is_none() {
+            Points::geometric(Site::Cell)
+        } else {
+            Site::Cell.into()
+        };
         let faces = ControlFaces::new(
             grid,
             metrics,
@@ -110,6 +117,9 @@ impl<const D: usize> Diffusion<D> {
                     medium.conduction(&positions, (upper, axis), (centre, area));
                 let conormal =
                     if is_swirl { conormal * grid.square_radius(face) } else { conormal };
+
+                let conormal =
+                    walls.as_ref().map_or(conormal, |own| conormal * own.opening(grid, face));
                 Conduction { conormal, two_point, refraction }
             },
         );
@@ -146,6 +156,7 @@ impl<const D: usize> Diffusion<D> {
             scalar: scalar.clone(),
             extras: extras.clone(),
             contacts,
+            walls,
             is_swirl,
             metrics: diffusivity
                 .formulas()
@@ -181,7 +192,8 @@ impl<const D: usize> Diffusion<D> {
     }
 
     pub fn set_conditions(&mut self, grid: &Grid<D>, time: f64) -> Result<(), DataError> {
-        agreed(self.set_own_conditions(grid, time).and_then(|()| self.set_openings(grid, time)))?;
+        let own = self.set_own_conditions(grid, time).and_then(|()| self.set_walls(grid, time));
+        agreed(own.and_then(|()| self.set_openings(grid, time)))?;
         let [least, most] = self.given_range;
         let [lowest, most, is_forced] = ranks::maxima([-least, most, f64::from(self.is_forced)]);
         (self.given_range, self.is_forced) = ([-lowest, most], is_forced > 0.0);
@@ -254,7 +266,8 @@ impl<const D: usize> Diffusion<D> {
         let (face, ghost) = (&grid.boundary_faces()[number], &self.ghosts[number]);
         match self.scalar.conditions[face.boundary] {
             ScalarCondition::Flux(_) if ghost.offset != 0.0 => {
-                ghost.offset * ghost.conductance * grid.area(face.face()).length()
+                let open = self.walls.as_ref().map_or(1.0, |own| own.opening(grid, face.face()));
+                ghost.offset * ghost.conductance * grid.area(face.face()).length() * open
             }
             _ => 0.0,
         }

@@ -67,6 +67,11 @@ impl<const D: usize> Transport<D> {
             *opens += f64::from(opening);
             *crossed += f64::from(flux[lattice.slot(face.face())] != 0.0);
         }
+        for own in self.wall_terms() {
+            let [gain, supply, _, held, ..] = &mut sums[part_of(own.block)];
+            (*gain, *supply, *held) =
+                (*gain + own.source, *supply + own.source.abs(), *held + own.rate);
+        }
         ranks::all_reduce(Reduction::Sum, sums.as_flattened_mut());
         let floats = |(part, [gain, supply, capacity, held, opens, crossed]): (usize, [f64; 6])| {
             (capacity > 0.0 && held == 0.0 && !self.is_reacting).then(|| FloatingPart {

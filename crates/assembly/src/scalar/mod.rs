@@ -2,6 +2,7 @@
 
 mod backflow;
 mod balance;
+mod bodies;
 mod bounds;
 mod definition;
 mod diffusion;
@@ -20,14 +21,15 @@ use std::slice;
 use std::sync::Arc;
 
 use nsflow_grid::{BoundaryFace, Grid, Metrics, Vector};
-use nsflow_lattice::{Coefficient, Direction, Pack, Point, Points, Row, Site, ranks};
+use nsflow_lattice::{Coefficient, Direction, Pack, Point, Points, Row, Site, ranks, vector};
 
 use crate::convection_diffusion::{Carried, Convection};
 use crate::data::{DataError, Range};
 use crate::sampled::Sampled;
-use crate::{Inertia, TransportSystem};
+use crate::{Approximation, Inertia};
 pub use backflow::Backflow;
 pub use balance::Gains;
+use bodies::{DryFlux, TRACE, wet_share};
 pub use definition::{Diffusivity, Extras, Scalar, ScalarCondition, ZoneSource};
 use diffusion::Diffusion;
 pub use floating::FloatingPart;
@@ -59,6 +61,9 @@ pub struct Transport<const D: usize> {
     /// The source and the decay with those of other terms, if there are any. That decay is only
     /// for preconditioners and step limits.
     with_terms: Option<[Coefficient; 2]>,
+    /// That decay with the rates of any immersed walls, which only preconditioners see.
+    with_walls: Option<Coefficient>,
+    dry: Option<DryFlux>,
     is_reacting: bool,
     has_flux_law: bool,
     seams: Seams<D>,
@@ -80,7 +85,7 @@ impl<const D: usize> Transport<D> {
         grid: &Arc<Grid<D>>,
         metrics: &Arc<Metrics<D>>,
         scalar: &Scalar,
-        extras: &Extras,
+        extras: &Extras<D>,
     ) -> Result<Self, DataError> {
         Self::with_moments(grid, metrics, (scalar, extras), None)
     }
@@ -88,7 +93,7 @@ impl<const D: usize> Transport<D> {
     fn with_moments(
         grid: &Arc<Grid<D>>,
         metrics: &Arc<Metrics<D>>,
-        (scalar, extras): (&Scalar, &Extras),
+        (scalar, extras): (&Scalar, &Extras<D>),
         moments: Option<Moments>,
     ) -> Result<Self, DataError> {
         let (lattice, is_swirl) = (&*grid.lattice, moments.is_some());
@@ -100,23 +105,30 @@ impl<const D: usize> Transport<D> {
             let weight = |cell| Vector::from_slice(&[share(cell) * volume(cell)]);
             Sampled::new(grid, points, (slice::from_ref(formula), range), weight)
         };
-        let cells = Points::geometric(Site::Cell);
+        let cells =
+            if extras.cut.is_some() { Site::Cell.into() } else { Points::geometric(Site::Cell) };
+        let wet = |cell| wet_share(grid, extras.cut.as_deref(), cell);
         let stores = |cell: Point<D>| {
-            Solid::of_block(&extras.solids, grid, cell.block).map_or(1.0, |own| own.capacity)
+            Solid::of_block(&extras.solids, grid, cell.block)
+                .map_or(wet(cell).max(TRACE), |own| own.capacity)
         };
-        let mut sources = vec![term(cells, &scalar.source, Range::Finite, &|_| 1.0)?];
+        let mut sources = vec![term(cells, &scalar.source, Range::Finite, &wet)?];
         for ZoneSource { zone, formula, is_total } in &extras.sources {
-            let zone = grid.zone(*zone);
+            let mut zone = grid.zone(*zone);
+            extras
+                .cut
+                .iter()
+                .for_each(|cut| vector::update(&mut zone, &cut.wet, |share, wet| share * wet));
             let size = if *is_total { grid.integrate(&zone).max(f64::MIN_POSITIVE) } else { 1.0 };
             sources.push(term(Site::Cell.into(), formula, Range::Finite, &|cell| {
                 zone[lattice.slot(cell)] / size
             })?);
         }
-        Ok(Self {
+        let mut this = Self {
             diffusion: Diffusion::at(grid, metrics, (scalar, extras, is_swirl), 0.0)?,
             inside: Coefficient::from_fn(lattice, Points::geometric(Site::Cell), |_| 1.0),
             capacity: term(cells, &scalar.capacity, Range::Positive, &stores)?,
-            decay: term(cells, &scalar.decay, Range::Finite, &|_| 1.0)?,
+            decay: term(cells, &scalar.decay, Range::Finite, &wet)?,
             source: if sources.len() == 1 {
                 sources.remove(0)
             } else {
@@ -124,18 +136,26 @@ impl<const D: usize> Transport<D> {
             },
             may_grow: scalar.decay.constant().is_none_or(|decay| decay < 0.0),
             with_terms: None,
+            with_walls: None,
+            dry: None,
             is_reacting: false,
             has_flux_law: false,
             seams: Seams::of(grid),
             moments,
             grid: grid.clone(),
-        })
+        };
+        this.add_up_sink();
+        Ok(this)
     }
 
     pub fn advance_to(&mut self, time: f64) -> Result<(), DataError> {
         self.diffusion.advance_to(&self.grid, time)?;
         let terms = [&mut self.capacity, &mut self.decay, &mut self.source];
-        terms.into_iter().try_for_each(|term| term.advance_to(&self.grid, time))
+        terms.into_iter().try_for_each(|term| term.advance_to(&self.grid, time))?;
+        if self.with_walls.is_some() && self.diffusion.scalar.is_unsteady() {
+            self.add_up_sink();
+        }
+        Ok(())
     }
 
     fn whole_source(&self) -> &Coefficient {
@@ -265,7 +285,9 @@ impl<const D: usize> Transport<D> {
     /// How fast a zigzag decays on average over the domain: all conductances over all capacity.
     /// `flux` is any, and `scratch` a field on the cells.
     pub fn mean_diffusion_rate(&self, flux: &[f64], scratch: &mut [f64]) -> f64 {
-        self.system(flux, flux, 0.0).approximation(Site::Cell).invert_diagonal(scratch, true);
+        let own = self.approximation(flux, 0.0);
+        Approximation { excess: [own.excess[0], (1.0, self.sink())], ..own }
+            .invert_diagonal(scratch, true);
         let inverses = self.grid.lattice.rows(Site::Cell).flat_map(|row| row.of(scratch));
         let total = ranks::sum(inverses.filter(|&&own| own > 0.0).map(|own| own.recip()).sum());
         total / self.total(self.capacity.values())
@@ -278,7 +300,10 @@ impl<const D: usize> Transport<D> {
     /// Whether nothing sets the level of the values: there is no decay, and no boundary holds one.
     pub fn is_floating(&self) -> bool {
         self.decay.values().is_zero()
-            && !ranks::any(self.diffusion.robin.iter().any(|ghost| ghost.weight != 1.0))
+            && !ranks::any(
+                self.diffusion.robin.iter().any(|ghost| ghost.weight != 1.0)
+                    || self.wall_terms().any(|own| own.rate > 0.0),
+            )
     }
 
     /// Weighted by the capacity.
@@ -302,6 +327,7 @@ impl<const D: usize> Transport<D> {
         let flux = self.carrier(flux);
         self.sweep((flux, values), Storage::Inertia(inertia), r);
         self.add_corrections(Carried::plain(flux, values), -1.0, r);
+        self.diffusion.walls.iter().for_each(|own| own.add_loss((values, true), -1.0, r));
     }
 
     /// The rate of change of `values`, whose ghosts this fills.

@@ -41,6 +41,7 @@ impl<const D: usize> Transport<D> {
                 }
             },
         );
+        self.add_up_sink();
     }
 
     /// As [`crate::Momentum::interpolate_viscosity`], before any diffusivity is set.
@@ -82,7 +83,7 @@ impl<const D: usize> Transport<D> {
         diffusion.outflows = outflows.collect();
         let cells = grid.lattice.rows(Site::Cell).flat_map(|row| row.of(diffusivity));
         diffusion.largest = nsflow_lattice::ranks::max(cells.fold(0.0, |most, own| own.max(most)));
-        diffusion.set_conditions(grid, time)
+        diffusion.set_conditions(grid, time).map(|()| self.add_up_sink())
     }
 
     /// `y -=` the change of the residual at `values` by a change of each cell's diffusivity.

@@ -20,7 +20,7 @@ impl<const D: usize> Transport<D> {
     pub fn of_swirl(
         grid: &Arc<Grid<D>>,
         metrics: &Arc<Metrics<D>>,
-        (scalar, extras): (&Scalar, &Extras),
+        (scalar, extras): (&Scalar, &Extras<D>),
         is_convected: bool,
     ) -> Result<Self, DataError> {
         let squares = grid.on_faces(|face| grid.square_radius(face) * f64::from(is_convected));
@@ -39,7 +39,8 @@ impl<const D: usize> Transport<D> {
 
     /// What carries the values in a flow, which must be the one that was last followed.
     pub(super) fn carrier<'a>(&'a self, flux: &'a [f64]) -> &'a [f64] {
-        self.moments.as_ref().map_or(flux, |own| &own.carrier)
+        let wet = self.dry.as_ref().map_or(flux, |own| &own.wet);
+        self.moments.as_ref().map_or(wet, |own| &own.carrier)
     }
 
     /// Does some work with what a change of the flux does to that.

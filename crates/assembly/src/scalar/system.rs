@@ -27,7 +27,7 @@ impl<const D: usize> Transport<D> {
             flux: self.carrier(flux),
             outflows: &self.diffusion.outflows,
             row_scale: &self.inside,
-            excess: [(rate, self.capacity.values()), (1.0, self.sink())],
+            excess: [(rate, self.capacity.values()), (1.0, self.whole_sink())],
             robin: &self.diffusion.robin,
         }
     }
@@ -145,7 +145,7 @@ impl<const D: usize> ScalarSystem<'_, D> {
     /// by its conductance plus half of the flow through it.
     pub fn symmetric_part(&self) -> CellMatrix<D> {
         let Transport { grid, diffusion, inside, capacity, .. } = self.transport;
-        let decay = self.transport.sink();
+        let decay = self.transport.whole_sink();
         let (lattice, flux) = (&*grid.lattice, grid.lattice.split::<D>(self.flux));
         let mut matrix = Approximation::empty_matrix(&grid.lattice, Site::Cell);
         lattice.sweep(Site::Cell, [matrix.excess.values_mut()], |row, [out]| {
@@ -179,10 +179,15 @@ impl<const D: usize> ScalarSystem<'_, D> {
             1.0,
             y,
         );
+        transport.diffusion.walls.iter().for_each(|own| own.add_loss((x, false), 1.0, y));
     }
 }
 
 impl<const D: usize> TransportSystem<D> for ScalarSystem<'_, D> {
+    fn has_stiff_rows(&self) -> bool {
+        self.transport.diffusion.walls.is_some()
+    }
+
     fn probe(&self) -> (Probe<D>, Sparse) {
         Transport::probe(&[self.transport])
     }

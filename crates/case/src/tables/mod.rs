@@ -2,6 +2,7 @@
 
 mod around;
 mod blocks;
+mod bodies;
 mod boundaries;
 mod context;
 mod extrusion;
@@ -109,6 +110,8 @@ pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
     let models = turbulence.into_iter().fold(models.with(laws), Models::with);
     let models = context.with_boundary_models(heat.into_iter().fold(models, Models::with))?;
     let models = context.with_zone_models(models)?;
+    let (bodies, body_files) = context.bodies(&mut standalone)?;
+    let models = bodies.into_iter().fold(models, Models::with);
     context.scope.check_used()?;
     unused::warn(&document, &problem);
     let models = average_after.map(AverageAfter).into_iter().fold(models, Models::with);
@@ -124,6 +127,7 @@ pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
         text: document.text_of(&standalone),
         grid_file_memory: grid_file.as_ref().map_or(0.0, |file| file.memory),
         grid_file: grid_file.map(|file| file.bytes),
+        body_files,
         mesh_file,
         document,
     })

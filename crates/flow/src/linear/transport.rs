@@ -200,6 +200,11 @@ impl<const D: usize> TransportSolver<D> {
                     let both = &mut InTurn { cycle, factors, weights, scratch, has_cycled };
                     method.solve(system, both, x, r, stop)
                 }
+                Kind::Jacobi if system.has_stiff_rows() => {
+                    let weights = &jacobi.inverse_diagonal;
+                    vector::update(r, weights, |r, weight| r * weight);
+                    method.solve(&mut Weighted { system, weights }, &mut Identity, x, r, stop)
+                }
                 Kind::Jacobi => method.solve(system, jacobi, x, r, stop),
                 _ => method.solve(system, &mut Identity, x, r, stop),
             }

@@ -71,7 +71,7 @@ impl<const D: usize> Stepper<D> {
 
     fn take_stage(&mut self, flow: &mut Flow<D>, stage: &Stage, length: f64) {
         flow.system.scalars.iter_mut().for_each(|own| own.transport.follow_flow(&self.new_flux));
-        self.find_tendencies(flow);
+        self.find_tendencies(flow, 1.0 / length);
         let scalars = self.new_scalars.iter_mut().zip(&self.scalars).zip(&flow.state.scalars);
         let scalars = scalars.map(|((new, own), levels)| (new, &own.slope, levels));
         let flux = (&mut self.new_flux, &flow.flux_residual, &flow.state.flux);

@@ -148,12 +148,12 @@ impl<const D: usize> Forcing<D> {
         {
             let points: Vec<_> = match boundary {
                 _ if (0..D).all(|axis| !formula.uses(axis)) => vec![Vector::ZERO],
-                None => scattered_cells(grid).collect(),
-                Some(boundary) => {
+                Some(boundary) if !declared.is_body(boundary) => {
                     let faces = grid.named_faces().filter(|face| face.boundary == boundary);
                     let stride = faces.clone().count().div_ceil(CANDIDATES).max(1);
                     faces.step_by(stride).map(|face| grid.centre(face.face())).collect()
                 }
+                _ => scattered_cells(grid).collect(),
             };
             let swing = |signal: &Signal<D>| match end {
                 Some(end) => signal.swing_between(0.0, end),

@@ -32,7 +32,7 @@ impl<const D: usize> Stepper<D> {
             rotational: weight,
         };
         if step.is_trapezoidal {
-            self.find_slopes(flow);
+            self.find_slopes(flow, step);
         }
         flow.system.advance_to(step.end.time)?;
         self.guess_scalars(flow, step);
@@ -57,9 +57,9 @@ impl<const D: usize> Stepper<D> {
     }
 
     /// The time derivatives at the start of the step.
-    fn find_slopes(&mut self, flow: &mut Flow<D>) {
+    fn find_slopes(&mut self, flow: &mut Flow<D>, step: &Step) {
         self.copy_present(flow);
-        self.find_tendencies(flow);
+        self.find_tendencies(flow, step.rate);
         if !flow.system.frozen {
             std::mem::swap(&mut self.flux_slope, &mut flow.flux_residual);
         }

@@ -102,13 +102,15 @@ impl<const D: usize> Stepper<D> {
         }
     }
 
-    /// The time derivatives of the new fields. That of the flux is left in the flow's scratch.
-    fn find_tendencies(&mut self, flow: &mut Flow<D>) {
+    /// The time derivatives of the new fields. That of the flux is left in the flow's scratch, with the drag of
+    /// any bodies as it acts in an implicit step of this rate.
+    fn find_tendencies(&mut self, flow: &mut Flow<D>, rate: f64) {
         for (number, own) in self.scalars.iter_mut().enumerate() {
             flow.system.tendency(number, &self.new_flux, &mut self.new_scalars, &mut own.slope);
         }
         if !flow.system.frozen {
             self.momentum_residual(flow, None);
+            flow.system.momentum.soften(&mut flow.flux_residual, rate, 0.0);
         }
     }
 

@@ -99,9 +99,11 @@ impl<const D: usize> Stepper<D> {
         self.momentum_residual(flow, Some(step));
         let (Sweeps { diagonal, upwinding, .. }, lattice) =
             (self.sweeps.as_ref()?, &*flow.grid.lattice);
+        let rate = step.rate + weight * upwinding * flow.state.crossing_rate;
+        flow.system.momentum.soften(&mut flow.flux_residual, rate, weight);
         let (r, inverse_areas) =
             (lattice.split::<D>(&flow.flux_residual), &flow.norms.inverse_areas);
-        let rate = step.rate + weight * upwinding * flow.state.crossing_rate;
+
         let widen = |a: [Pack; 3], b: [Pack; 3]| [a[0].max(b[0]), a[1].max(b[1]), a[2] + b[2]];
         let [correction, error, sum] = lattice.reduce_faces(
             [&mut self.new_flux, &mut flow.state.flux.predictor_error],

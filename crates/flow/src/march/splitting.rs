@@ -28,6 +28,8 @@ const NARROW_IF_COMPACT: f64 = 0.1;
 const COMPACT: f64 = 4.0;
 /// The same for a march whose only aim is the steady state.
 const NARROW_IF_SETTLING: f64 = 1.0;
+/// Where bodies fill more of the domain than this, a plain projection lets too much flow through them.
+const CONFINED: f64 = 0.2;
 /// The velocity that the residual would drive, as a share of the step's change and of the speed.
 /// A tighter tolerance for momentum tightens both.
 const TOLERANCE: f64 = 3e-3;
@@ -42,6 +44,7 @@ pub(crate) struct Splitting<const D: usize> {
     /// Of the narrowest gap, and the share of the step's rate from which friction counts.
     width: f64,
     narrow: f64,
+    is_confined: bool,
     tolerance: f64,
     pressure_tolerance: f64,
     /// Made when it is first needed, and again when the step has changed about fourfold.
@@ -78,8 +81,8 @@ struct PressureCorrection<const D: usize> {
 }
 
 impl<const D: usize> Splitting<D> {
-    pub fn new(grid: &Grid<D>, problem: &Problem) -> Self {
-        let (conditions, fluid) = (problem.conditions(), &problem.fluid);
+    pub fn new(system: &System<D>, problem: &Problem) -> Self {
+        let (grid, conditions, fluid) = (&*system.grid, problem.conditions(), &problem.fluid);
         let time = problem.time.as_ref().filter(|time| !time.scheme.is_explicit() && !fluid.frozen);
         let only_settles = time.is_some_and(|time| time.end.is_none() && time.steps.is_none());
         let width = time.map_or(f64::INFINITY, |_| gaps::narrowest(grid, &conditions));
@@ -91,6 +94,7 @@ impl<const D: usize> Splitting<D> {
                 (false, true) => NARROW_IF_COMPACT,
                 (false, false) => NARROW,
             },
+            is_confined: time.is_some() && system.solid_share() > CONFINED,
             tolerance: at_most(&problem.solvers.momentum, TOLERANCE),
             pressure_tolerance: at_most(&problem.solvers.pressure, PRESSURE_TOLERANCE),
             conditions,
@@ -108,7 +112,7 @@ impl<const D: usize> Splitting<D> {
     /// Whether the error needs a look, in a step of this rate.
     pub fn is_large(&self, system: &System<D>, rate: f64) -> bool {
         let friction = self.friction(system.viscosity, system.drag);
-        friction > 0.0 && friction >= self.narrow * rate
+        self.is_confined || friction > 0.0 && friction >= self.narrow * rate
     }
 
     pub fn usage(&self) -> SolverUsage {
@@ -162,8 +166,13 @@ impl<const D: usize> Splitting<D> {
         let [viscosity, drag] = [system.viscosity, system.drag].map(roughly);
         let (rate, friction) =
             (flow.time.scheme.implicit_rate() / step.end.wanted, self.friction(viscosity, drag));
+        let friction = if friction > 0.0 { friction } else { 1.0 };
         let rate = friction * 4.0_f64.powi((rate / friction).log(4.0).round() as i32);
-        let mut drags = if drag > 0.0 { system.momentum.damping() } else { Field::default() };
+        let mut drags = if drag > 0.0 || system.cut.is_some() {
+            system.momentum.damping()
+        } else {
+            Field::default()
+        };
         drags.iter_mut().for_each(|own| *own = if *own > 0.1 * rate { roughly(*own) } else { 0.0 });
         let kept = self.corrector.take().filter(|own| {
             own.rate == rate && own.viscosity == viscosity && !ranks::any(*own.drags != *drags)

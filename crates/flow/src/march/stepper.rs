@@ -105,7 +105,7 @@ impl<const D: usize> Stepper<D> {
             .then(|| Sweeps::new(system)),
 
             surplus: None,
-            splitting: Splitting::new(grid, problem),
+            splitting: Splitting::new(system, problem),
             new_flux: lattice.field(D),
             guessed_flux: lattice.field(D),
             flux_slope: lattice.field(D),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use nsflow_formula::Formula;
 
-use super::{Heat, Inlet, Input, Law, Rotor, Spin, Turbulence};
+use super::{Body, Heat, Inlet, InletProfile, Input, Law, Rotor, Spin, Turbulence};
 use crate::{Buoyancy, Scalar, SetupError};
 
 /// A piece of physics. It says what it adds to the equations, and every driver then has it: the
@@ -54,6 +54,9 @@ pub(crate) struct Declared {
     pub heat: Option<Heat>,
     pub frame: Option<Spin>,
     pub rotors: Vec<Rotor>,
+    pub bodies: Vec<Body>,
+    /// The inflows whose flow is given, each with its profile.
+    pub given_flows: Vec<(usize, InletProfile)>,
     pub farfields: Vec<usize>,
     pub total_pressures: Vec<usize>,
     /// Inflows, each with the velocity that replaces its own.

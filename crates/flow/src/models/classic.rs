@@ -145,10 +145,13 @@ impl Declared {
             return Err(SetupError::Law { name: "viscosity".into(), why: "is given by no model" });
         }
         equations.declared.check_solids(problem)?;
+        equations.declared.given_flows =
+            equations.inlets.iter().filter_map(|own| Some((own.boundary, own.profile?))).collect();
         equations.add_inlets(problem)?;
         if equations.has_swirl {
             equations.add_swirl(&equations.declared.applied_to(problem))?;
         }
+        equations.declared.check_bodies(problem)?;
         if let Some(mut turbulence) = equations.declared.turbulence.clone() {
             turbulence.reservoirs.clone_from(&equations.declared.total_pressures);
             equations.add_turbulence(problem, &turbulence)?;

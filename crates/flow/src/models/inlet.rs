@@ -18,7 +18,7 @@ pub struct Inlet {
     pub(super) boundary: usize,
     value: Formula,
     /// If the value is the volume flow, and not the speed.
-    profile: Option<InletProfile>,
+    pub(super) profile: Option<InletProfile>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

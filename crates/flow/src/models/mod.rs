@@ -1,6 +1,7 @@
 //! Physics as models. Each declares what it adds to the equations, and knows no driver.
 
 mod averaging;
+pub(crate) mod bodies;
 mod builder;
 mod classic;
 mod dual;
@@ -15,6 +16,7 @@ mod swirl;
 pub(crate) mod turbulence;
 
 pub use averaging::AverageAfter;
+pub use bodies::Body;
 pub(crate) use builder::Declared;
 pub use builder::{Builder, Model, Models, Role};
 pub use dual::Dual;

@@ -1,7 +1,7 @@
 //! How each kind of monitor is read.
 
 use nsflow_formula::Formula;
-use nsflow_grid::{BoundaryFace, Grid, Metrics, Position, Vector};
+use nsflow_grid::{BoundaryFace, Position, Vector};
 use nsflow_lattice::ranks;
 
 use super::extremum::{self};
@@ -11,7 +11,7 @@ use super::probes::Probes;
 use super::region::{Gauge, faces_of};
 use super::separation::Separation;
 use super::{
-    Extreme, Measure, Monitor, MonitorFault, Operation, Reading, Reduction, Region, Segment,
+    Extreme, Measure, Monitor, MonitorFault, Operation, Reading, Reduction, Region, Scene, Segment,
     Surface, plane,
 };
 use crate::samples::{Forces, Resultant, Samples, TEMPERATURE, joined};
@@ -27,11 +27,12 @@ pub(super) enum Instrument<const D: usize> {
     Crossing(Crossing<D>, Option<usize>),
     /// With probes, each at its share of the line.
     Line(Formula, Extreme, Vec<f64>, Probes<D>),
-    Flux(Vec<BoundaryFace<D>>, Option<usize>),
+    /// A boundary with its faces, and a scalar.
+    Flux(usize, Vec<BoundaryFace<D>>, Option<usize>),
     /// A boundary, the point that moments are about, and the component that is wanted.
     Force(usize, Vector<3>, Resultant),
-    /// The faces of a body of revolution, and the sense of the axis.
-    SwirlTorque(Vec<BoundaryFace<D>>, f64),
+    /// The boundary of a body of revolution with its faces, and the sense of the axis.
+    SwirlTorque(usize, Vec<BoundaryFace<D>>, f64),
     PressureDrop(usize),
     Separation(Separation<D>, isize),
     Formula(Formula),
@@ -39,9 +40,8 @@ pub(super) enum Instrument<const D: usize> {
 }
 
 impl<const D: usize> Instrument<D> {
-    /// `metrics` are those of the grid with its solids.
     pub fn new(
-        (grid, metrics): (&Grid<D>, &Metrics<D>),
+        scene @ &Scene { grid, metrics, .. }: &Scene<'_, D>,
         problem: &Problem,
         measure: &Measure,
     ) -> Result<Self, MonitorFault> {
@@ -55,9 +55,17 @@ impl<const D: usize> Instrument<D> {
                 line.each_ref().map(|end| Vector::from_slice(end)),
             )
         };
-        let gauge = |of, operation, region: &Region| {
-            Gauge::new((grid, metrics), problem, (of, operation), region)
+        let in_fluid = |transect: &Transect<'_, D>, shares: &[f64]| {
+            let mut probes = transect.probes(shares);
+            probes
+                .is_inside
+                .iter_mut()
+                .zip(shares)
+                .for_each(|(is, &share)| *is &= !scene.is_buried(transect.position(share)));
+            probes
         };
+        let gauge =
+            |of, operation, region: &Region| Gauge::new(scene, problem, (of, operation), region);
         if let Measure::Force { boundary, .. }
         | Measure::Torque { boundary, .. }
         | Measure::Separation { boundary, .. }
@@ -68,7 +76,7 @@ impl<const D: usize> Instrument<D> {
         }
         let instrument = match measure.clone() {
             Measure::Probe { of, at } => {
-                let probes = transect(&[at.clone(), at.clone()]).probes(&[0.0]);
+                let probes = in_fluid(&transect(&[at.clone(), at.clone()]), &[0.0]);
                 if probes.are_all_outside() {
                     return Err(MonitorFault::Outside(Position(at)));
                 }
@@ -108,10 +116,11 @@ impl<const D: usize> Instrument<D> {
             Measure::Extreme { of, extreme, line: Some(line) } => {
                 let transect = transect(&line);
                 let stations = transect.stations();
-                let probes = transect.probes(&stations);
+                let probes = in_fluid(&transect, &stations);
                 Self::Line(of, extreme, stations, probes)
             }
             Measure::Flux { boundary, scalar } => Self::Flux(
+                boundary,
                 faces_of(grid, boundary).into_iter().flatten().copied().collect(),
                 scalar,
             ),
@@ -122,6 +131,7 @@ impl<const D: usize> Instrument<D> {
                 Self::Force(boundary, Vector::ZERO, joined(direction, Vector::ZERO))
             }
             Measure::Torque { boundary, axis, .. } if grid.is_axisymmetric() => Self::SwirlTorque(
+                boundary,
                 faces_of(grid, boundary)[0]
                     .iter()
                     .filter(|own| own.cell.block < grid.lattice.block_count())
@@ -146,7 +156,7 @@ impl<const D: usize> Instrument<D> {
                 let transect = transect(&line);
                 let shares = (0..points).map(|n| n as f64 / (points - 1).max(1) as f64);
                 let positions = shares.clone().map(|share| transect.position(share)).collect();
-                Self::Profile(of, positions, transect.probes(&shares.collect::<Vec<_>>()))
+                Self::Profile(of, positions, in_fluid(&transect, &shares.collect::<Vec<_>>()))
             }
         };
         match &instrument {
@@ -181,18 +191,21 @@ impl<const D: usize> Instrument<D> {
                     Some((stations[n], probes.value(n)?))
                 })
             }
-            Self::Flux(faces, scalar) => {
+            Self::Flux(boundary, faces, scalar) => {
                 let flux = &flow.state.flux.now;
 
                 let inflows = faces.iter().map(|face| match *scalar {
-                    None => -face.outwards() * flux[grid.lattice.slot(face.face())],
+                    None => {
+                        -face.outwards()
+                            * flow.system.wet_flux(flux, grid.lattice.slot(face.face()))
+                    }
                     Some(n) => {
                         flow.system.scalars[n].inflow(face, flux, &flow.state.scalars[n].now)
                     }
                 });
-                ranks::sum(inflows.sum())
+                ranks::sum(inflows.sum::<f64>() + from_body(flow, *boundary, *scalar))
             }
-            Self::SwirlTorque(faces, sense) => {
+            Self::SwirlTorque(boundary, faces, sense) => {
                 let inflow = |face| {
                     flow.system.swirl.map_or(0.0, |n| {
                         flow.system.scalars[n].transport.diffusive_inflow(
@@ -202,8 +215,12 @@ impl<const D: usize> Instrument<D> {
                         )
                     })
                 };
-                let torque =
-                    -*sense * samples.fluid.density * ranks::sum(faces.iter().map(inflow).sum());
+                let torque = -*sense
+                    * samples.fluid.density
+                    * ranks::sum(
+                        faces.iter().map(inflow).sum::<f64>()
+                            + from_body(flow, *boundary, flow.system.swirl),
+                    );
                 return Reading { value: torque, parts: Some([0.0, torque]) };
             }
             Self::Separation(separation, index) => separation.find(samples, *index),
@@ -231,4 +248,12 @@ impl<const D: usize> Instrument<D> {
         };
         value.into()
     }
+}
+
+/// What comes in of any scalar on this rank, if a boundary is an immersed body's.
+fn from_body<const D: usize>(flow: &Flow<D>, boundary: usize, scalar: Option<usize>) -> f64 {
+    scalar.map_or(0.0, |n| {
+        let (own, state) = (&flow.system.scalars[n], &flow.state);
+        own.unit * own.transport.inflow_from_body(boundary, &state.flux.now, &state.scalars[n].now)
+    })
 }

@@ -27,6 +27,7 @@ pub use definition::{
     Statistic, Surface,
 };
 use instrument::Instrument;
+pub(crate) use region::Scene;
 pub use statistic::Reading;
 use statistic::RunningStatistic;
 
@@ -46,14 +47,10 @@ pub(crate) struct Monitors<const D: usize> {
 }
 
 impl<const D: usize> Monitors<D> {
-    pub fn new(
-        grid: &Grid<D>,
-        metrics: &Metrics<D>,
-        problem: &Problem,
-    ) -> Result<Self, SetupError> {
+    pub fn new(scene: &Scene<'_, D>, problem: &Problem) -> Result<Self, SetupError> {
         let definitions = &problem.monitors;
         let instruments = definitions.iter().map(|monitor| {
-            Instrument::new((grid, metrics), problem, &monitor.measure)
+            Instrument::new(scene, problem, &monitor.measure)
                 .map_err(|fault| SetupError::Monitor { name: monitor.name.clone(), fault })
         });
         Ok(Self {
@@ -67,7 +64,7 @@ impl<const D: usize> Monitors<D> {
                 .map(|monitor| RunningStatistic::new(monitor.statistic, monitor.after))
                 .collect(),
             means: definitions.iter().map(|own| (Window::after(own.after), Vec::new())).collect(),
-            scratch: grid.lattice.field(1),
+            scratch: scene.grid.lattice.field(1),
         })
     }
 

@@ -62,7 +62,10 @@ impl<const D: usize> Crossing<D> {
         let inflow = |cell: Point<D>, side: Direction| {
             let slot = lattice.slot(cell.face(side));
             let of_frame = -side.sign() as f64 * frame.map_or(0.0, |own| own[slot]);
-            let Some(number) = scalar else { return of_frame - side.sign() as f64 * flux[slot] };
+            let Some(number) = scalar else {
+                return of_frame * flow.system.cut.as_ref().map_or(1.0, |own| own.apertures[slot])
+                    - side.sign() as f64 * flow.system.wet_flux(flux, slot);
+            };
             let (own, values) = (&flow.system.scalars[number], &flow.state.scalars[number].now);
             let on_face =
                 0.5 * (values[lattice.slot(cell)] + values[lattice.slot(cell.shifted(side))]);

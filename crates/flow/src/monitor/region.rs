@@ -1,8 +1,8 @@
 //! Integrals, means and extremes over a region.
 
 use nsflow_formula::{Formula, TIME};
-use nsflow_grid::{BoundaryFace, Grid, Metrics, Vector};
-use nsflow_lattice::{Field, Point, Site, ranks, vector};
+use nsflow_grid::{BoundaryFace, Cut, Grid, Metrics, Vector};
+use nsflow_lattice::{Direction, Field, Point, Site, ranks, vector};
 
 use super::extremum::DomainSearch;
 use super::locate::local_coordinates;
@@ -12,10 +12,49 @@ use crate::samples::{Samples, TEMPERATURE};
 use crate::solution::Flow;
 use crate::{FlowCondition, Problem, Quantity};
 
+/// What monitors are set up on. The metrics are those of the grid with its solids.
+pub(crate) struct Scene<'a, const D: usize> {
+    pub grid: &'a Grid<D>,
+    pub metrics: &'a Metrics<D>,
+    pub cut: Option<&'a Cut<D>>,
+}
+
+impl<const D: usize> Scene<'_, D> {
+    /// Whether a point is inside an immersed body, and not just on its wall.
+    pub(super) fn is_buried(&self, position: Vector<D>) -> bool {
+        self.cut.is_some_and(|cut| {
+            let step = 1e-3 * self.grid.size();
+            Direction::all(D).all(|side| {
+                cut.level_at(
+                    position
+                        + Vector::from_fn(|axis| {
+                            step * (side.sign() * isize::from(axis == side.axis)) as f64
+                        }),
+                ) < 0.0
+            })
+        })
+    }
+
+    /// The share of a plane's part in a cell that no body covers.
+    fn open_share(&self, cell: Point<D>, corners: &[Vector<D>]) -> f64 {
+        let Some(cut) = self.cut else { return 1.0 };
+        let wet = cut.wet[self.grid.with_solids().lattice.slot(cell)];
+        let levels = corners.iter().map(|&own| cut.level_at(own));
+        if wet == 0.0 || wet == 1.0 {
+            return wet;
+        }
+        let [above, all] =
+            levels.fold([0.0; 2], |[above, all], own| [above + own.max(0.0), all + own.abs()]);
+        above / all.max(f64::MIN_POSITIVE)
+    }
+}
+
 pub(super) struct Gauge<const D: usize> {
     of: Formula,
     operation: Operation,
     points: Points<D>,
+    /// The facets of immersed bodies that count, each with its area; `None` if none does on any rank.
+    facets: Option<Vec<(usize, f64)>>,
 }
 
 enum Points<const D: usize> {
@@ -58,9 +97,8 @@ fn holds_in_solids(of: &Formula, problem: &Problem) -> bool {
 }
 
 impl<const D: usize> Gauge<D> {
-    /// `metrics` are those of the grid with its solids.
     pub fn new(
-        (grid, metrics): (&Grid<D>, &Metrics<D>),
+        scene @ &Scene { grid, metrics, cut }: &Scene<'_, D>,
         problem: &Problem,
         (of, operation): (Formula, Operation),
         Region { surface, zone }: &Region,
@@ -79,20 +117,49 @@ impl<const D: usize> Gauge<D> {
             cell.block < own.lattice.block_count()
                 && zone.is_none_or(|zone| own.is_in_zone(cell, zone))
         };
+        // An extreme is searched for among the centres in the fluid, and on the walls.
+        let shares = || {
+            let Some(cut) = cut else { return zone.map(|zone| own.zone(zone)) };
+            let mut shares = cut.wet.clone();
+            if matches!(operation, Operation::Extreme(_)) {
+                shares
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(slot, own)| *own = f64::from(!cut.covers(Site::Cell, slot)));
+            }
+            zone.inspect(|&zone| {
+                vector::update(&mut shares, &own.zone(zone), |wet, share| wet * share)
+            });
+            Some(shares)
+        };
+        let facets = cut.into_iter().flat_map(|cut| {
+            cut.facets.iter().enumerate().filter(|(_, own)| {
+                counts(own.cell)
+                    && match surface {
+                        Some(Surface::Boundary(boundary)) => {
+                            cut.bodies()[own.body].boundary == *boundary
+                                && operation != Operation::Bulk
+                        }
+                        Some(Surface::Plane { .. }) => false,
+                        None => matches!(operation, Operation::Extreme(_)),
+                    }
+            })
+        });
+        let facets = Some(facets.map(|(n, own)| (n, own.area.length())).collect::<Vec<_>>())
+            .filter(|own| cut.is_some() && ranks::any(!own.is_empty()));
         let points = match (surface, operation) {
-            (None, Operation::Extreme(_)) => Points::Search {
-                has_solids,
-                search: DomainSearch::new(own, zone.map(|zone| own.zone(zone))),
-            },
+            (None, Operation::Extreme(_)) => {
+                Points::Search { has_solids, search: DomainSearch::new(own, shares()) }
+            }
             (None, _) => {
-                let shares = zone.map(|zone| own.zone(zone));
+                let shares = shares();
                 let volume = shares
                     .as_ref()
                     .map_or_else(|| own.total_volume(), |shares| own.integrate(shares));
                 Points::Cells { has_solids, shares, volume }
             }
             (Some(Surface::Boundary(boundary)), _) => {
-                Points::Surface(on_boundary(grid, *boundary, &counts))
+                Points::Surface(on_boundary(scene, *boundary, &counts))
             }
             (Some(Surface::Plane { at, normal }), _) => {
                 let (at, normal) = (Vector::from_slice(at), Vector::from_slice(normal).unit());
@@ -100,12 +167,18 @@ impl<const D: usize> Gauge<D> {
                     let local = local_coordinates(own, cell, slice.centre).unwrap_or(Vector::ZERO);
                     let probe = Probe::new(own, metrics, cell, local, slice.centre);
                     Patch {
-                        area: slice.size * own.girth(slice.centre),
+                        area: slice.size
+                            * own.girth(slice.centre)
+                            * scene.open_share(cell, &slice.corners),
                         place: Place::InCell(probe.into(), normal),
                     }
                 };
                 Points::Surface(
-                    plane::cuts(own, [at, normal], &counts).into_iter().map(patch).collect(),
+                    plane::cuts(own, [at, normal], &counts)
+                        .into_iter()
+                        .map(patch)
+                        .filter(|own| own.area > 0.0)
+                        .collect(),
                 )
             }
         };
@@ -113,8 +186,8 @@ impl<const D: usize> Gauge<D> {
             Points::Surface(patches) => ranks::any(!patches.is_empty()),
             _ => ranks::any(own.lattice.points(Site::Cell).any(counts)),
         };
-        match (is_there, surface) {
-            (true, _) => Ok(Self { of, operation, points }),
+        match (is_there || facets.is_some(), surface) {
+            (true, _) => Ok(Self { of, operation, points, facets }),
             (_, Some(Surface::Plane { .. })) => Err(MonitorFault::PlaneOutside),
             _ => Err(MonitorFault::Empty),
         }
@@ -124,11 +197,27 @@ impl<const D: usize> Gauge<D> {
         let grid =
             |has_solids: bool| if has_solids { flow.grid.with_solids() } else { &*flow.grid };
         let power = if self.operation == Operation::Reduce(Reduction::Rms) { 2 } else { 1 };
+        let on_facets = self.facets.as_ref().map_or(Vec::new(), |facets| {
+            let values = samples.on_facets(flow, &self.of);
+            facets.iter().map(|&(n, area)| (values[n], area)).collect()
+        });
+        let extreme_with = |extreme, values: &mut dyn Iterator<Item = f64>| {
+            let sign = if extreme == Extreme::Max { 1.0 } else { -1.0 };
+            let values = values.chain(on_facets.iter().map(|own| own.0)).map(|own| sign * own);
+            let most =
+                values.fold(f64::NEG_INFINITY, |a, b| if b > a || b.is_nan() { b } else { a });
+            sign * ranks::best(most, [most])[0]
+        };
         let [sum, size] =
             match (&self.points, self.operation) {
                 (Points::Search { has_solids, search }, Operation::Extreme(extreme)) => {
                     samples.evaluate_all(&self.of, scratch);
-                    return search.extremum(grid(*has_solids), extreme, scratch);
+                    let found = search.extremum(grid(*has_solids), extreme, scratch);
+                    return if self.facets.is_some() {
+                        extreme_with(extreme, &mut [found].into_iter())
+                    } else {
+                        found
+                    };
                 }
                 (Points::Search { .. }, _) => unreachable!("only an extreme is searched for"),
                 (Points::Cells { has_solids, shares, volume }, _) => {
@@ -144,14 +233,16 @@ impl<const D: usize> Gauge<D> {
                     [grid(*has_solids).integrate(scratch), *volume]
                 }
                 (Points::Surface(patches), Operation::Extreme(extreme)) => {
-                    let sign = if extreme == Extreme::Max { 1.0 } else { -1.0 };
-                    let values = patches.iter().map(|own| sign * own.value(&self.of, samples));
-                    let most = values
-                        .fold(f64::NEG_INFINITY, |a, b| if b > a || b.is_nan() { b } else { a });
-                    return sign * ranks::best(most, [most])[0];
+                    return extreme_with(
+                        extreme,
+                        &mut patches.iter().map(|own| own.value(&self.of, samples)),
+                    );
                 }
                 (Points::Surface(patches), operation) => {
-                    ranks::sums(patches.iter().fold([0.0; 2], |[sum, size], own| {
+                    let first = on_facets.iter().fold([0.0; 2], |[sum, size], (value, area)| {
+                        [sum + area * value.powi(power), size + area]
+                    });
+                    ranks::sums(patches.iter().fold(first, |[sum, size], own| {
                         let weight = if operation == Operation::Bulk {
                             own.flow(flow, samples)
                         } else {
@@ -182,7 +273,7 @@ pub(super) fn faces_of<'a, const D: usize>(
 }
 
 fn on_boundary<const D: usize>(
-    grid: &Grid<D>,
+    &Scene { grid, cut, .. }: &Scene<'_, D>,
     boundary: usize,
     counts: &dyn Fn(Point<D>) -> bool,
 ) -> Vec<Patch<D>> {
@@ -190,7 +281,9 @@ fn on_boundary<const D: usize>(
     let patch = |(face, cell, share): (&BoundaryFace<D>, Point<D>, f64)| {
         let flux = (all.lattice.slot(face.face()), -share * face.outwards());
         let place = Place::Face(all.lattice.slot(cell), flux);
-        counts(face.cell).then(|| Patch { area: share * all.area(face.face()).length(), place })
+        let open = cut.map_or(1.0, |own| own.apertures[flux.0]);
+        (counts(face.cell) && open > 0.0)
+            .then(|| Patch { area: open * share * all.area(face.face()).length(), place })
     };
     // A periodic face lies between two cells.
     let between =
@@ -213,7 +306,9 @@ impl<const D: usize> Patch<D> {
 
     fn flow(&self, flow: &Flow<D>, samples: &Samples<D>) -> f64 {
         match &self.place {
-            Place::Face(_, (slot, factor)) => factor * flow.state.flux.now[*slot],
+            Place::Face(_, (slot, factor)) => {
+                factor * flow.system.wet_flux(&flow.state.flux.now, *slot)
+            }
             Place::InCell(probe, normal) => {
                 self.area
                     * normal.dot(Vector::from_fn(|m| {

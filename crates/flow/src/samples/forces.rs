@@ -10,6 +10,7 @@ use nsflow_formula::Formula;
 use nsflow_grid::{BoundaryFace, Grid, Vector};
 use nsflow_lattice::ranks;
 
+use super::body_forces::BodyForces;
 use super::resultant::{
     FaceSum, Resultant, acting, couple_of_pressure, cross, in_space, joined, parts,
 };
@@ -22,6 +23,7 @@ use crate::{Ending, Measure, Monitor};
 
 pub(crate) struct Forces<const D: usize> {
     tractions: Tractions<D>,
+    bodies: Option<BodyForces>,
     /// The boundaries that share the defect, and what finds it, if any of them is measured.
     takers: Vec<usize>,
     face_sum: Option<FaceSum<D>>,
@@ -114,6 +116,14 @@ impl<const D: usize> Forces<D> {
             is_measured.fill(true);
         }
         let tractions = Tractions::new(flow, is_measured, has_torque);
+        let cut = flow
+            .system
+            .cut
+            .as_ref()
+            .filter(|cut| cut.bodies().iter().any(|own| tractions.is_measured[own.boundary]));
+        let bodies = cut
+            .filter(|_| !flow.system.frozen)
+            .map(|cut| BodyForces::new(flow, cut, tractions.origin));
         let origin = has_torque.then_some(tractions.origin);
         let face_sum = has_defect.then(|| FaceSum::new(&flow.grid, origin));
         let resting_moment = |axis| match face_sum.as_ref().zip(origin) {
@@ -126,12 +136,16 @@ impl<const D: usize> Forces<D> {
             undivided: (0..conditions.len()).map(|own| flow.grid.undivided(own)).collect(),
             volume: flow.grid.total_volume(),
             tractions,
+            bodies,
             takers,
         }
     }
 
     pub fn needs_velocity(&self, conditions: &[FlowCondition]) -> bool {
-        conditions.iter().zip(&self.tractions.is_measured).any(|(c, &is)| is && varies_along(c))
+        conditions
+            .iter()
+            .zip(&self.tractions.is_measured)
+            .any(|(c, &is)| (is || self.bodies.is_some()) && varies_along(c))
     }
 
     /// The kinematic forces of the pressure and of viscosity, with their moments about a point.
@@ -146,8 +160,10 @@ impl<const D: usize> Forces<D> {
 
     /// The pressure must be sampled, and the velocity if it is needed.
     pub fn measure(&mut self, flow: &mut Flow<D>, samples: &Samples<D>) {
-        self.tractions.measure(flow, samples, self.face_sum.is_some());
+        self.tractions.measure(flow, samples, self.face_sum.is_some() || self.bodies.is_some());
+        self.bodies.iter_mut().for_each(|own| _ = own.find_drags(flow, samples));
         self.mend(flow, samples);
+        self.bodies.iter().for_each(|own| own.add_to(&mut self.tractions, flow, samples));
     }
 
     /// Finds the defect, if there is any, from the residual that the tractions have left.
@@ -158,7 +174,11 @@ impl<const D: usize> Forces<D> {
         let [pressure, viscous, convection, inertia] =
             [Sum::Pressure, Sum::Viscous, Sum::Convection, Sum::Inertia]
                 .map(|sum| self.tractions.total(sum));
-        let given = force + buoyancy + driving + inertia - pressure - viscous - convection;
+        let given = force + buoyancy + driving + inertia
+            - pressure
+            - viscous
+            - convection
+            - self.tractions.total(Sum::Covered);
         // The weight of the fluid may be far larger than all else, and must not leak into a torque.
         let mean = Vector::<D>::from_slice(&parts(force + buoyancy)[0][..D]) / self.volume;
         let axis = flow.grid.symmetry_axis().map(|own| Vector::from_slice(&own[..D]));
@@ -186,9 +206,12 @@ impl<const D: usize> Forces<D> {
     ) -> MomentumBalance {
         let sum = self.face_sum.clone().unwrap_or_else(|| FaceSum::new(&flow.grid, None));
         self.tractions.measure(flow, samples, true);
-        let storage = (!is_steady)
-            .then(|| self.tractions.total(Sum::Inertia) - sum.of(&flow.grid, &flow.flux_residual));
+        let drags = self.bodies.as_mut().map_or(Vector::ZERO, |own| own.find_drags(flow, samples));
+        let storage = (!is_steady).then(|| {
+            self.tractions.total(Sum::Inertia) - sum.of(&flow.grid, &flow.flux_residual) + drags
+        });
         self.mend(flow, samples);
+        self.bodies.iter().for_each(|own| own.add_to(&mut self.tractions, flow, samples));
         let Sources { force, buoyancy, driving } = self.sources(flow, samples, &sum);
         let physical = |resultant: Resultant| parts(resultant * samples.fluid.density)[0];
         let given = |boundary| {
@@ -203,6 +226,7 @@ impl<const D: usize> Forces<D> {
             ("buoyancy", Some(buoyancy)),
             ("flow_rate", (flow.system.flow_rates.len() > 0).then_some(driving)),
             ("storage", storage),
+            ("displaced", Some(-self.tractions.total(Sum::Displaced))),
         ];
         let sources = sources.into_iter().filter_map(|(name, sum)| Some((name, physical(sum?))));
         MomentumBalance {

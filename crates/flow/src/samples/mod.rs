@@ -1,8 +1,11 @@
 //! The flow as users see it: every quantity at the cell centres and the boundary face centres.
 
+mod body_forces;
 mod boundary;
+mod fits;
 mod forces;
 mod gradients;
+mod immersed;
 mod mean_pressure;
 mod means;
 mod quantity;
@@ -10,6 +13,7 @@ mod resultant;
 mod snapshot;
 mod stream;
 mod stress;
+mod surfaces;
 mod swirl;
 mod tractions;
 
@@ -30,6 +34,7 @@ use boundary::BoundaryValues;
 pub(crate) use forces::Forces;
 pub(crate) use gradients::next_along;
 use gradients::{CellGradient, plane_of};
+use immersed::Immersed;
 use means::Means;
 pub(crate) use quantity::TEMPERATURE;
 pub use quantity::{Derived, Quantity};
@@ -38,6 +43,7 @@ pub use snapshot::WallData;
 use snapshot::conducted;
 use stream::StreamFunction;
 use stress::Stress;
+pub use surfaces::BodySurface;
 
 pub(crate) struct Samples<const D: usize> {
     grid: Arc<Grid<D>>,
@@ -65,6 +71,7 @@ pub(crate) struct Samples<const D: usize> {
     /// Room for the flux in the frame at rest.
     absolute: Field,
     means: Option<Means>,
+    immersed: Option<Immersed<D>>,
 }
 
 impl<const D: usize> Samples<D> {
@@ -82,13 +89,19 @@ impl<const D: usize> Samples<D> {
         for axis in (0..D).filter(|&axis| uses(axis) || flow.system.swirl.is_some()) {
             fields[axis].copy_from_slice(&metrics.centres.0[axis]);
         }
-        let named =
-            Quantity::NAMES.iter().chain(Quantity::TURBULENT).map(|&(_, quantity)| quantity);
-        let all = named
-            .chain([Quantity::ShearRate, Quantity::HeatFlux])
-            .chain((0..problem.scalars.len()).map(Quantity::Scalar));
-        let mut needed: Vec<_> =
-            all.filter(|quantity| uses(quantity.variable())).map(Quantity::leader).collect();
+        let mut needed: Vec<_> = Quantity::all(problem.scalars.len())
+            .filter(|quantity| uses(quantity.variable()))
+            .map(Quantity::leader)
+            .collect();
+        if flow.system.cut.is_some() && needed.contains(&Quantity::HeatFlux) {
+            needed.extend(
+                problem
+                    .scalars
+                    .iter()
+                    .position(|own| own.name == TEMPERATURE)
+                    .map(Quantity::Scalar),
+            );
+        }
         if needed
             .iter()
             .any(|quantity| matches!(quantity, Quantity::Vorticity(_) | Quantity::WallShear(_)))
@@ -128,6 +141,7 @@ impl<const D: usize> Samples<D> {
             walls: walls.copied().collect(),
             absolute: Field::default(),
             means: None,
+            immersed: flow.system.cut.as_ref().map(|cut| Immersed::new(grid, cut)),
             needed,
         }
     }
@@ -181,6 +195,12 @@ impl<const D: usize> Samples<D> {
         }
     }
 
+    /// One over the length of the last step; zero in a steady state.
+    fn step_rate(&self, flow: &Flow<D>) -> f64 {
+        let step = flow.state.clock.last_step;
+        if step > 0.0 && !self.is_steady { 1.0 / step } else { 0.0 }
+    }
+
     /// The flux that convects momentum, if that is not the flow's own.
     fn carrier(&self) -> Option<&[f64]> {
         self.still.as_deref().filter(|_| self.is_steady)
@@ -207,6 +227,12 @@ impl<const D: usize> Samples<D> {
                 let carrier =
                     self.still.as_deref().filter(|_| self.is_steady).unwrap_or(&state.flux.now);
                 flow.system.add_dynamic_pressure(carrier, -self.fluid.density, field);
+                if let Some(immersed) = &self.immersed {
+                    let mean = immersed.extend(&self.grid, field, &mut flow.cell_scratch);
+                    if flow.system.projection.boundary.is_closed() {
+                        field.iter_mut().for_each(|own| *own -= mean);
+                    }
+                }
                 self.boundary.fill_pressure(&self.grid, field);
                 clear_solids(&self.grid, field);
             }
@@ -240,12 +266,9 @@ impl<const D: usize> Samples<D> {
 
     fn sample_velocity(&mut self, flow: &mut Flow<D>) {
         let components = &mut self.fields[Quantity::Velocity(0).variable()..][..D];
-        let absolute = flow.system.momentum.absolute(&flow.state.flux.now, &mut self.absolute);
-        self.cell_velocity.find(
-            &self.grid,
-            absolute.map_or(&flow.state.flux.now[..], |own| own),
-            components,
-        );
+        flow.system.momentum.at_centres(&mut flow.state.flux.now, |flux| {
+            self.cell_velocity.find(&self.grid, flux, components)
+        });
         self.boundary.fill_velocity(flow, components);
         self.sample_swirl(flow);
     }

@@ -52,6 +52,12 @@ impl Quantity {
         ("y_plus", Self::YPlus),
     ];
 
+    /// Those of a problem with so many scalars.
+    pub(super) fn all(scalars: usize) -> impl Iterator<Item = Self> {
+        let named = Self::NAMES.iter().chain(Self::TURBULENT).map(|&(_, quantity)| quantity);
+        named.chain([Self::ShearRate, Self::HeatFlux]).chain((0..scalars).map(Self::Scalar))
+    }
+
     /// Its number as a variable of a formula.
     pub fn variable(self) -> usize {
         COORDINATES.len()

@@ -37,15 +37,23 @@ impl<const D: usize> Samples<D> {
         let mut data = Vec::new();
         for (name, components) in wanted {
             self.sample(flow, components[0]);
+            if let (Some(immersed), Quantity::Pressure) = (&self.immersed, components[0]) {
+                let field = &mut self.fields[Quantity::Pressure.variable()];
+                let spread = flow.norms.of_scalar(field, field);
+                immersed.bound([spread.least, spread.most], field);
+            }
             let fields: Vec<_> =
                 components.iter().map(|component| self.field(component.variable())).collect();
             data.push(self.cell_data(name, &fields));
         }
-        if self.grid.has_solids() {
+        if self.grid.has_solids() || self.immersed.is_some() {
             let mut solid = self.grid.lattice.field(1);
             let all = self.grid.with_solids();
             all.lattice.points(Site::Cell).for_each(|cell| {
-                solid[all.lattice.slot(cell)] = f64::from(all.solid(cell.block).is_some())
+                solid[all.lattice.slot(cell)] = match (all.solid(cell.block), &self.immersed) {
+                    (None, Some(own)) => 1.0 - own.cut.wet[all.lattice.slot(cell)],
+                    (zone, _) => zone.is_some().into(),
+                }
             });
             data.extend(
                 (!names.iter().any(|own| own == "solid"))

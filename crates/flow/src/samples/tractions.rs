@@ -26,6 +26,10 @@ pub(super) enum Sum {
     Buoyancy,
     OtherTerms,
     Inertia,
+    /// For an immersed body: all that passes the faces which it covers, and what acts on the fluid that
+    /// the equations have inside it.
+    Covered,
+    Displaced,
     /// A weight, and then its first moment: the area, and τ² times the area.
     Area,
     Shear,
@@ -68,21 +72,37 @@ impl<const D: usize> Tractions<D> {
         self.sums[SUMS * boundary + sum as usize] = (self.get(boundary, sum) + more).0;
     }
 
+    /// Adds what belongs to a face, of which a body with another boundary may leave only a share open.
+    fn share(
+        &mut self,
+        (boundary, cover): (usize, Option<(usize, f64)>),
+        sum: Sum,
+        more: Resultant,
+    ) {
+        let Some((body, open)) = cover else { return self.add(boundary, sum, more) };
+        let covered = more * (1.0 - open);
+        self.add(boundary, sum, more * open);
+        match sum {
+            Sum::Pressure | Sum::Viscous | Sum::Convection => self.add(body, Sum::Covered, covered),
+            Sum::BodyForce | Sum::Buoyancy | Sum::OtherTerms | Sum::Inertia => {
+                self.add(body, sum, covered);
+                self.add(body, Sum::Displaced, covered);
+            }
+            _ => {}
+        }
+    }
+
     pub fn total(&self, sum: Sum) -> Resultant {
         (0..self.is_measured.len()).map(|boundary| self.get(boundary, sum)).sum()
     }
 
     /// If `with_residual`, the march's `flux_residual` becomes that of the steady equations.
     pub fn measure(&mut self, flow: &mut Flow<D>, samples: &Samples<D>, with_residual: bool) {
-        let driving = flow.present_driving();
+        let (driving, rate) = (flow.present_driving(), samples.step_rate(flow));
         let Flow { grid, system, state, .. } = flow;
         system.momentum.reconstruct(&mut state.flux.now, samples.carrier());
         let (grid, fluid, time) = (&**grid, &samples.fluid, state.clock.time);
         let pressure = samples.field(Quantity::Pressure.variable());
-        let rate = match state.clock.last_step {
-            step if step > 0.0 && !samples.is_steady => 1.0 / step,
-            _ => 0.0,
-        };
         let observed = system.momentum.observed(&state.flux.now, samples.carrier());
         let vector_at = |formulas: &[Formula], position: Vector<D>| {
             Vector::from_fn(|m| formulas.get(m).map_or(0.0, |formula| formula.at(&*position, time)))
@@ -90,7 +110,14 @@ impl<const D: usize> Tractions<D> {
 
         self.sums.fill([0.0; 6]);
         for (number, face) in grid.boundary_faces().iter().enumerate() {
-            if !self.is_measured[face.boundary] {
+            let cover = system
+                .cut
+                .as_ref()
+                .map(|cut| (cut, cut.apertures[grid.lattice.slot(face.face())]))
+                .filter(|own| own.1 < 1.0);
+            let cover = cover
+                .map(|(cut, open)| (cut.bodies()[cut.owner(grid, face.face())].boundary, open));
+            if !self.is_measured[face.boundary] && cover.is_none() {
                 continue;
             }
             let condition = &samples.conditions[face.boundary];
@@ -102,8 +129,9 @@ impl<const D: usize> Tractions<D> {
             let (centre, reach) = samples.boundary.geometry(number);
             let [inner, ghost, slot] =
                 [face.cell, face.ghost(), face.face()].map(|point| grid.lattice.slot(point));
-            let mut add =
-                |sum, force| self.add(face.boundary, sum, acting(force, centre - self.origin));
+            let mut add = |sum, force| {
+                self.share((face.boundary, cover), sum, acting(force, centre - self.origin))
+            };
 
             let mut on_face = pressure[ghost] / fluid.density;
             if !condition.is_outflow() {
@@ -133,19 +161,23 @@ impl<const D: usize> Tractions<D> {
             let position = self.mean_positions.get(number);
             let (mean, force) =
                 position.map_or((0.0, Vector::ZERO), |own| own.load(mean_force, flux.area));
-            self.add(face.boundary, Sum::MeanPressure, acting(force, centre - self.origin));
+            self.share(
+                (face.boundary, cover),
+                Sum::MeanPressure,
+                acting(force, centre - self.origin),
+            );
             if self.has_moments {
                 let couple = joined(Vector::ZERO, couple_of_pressure(grid, face));
-                self.add(face.boundary, Sum::Pressure, couple * on_face);
-                self.add(face.boundary, Sum::MeanPressure, couple * mean);
+                self.share((face.boundary, cover), Sum::Pressure, couple * on_face);
+                self.share((face.boundary, cover), Sum::MeanPressure, couple * mean);
             }
             let shear =
                 if matches!(condition, FlowCondition::Symmetry) { diffusion } else { viscous };
             let shear = (shear - normal * normal.dot(shear)).length();
             let place =
                 joined(Vector([1.0, 0.0, 0.0]), Vector::from_slice(&*(centre - self.origin)));
-            self.add(face.boundary, Sum::Area, place * size);
-            self.add(face.boundary, Sum::Shear, place * (shear * shear / size));
+            self.share((face.boundary, cover), Sum::Area, place * size);
+            self.share((face.boundary, cover), Sum::Shear, place * (shear * shear / size));
         }
         ranks::all_reduce(ranks::Reduction::Sum, self.sums.as_flattened_mut());
 

@@ -39,12 +39,14 @@ pub(crate) fn by_boundary<const D: usize>(
     grid: &Grid<D>,
     names: &[String],
     gain: impl Fn(&BoundaryFace<D>) -> f64,
+    of_bodies: impl Iterator<Item = (usize, f64)>,
 ) -> Vec<(String, f64)> {
     let mut sums = vec![[0.0; 2]; names.len()];
     for face in grid.boundary_faces().iter().filter(|own| Some(own.boundary) != grid.axis()) {
         let [sum, faces] = &mut sums[grid.undivided(face.boundary)];
         (*sum, *faces) = (*sum + gain(face), *faces + 1.0);
     }
+    of_bodies.for_each(|(boundary, gain)| sums[boundary] = [gain, 1.0]);
     ranks::all_reduce(Reduction::Sum, sums.as_flattened_mut());
     let named = names.iter().zip(sums).filter(|(_, [_, faces])| *faces > 0.0);
     named.map(|(name, [sum, _])| (name.clone(), sum)).collect()
@@ -81,11 +83,20 @@ impl MomentumBalance {
 }
 
 impl<const D: usize> Flow<D> {
+    /// The boundaries that are immersed.
+    fn bodies(&self) -> impl Iterator<Item = usize> {
+        self.system.cut.iter().flat_map(|cut| cut.bodies()).map(|own| own.boundary)
+    }
+
     pub fn volume_balance(&self, boundaries: &[String]) -> Balance {
         let (grid, flux) = (&*self.grid, &self.state.flux.now);
         let inflow =
             |face: &BoundaryFace<D>| -face.outwards() * flux[grid.lattice.slot(face.face())];
-        Balance::new(OF_FLOW[0], by_boundary(grid, boundaries, inflow), &[])
+        Balance::new(
+            OF_FLOW[0],
+            by_boundary(grid, boundaries, inflow, self.bodies().map(|own| (own, 0.0))),
+            &[],
+        )
     }
 
     /// About the axis, if there is swirl.
@@ -113,7 +124,13 @@ impl<const D: usize> Flow<D> {
         let prefix = if taken.contains(&&*scalar.name) { "scalar." } else { "" };
         Balance::new(
             &format!("{prefix}{}", scalar.name),
-            by_boundary(scalar.grid(), boundaries, |face| scalar.inflow(face, flux, values)),
+            by_boundary(
+                scalar.grid(),
+                boundaries,
+                |face| scalar.inflow(face, flux, values),
+                self.bodies()
+                    .map(|own| (own, scalar.unit * transport.inflow_from_body(own, flux, values))),
+            ),
             &[
                 ("source", gains.source),
                 ("decay", gains.decay),

@@ -58,6 +58,7 @@ impl<const D: usize> Flow<D> {
         let forces =
             Loading { inertia: Inertia::none(&flux.before), pressure, driving, weakened: None };
         self.system.momentum_residual(&mut flux.now, scalars, forces, &mut self.flux_residual);
+        self.system.momentum.soften(&mut self.flux_residual, 1.0 / self.first_step, 0.0);
         // Data that fail are the first step's to report.
         let Ok(rates) = self.add_boundary_acceleration() else { return };
         let (state, acceleration) = (&mut self.state, &mut self.flux_residual);

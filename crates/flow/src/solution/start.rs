@@ -25,7 +25,7 @@ impl<const D: usize> Flow<D> {
         problem: &Problem,
         declared: &Declared,
     ) -> Result<Self, SetupError> {
-        let (Domain { norms, metrics }, system) =
+        let (Domain { norms, metrics, .. }, system) =
             (domain.clone(), System::new(domain, problem, declared)?);
         let (grid, metrics) = (&domain.norms.grid, &metrics);
         let lattice = &grid.lattice;
@@ -189,6 +189,7 @@ impl<const D: usize> Flow<D> {
     /// the forces as any can. Without it a fluid at rest under gravity would start to move.
     pub fn start(&mut self) -> Result<(), StepError> {
         let (system, state, forces) = (&self.system, &mut self.state, &mut self.flux_residual);
+        system.lead_round_bodies(&mut state.flux.now);
         let loads = system.loads(Inertia::none(&state.flux.now), &state.pressure);
         system.momentum.load(&state.flux.now, loads, forces);
         system.add_forces(state.fields(), forces);

@@ -210,7 +210,8 @@ impl Steady {
             Arc::new(Grid::in_pieces(&mesh, self.problem.looks_far(), pieces.as_deref()).ok()?);
         let across =
             2 * D * cells / grid.joined().unwrap_or(&grid).whole().boundary_faces().len().max(1);
-        if across < COARSEST[D - 2] || self.problem.unused_boundary(&grid).is_some() {
+        if across < COARSEST[D - 2] || self.problem.unused_boundary(&grid, &self.declared).is_some()
+        {
             return None;
         }
         let mut problem = self.problem.clone();
@@ -218,7 +219,8 @@ impl Steady {
         if self.declared.turbulence.is_some() && grid.largest_stretch() > 3.0 {
             problem.fluid.convection = Convection::Upwind;
         }
-        let mut flow = Flow::new(&Domain::new(&grid), &problem, &self.declared).ok()?;
+        let domain = Domain::new(&grid, &self.declared).ok()?;
+        let mut flow = Flow::new(&domain, &problem, &self.declared).ok()?;
         flow.start().ok().map(|()| flow)
     }
 }

@@ -80,6 +80,7 @@ impl<const D: usize> System<D> {
             swirl: declared.swirl,
             drag: 0.0,
             rotors: Vec::new(),
+            cut: domain.cut.clone(),
             scalars: problem.scalars.iter().enumerate().map(equation).collect::<Result<_, _>>()?,
             viscosity: if molecular.is_nan() { 0.0 } else { molecular },
             frozen: declared.is_frozen,
@@ -95,6 +96,7 @@ impl<const D: usize> System<D> {
         };
         system.surround(problem, declared)?;
         system.turn(metrics, &conditions, &declared.rotors)?;
+        system.immerse(&conditions, declared)?;
         if let Some(turbulence) = &declared.turbulence {
             turbulence.check(grid)?;
             let eddies = Eddies::new(&mut system, metrics, problem, (declared, turbulence));

@@ -70,6 +70,10 @@ impl<const D: usize> TransportSystem<D> for Block<'_, D> {
         self.system.approximation(self.equation, (self.about[0], self.rate), site)
     }
 
+    fn has_stiff_rows(&self) -> bool {
+        self.system.cut.is_some()
+    }
+
     fn probe(&self) -> (Probe<D>, Sparse) {
         match self.equation {
             Unknown::Flux => self.system.momentum.probe(),

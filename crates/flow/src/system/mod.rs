@@ -9,6 +9,7 @@
 //! some model has declared.
 
 mod account;
+mod bodies;
 mod build;
 mod buoyancy;
 mod cell_velocity;
@@ -36,7 +37,7 @@ mod wall_flux;
 use std::sync::Arc;
 
 use nsflow_assembly::{DataError, Momentum};
-use nsflow_grid::{BoundaryFace, Grid};
+use nsflow_grid::{BoundaryFace, Cut, Grid};
 use nsflow_lattice::Field;
 
 pub(crate) use account::Account;
@@ -69,6 +70,7 @@ pub(crate) struct System<const D: usize> {
     /// The highest rate at which a term damps a flux.
     pub drag: f64,
     pub rotors: Vec<Turning<D>>,
+    pub cut: Option<Arc<Cut<D>>>,
     /// If any law reads the flux.
     kinematics: Option<Kinematics<D>>,
     /// For the sums over an equation's terms, if any is a law.

@@ -3,7 +3,7 @@
 use std::array;
 use std::sync::Arc;
 
-use nsflow_grid::{Grid, Place};
+use nsflow_grid::{Cut, Grid, Place};
 use nsflow_lattice::{Coefficient, Direction, Pack, Points, Site, ranks};
 
 /// The extremes of a quantity, and its largest change in a step.
@@ -35,11 +35,12 @@ pub(crate) struct FieldNorms<const D: usize> {
     pub size: f64,
     /// Turns a flux into a speed.
     pub inverse_areas: [Coefficient; D],
+    /// One in the cells whose centres no body covers.
     inside: Coefficient,
 }
 
 impl<const D: usize> FieldNorms<D> {
-    pub fn new(grid: &Arc<Grid<D>>) -> Self {
+    pub fn new(grid: &Arc<Grid<D>>, cut: Option<&Cut<D>>) -> Self {
         let lattice = &*grid.lattice;
         let inverse_areas = array::from_fn(|a| {
             Coefficient::from_fn(lattice, Points::geometric(Site::Face(a)), |face| {
@@ -51,7 +52,12 @@ impl<const D: usize> FieldNorms<D> {
                 1.0 / grid.area(axis.map_or(face, |side| cell.face(side.reversed()))).length()
             })
         });
-        let inside = Coefficient::from_fn(lattice, Points::geometric(Site::Cell), |_| 1.0);
+        let inside = match cut {
+            Some(cut) => Coefficient::from_fn(lattice, Site::Cell, |cell| {
+                f64::from(!cut.covers(Site::Cell, lattice.slot(cell)))
+            }),
+            None => Coefficient::from_fn(lattice, Points::geometric(Site::Cell), |_| 1.0),
+        };
         Self { grid: grid.clone(), size: grid.size(), inverse_areas, inside }
     }
 

@@ -1,7 +1,7 @@
 //! A law at all points of a site, with its derivative by each of its inputs.
 
 use nsflow_assembly::{DataError, Range};
-use nsflow_grid::{Grid, Metrics, Position};
+use nsflow_grid::{Cut, Grid, Metrics, Position};
 use nsflow_lattice::{Chunk, Coefficient, Field, Pack, Point, Points, Row, Site};
 
 use super::cell_velocity::upper_weight;
@@ -88,6 +88,20 @@ impl<const D: usize> Pointwise<D> {
             }),
             fault: None,
         }
+    }
+
+    /// For a law on the cells.
+    pub fn confine_to_fluid(&mut self, grid: &Grid<D>, cut: &Cut<D>) {
+        let lattice = &*grid.lattice;
+        let mut shares = lattice.field(1);
+        for cell in lattice.points(Site::Cell) {
+            shares[lattice.slot(cell)] =
+                self.inside.get(lattice, cell) * cut.wet[lattice.slot(cell)];
+        }
+        let is_shared = self.law.zone.is_some_and(|(_, is_shared)| is_shared);
+        let total = if is_shared { grid.integrate(&shares).max(f64::MIN_POSITIVE) } else { 1.0 };
+        self.inside =
+            Coefficient::from_fn(lattice, Site::Cell, |cell| shares[lattice.slot(cell)] / total);
     }
 
     /// None on a row that lies outside its zone.

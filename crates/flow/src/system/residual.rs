@@ -1,6 +1,7 @@
 //! What is left of the equations, at any values of the unknowns.
 
 use nsflow_assembly::{DataError, Inertia, Loads, agreed};
+use nsflow_formula::Formula;
 use nsflow_grid::BoundaryFace;
 use nsflow_lattice::{Field, ranks};
 
@@ -32,6 +33,9 @@ impl<const D: usize> System<D> {
     pub fn advance_to(&mut self, time: f64) -> Result<(), DataError> {
         self.time = time;
         self.momentum.advance_to(time)?;
+        if self.momentum.body_velocities().iter().flatten().any(Formula::is_unsteady) {
+            self.follow_bodies();
+        }
         self.flow_rates.advance_to(time)?;
         self.scalars.iter_mut().try_for_each(|scalar| scalar.transport.advance_to(time))
     }
@@ -147,7 +151,8 @@ impl<const D: usize> System<D> {
 
     /// The share of a step's answer to a force that drags leave at each face, if they matter at its rate.
     pub fn mobility(&self, rate: f64) -> Option<Field> {
-        let mut shares = (self.drag > 0.1 * rate).then(|| self.momentum.damping())?;
+        let mut shares =
+            (self.drag > 0.1 * rate || self.cut.is_some()).then(|| self.momentum.damping())?;
         shares.iter_mut().for_each(|own| *own = rate / (rate + *own));
         Some(shares)
     }

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use nsflow_assembly::{Extras, Transport};
-use nsflow_grid::{BoundaryFace, Grid, Metrics};
+use nsflow_grid::{BoundaryFace, Cut, Grid, Metrics};
 
 use super::{Account, FieldNorms};
 use crate::models::Declared;
-use crate::{DataError, Diffusivity, Role, Scalar, ScalarCondition};
+use crate::{DataError, Diffusivity, Role, Scalar, ScalarCondition, SetupError};
 
 pub(crate) struct ScalarEquation<const D: usize> {
     pub name: String,
@@ -27,18 +27,27 @@ pub(crate) struct ScalarEquation<const D: usize> {
 pub(crate) struct Domain<const D: usize> {
     pub norms: Arc<FieldNorms<D>>,
     pub metrics: Arc<Metrics<D>>,
+    pub cut: Option<Arc<Cut<D>>>,
 }
 
 impl<const D: usize> Domain<D> {
-    pub fn new(grid: &Arc<Grid<D>>) -> Self {
-        Self { norms: FieldNorms::new(grid).into(), metrics: grid.metrics().into() }
+    pub fn new(grid: &Arc<Grid<D>>, declared: &Declared) -> Result<Self, SetupError> {
+        Ok(Self::with_cut(grid, declared.cut(grid)?.map(Arc::new)))
+    }
+
+    fn with_cut(grid: &Arc<Grid<D>>, cut: Option<Arc<Cut<D>>>) -> Self {
+        Self {
+            norms: FieldNorms::new(grid, cut.as_deref()).into(),
+            metrics: grid.metrics().into(),
+            cut,
+        }
     }
 
     /// That of each of so many scalars.
     pub(super) fn of_scalars(&self, count: usize, declared: &Declared) -> Vec<Self> {
         let mut all = vec![self.clone(); count];
         if let Some((heat, joined)) = declared.heat.as_ref().zip(self.norms.grid.joined()) {
-            all[heat.scalar] = Self::new(joined);
+            all[heat.scalar] = Self::with_cut(joined, self.cut.clone());
         }
         all
     }
@@ -46,12 +55,13 @@ impl<const D: usize> Domain<D> {
 
 impl<const D: usize> ScalarEquation<D> {
     pub(super) fn new(
-        Domain { norms, metrics }: &Domain<D>,
+        Domain { norms, metrics, cut }: &Domain<D>,
         (number, scalar): (usize, &Scalar),
         declared: &Declared,
     ) -> Result<Self, DataError> {
         let (grid, heat) = (&norms.grid, declared.heat.as_ref().filter(|own| own.scalar == number));
         let (mut own, mut extras) = (scalar.clone(), Extras::default());
+        extras.cut.clone_from(cut);
         if let Some(heat) = heat {
             (extras.solids, extras.sources) = (heat.solids.clone(), heat.sources.clone());
         }

@@ -15,9 +15,10 @@ pub(super) struct SourceLaw<const D: usize> {
 }
 
 impl<const D: usize> SourceLaw<D> {
-    pub fn new(Domain { norms, metrics }: &Domain<D>, law: &Law, scalar: usize) -> Self {
+    pub fn new(Domain { norms, metrics, cut }: &Domain<D>, law: &Law, scalar: usize) -> Self {
         let grid = &*norms.grid;
-        let own = Pointwise::new(grid, metrics, law, Site::Cell, Range::Finite);
+        let mut own = Pointwise::new(grid, metrics, law, Site::Cell, Range::Finite);
+        cut.iter().for_each(|cut| own.confine_to_fluid(grid, cut));
         Self { scalar, own, change: grid.lattice.field(1) }
     }
 }

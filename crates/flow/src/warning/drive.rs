@@ -2,7 +2,7 @@
 
 use nsflow_grid::{Grid, Vector};
 
-use super::passage::{Facet, Passage, area, facets, mean, of_whole_body, spread, vector_at};
+use super::passage::{Facet, Passage, area, mean, of_whole_body, spread, vector_at};
 use crate::march::GOLDEN;
 use crate::{FlowCondition, Problem, TimeSettings};
 
@@ -38,7 +38,7 @@ impl<const D: usize> Drive<D> {
         let end = end.filter(|_| problem.is_unsteady());
         let later = (1..TIMES).filter_map(|n| Some(end? * (n as f64 * GOLDEN).fract()));
         for time in [0.0].into_iter().chain(end).chain(later) {
-            drive.add_velocities(grid, problem, passage.volume, time);
+            drive.add_velocities(grid, problem, passage, time);
         }
         if drive.inflow_speed == 0.0 && !problem.is_unsteady() {
             drive.push = self::push(grid, problem, passage);
@@ -46,7 +46,14 @@ impl<const D: usize> Drive<D> {
         drive
     }
 
-    fn add_velocities(&mut self, grid: &Grid<D>, problem: &Problem, volume: f64, time: f64) {
+    fn add_velocities(
+        &mut self,
+        grid: &Grid<D>,
+        problem: &Problem,
+        passage: &Passage<D>,
+        time: f64,
+    ) {
+        let volume = passage.volume;
         let condition = |boundary: usize| &problem.boundaries[boundary].condition;
         // With no divergence, ∫ u dV = ∮ x (u·n) dA.
         let (mut moment, mut net) = (Vector::ZERO, 0.0);
@@ -55,7 +62,7 @@ impl<const D: usize> Drive<D> {
             else {
                 continue;
             };
-            let faces = facets(grid, |other| other == boundary);
+            let faces = passage.facets(|other| other == boundary);
             let velocities: Vec<_> =
                 faces.iter().map(|face| vector_at(velocity, face.centre, time)).collect();
             let swirl =
@@ -78,7 +85,7 @@ impl<const D: usize> Drive<D> {
             }
             self.ports.extend((port.flow > 0.0).then_some(port));
         }
-        let exits = facets(grid, |boundary| condition(boundary).is_outflow());
+        let exits = passage.facets(|boundary| condition(boundary).is_outflow());
         if !exits.is_empty() {
             moment = moment + mean(&exits, |centre| centre) * net;
             self.ports.push(Port { flow: net.abs(), area: area(&exits) });
@@ -108,7 +115,7 @@ fn push<const D: usize>(grid: &Grid<D>, problem: &Problem, passage: &Passage<D>)
                 ways.extend(own.map(|period| (period.translation, 0.0)));
             }
             FlowCondition::Outflow { pressure, .. } => {
-                let faces = facets(grid, |other| other == number);
+                let faces = passage.facets(|other| other == number);
                 let level = mean(&faces, |centre| Vector([pressure.at(&*centre, 0.0); D]))[0];
                 let (centre, level) =
                     (mean(&faces, |centre| centre), level / problem.fluid.density);

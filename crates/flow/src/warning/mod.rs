@@ -1,5 +1,6 @@
 //! What a user should know before trusting a result.
 
+mod bodies;
 mod buoyancy;
 mod definition;
 mod drive;
@@ -38,7 +39,8 @@ impl Review {
         let viscosity =
             if flow.system.is_non_newtonian() { f64::INFINITY } else { flow.system.viscosity };
         let grid = &*flow.grid;
-        let (fluid, passage) = (&problem.fluid, Passage::new(grid, problem));
+        let (fluid, passage) =
+            (&problem.fluid, Passage::new(grid, flow.system.cut.as_deref(), problem));
         let is_viscous = !fluid.frozen && viscosity > 0.0;
         let mut of_setup = slips::joined_sides(grid.whole(), problem);
         of_setup.extend(slips::held_solids(grid.with_solids().whole(), problem));

@@ -6,7 +6,7 @@ use nsflow_grid::Vector;
 use nsflow_lattice::ranks;
 
 use super::Warning;
-use super::passage::{facets, spread, vector_at};
+use super::passage::{spread, vector_at};
 use crate::solution::Flow;
 use crate::wording::figure;
 use crate::{Boundary, FlowCondition, Fluid, Problem};
@@ -82,8 +82,9 @@ impl Outflows {
     ) -> Option<Warning> {
         let ([force, lift, gradient], level) = self.means(flow, boundary, pressure);
         let rest = force + lift - gradient;
-        let faces = facets(flow.grid.whole(), |other| other == boundary);
-        let head = spread(faces.iter().map(|face| face.centre.dot(rest)));
+        let grid = flow.grid.whole();
+        let faces = grid.boundary_faces().iter().filter(|face| face.boundary == boundary);
+        let head = spread(faces.map(|face| grid.centre(face.face()).dot(rest)));
         // The flow's own speed may be that of this very fault. Only buoyancy has no other scale.
         let (given, is_lift) =
             (flow.system.momentum.boundary_speed(), lift.length() > force.length());

@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 
 use nsflow_formula::Formula;
-use nsflow_grid::{BoundaryFace, Grid, Vector};
+use nsflow_grid::{BoundaryFace, Cut, Grid, Vector};
+use nsflow_lattice::ranks;
 
 use crate::{FlowCondition, Problem};
 
@@ -22,14 +23,33 @@ pub(super) struct Facet<const D: usize> {
     pub area: Vector<D>,
 }
 
-pub(super) fn facets<const D: usize>(
-    grid: &Grid<D>,
+/// `grid` is the whole one.
+fn wetted<const D: usize>(grid: &Grid<D>, cut: Option<&Cut<D>>) -> Vec<(usize, Facet<D>)> {
+    let faces = grid.boundary_faces().iter().map(|face| {
+        (face.boundary, Facet { centre: grid.centre(face.face()), area: grid.outward_area(face) })
+    });
+    let Some(cut) = cut else { return faces.collect() };
+    let numbers = cut.facets.iter().flat_map(|own| {
+        [cut.bodies()[own.body].boundary as f64].into_iter().chain(own.centre.0).chain(own.area.0)
+    });
+    let all = ranks::gather(&numbers.collect::<Vec<_>>()).concat();
+    let immersed = all.chunks(1 + 2 * D).map(|own| {
+        (
+            own[0] as usize,
+            Facet {
+                centre: Vector::from_slice(&own[1..]),
+                area: Vector::from_slice(&own[1 + D..]),
+            },
+        )
+    });
+    faces.filter(|(_, own)| cut.level_at(own.centre) > 0.0).chain(immersed).collect()
+}
+
+fn chosen<const D: usize>(
+    all: &[(usize, Facet<D>)],
     is_wanted: impl Fn(usize) -> bool,
 ) -> Vec<Facet<D>> {
-    let faces = grid.boundary_faces().iter().filter(|face| is_wanted(face.boundary));
-    faces
-        .map(|face| Facet { centre: grid.centre(face.face()), area: grid.outward_area(face) })
-        .collect()
+    all.iter().filter(|own| is_wanted(own.0)).map(|own| own.1).collect()
 }
 
 pub(super) fn area<const D: usize>(facets: &[Facet<D>]) -> f64 {
@@ -63,6 +83,10 @@ pub(super) struct Passage<const D: usize> {
     pub is_enclosed: bool,
     /// Whether it is much longer than wide, or has no ends.
     pub is_slender: bool,
+    /// All that the fluid touches, each with its boundary.
+    wetted: Vec<(usize, Facet<D>)>,
+    /// The boundaries that are immersed.
+    immersed: Vec<usize>,
 }
 
 /// A piece of wall that hangs together, in a stream.
@@ -77,10 +101,12 @@ fn is_wall(problem: &Problem, boundary: usize) -> bool {
 }
 
 impl<const D: usize> Passage<D> {
-    pub fn new(grid: &Grid<D>, problem: &Problem) -> Self {
-        let (volume, grid) = (grid.total_volume(), grid.whole());
-        let walls = facets(grid, |boundary| is_wall(problem, boundary));
-        let ports = area(&facets(grid, |boundary| {
+    pub fn new(grid: &Grid<D>, cut: Option<&Cut<D>>, problem: &Problem) -> Self {
+        let (volume, grid) =
+            (cut.map_or_else(|| grid.total_volume(), |own| grid.integrate(&own.wet)), grid.whole());
+        let wetted = wetted(grid, cut);
+        let walls = chosen(&wetted, |boundary| is_wall(problem, boundary));
+        let ports = area(&chosen(&wetted, |boundary| {
             let condition = &problem.boundaries[boundary].condition;
             matches!(condition, FlowCondition::Inflow { .. } | FlowCondition::Outflow { .. })
         }));
@@ -92,7 +118,12 @@ impl<const D: usize> Passage<D> {
             true => ports < PORTS[0] * area(&walls),
             false => facing.length() > 0.8 * area(&walls) && ports < PORTS[1] * area(&walls),
         };
-        Self { volume, walls, is_enclosed, is_slender }
+        let immersed = cut.iter().flat_map(|own| own.bodies()).map(|own| own.boundary).collect();
+        Self { volume, walls, is_enclosed, is_slender, wetted, immersed }
+    }
+
+    pub fn facets(&self, is_wanted: impl Fn(usize) -> bool) -> Vec<Facet<D>> {
+        chosen(&self.wetted, is_wanted)
     }
 
     /// The hydraulic diameter, `4 V / A`.
@@ -104,7 +135,7 @@ impl<const D: usize> Passage<D> {
 /// The walls in a stream that runs along the unit vector `way`.
 pub(super) fn bodies<const D: usize>(
     grid: &Grid<D>,
-    problem: &Problem,
+    (problem, passage): (&Problem, &Passage<D>),
     way: Vector<D>,
 ) -> Vec<Body> {
     let mut axes = vec![way];
@@ -131,7 +162,11 @@ pub(super) fn bodies<const D: usize>(
         let thickness = if is_round { 2.0 * thickness } else { thickness };
         Body { length: own[0].max(thickness), thickness }
     };
-    connected_walls(grid, problem).iter().map(body).collect()
+    let centres =
+        |&body: &usize| passage.facets(|own| own == body).iter().map(|own| own.centre).collect();
+    let walls =
+        connected_walls(grid, problem).into_iter().chain(passage.immersed.iter().map(centres));
+    walls.map(|nodes| body(&nodes)).collect()
 }
 
 fn corners<const D: usize>(grid: &Grid<D>, face: &BoundaryFace<D>) -> Vec<Vector<D>> {

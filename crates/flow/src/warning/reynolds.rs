@@ -85,7 +85,9 @@ impl Reynolds {
                 scale(length, speed, PLATE.min(WAKE * length / thickness))
             };
             scales.extend(
-                bodies(grid, problem, way.unwrap_or(along_x).unit()).into_iter().map(of_body),
+                bodies(grid, (problem, passage), way.unwrap_or(along_x).unit())
+                    .into_iter()
+                    .map(of_body),
             );
         }
         let is_creeping =

@@ -7,7 +7,7 @@ use serde_json::json;
 use crate::arguments::{Common, New};
 use crate::console::{columns, print};
 use crate::failure::Failure;
-use crate::input::{CASES, built_in};
+use crate::input::{CASES, SURFACES, built_in};
 
 pub fn new(arguments: &New, common: &Common) -> Result<(), Failure> {
     let Some(name) = &arguments.name else {
@@ -23,19 +23,29 @@ pub fn new(arguments: &New, common: &Common) -> Result<(), Failure> {
     })?;
 
     let file = format!("{name}.toml");
-    File::create_new(&file).and_then(|mut new| new.write_all(text.as_bytes())).map_err(
-        |source| match source.kind() {
-            ErrorKind::AlreadyExists => CaseError::new(format!("`{file}` already exists"))
-                .help("rename or delete it first")
-                .into(),
-            _ => Failure::File { path: file.clone().into(), source },
-        },
-    )?;
+    if let Some((_, surface)) = SURFACES.iter().find(|own| own.0 == name) {
+        let file = format!("{name}.stl");
+        if !std::fs::read(&file).is_ok_and(|own| own == *surface) {
+            write_new(&file, surface)?;
+        }
+    }
+    write_new(&file, text.as_bytes())?;
     match common.json {
         true => print(json!({ "format": 1, "file": file })),
         false => print(format_args!("wrote {file}; run it with `nsflow run {file}`")),
     }
     Ok(())
+}
+
+fn write_new(file: &str, bytes: &[u8]) -> Result<(), Failure> {
+    File::create_new(file).and_then(|mut new| new.write_all(bytes)).map_err(|source| {
+        match source.kind() {
+            ErrorKind::AlreadyExists => CaseError::new(format!("`{file}` already exists"))
+                .help("rename or delete it first")
+                .into(),
+            _ => Failure::File { path: file.into(), source },
+        }
+    })
 }
 
 fn list(common: &Common) {

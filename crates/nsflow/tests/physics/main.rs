@@ -13,6 +13,7 @@ mod formulas;
 mod gaps;
 mod harness;
 mod heat;
+mod immersed;
 mod inlets;
 mod invariance;
 mod laws;

@@ -230,3 +230,14 @@ fn a_sector_and_a_swirling_jet_from_a_developed_inflow() {
         monitor.cut = { type = 'profile', of = 'u + w + omega_x + psi', line = [[0, 0], [4, 1]] }";
     assert_same_on(&[2, 4], jet, &[]);
 }
+
+#[test]
+fn solids_rotors_and_bodies_are_the_same() {
+    use crate::{conjugate, immersed, rotation};
+    let tight = "steady.tolerance=1e-11";
+    assert_same_on(&[2, 3], conjugate::CHIP, &[tight]);
+    assert_same_on(&[3], &rotation::paddle(), &[tight]);
+    assert_same_on(&[2, 5], immersed::COUETTE, &[tight, "boundary.rod.temperature={ flux = 6 }"]);
+    let march = ["steady=false", "time={ step = 0.02, steps = 5 }"];
+    assert_same_on(&[4], &(immersed::CYLINDER.to_owned() + TIGHT), &march);
+}

@@ -80,9 +80,18 @@ pub(crate) fn own_files(folder: &Path) -> Vec<PathBuf> {
         .chain(fields.filter(|path| fields::is_own(&final_name(path))))
         .chain(tables.into_iter().flatten().filter(|path| tables::is_own(path)))
         .chain(report::own_files(folder))
+        .chain(
+            entries(folder)
+                .filter(|path| is_body_copy(&final_name(path)) && Stored(folder).is_run()),
+        )
         .chain([GRID_COPY, CASE].map(|name| folder.join(name)))
         .filter(|path| path.symlink_metadata().is_ok())
         .collect()
+}
+
+fn is_body_copy(name: &str) -> bool {
+    let checksum = name.strip_prefix("body-").and_then(|own| own.strip_suffix(".stl"));
+    checksum.is_some_and(|own| own.len() == 8 && own.bytes().all(|digit| digit.is_ascii_hexdigit()))
 }
 
 /// Refuses to replace a file that is part of a run or a study.

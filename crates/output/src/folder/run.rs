@@ -9,7 +9,7 @@ use nsflow_lattice::ranks;
 use super::{HISTORY, ITERATIONS, STEPS, SUMMARY, report};
 use crate::checkpoint::{self, Contents};
 use crate::fields::{self, blocks::Layout, snapshots::Snapshots};
-use crate::files::{Staged, remove, rename, replace_text, sync_folder};
+use crate::files::{Staged, remove, rename, replace, replace_text, sync_folder};
 use crate::names::Stems;
 use crate::tables::history::History;
 use crate::together::{agreed, lead};
@@ -94,6 +94,14 @@ impl<'a> ResultFolder<'a> {
             claim,
             plan,
         })
+    }
+
+    /// Stores copies of the bodies' files, by the names that the case's text has for them.
+    pub fn keep_bodies(&self, files: &[(String, Vec<u8>)]) -> Result<(), OutputError> {
+        let keep = |(name, bytes): &(String, Vec<u8>)| {
+            replace(&self.path().join(name), |partial| std::fs::write(partial, bytes))
+        };
+        lead(|| files.iter().try_for_each(keep)).map(drop)
     }
 
     pub fn path(&self) -> &Path {
@@ -211,6 +219,7 @@ impl<'a> ResultFolder<'a> {
             self.save(simulation, is_settling)?;
         }
         self.snapshot(simulation, false)?;
+        let surfaces = simulation.body_surfaces();
         let (walls, profiles, folder) =
             (simulation.wall_data(), simulation.profiles(), &self.claim.path);
         lead(|| {
@@ -222,6 +231,14 @@ impl<'a> ResultFolder<'a> {
             for wall in walls {
                 let stem = stems.next(&self.plan.problem.boundaries[wall.boundary].name);
                 tables::write_wall(folder, &stem, &wall)?;
+            }
+            for surface in surfaces {
+                let stem = stems.next(&self.plan.problem.boundaries[surface.data.boundary].name);
+                tables::write_wall(folder, &stem, &surface.data)?;
+                tables::surface::write(
+                    &folder.join(tables::WALLS).join(format!("{stem}.vtp")),
+                    &surface,
+                )?;
             }
             profiles
                 .iter()

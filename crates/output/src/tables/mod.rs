@@ -5,6 +5,7 @@ pub mod history;
 mod json;
 pub mod study;
 pub mod summary;
+pub(crate) mod surface;
 pub mod turbulence;
 pub mod warning;
 
@@ -89,7 +90,7 @@ pub(crate) fn profile_files(problem: &Problem) -> HashMap<&str, String> {
     profiles.map(|of| (&*of.name, profile_file(&stems.next(&of.name)))).collect()
 }
 
-/// Whether a file is a profile or a wall's table, by its header.
+/// Whether a file is a profile, or a wall's table or surface, by its header.
 pub(crate) fn is_own(path: &Path) -> bool {
     let header = File::open(path)
         .ok()
@@ -98,7 +99,9 @@ pub(crate) fn is_own(path: &Path) -> bool {
     let stems = names::stems(names::of_column(header.rsplit(',').next().unwrap_or_default()));
     let is_named = stems.iter().any(|stem| final_name(path) == format!("{stem}.csv"));
     let is_profile = header.starts_with(PROFILE_HEADER) && is_named;
-    is_profile || header.starts_with("x,y,") && header.contains(",area,p,tau_x,")
+    is_profile
+        || header.starts_with("x,y,") && header.contains(",area,p,tau_x,")
+        || surface::is_own(path)
 }
 
 pub(crate) fn write_wall(folder: &Path, stem: &str, wall: &WallData) -> Result<(), OutputError> {

@@ -1,0 +1,166 @@
+//! Values and slopes at an immersed wall, by least squares from the cells of the fluid near it.
+
+use nsflow_grid::{Cut, Grid, Vector, dual_basis};
+use nsflow_lattice::{Direction, Import, Link, Point, indices};
+use rayon::prelude::*;
+
+/// Keeps the higher terms small where too few cells fix them, as a share of the first term's weight.
+const RIDGE: f64 = 1e-4;
+/// Of a quadratic in 3D.
+const TERMS: usize = 10;
+
+/// Where something is wanted: near a cell, and on the side that a unit vector points to.
+#[derive(Clone, Copy)]
+pub(super) struct Spot<const D: usize> {
+    pub cell: Point<D>,
+    pub position: Vector<D>,
+    pub into_fluid: Vector<D>,
+}
+
+/// A cell near a spot: its slot, the way to it, that in widths of a cell, and its level.
+struct Near<const D: usize> {
+    slot: usize,
+    way: Vector<D>,
+    local: Vector<D>,
+    level: f64,
+}
+
+/// One weighted sum of the cells' values for each spot. All ranks must make and read it together.
+pub(super) struct Fits<const D: usize> {
+    cells: Import,
+    weights: Vec<Vec<f64>>,
+    /// Of each: the sum of the weights, and of those times the ways to the cells.
+    pub moments: Vec<(f64, Vector<D>)>,
+}
+
+impl<const D: usize> Fits<D> {
+    /// The value of a quadratic, from the centres in the fluid up to `reach` cells away.
+    pub fn of_values(grid: &Grid<D>, cut: &Cut<D>, spots: &[Spot<D>], reach: usize) -> Self {
+        Self::new(spots, |spot| {
+            let cells = near(grid, cut, spot, reach);
+            let terms = |Near { local, .. }: &Near<D>| {
+                let squares = (0..D).flat_map(|a| (a..D).map(move |b| local[a] * local[b]));
+                Vector::from_slice(
+                    &[1.0].into_iter().chain(local.0).chain(squares).collect::<Vec<_>>(),
+                )
+            };
+            (first_term(&cells, terms), cells)
+        })
+    }
+
+    /// The slope into the fluid of a field that is zero on the wall: the level times a linear function.
+    pub fn of_slopes(grid: &Grid<D>, cut: &Cut<D>, spots: &[Spot<D>]) -> Self {
+        Self::new(spots, |spot| {
+            let (mut cells, step) =
+                (near(grid, cut, spot, 3), spot.into_fluid * (0.5 * width(grid, spot)));
+            let rise = cut.level_at(spot.position + step) - cut.level_at(spot.position);
+            let rise = 4.0
+                * (cut.level_at(spot.position + step * 0.5) - cut.level_at(spot.position))
+                - rise;
+            // In the cells that the wall cuts, the velocity is a mean across its kink.
+            cells.retain(|own| own.level > rise);
+            let terms = |own: &Near<D>| {
+                Vector::from_fn(|n| match n {
+                    0 => 1.0,
+                    _ if n <= D => own.local[n - 1],
+                    _ => 0.0,
+                }) * (own.level / rise)
+            };
+            (first_term(&cells, terms).into_iter().map(|own| own / step.length()).collect(), cells)
+        })
+    }
+
+    fn new(spots: &[Spot<D>], fit: impl Fn(&Spot<D>) -> (Vec<f64>, Vec<Near<D>>) + Sync) -> Self {
+        let row = |spot| {
+            let (weights, cells) = fit(spot);
+            let moment = (
+                weights.iter().sum::<f64>(),
+                weights
+                    .iter()
+                    .zip(&cells)
+                    .map(|(&weight, own)| own.way * weight)
+                    .sum::<Vector<D>>(),
+            );
+            (weights, (moment, cells.iter().map(|own| own.slot).collect::<Vec<_>>()))
+        };
+        let (weights, (moments, slots)): (_, (_, Vec<_>)) = spots.par_iter().map(row).unzip();
+        Self { cells: Import::new(slots.concat()), weights, moments }
+    }
+
+    /// `None` where no fluid is near.
+    pub fn read(&self, field: &[f64]) -> Vec<Option<f64>> {
+        let fetched = self.cells.fetch(|slot| field[slot]);
+        let mut values = fetched.values();
+        self.weights
+            .iter()
+            .map(|weights| weights.iter().zip(&mut values).map(|(a, b)| a * b).reduce(|a, b| a + b))
+            .collect()
+    }
+}
+
+/// That of a spot's cell, towards the fluid.
+pub(super) fn width<const D: usize>(grid: &Grid<D>, spot: &Spot<D>) -> f64 {
+    (0..D)
+        .map(|axis| grid.span(spot.cell, Direction::up(axis)).dot(spot.into_fluid).powi(2))
+        .sum::<f64>()
+        .sqrt()
+}
+
+/// The cells whose centres are in the fluid, but for those behind a thin part.
+fn near<const D: usize>(
+    grid: &Grid<D>,
+    cut: &Cut<D>,
+    spot: &Spot<D>,
+    reach: usize,
+) -> Vec<Near<D>> {
+    let spans = std::array::from_fn(|axis| grid.span(spot.cell, Direction::up(axis)));
+    let (duals, behind) =
+        (dual_basis(&spans).unwrap_or([Vector::ZERO; D]), -0.7 * width(grid, spot));
+    let cell = |index: [isize; D]| {
+        let steps = index.map(|own| own - reach as isize);
+        let mut ways = (0..D).flat_map(|axis| {
+            std::iter::repeat_n(Direction { axis, up: steps[axis] > 0 }, steps[axis].unsigned_abs())
+        });
+        let is_near =
+            steps.iter().map(|own| own * own).sum::<isize>() as usize <= reach * (reach + 1);
+        let link = ways.try_fold(Some(Link::at(spot.cell)).filter(|_| is_near)?, |at, way| {
+            grid.lattice.walk(at, way)
+        })?;
+        // Vectors would have to turn across a periodic sector's ends.
+        let link = Some(link).filter(|own| {
+            (own.laps == [0; 3] || grid.rotation().is_none()) && !cut.is_inside(grid, own.point)
+        })?;
+        let way = Some(grid.moved(grid.centre(link.point), link.laps) - spot.position)
+            .filter(|own| own.dot(spot.into_fluid) > behind)?;
+        Some(Near {
+            slot: grid.lattice.slot(link.point),
+            way,
+            local: Vector(duals.map(|own| own.dot(way))),
+            level: cut.level(grid, link.point),
+        })
+    };
+    indices([2 * reach + 1; D]).filter_map(cell).collect()
+}
+
+/// The weights of the cells' values in the factor of the first of some terms. Nearer cells count more.
+fn first_term<const D: usize>(
+    cells: &[Near<D>],
+    terms: impl Fn(&Near<D>) -> Vector<TERMS>,
+) -> Vec<f64> {
+    let rows: Vec<_> =
+        cells.iter().map(|own| (terms(own), (1.0 + own.local.dot(own.local)).powi(-2))).collect();
+    let mut matrix: [Vector<TERMS>; TERMS] =
+        std::array::from_fn(|n| rows.iter().map(|&(own, weight)| own * (weight * own[n])).sum());
+    let ridge = RIDGE * matrix[0][0];
+    (1..TERMS).for_each(|n| matrix[n][n] += ridge);
+    // Eliminating from the last term up leaves a lower triangle, whose right-hand side is still (1, 0, ...).
+    for n in (1..TERMS).rev() {
+        (0..n).for_each(|above| {
+            matrix[above] = matrix[above] - matrix[n] * (matrix[above][n] / matrix[n][n])
+        });
+    }
+    let mut factors = Vector::<TERMS>::ZERO;
+    (0..TERMS)
+        .for_each(|n| factors[n] = (f64::from(n == 0) - matrix[n].dot(factors)) / matrix[n][n]);
+    rows.iter().map(|&(own, weight)| weight * own.dot(factors)).collect()
+}
