@@ -7,8 +7,8 @@ use crate::state::State;
 use crate::steady::{Log, Steady};
 use crate::{
     Archive, Attempt, Balance, BodySurface, CellData, Ending, Iteration, Memory, Models, Problem,
-    Profile, Reading, Records, SetupError, SolverUsage, Stage, SteadyError, StepError,
-    TurbulenceSurvey, WallData, Warning, Wiggles,
+    Profile, Reading, Records, SetupError, SolverUsage, Stage, SteadyError, StepError, Survey,
+    TurbulenceSurvey, WallData, Warning, Wiggles, survey,
 };
 
 /// Among several [ranks](nsflow_lattice::ranks), all must make the same calls.
@@ -147,6 +147,12 @@ impl Simulation {
     /// A table for each wall, if the problem asks for wall shear or wall heat flux.
     pub fn wall_data(&mut self) -> Vec<WallData> {
         with_engine!(&mut self.0, engine => engine.samples.wall_data(&mut engine.flow))
+    }
+
+    /// Adds the walls of the immersed bodies to the survey of its mesh.
+    pub fn survey_bodies(&self, survey: &mut Survey) {
+        let all = with_engine!(&self.0, engine => engine.flow.system.cut.as_deref().map(survey::of_bodies));
+        all.into_iter().flatten().for_each(|(boundary, own)| survey.boundaries[boundary] = own);
     }
 
     /// That of each immersed body.

@@ -1,6 +1,6 @@
 //! What can be said of a problem before it runs.
 
-use nsflow_grid::{Block, Grid, GridError, Mesh, Position, Quality};
+use nsflow_grid::{Block, Body, Cut, Grid, GridError, Mesh, Position, Quality};
 
 use crate::models::Declared;
 use crate::{FlowCondition, Problem};
@@ -89,4 +89,32 @@ impl Problem {
             .find(|&own| !used[grid.undivided(own)] && !declared.is_body(grid.undivided(own)))
             .map(|boundary| &*self.boundaries[boundary].name)
     }
+}
+
+/// The wall of each immersed body, with its boundary, as far as it is on this rank.
+pub(crate) fn of_bodies<const D: usize>(cut: &Cut<D>) -> Vec<(usize, BoundarySurvey)> {
+    let survey = |(number, body): (usize, &Body)| {
+        let facets = || cut.facets.iter().filter(|own| own.body == number);
+        let end = |pick: fn(f64, f64) -> f64| {
+            Position(
+                (0..D)
+                    .map(|axis| {
+                        facets()
+                            .flat_map(|own| &own.corners)
+                            .map(|own| own[axis])
+                            .fold(f64::NAN, pick)
+                    })
+                    .collect(),
+            )
+        };
+        (
+            body.boundary,
+            BoundarySurvey {
+                faces: facets().count(),
+                area: facets().map(|own| own.area.length()).sum(),
+                extent: [end(f64::min), end(f64::max)],
+            },
+        )
+    };
+    cut.bodies().iter().enumerate().map(survey).collect()
 }

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use nsflow_lattice::Subdomain;
+use nsflow_lattice::{Site, Subdomain};
 
 use crate::{BoundaryFace, Grid, GridError, Mesh};
 
@@ -41,6 +41,14 @@ impl<const D: usize> Grid<D> {
         let subdomains = subdomains.map(|all| &all[..all.partition_point(is_fluid)]);
         let fluid = Self::checked(&mesh.fluid(), deep, subdomains, Some(&joined.lattice))?;
         Ok(Self { solids: Some(Solids { parted: parted.into(), joined: joined.into() }), ..fluid })
+    }
+
+    /// Sets their cells to zero in a field, which sums over all slots would else count.
+    pub fn clear_solids(&self, field: &mut [f64]) {
+        let rows = self.joined().into_iter().flat_map(|all| {
+            all.lattice.rows(Site::Cell).filter(|row| all.solid(row.block).is_some())
+        });
+        rows.for_each(|row| field[row.start..][..row.len].fill(0.0));
     }
 
     pub fn has_solids(&self) -> bool {

@@ -19,6 +19,9 @@ use crate::{DataError, agreed};
 
 /// The drag inside, over the rates of viscosity and convection in a cell.
 const STIFFNESS: f64 = 1e4;
+/// On a face with a share a in the fluid, it is at most this over a². A cell whose faces all have their
+/// centres inside would else need a huge pressure to balance its slivers.
+const AJAR: f64 = 100.0;
 
 #[derive(Debug)]
 pub(super) struct Bodies<const D: usize> {
@@ -186,7 +189,8 @@ impl<const D: usize> Momentum<D> {
             for slot in slots.filter(|&slot| cut.covers(site, slot) && diagonals[slot] > 0.0) {
                 let (diagonal, flux) =
                     (diagonals[slot], bodies.flux.get(slot).copied().unwrap_or(0.0));
-                let rate = STIFFNESS * (diagonal + crossing);
+                let rate =
+                    STIFFNESS.min(AJAR / cut.apertures[slot].powi(2)) * (diagonal + crossing);
                 bodies.terms.push(Drag { slot, rate, source: rate * flux, diagonal });
             }
         }

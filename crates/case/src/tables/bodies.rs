@@ -80,7 +80,10 @@ impl Context<'_> {
         if !low.0.iter().chain(&high.0).all(|own| own.abs() < 1e30) {
             return Err(table.error("`scale` and `move` take the surface beyond 1e30"));
         }
-        tracing::info!("`{name}` has {} triangles, and lies from {low} to {high}", triangles.len());
+        tracing::debug!(
+            "`{name}` has {} triangles, and lies from {low} to {high}",
+            triangles.len()
+        );
         let is_plane = self.dimension == 2 && !self.is_axisymmetric;
         let distance = if is_plane {
             surface.distance_in_section().map_err(unfit)?

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use nsflow_assembly::{Approximation, TransportSystem};
 use nsflow_grid::Grid;
 use nsflow_lattice::{Coefficient, Field, Pack, Points, Site, vector};
-use nsflow_solvers::{Ilu, Operator, Preconditioner, Stencil};
+use nsflow_solvers::{CellMatrix, Ilu, Operator, Preconditioner, Stencil};
 
 /// Points in a slab of ILU, the unit of work for a thread.
 const SLAB: usize = 20_000;
@@ -66,6 +66,16 @@ impl<const D: usize> Factors<D> {
     /// residuals with those weights.
     pub fn prepare(&mut self, system: &impl TransportSystem<D>, weights: &mut [f64]) {
         self.prepare_from(|site| system.approximation(site), weights);
+    }
+
+    /// That of a system on the cells, as it was last factorised.
+    pub fn cell_matrix(&self) -> CellMatrix<D> {
+        CellMatrix::new(self.parts[0].matrix.clone())
+    }
+
+    /// For a residual of that matrix itself.
+    pub fn apply_unweighted(&mut self, r: &[f64], z: &mut [f64]) {
+        self.parts[0].ilu.apply(r, z);
     }
 
     /// The same for the approximation of each site.

@@ -24,6 +24,7 @@ impl<const D: usize> Stepper<D> {
         let Some(solver) = transport_solvers.first_mut().filter(|_| !numbers.is_empty()) else {
             return Ok(());
         };
+        flow.grid.clear_solids(r);
         flow.system.close(Fields { flux, scalars: new_scalars });
         for number in numbers {
             let (own, levels) = (&self.scalars[number], &flow.state.scalars[number]);

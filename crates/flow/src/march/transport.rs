@@ -82,6 +82,8 @@ impl<const D: usize> Stepper<D> {
         let (solver, own) =
             (&mut transport_solvers[self.scalars[number].solver], &mut self.scalars[number]);
         let (equation, levels) = (Unknown::Scalar(number), &flow.state.scalars[number]);
+        // The temperature may have left its residual there.
+        flow.grid.clear_solids(r);
         let has_laws = flow.system.has_laws(equation);
         // The limiter's choices depend on the solution, so it looks again while that pays.
         let is_limited = flow.system.scalars[number].transport.convection() == Convection::Limited;
@@ -123,6 +125,7 @@ impl<const D: usize> Stepper<D> {
             if transport.has_unsteady_diffusivity() {
                 own.mean_diffusion_rate =
                     transport.mean_diffusion_rate(flux, &mut flow.flux_residual[..r.len()]);
+                flow.grid.clear_solids(&mut flow.flux_residual);
             }
             let matrix = || transport.system(flux, base, step.rate).symmetric_part();
             let stiffness = solver.stiffness(own.mean_diffusion_rate / step.rate, matrix);

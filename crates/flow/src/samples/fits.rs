@@ -4,8 +4,10 @@ use nsflow_grid::{Cut, Grid, Vector, dual_basis};
 use nsflow_lattice::{Direction, Import, Link, Point, indices};
 use rayon::prelude::*;
 
-/// Keeps the higher terms small where too few cells fix them, as a share of the first term's weight.
-const RIDGE: f64 = 1e-4;
+/// The fit reaches so many cells from the wall.
+const REACH: usize = 3;
+/// Keeps the linear and the quadratic terms small where too few cells fix them, as shares of the first term's weight.
+const RIDGE: [f64; 2] = [1e-6, 1e-3];
 /// Of a quadratic in 3D.
 const TERMS: usize = 10;
 
@@ -34,10 +36,10 @@ pub(super) struct Fits<const D: usize> {
 }
 
 impl<const D: usize> Fits<D> {
-    /// The value of a quadratic, from the centres in the fluid up to `reach` cells away.
-    pub fn of_values(grid: &Grid<D>, cut: &Cut<D>, spots: &[Spot<D>], reach: usize) -> Self {
+    /// The value of a quadratic, from the centres in the fluid.
+    pub fn of_values(grid: &Grid<D>, cut: &Cut<D>, spots: &[Spot<D>]) -> Self {
         Self::new(spots, |spot| {
-            let cells = near(grid, cut, spot, reach);
+            let cells = near(grid, cut, spot);
             let terms = |Near { local, .. }: &Near<D>| {
                 let squares = (0..D).flat_map(|a| (a..D).map(move |b| local[a] * local[b]));
                 Vector::from_slice(
@@ -52,7 +54,7 @@ impl<const D: usize> Fits<D> {
     pub fn of_slopes(grid: &Grid<D>, cut: &Cut<D>, spots: &[Spot<D>]) -> Self {
         Self::new(spots, |spot| {
             let (mut cells, step) =
-                (near(grid, cut, spot, 3), spot.into_fluid * (0.5 * width(grid, spot)));
+                (near(grid, cut, spot), spot.into_fluid * (0.5 * width(grid, spot)));
             let rise = cut.level_at(spot.position + step) - cut.level_at(spot.position);
             let rise = 4.0
                 * (cut.level_at(spot.position + step * 0.5) - cut.level_at(spot.position))
@@ -107,22 +109,17 @@ pub(super) fn width<const D: usize>(grid: &Grid<D>, spot: &Spot<D>) -> f64 {
 }
 
 /// The cells whose centres are in the fluid, but for those behind a thin part.
-fn near<const D: usize>(
-    grid: &Grid<D>,
-    cut: &Cut<D>,
-    spot: &Spot<D>,
-    reach: usize,
-) -> Vec<Near<D>> {
+fn near<const D: usize>(grid: &Grid<D>, cut: &Cut<D>, spot: &Spot<D>) -> Vec<Near<D>> {
     let spans = std::array::from_fn(|axis| grid.span(spot.cell, Direction::up(axis)));
     let (duals, behind) =
         (dual_basis(&spans).unwrap_or([Vector::ZERO; D]), -0.7 * width(grid, spot));
     let cell = |index: [isize; D]| {
-        let steps = index.map(|own| own - reach as isize);
+        let steps = index.map(|own| own - REACH as isize);
         let mut ways = (0..D).flat_map(|axis| {
             std::iter::repeat_n(Direction { axis, up: steps[axis] > 0 }, steps[axis].unsigned_abs())
         });
         let is_near =
-            steps.iter().map(|own| own * own).sum::<isize>() as usize <= reach * (reach + 1);
+            steps.iter().map(|own| own * own).sum::<isize>() as usize <= REACH * (REACH + 1);
         let link = ways.try_fold(Some(Link::at(spot.cell)).filter(|_| is_near)?, |at, way| {
             grid.lattice.walk(at, way)
         })?;
@@ -139,7 +136,7 @@ fn near<const D: usize>(
             level: cut.level(grid, link.point),
         })
     };
-    indices([2 * reach + 1; D]).filter_map(cell).collect()
+    indices([2 * REACH + 1; D]).filter_map(cell).collect()
 }
 
 /// The weights of the cells' values in the factor of the first of some terms. Nearer cells count more.
@@ -151,8 +148,7 @@ fn first_term<const D: usize>(
         cells.iter().map(|own| (terms(own), (1.0 + own.local.dot(own.local)).powi(-2))).collect();
     let mut matrix: [Vector<TERMS>; TERMS] =
         std::array::from_fn(|n| rows.iter().map(|&(own, weight)| own * (weight * own[n])).sum());
-    let ridge = RIDGE * matrix[0][0];
-    (1..TERMS).for_each(|n| matrix[n][n] += ridge);
+    (1..TERMS).for_each(|n| matrix[n][n] += RIDGE[usize::from(n > D)] * matrix[0][0]);
     // Eliminating from the last term up leaves a lower triangle, whose right-hand side is still (1, 0, ...).
     for n in (1..TERMS).rev() {
         (0..n).for_each(|above| {

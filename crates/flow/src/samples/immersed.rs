@@ -70,8 +70,7 @@ impl<const D: usize> Immersed<D> {
 
     /// Continues a field from the fluid just into the bodies, and gives the rest of them its mean, which it returns.
     pub fn extend(&self, grid: &Grid<D>, field: &mut [f64], scratch: &mut [f64]) -> f64 {
-        let fits =
-            self.extension.get_or_init(|| Fits::of_values(grid, &self.cut, &self.shallow, 3));
+        let fits = self.extension.get_or_init(|| Fits::of_values(grid, &self.cut, &self.shallow));
         let fitted = fits.read(field);
         self.inside.iter().for_each(|&slot| field[slot] = 0.0);
         self.inside.iter().zip(&fitted).for_each(|(&slot, own)| field[slot] = own.unwrap_or(0.0));
@@ -91,7 +90,7 @@ impl<const D: usize> Immersed<D> {
     }
 
     fn values(&self, grid: &Grid<D>, field: &[f64]) -> Vec<f64> {
-        let fits = self.values.get_or_init(|| Fits::of_values(grid, &self.cut, &self.on_facets, 2));
+        let fits = self.values.get_or_init(|| Fits::of_values(grid, &self.cut, &self.on_facets));
         fits.read(field)
             .into_iter()
             .zip(&self.on_facets)

@@ -22,7 +22,7 @@ use std::sync::Arc;
 use nsflow_assembly::{FlowCondition, Fluid};
 use nsflow_formula::{Formula, TIME};
 use nsflow_grid::{BoundaryFace, Grid, Metrics, Vector};
-use nsflow_lattice::{Field, LANES, Site, vector};
+use nsflow_lattice::{Field, LANES, vector};
 
 pub(crate) use resultant::cross;
 
@@ -234,7 +234,8 @@ impl<const D: usize> Samples<D> {
                     }
                 }
                 self.boundary.fill_pressure(&self.grid, field);
-                clear_solids(&self.grid, field);
+                // A shift of its level has reached them too.
+                self.grid.clear_solids(field);
             }
             Quantity::Scalar(number) => {
                 self.boundary.fill_scalar(flow, number, field);
@@ -392,13 +393,4 @@ fn sample_eddies<const D: usize>(
 fn with_velocity(fields: &mut [Field], later: Quantity) -> (&[Field], &mut [Field]) {
     let (earlier, later) = fields.split_at_mut(later.variable());
     (&earlier[Quantity::Velocity(0).variable()..], later)
-}
-
-/// A shift of a field's level reaches the slots of solids too.
-fn clear_solids<const D: usize>(grid: &Grid<D>, field: &mut [f64]) {
-    let rows = grid
-        .joined()
-        .into_iter()
-        .flat_map(|all| all.lattice.rows(Site::Cell).filter(|row| all.solid(row.block).is_some()));
-    rows.for_each(|row| field[row.start..][..row.len].fill(0.0));
 }

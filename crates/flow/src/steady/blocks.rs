@@ -11,7 +11,8 @@ use nsflow_assembly::Linearization;
 use nsflow_grid::Grid;
 use nsflow_lattice::{Field, Site, vector};
 use nsflow_solvers::{
-    BlockSteps, Gcr, Method, Multigrid, Operator, Preconditioner, PreconditionerKind, Saddle, Stop,
+    BlockSteps, CellMatrix, Gcr, Method, Multigrid, Operator, Preconditioner, PreconditionerKind,
+    Saddle, Stop,
 };
 
 use super::equations::{Equations, add_divergence};
@@ -68,6 +69,9 @@ struct ScalarFactors<const D: usize> {
     /// It takes their place in the second step of each solve. Where convection makes it a poor
     /// guide, GCR gives that step little weight.
     cycle: Option<Multigrid<D>>,
+    /// For heat among solids in a known flow. A solid's level hardly shows in the residual, so GCR would give the
+    /// cycle that finds it no weight. It is taken in full, between two steps of the factors on their own matrix.
+    in_turn: Option<(CellMatrix<D>, [Field; 2])>,
 }
 
 impl<const D: usize> Preconditioner for AllFactors<D> {
@@ -79,16 +83,31 @@ impl<const D: usize> Preconditioner for AllFactors<D> {
         self.of_flux
             .iter_mut()
             .for_each(|own| own.apply(&self.scratch[..fluxes], &mut z[..fluxes]));
-        for (place, ScalarFactors { factors, cycle }) in self.of_scalars.iter_mut().enumerate() {
+        for (place, ScalarFactors { factors, cycle, in_turn }) in
+            self.of_scalars.iter_mut().enumerate()
+        {
             let own = fluxes + place * slots..fluxes + (place + 1) * slots;
             let (scratch, z) = (&mut self.scratch[own.clone()], &mut z[own.clone()]);
+            let inverse_weights = &self.inverse_weights[place * slots..][..slots];
+            if let (Some(cycle), Some((matrix, [left, step]))) = (&mut *cycle, in_turn) {
+                factors.apply(scratch, z);
+                for is_cycle in [true, false] {
+                    matrix.apply(z, step);
+                    vector::multiply(left, &r[own.clone()], inverse_weights);
+                    vector::add(left, -1.0, step);
+                    if is_cycle {
+                        step.fill(0.0);
+                        cycle.apply(left, step);
+                    } else {
+                        factors.apply_unweighted(left, step);
+                    }
+                    vector::add(z, 1.0, step);
+                }
+                continue;
+            }
             match cycle.as_mut().filter(|_| self.steps == 2) {
                 Some(cycle) => {
-                    vector::multiply(
-                        scratch,
-                        &r[own],
-                        &self.inverse_weights[place * slots..][..slots],
-                    );
+                    vector::multiply(scratch, &r[own], inverse_weights);
                     z.fill(0.0);
                     cycle.apply(scratch, z);
                 }
@@ -119,6 +138,7 @@ impl<const D: usize> Blocks<D> {
                     .map(|&own| ScalarFactors {
                         factors: factors(flow.system.scalars[own].grid(), &[Site::Cell]),
                         cycle: None,
+                        in_turn: None,
                     })
                     .collect(),
                 steps: 0,
@@ -153,7 +173,10 @@ impl<const D: usize> Blocks<D> {
             own.factors.prepare(&scalar.transport.system(carrier, carrier, rate), ratios);
             let peclet = scales.speed * scalar.time_scale / flow.norms.size;
             let is_wanted = peclet < if shape.has_flow() { CONDUCTING } else { f64::INFINITY };
-            own.cycle = (is_wanted || !Arc::ptr_eq(scalar.grid(), &flow.grid)).then(|| {
+            let has_solids = !Arc::ptr_eq(scalar.grid(), &flow.grid);
+            own.in_turn = (has_solids && !shape.has_flow())
+                .then(|| (own.factors.cell_matrix(), [(); 2].map(|()| Field::zeros(shape.slots))));
+            own.cycle = (is_wanted || has_solids).then(|| {
                 let rate = rate.max(SHIFT * scales.rate);
                 Multigrid::new(&scalar.transport.system(carrier, carrier, rate).symmetric_part())
             });
@@ -227,6 +250,11 @@ impl<const D: usize> Saddle for Parts<'_, '_, D> {
         vector::update(r, weights, |r, weight| r * weight);
         z.fill(0.0);
         factors.steps = 0;
+        if factors.of_scalars.iter().any(|own| own.in_turn.is_some())
+           
+        {
+            return factors.apply(r, z);
+        }
         // What it has reached will do: the outer method goes by the true residual.
         let _ = method.solve(system, factors, z, r, Stop::new(TOLERANCE, STEPS));
     }

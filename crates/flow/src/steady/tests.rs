@@ -10,6 +10,7 @@ use nsflow_solvers::{Operator, Unknowns};
 use super::equations::Equations;
 use crate::models::Declared;
 use crate::solution::Flow;
+use crate::system::Domain;
 use crate::*;
 
 fn formula(text: &str) -> Formula {
@@ -163,7 +164,7 @@ fn mismatch<const D: usize>(problem: &Problem, models: &Models, strength: f64, r
     let declared = Declared::of(problem, models).unwrap();
     let problem = &declared.complete(problem).unwrap();
     let grid = Arc::new(Grid::<D>::new(&problem.mesh, problem.looks_far()).unwrap());
-    let mut flow = Flow::new(&grid, &Arc::new(grid.metrics()), problem, &declared).unwrap();
+    let mut flow = Flow::new(&Domain::new(&grid, &declared).unwrap(), problem, &declared).unwrap();
     flow.start().unwrap();
     let group = super::groups(&flow.system).remove(0);
     let mut equations = Equations::new(&mut flow, group, false);

@@ -30,22 +30,22 @@ pub fn check(arguments: &Check, common: &Common) -> Result<(), Failure> {
     }
     let draft = read_draft(&arguments.case, &arguments.changes, None)?;
     let outline = draft.outline()?;
-    let survey = Survey::new(&outline.mesh, outline.boundaries.len());
+    let mut survey = Survey::new(&outline.mesh, outline.boundaries.len());
     warn_of_quality(&survey.quality);
     let (mut found, mut reynolds) = (Vec::new(), None);
+    let sound = outline.check(&survey.faults);
     let check_case = || {
         let case = draft.check()?;
         let simulation = case.simulation()?;
         found = warnings::tell(simulation.warnings());
         reynolds = simulation.reynolds();
+        simulation.survey_bodies(&mut survey);
         let memory = case.with_grid_file(simulation.memory(&case.problem, 1)).resident;
         let share = |ranks| Sharing::new(&case, ranks, simulation.memory(&case.problem, ranks));
         let sharing = arguments.ranks.map(share).transpose()?;
         Ok((case.problem, memory, sharing))
     };
-    let checked = outline
-        .check(&survey.faults)
-        .and_then(|()| (!outline.is_bare).then(check_case).transpose());
+    let checked = sound.and_then(|()| (!outline.is_bare).then(check_case).transpose());
 
     let whole = checked.as_ref().ok().and_then(Option::as_ref);
     let report = Report {

@@ -1,5 +1,6 @@
 //! The binary, from outside.
 
+mod bodies;
 mod commands;
 mod faults;
 mod grids;

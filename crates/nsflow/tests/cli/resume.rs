@@ -92,6 +92,19 @@ fn a_hundred_steps_equal_37_and_63() {
         &["time.scheme=euler", "numerics.convection=quick", "output.compress=true"],
         &["time.step=0.25", "scalar.heat.diffusivity='0.01 * (1 + t)'"],
         &[
+            "body.rod.distance='(x - 0.5)^2 + (y - 0.5)^2 - 0.09'",
+            "boundary.rod={ velocity = ['t * (0.5 - y)', 't * (x - 0.5)'], heat.flux = 1 }",
+        ],
+        &["body.slab.distance='0.7 - y'", "boundary.slab.heat.value=2"],
+        &[
+            "fluid.conductivity=1",
+            "fluid.specific_heat=1",
+            "heat.source='t'",
+            "zone.chip={ blocks = ['b'], power = 1 }",
+            "zone.sink={ where = 'abs(x - 1.5) < 0.2 and y < 0.5', solid = { conductivity = 9, density = 2, specific_heat = 2 } }",
+        ],
+        &["zone.bed={ blocks = ['b'], porous.permeability = 1e-4 }", "frame.rate=2"],
+        &[
             "solver.pressure.guess=projection",
             "solver.momentum={ method = 'gmresr', reuse = true }",
         ],

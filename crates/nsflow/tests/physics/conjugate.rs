@@ -1,6 +1,6 @@
 //! Heat in physical units, and solids that conduct it, against exact solutions.
 
-use crate::harness::{Run, assert_near, assert_order, run};
+use crate::harness::{Run, TIGHT, assert_near, assert_order, run};
 
 /// The fluid is in |y| < 1, and a flux of 3 enters the outside of walls that are 0.5 thick.
 pub const THICK_WALLS: &str = "
@@ -281,4 +281,33 @@ fn a_wall_parts_two_streams_that_exchange_heat() {
     assert!((0.1..0.9).contains(&run["cooled"]));
     assert_near(run["psi"], 1.0, 1e-7);
     assert_heat_balances(&mut run, 1e-8);
+}
+
+#[test]
+fn the_level_of_a_good_conductor_takes_few_iterations_with_any_scheme() {
+    for (scheme, most) in [("quick", 70.0), ("limited", 8.0)] {
+        let run = run(
+            CHIP,
+            &["solver.coupled.preconditioner=msimpler", &format!("heat.convection={scheme}")],
+        );
+        assert!(run.iterations("scalars") < most, "{scheme}: {}", run.iterations("scalars"));
+    }
+}
+
+#[test]
+fn a_march_with_solids_takes_other_scalars_laws_and_a_turbulence_model() {
+    let march = [
+        "steady=false",
+        "time={ step = 0.02, steps = 6 }",
+        "scalar.dye.diffusivity=1e-6",
+        "boundary.inlet.dye.value=1",
+    ];
+    for setting in
+        ["turbulence.model=sst", "fluid.conductivity=0.6 + 0.002 * (temperature - 300) + t"]
+    {
+        assert_heat_balances(
+            &mut run(&(CHIP.to_owned() + TIGHT), &[&march[..], &[setting]].concat()),
+            1e-3,
+        );
+    }
 }

@@ -146,7 +146,11 @@ fn air_in_a_square_duct_or_over_a_step_is_turbulent() {
 fn no_shipped_case_starts_with_a_warning() {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/cases");
     for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
-        let kinds = foreseen(&std::fs::read_to_string(&path).unwrap(), &["grid.refine=0.5"]);
+        let Some(name) = path.to_str().and_then(|own| own.strip_suffix(".toml")) else { continue };
+        let text = std::fs::read_to_string(&path)
+            .unwrap()
+            .replace("\"stl_ball.stl\"", &format!("'{name}.stl'"));
+        let kinds = foreseen(&text, &["grid.refine=0.5"]);
         assert!(kinds.is_empty(), "{}: {kinds:?}", path.display());
     }
 }
