@@ -25,6 +25,8 @@ pub struct Cut<const D: usize> {
     pub links: [Vec<WallLink<D>>; 2],
     pub slivers: Vec<Sliver<D>>,
     pub facets: Vec<Facet<D>>,
+    /// In order: the slots of the faces of those cut cells that have no face whose centre is in the fluid.
+    pub round_pockets: Vec<usize>,
     /// A part that passes between the centres of the cells, with its body.
     pub thin: Option<(usize, Place)>,
 }
@@ -98,6 +100,7 @@ impl<const D: usize> Cut<D> {
             links: Default::default(),
             slivers: Vec::new(),
             facets: Vec::new(),
+            round_pockets: Vec::new(),
             thin: None,
         };
         this.check(grid)?;
@@ -106,6 +109,7 @@ impl<const D: usize> Cut<D> {
             .map(|sites| collect(grid, sites, |row, site, i| this.links_of(grid, row, site, i)));
         this.slivers = collect(grid, sites[1], |row, site, i| this.slivers_of(grid, row, site, i));
         this.facets = collect(grid, sites[0], |row, _, i| this.facet(grid, row, i));
+        this.round_pockets = this.find_pockets(grid);
         this.thin = this.find_thin(grid);
         this.levels.nodes = Field::default();
         Ok(this)
@@ -296,6 +300,24 @@ impl<const D: usize> Cut<D> {
             area: area * grid.girth(centre),
             centre,
             corners,
+        })
+    }
+
+    fn find_pockets(&self, grid: &Grid<D>) -> Vec<usize> {
+        let (lattice, mut marks) = (&*grid.lattice, grid.lattice.field(1));
+        let is_pocket =
+            |cell: &Point<D>| Direction::all(D).all(|side| self.is_inside(grid, cell.face(side)));
+        self.facets
+            .iter()
+            .map(|own| own.cell)
+            .filter(is_pocket)
+            .for_each(|cell| marks[lattice.slot(cell)] = 1.0);
+        grid.cell_halo.exchange(&mut marks);
+        let is_marked = |face: &Point<D>| {
+            [false, true].iter().any(|&up| marks[lattice.slot(face.beside(up))] > 0.0)
+        };
+        collect(grid, &Grid::<D>::face_sites(), |row, site, i| {
+            Some(row.point(site, i)).filter(is_marked).map(|own| lattice.slot(own))
         })
     }
 

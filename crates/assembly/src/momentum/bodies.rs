@@ -19,9 +19,9 @@ use crate::{DataError, agreed};
 
 /// The drag inside, over the rates of viscosity and convection in a cell.
 const STIFFNESS: f64 = 1e4;
-/// On a face with a share a in the fluid, it is at most this over a². A cell whose faces all have their
-/// centres inside would else need a huge pressure to balance its slivers.
-const AJAR: f64 = 100.0;
+/// On a face with a share a in the fluid, it is at most the first over a²; round a pocket, the second. That is a
+/// cut cell whose faces all have their centres inside, and would else need a huge pressure to balance its slivers.
+const AJAR: [f64; 2] = [100.0, 10.0];
 
 #[derive(Debug)]
 pub(super) struct Bodies<const D: usize> {
@@ -189,8 +189,9 @@ impl<const D: usize> Momentum<D> {
             for slot in slots.filter(|&slot| cut.covers(site, slot) && diagonals[slot] > 0.0) {
                 let (diagonal, flux) =
                     (diagonals[slot], bodies.flux.get(slot).copied().unwrap_or(0.0));
-                let rate =
-                    STIFFNESS.min(AJAR / cut.apertures[slot].powi(2)) * (diagonal + crossing);
+                let most = AJAR[usize::from(cut.round_pockets.binary_search(&slot).is_ok())]
+                    / cut.apertures[slot].powi(2);
+                let rate = STIFFNESS.min(most) * (diagonal + crossing);
                 bodies.terms.push(Drag { slot, rate, source: rate * flux, diagonal });
             }
         }

@@ -11,10 +11,10 @@ use nsflow_assembly::Linearization;
 use nsflow_grid::Grid;
 use nsflow_lattice::{Field, Site, vector};
 use nsflow_solvers::{
-    BlockSteps, CellMatrix, Gcr, Method, Multigrid, Operator, Preconditioner, PreconditionerKind,
-    Saddle, Stop,
+    BlockSteps, Gcr, Method, Multigrid, Operator, Preconditioner, PreconditionerKind, Saddle, Stop,
 };
 
+use super::conduction::Conduction;
 use super::equations::{Equations, add_divergence};
 use super::scales::Scales;
 use crate::linear::{Factors, Weighted};
@@ -69,9 +69,24 @@ struct ScalarFactors<const D: usize> {
     /// It takes their place in the second step of each solve. Where convection makes it a poor
     /// guide, GCR gives that step little weight.
     cycle: Option<Multigrid<D>>,
-    /// For heat among solids in a known flow. A solid's level hardly shows in the residual, so GCR would give the
-    /// cycle that finds it no weight. It is taken in full, between two steps of the factors on their own matrix.
-    in_turn: Option<(CellMatrix<D>, [Field; 2])>,
+    /// For heat among solids, this ends each solve instead.
+    conduction: Option<Conduction<D>>,
+}
+
+impl<const D: usize> AllFactors<D> {
+    /// Takes what is left of a weighted residual to any heat among solids.
+    fn conduct(&mut self, r: &mut [f64], z: &mut [f64]) {
+        let slots = (self.inverse_weights.len() / self.of_scalars.len().max(1)).max(1);
+        let [r, z] = [r, z].map(|own| own[self.fluxes..].chunks_mut(slots));
+        for ((own, inverse_weights), (r, z)) in
+            self.of_scalars.iter_mut().zip(self.inverse_weights.chunks(slots)).zip(r.zip(z))
+        {
+            if let Some(conduction) = &mut own.conduction {
+                vector::update(r, inverse_weights, |r, inverse| r * inverse);
+                conduction.improve(&mut own.factors, r, z);
+            }
+        }
+    }
 }
 
 impl<const D: usize> Preconditioner for AllFactors<D> {
@@ -83,31 +98,17 @@ impl<const D: usize> Preconditioner for AllFactors<D> {
         self.of_flux
             .iter_mut()
             .for_each(|own| own.apply(&self.scratch[..fluxes], &mut z[..fluxes]));
-        for (place, ScalarFactors { factors, cycle, in_turn }) in
-            self.of_scalars.iter_mut().enumerate()
+        for (place, ScalarFactors { factors, cycle, .. }) in self.of_scalars.iter_mut().enumerate()
         {
             let own = fluxes + place * slots..fluxes + (place + 1) * slots;
             let (scratch, z) = (&mut self.scratch[own.clone()], &mut z[own.clone()]);
-            let inverse_weights = &self.inverse_weights[place * slots..][..slots];
-            if let (Some(cycle), Some((matrix, [left, step]))) = (&mut *cycle, in_turn) {
-                factors.apply(scratch, z);
-                for is_cycle in [true, false] {
-                    matrix.apply(z, step);
-                    vector::multiply(left, &r[own.clone()], inverse_weights);
-                    vector::add(left, -1.0, step);
-                    if is_cycle {
-                        step.fill(0.0);
-                        cycle.apply(left, step);
-                    } else {
-                        factors.apply_unweighted(left, step);
-                    }
-                    vector::add(z, 1.0, step);
-                }
-                continue;
-            }
             match cycle.as_mut().filter(|_| self.steps == 2) {
                 Some(cycle) => {
-                    vector::multiply(scratch, &r[own], inverse_weights);
+                    vector::multiply(
+                        scratch,
+                        &r[own],
+                        &self.inverse_weights[place * slots..][..slots],
+                    );
                     z.fill(0.0);
                     cycle.apply(scratch, z);
                 }
@@ -118,7 +119,9 @@ impl<const D: usize> Preconditioner for AllFactors<D> {
 
     fn memory(&self) -> usize {
         let of_scalar = |own: &ScalarFactors<D>| {
-            own.factors.memory() + own.cycle.as_ref().map_or(0, Multigrid::memory)
+            own.factors.memory()
+                + own.conduction.as_ref().map_or(0, Conduction::memory)
+                + own.cycle.as_ref().map_or(0, Multigrid::memory)
         };
         self.of_flux.as_ref().map_or(0, Factors::memory)
             + self.of_scalars.iter().map(of_scalar).sum::<usize>()
@@ -138,7 +141,7 @@ impl<const D: usize> Blocks<D> {
                     .map(|&own| ScalarFactors {
                         factors: factors(flow.system.scalars[own].grid(), &[Site::Cell]),
                         cycle: None,
-                        in_turn: None,
+                        conduction: None,
                     })
                     .collect(),
                 steps: 0,
@@ -174,12 +177,12 @@ impl<const D: usize> Blocks<D> {
             let peclet = scales.speed * scalar.time_scale / flow.norms.size;
             let is_wanted = peclet < if shape.has_flow() { CONDUCTING } else { f64::INFINITY };
             let has_solids = !Arc::ptr_eq(scalar.grid(), &flow.grid);
-            own.in_turn = (has_solids && !shape.has_flow())
-                .then(|| (own.factors.cell_matrix(), [(); 2].map(|()| Field::zeros(shape.slots))));
             own.cycle = (is_wanted || has_solids).then(|| {
                 let rate = rate.max(SHIFT * scales.rate);
                 Multigrid::new(&scalar.transport.system(carrier, carrier, rate).symmetric_part())
             });
+            own.conduction =
+                own.cycle.take_if(|_| has_solids).map(|cycle| Conduction::new(&own.factors, cycle));
         }
         let over = |own: f64, weight: f64| if weight == 0.0 { 0.0 } else { own / weight };
         vector::update(&mut all.ratios, &scales.weights, over);
@@ -198,7 +201,11 @@ impl<const D: usize> Blocks<D> {
 
     /// Whether a scalar has multigrid.
     pub fn cycles_scalar(&self) -> bool {
-        self.solvers.factors.of_scalars.iter().any(|own| own.cycle.is_some())
+        self.solvers
+            .factors
+            .of_scalars
+            .iter()
+            .any(|own| own.cycle.is_some() || own.conduction.is_some())
     }
 
     pub fn apply(
@@ -250,13 +257,11 @@ impl<const D: usize> Saddle for Parts<'_, '_, D> {
         vector::update(r, weights, |r, weight| r * weight);
         z.fill(0.0);
         factors.steps = 0;
-        if factors.of_scalars.iter().any(|own| own.in_turn.is_some())
-           
-        {
-            return factors.apply(r, z);
+        if factors.fluxes > 0 || factors.of_scalars.iter().any(|own| own.conduction.is_none()) {
+            // What it has reached will do: the outer method goes by the true residual.
+            let _ = method.solve(system, factors, z, r, Stop::new(TOLERANCE, STEPS));
         }
-        // What it has reached will do: the outer method goes by the true residual.
-        let _ = method.solve(system, factors, z, r, Stop::new(TOLERANCE, STEPS));
+        factors.conduct(r, z);
     }
 
     fn solve_pressure(&mut self, r: &mut [f64], z: &mut [f64]) {

@@ -98,7 +98,8 @@ impl Design {
         let (len, directions) = (equations.point.len(), settings.restart.or(settings.truncate));
         let directions = directions.unwrap_or(PATIENCE).max(2 * FEWEST_DIRECTIONS + RECYCLED);
         let Some(_) = self.stand_in() else { return settings.method_for(len) };
-        match (self, equations.has_flat_cells()) {
+        // Single precision is too rough for rows of very different sizes.
+        match (self, equations.has_flat_cells() || equations.flow.system.cut.is_some()) {
             (Self::Projected, true) => Box::new(RecyclingGmres::<f64>::for_fixed(len, directions)),
             (Self::Projected, false) => Box::new(RecyclingGmres::<f32>::for_fixed(len, directions)),
             (_, true) => Box::new(RecyclingGmres::<f64>::new(len, directions, RECYCLED)),

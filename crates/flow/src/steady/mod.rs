@@ -4,6 +4,7 @@ mod anderson;
 mod assembled;
 mod blocks;
 mod choice;
+mod conduction;
 mod correction;
 mod equations;
 mod jacobian;

@@ -292,6 +292,10 @@ fn the_level_of_a_good_conductor_takes_few_iterations_with_any_scheme() {
         );
         assert!(run.iterations("scalars") < most, "{scheme}: {}", run.iterations("scalars"));
     }
+    let buoyant =
+        run(CHIP, &["solver.coupled.preconditioner=msimpler", "buoyancy.gravity=[0, -9.81]"]);
+    println!("{}", buoyant.iterations("coupled"));
+    assert!(buoyant.iterations("coupled") < 40.0);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use crate::conjugate::assert_heat_balances;
-use crate::harness::{Run, assert_near, assert_order, parse, run};
+use crate::harness::{Run, assert_near, assert_order, parse, run, shipped};
 
 /// That of Schäfer and Turek (1996) at Re 20, on 10 cells a diameter.
 pub const CYLINDER: &str = "
@@ -284,4 +284,11 @@ fn a_fin_thinner_than_a_cell_is_named_with_its_place() {
             .any(|own| own.kind == "body" && own.message.contains("thinner than a cell")),
         "{warnings:?}"
     );
+}
+
+#[test]
+fn barely_resolved_bodies_take_few_iterations() {
+    let run = run(&shipped("stirred_vessel"), &["grid.refine=0.5"]);
+    assert!(run.iterations("coupled") < 20.0, "{}", run.iterations("coupled"));
+    assert_near(run["balance"], 1.0, 0.03);
 }
