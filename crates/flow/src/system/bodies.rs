@@ -14,8 +14,8 @@ use crate::{InletProfile, Rotor, SetupError};
 const ACROSS: f64 = 0.15;
 /// The flow that a body's velocity may create inside it, as a share of its speed times its area.
 const CREATED: f64 = 0.02;
-/// How readily a body's inside lets flow through, while the initial velocity is led round it.
-const SHUT: f64 = 1e-6;
+/// How readily a body's inside lets flow through, while the initial velocity is led round it; and that solve's tolerance.
+const SHUT: f64 = 1e-4;
 
 impl<const D: usize> System<D> {
     pub(super) fn immerse(

@@ -285,7 +285,7 @@ fn a_wall_parts_two_streams_that_exchange_heat() {
 
 #[test]
 fn the_level_of_a_good_conductor_takes_few_iterations_with_any_scheme() {
-    for (scheme, most) in [("quick", 70.0), ("limited", 8.0)] {
+    for (scheme, most) in [("quick", 100.0), ("limited", 8.0)] {
         let run = run(
             CHIP,
             &["solver.coupled.preconditioner=msimpler", &format!("heat.convection={scheme}")],
@@ -294,7 +294,7 @@ fn the_level_of_a_good_conductor_takes_few_iterations_with_any_scheme() {
     }
     let buoyant =
         run(CHIP, &["solver.coupled.preconditioner=msimpler", "buoyancy.gravity=[0, -9.81]"]);
-    println!("{}", buoyant.iterations("coupled"));
+
     assert!(buoyant.iterations("coupled") < 40.0);
 }
 

@@ -288,7 +288,10 @@ fn a_fin_thinner_than_a_cell_is_named_with_its_place() {
 
 #[test]
 fn barely_resolved_bodies_take_few_iterations() {
-    let run = run(&shipped("stirred_vessel"), &["grid.refine=0.5"]);
-    assert!(run.iterations("coupled") < 20.0, "{}", run.iterations("coupled"));
+    let run = run(
+        &shipped("stirred_vessel"),
+        &["block.box.cells=[44, 44, 10]", "steady.sequencing=false"],
+    );
+    assert!(run.iterations("coupled") < 15.0, "{}", run.iterations("coupled"));
     assert_near(run["balance"], 1.0, 0.03);
 }

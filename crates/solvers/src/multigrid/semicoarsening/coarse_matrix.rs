@@ -8,6 +8,10 @@ use nsflow_lattice::{Direction, LANES, Pack, Row, Site, vectorized};
 
 use crate::multigrid::{Matrix, merging::Merging, strength::Strengths};
 
+/// A face keeps this share of its strength at least. A barrier within a coarse cell would else cut that off, though its
+/// fine cells are well connected, and its correction would be far too large.
+const KEPT: f64 = 0.1;
+
 struct Fine<'a, const D: usize> {
     matrix: &'a Matrix<D>,
     strengths: &'a Strengths<D>,
@@ -99,7 +103,8 @@ impl<const D: usize> Fine<'_, D> {
             let (strength, coupling) = (strengths.at(i), Pack::load(couplings, i));
             // With convection, enough diffusion must stay to keep the downwind coupling's sign.
             let downwind = (strength - (coupling - strength).abs()).max(Pack::ZERO);
-            let surplus = (strength - Pack::splat(1.0) / Pack::load(between, i)).min(downwind);
+            let surplus = (strength - Pack::splat(1.0) / Pack::load(between, i))
+                .min(downwind.min(strength * (1.0 - KEPT)));
             (coupling - strength.select(surplus, Pack::ZERO)).store(couplings, i);
         }
     }
