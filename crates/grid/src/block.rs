@@ -8,7 +8,7 @@ use nsflow_formula::Formula;
 use nsflow_lattice::Direction;
 use rayon::prelude::*;
 
-use crate::zones::Zoning;
+use crate::zoning::Zoning;
 
 /// Coordinates, indexed `[k, j, i, axis]`. In 2D there is one `k` and there are two axes.
 pub type Nodes = Array4<f64>;

@@ -9,7 +9,7 @@ use nsflow_lattice::{Direction, Site, indices};
 use rayon::prelude::*;
 
 use crate::corners::in_3d;
-use crate::zones::Contact;
+use crate::zoning::Contact;
 use crate::{Block, Grid, Mesh};
 
 /// A zone that holds no fluid.

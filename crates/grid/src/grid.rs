@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::corners::{self, corner_of, in_3d};
 use crate::motion::Motion;
-use crate::solids::Solids;
+
 use crate::{Block, Nodes, Place, Position, Vector};
 
 /// A face that has a cell on one side only.
@@ -76,6 +76,13 @@ pub struct Grid<const D: usize> {
     /// Those of each cell, by slot.
     pub(crate) zones: OnceLock<Vec<u64>>,
     pub(crate) solids: Option<Solids<D>>,
+}
+
+/// See [`crate::solids`].
+#[derive(Debug)]
+pub(crate) struct Solids<const D: usize> {
+    pub parted: Arc<Grid<D>>,
+    pub joined: Arc<Grid<D>>,
 }
 
 impl<const D: usize> Grid<D> {

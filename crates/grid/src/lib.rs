@@ -36,6 +36,7 @@ mod slice;
 mod solids;
 mod vector;
 mod zones;
+mod zoning;
 
 pub use block::{Block, Mesh, Nodes, Patch};
 pub use body::Body;

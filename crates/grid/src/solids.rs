@@ -8,13 +8,8 @@ use std::sync::Arc;
 
 use nsflow_lattice::{Site, Subdomain};
 
+use crate::grid::Solids;
 use crate::{BoundaryFace, Grid, GridError, Mesh};
-
-#[derive(Debug)]
-pub(crate) struct Solids<const D: usize> {
-    parted: Arc<Grid<D>>,
-    joined: Arc<Grid<D>>,
-}
 
 impl Mesh {
     pub(crate) fn fluid_blocks(&self) -> usize {

@@ -9,6 +9,7 @@ mod boundary_flux;
 mod definition;
 mod ghosts;
 mod hoop;
+mod immersion;
 mod jacobian;
 mod kernel;
 mod kinks;

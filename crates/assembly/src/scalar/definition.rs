@@ -4,10 +4,10 @@ use std::slice;
 use std::sync::Arc;
 
 use nsflow_formula::{Formula, Meaning};
-use nsflow_grid::Cut;
+use nsflow_grid::{Cut, Grid};
+use nsflow_lattice::Point;
 
-use super::Solid;
-use crate::Convection;
+use crate::{Convection, DataError, Range, evaluate};
 
 /// The variables that stand for a transfer coefficient which is infinite where fluid enters and zero
 /// elsewhere: with a value that is given, and with the initial one. No other formula has them.
@@ -38,6 +38,34 @@ pub struct Extras<const D: usize> {
     pub sources: Vec<ZoneSource>,
     /// Immersed bodies, whose walls have the conditions of their boundaries.
     pub cut: Option<Arc<Cut<D>>>,
+}
+
+/// A zone's own properties, in place of the scalar's.
+#[derive(Clone, Debug)]
+pub struct Solid {
+    pub zone: usize,
+    /// A formula of the position.
+    pub diffusivity: Formula,
+    pub capacity: f64,
+}
+
+impl Solid {
+    /// The one of some that a block of the lattice is of.
+    pub(super) fn of_block<'a, const D: usize>(
+        all: &'a [Self],
+        grid: &Grid<D>,
+        block: usize,
+    ) -> Option<&'a Self> {
+        all.iter().find(|own| Some(own.zone) == grid.solid(block))
+    }
+
+    pub(super) fn diffusivity_in<const D: usize>(
+        &self,
+        grid: &Grid<D>,
+        cell: Point<D>,
+    ) -> Result<f64, DataError> {
+        evaluate(&self.diffusivity, Range::Positive, grid.centre(cell), 0.0)
+    }
 }
 
 #[derive(Clone, Debug)]

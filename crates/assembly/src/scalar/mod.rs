@@ -7,6 +7,7 @@ mod bounds;
 mod definition;
 mod diffusion;
 mod floating;
+mod immersion;
 mod interface;
 mod medium;
 mod moments;
@@ -30,13 +31,13 @@ use crate::{Approximation, Inertia};
 pub use backflow::Backflow;
 pub use balance::Gains;
 use bodies::{DryFlux, TRACE, wet_share};
-pub use definition::{Diffusivity, Extras, Scalar, ScalarCondition, ZoneSource};
+pub use definition::{Diffusivity, Extras, Scalar, ScalarCondition, Solid, ZoneSource};
 use diffusion::Diffusion;
 pub use floating::FloatingPart;
 pub use interface::Interface;
 use moments::Moments;
 use seams::Seams;
-pub use solids::Solid;
+
 pub use system::ScalarSystem;
 
 /// The time derivative: in a residual, or as the factor of a change in a Jacobian.

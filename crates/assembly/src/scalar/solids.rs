@@ -3,41 +3,13 @@
 //! Two half cells conduct in series there: Γ_f = (d₁ + d₂) / (r₁ + r₂), with the resistances r = d / Γ.
 //! That of a turbulent fluid has the diffusivity of its wall law.
 
-use nsflow_formula::Formula;
 use nsflow_grid::{BoundaryFace, Grid, Vector};
 use nsflow_lattice::{Field, Import, Point, Site, vector};
 
+use super::Solid;
 use super::medium::Medium;
 use crate::convection_diffusion::CellDiffusivity;
-use crate::{DataError, Range, agreed, evaluate};
-
-/// A zone's own properties, in place of the scalar's.
-#[derive(Clone, Debug)]
-pub struct Solid {
-    pub zone: usize,
-    /// A formula of the position.
-    pub diffusivity: Formula,
-    pub capacity: f64,
-}
-
-impl Solid {
-    /// The one of some that a block of the lattice is of.
-    pub(super) fn of_block<'a, const D: usize>(
-        all: &'a [Self],
-        grid: &Grid<D>,
-        block: usize,
-    ) -> Option<&'a Self> {
-        all.iter().find(|own| Some(own.zone) == grid.solid(block))
-    }
-
-    pub(super) fn diffusivity_in<const D: usize>(
-        &self,
-        grid: &Grid<D>,
-        cell: Point<D>,
-    ) -> Result<f64, DataError> {
-        evaluate(&self.diffusivity, Range::Positive, grid.centre(cell), 0.0)
-    }
-}
+use crate::{DataError, agreed};
 
 /// One side of such a face.
 #[derive(Debug)]

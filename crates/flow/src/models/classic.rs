@@ -1,9 +1,10 @@
 //! The models that a problem names by its own fields.
 
+use nsflow_assembly::ZoneSource;
 use nsflow_formula::Formula;
 use nsflow_lattice::Pack;
 
-use super::{Builder, Declared, Input, Model, Models, Role, Turbulence};
+use super::{Builder, Declared, Heat, Input, Law, Model, Models, Role, Turbulence};
 use crate::{Approach, Boundary, Buoyancy, FlowCondition, Problem, ScalarCondition, SetupError};
 
 #[derive(Debug)]
@@ -40,6 +41,23 @@ impl Model for Turbulence {
     fn declare(&self, equations: &mut Builder) -> Result<(), SetupError> {
         let earlier = equations.declared.turbulence.replace(self.clone());
         earlier.map_or(Ok(()), |_| Err(refusal("is given twice")))
+    }
+}
+
+impl Model for Heat {
+    fn declare(&self, equations: &mut Builder) -> Result<(), SetupError> {
+        let mut heat = Self { sources: Vec::new(), ..self.clone() };
+        for source @ ZoneSource { zone, formula, is_total } in &self.sources {
+            match Law::of_formula(formula).filter(|law| law.unknowns().next().is_some()) {
+                Some(law) if *is_total => {
+                    equations.add(Role::Source(self.scalar), law.shared_by(*zone))?
+                }
+                Some(law) => equations.add(Role::Source(self.scalar), law.within(*zone))?,
+                None => heat.sources.push(source.clone()),
+            }
+        }
+        equations.declared.heat = Some(heat);
+        Ok(())
     }
 }
 

@@ -9,9 +9,6 @@
 use nsflow_assembly::{Solid, ZoneSource};
 use nsflow_formula::Formula;
 
-use super::{Builder, Law, Model, Role};
-use crate::SetupError;
-
 /// Says that a scalar is a temperature, and gives the properties of zones, all in physical units.
 #[derive(Clone, Debug)]
 pub struct Heat {
@@ -42,22 +39,5 @@ impl Heat {
             formula: power.over(&self.capacity.into()),
             is_total,
         });
-    }
-}
-
-impl Model for Heat {
-    fn declare(&self, equations: &mut Builder) -> Result<(), SetupError> {
-        let mut heat = Self { sources: Vec::new(), ..self.clone() };
-        for source @ ZoneSource { zone, formula, is_total } in &self.sources {
-            match Law::of_formula(formula).filter(|law| law.unknowns().next().is_some()) {
-                Some(law) if *is_total => {
-                    equations.add(Role::Source(self.scalar), law.shared_by(*zone))?
-                }
-                Some(law) => equations.add(Role::Source(self.scalar), law.within(*zone))?,
-                None => heat.sources.push(source.clone()),
-            }
-        }
-        equations.declared.heat = Some(heat);
-        Ok(())
     }
 }

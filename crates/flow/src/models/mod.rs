@@ -12,6 +12,7 @@ mod law;
 mod openings;
 mod porous;
 mod rotation;
+mod spin;
 mod swirl;
 pub(crate) mod turbulence;
 
@@ -25,6 +26,7 @@ pub use heat::Heat;
 pub use inlet::{Inlet, InletProfile, TotalPressure};
 pub use law::{Input, Law};
 pub use porous::Porous;
-pub use rotation::{Frame, Rotor, Spin};
+pub use rotation::Frame;
+pub use spin::{Rotor, Spin};
 pub use swirl::Swirl;
 pub use turbulence::{Turbulence, TurbulenceLevel, TurbulenceModel};

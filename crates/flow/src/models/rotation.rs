@@ -7,49 +7,16 @@
 //! ∂u/∂t + ∇·((u - Ω × r) u) = -∇p + ν∇²u - Ω × u
 //! ```
 
-use nsflow_formula::Formula;
 use nsflow_grid::Vector;
 
-use super::{Builder, Declared, Input, Law, Model, Role};
+use super::{Builder, Declared, Input, Law, Model, Role, Rotor, Spin};
 use crate::{Boundary, FlowCondition, Problem, SetupError};
-
-/// A steady turn, by the right-hand rule.
-#[derive(Clone, Debug)]
-pub struct Spin {
-    /// For errors.
-    pub name: String,
-    /// The axis, times the rate in radians per unit of time.
-    pub rate: [f64; 3],
-    /// A point on the axis.
-    pub about: [f64; 3],
-}
 
 /// The whole case turns. Its pressure leaves out the centrifugal part.
 #[derive(Clone, Debug)]
 pub struct Frame(pub Spin);
 
-/// A zone that turns, frozen in one position. Its walls turn with it, unless they have a velocity.
-#[derive(Clone, Debug)]
-pub struct Rotor {
-    pub zone: usize,
-    pub spin: Spin,
-}
-
 impl Spin {
-    /// Ω × r.
-    pub(crate) fn velocity_at<const D: usize>(&self, position: Vector<D>) -> Vector<D> {
-        let (rate, arm) = (Vector(self.rate), Vector::from_slice(&*position) - Vector(self.about));
-        Vector::from_slice(&*Vector::cofactor(&[rate, rate, arm], 0))
-    }
-
-    pub(crate) fn velocity(&self, dimension: usize) -> Vec<Formula> {
-        let component = |m: usize| {
-            let own = self.clone();
-            Formula::of_position(move |at| own.velocity_at(Vector(at))[m]).labelled(&self.name)
-        };
-        (0..dimension).map(component).collect()
-    }
-
     fn refusal(&self, why: &'static str) -> Result<(), SetupError> {
         Err(SetupError::Law { name: self.name.clone(), why })
     }

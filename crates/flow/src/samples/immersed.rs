@@ -8,7 +8,7 @@ use nsflow_grid::{Cut, Facet, Grid, Vector};
 use nsflow_lattice::{Direction, Point, Site};
 
 use super::fits::{Fits, Spot, width};
-use super::{Quantity, Samples, TEMPERATURE};
+use super::{Quantity, TEMPERATURE};
 use crate::solution::Flow;
 
 pub(super) struct Immersed<const D: usize> {
@@ -233,29 +233,5 @@ impl<const D: usize> Immersed<D> {
             }
         };
         self.cut.facets.iter().enumerate().map(|own| scalar.unit * flux(own)).collect()
-    }
-}
-
-impl<const D: usize> Samples<D> {
-    /// A formula on each facet of the bodies on this rank. All ranks must call it.
-    pub fn on_facets(&self, flow: &Flow<D>, formula: &Formula) -> Vec<f64> {
-        let Some(immersed) = &self.immersed else { return Vec::new() };
-        let used =
-            Quantity::all(flow.system.scalars.len()).filter(|own| formula.uses(own.variable()));
-        let sampled = |own: Quantity| {
-            (
-                own.variable(),
-                immersed.sample(flow, self.fluid.density, &|own| self.field(own.variable()), own),
-            )
-        };
-        let columns: Vec<_> = used.map(sampled).collect();
-        let value = |(n, facet): (usize, &Facet<D>)| {
-            formula.evaluate(&|variable| match columns.iter().find(|own| own.0 == variable) {
-                Some((_, column)) => [column[n]],
-                None if variable == nsflow_formula::TIME => [self.time],
-                None => [facet.centre.get(variable).copied().unwrap_or(0.0)],
-            })[0]
-        };
-        immersed.cut.facets.iter().enumerate().map(value).collect()
     }
 }

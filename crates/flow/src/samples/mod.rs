@@ -30,7 +30,7 @@ use crate::solution::Flow;
 use crate::system::{CellVelocity, Eddies, Kinematics};
 use crate::wording::figure;
 use crate::{Approach, Archive, Measure, Problem, Warning};
-use boundary::BoundaryValues;
+use boundary::{BoundaryValues, conducted};
 pub(crate) use forces::Forces;
 pub(crate) use gradients::next_along;
 use gradients::{CellGradient, plane_of};
@@ -40,7 +40,7 @@ pub(crate) use quantity::TEMPERATURE;
 pub use quantity::{Derived, Quantity};
 pub(crate) use resultant::{Resultant, joined};
 pub use snapshot::WallData;
-use snapshot::conducted;
+
 use stream::StreamFunction;
 use stress::Stress;
 pub use surfaces::BodySurface;

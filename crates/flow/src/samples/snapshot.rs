@@ -1,8 +1,8 @@
 //! Copies of the samples, for writing.
 
-use nsflow_grid::BoundaryFace;
 use nsflow_lattice::{Field, Site, ranks};
 
+use super::boundary::conducted;
 use super::{Derived, Quantity, Samples};
 use crate::CellData;
 use crate::solution::Flow;
@@ -179,24 +179,5 @@ impl<const D: usize> Samples<D> {
             }
         }
         tables
-    }
-}
-
-/// Writes what diffusion brings in of a scalar, per area: on some faces, and in the cells next to them.
-pub(super) fn conducted<'a, const D: usize>(
-    flow: &Flow<D>,
-    number: usize,
-    faces: impl Iterator<Item = &'a BoundaryFace<D>>,
-    out: &mut [f64],
-) {
-    let (scalar, state) = (&flow.system.scalars[number], &flow.state);
-    let grid = scalar.grid();
-    out.fill(0.0);
-    for face in faces.filter(|own| scalar.reaches(own.cell.block)) {
-        let [inner, ghost] = [face.cell, face.ghost()].map(|cell| grid.lattice.slot(cell));
-        let inflow =
-            scalar.transport.diffusive_inflow(face, &state.flux.now, &state.scalars[number].now);
-        out[ghost] = scalar.unit * inflow / grid.area(face.face()).length();
-        out[inner] += out[ghost];
     }
 }

@@ -1,6 +1,7 @@
-//! The walls of immersed bodies with their values, for writing.
+//! The walls of immersed bodies with their values, for monitors and for writing.
 
-use nsflow_grid::Vector;
+use nsflow_formula::Formula;
+use nsflow_grid::{Facet, Vector};
 use nsflow_lattice::ranks;
 
 use super::immersed::Source;
@@ -18,6 +19,28 @@ pub struct BodySurface {
 }
 
 impl<const D: usize> Samples<D> {
+    /// A formula on each facet of the bodies on this rank. All ranks must call it.
+    pub fn on_facets(&self, flow: &Flow<D>, formula: &Formula) -> Vec<f64> {
+        let Some(immersed) = &self.immersed else { return Vec::new() };
+        let used =
+            Quantity::all(flow.system.scalars.len()).filter(|own| formula.uses(own.variable()));
+        let sampled = |own: Quantity| {
+            (
+                own.variable(),
+                immersed.sample(flow, self.fluid.density, &|own| self.field(own.variable()), own),
+            )
+        };
+        let columns: Vec<_> = used.map(sampled).collect();
+        let value = |(n, facet): (usize, &Facet<D>)| {
+            formula.evaluate(&|variable| match columns.iter().find(|own| own.0 == variable) {
+                Some((_, column)) => [column[n]],
+                None if variable == nsflow_formula::TIME => [self.time],
+                None => [facet.centre.get(variable).copied().unwrap_or(0.0)],
+            })[0]
+        };
+        immersed.cut.facets.iter().enumerate().map(value).collect()
+    }
+
     pub fn body_surfaces(&mut self, flow: &mut Flow<D>) -> Vec<BodySurface> {
         let Some(cut) = flow.system.cut.clone() else { return Vec::new() };
         let scalars = (0..flow.system.scalars.len()).map(Quantity::Scalar);

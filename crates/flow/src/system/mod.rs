@@ -37,8 +37,10 @@ mod wall_flux;
 use std::sync::Arc;
 
 use nsflow_assembly::{DataError, Momentum};
-use nsflow_grid::{BoundaryFace, Cut, Grid};
+use nsflow_grid::{BoundaryFace, Cut, Grid, Vector};
 use nsflow_lattice::Field;
+
+use crate::Spin;
 
 pub(crate) use account::Account;
 pub(crate) use cell_velocity::{CellVelocity, by_axes};
@@ -50,7 +52,7 @@ pub(crate) use norms::{FieldNorms, Spread};
 pub(crate) use pointwise::Extent;
 pub(crate) use projection::{Projection, Rotational};
 pub(crate) use residual::Loading;
-use rotors::Turning;
+
 pub(crate) use scalars::{Domain, ScalarEquation};
 pub(crate) use turbulence::Eddies;
 
@@ -81,6 +83,13 @@ pub(crate) struct System<const D: usize> {
     pub is_unsteady: bool,
     /// That of the data.
     pub time: f64,
+}
+
+/// A rotor's zone.
+pub(crate) struct Turning<const D: usize> {
+    spin: Spin,
+    /// The slot, the centre and the volume of each.
+    cells: Vec<(usize, Vector<D>, f64)>,
 }
 
 /// What a Jacobian is applied to.

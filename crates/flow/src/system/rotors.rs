@@ -7,21 +7,15 @@ use nsflow_assembly::{agreed, face_flux};
 use nsflow_grid::{Grid, Metrics, Vector};
 use nsflow_lattice::{Field, Point, Site, ranks, vector};
 
-use super::System;
+use super::{System, Turning};
 use crate::wording::figure;
-use crate::{FlowCondition, Rotor, SetupError, Spin};
+use crate::{FlowCondition, Rotor, SetupError};
 
 /// The share of the frame's kinetic energy that the correction may have: without a warning, and at all.
 const ROUND: f64 = 0.01;
 const SQUARE: f64 = 0.04;
 /// A divergence below this share of the largest flux is round-off.
 const FREE: f64 = 1e-10;
-
-pub(crate) struct Turning<const D: usize> {
-    spin: Spin,
-    /// The slot, the centre and the volume of each.
-    cells: Vec<(usize, Vector<D>, f64)>,
-}
 
 impl<const D: usize> System<D> {
     pub(super) fn turn(

@@ -6,7 +6,6 @@ use std::path::Path;
 
 use nsflow_flow::BodySurface;
 
-use super::Number;
 use crate::files::replace_buffered;
 use crate::{OutputError, names};
 
@@ -32,11 +31,7 @@ pub(crate) fn write(
             "<Piece NumberOfPoints=\"{}\" NumberOf{kind}=\"{pieces}\">\n<Points>",
             points.len()
         )?;
-        array(
-            file,
-            ("Float64", "points", 3),
-            points.as_flattened().iter().map(|&own| Number(own)),
-        )?;
+        array(file, ("Float64", "points", 3), points.as_flattened().iter())?;
         writeln!(file, "</Points>\n<{kind}>")?;
         array(file, ("Int64", "connectivity", 1), 0..points.len())?;
         array(
@@ -54,7 +49,7 @@ pub(crate) fn write(
             .enumerate()
             .skip_while(|(_, name)| *name != "area")
         {
-            array(file, ("Float64", name, 1), data.rows.iter().map(|row| Number(row[column])))?;
+            array(file, ("Float64", name, 1), data.rows.iter().map(|row| row[column]))?;
         }
         writeln!(file, "</CellData>\n</Piece></PolyData></VTKFile>")
     })
@@ -63,12 +58,12 @@ pub(crate) fn write(
 fn array(
     file: &mut impl Write,
     (kind, name, components): (&str, &str, usize),
-    mut values: impl Iterator<Item: std::fmt::Display>,
+    mut values: impl Iterator<Item: std::fmt::Debug>,
 ) -> io::Result<()> {
     write!(
         file,
         "<DataArray type=\"{kind}\" Name=\"{name}\" NumberOfComponents=\"{components}\" format=\"ascii\">"
     )?;
-    values.try_for_each(|own| write!(file, " {own}"))?;
+    values.try_for_each(|own| write!(file, " {own:?}"))?;
     writeln!(file, "</DataArray>")
 }
