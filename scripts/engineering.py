@@ -62,8 +62,8 @@ def write_numerics(root: Path) -> None:
         write(root, f"system/{region}fvSchemes", """
 ddtSchemes { default steadyState; }
 gradSchemes { default Gauss linear; }
-divSchemes { default Gauss linear; div(phi,U) bounded Gauss linear;
-    div(phi,h) bounded Gauss limitedLinear 1; div(phi,K) bounded Gauss linear; }
+divSchemes { default Gauss linear; div(phi,U) bounded Gauss linearUpwind grad(U);
+    div(phi,h) bounded Gauss linearUpwind grad(h); div(phi,K) bounded Gauss linear; }
 laplacianSchemes { default Gauss linear orthogonal; }
 interpolationSchemes { default linear; }
 snGradSchemes { default orthogonal; }""")  # fmt: skip

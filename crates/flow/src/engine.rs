@@ -169,7 +169,7 @@ impl<const D: usize> Engine<D> {
         let mut all = self.review.warnings(&self.flow);
         all.extend(self.monitors.warnings(&self.flow));
         all.extend(self.samples.warning(&self.flow));
-        all.extend(self.flow.body_warnings());
+        all.extend(self.flow.body_warnings(self.steady.is_some()));
         all.extend(self.flow.warnings(self.steady.is_none(), self.stepper.splitting.shortfall));
         all.extend(self.flow.scalar_warnings(&self.boundaries));
         let survey = (self.flow.state.clock.steps > 0).then(|| self.turbulence()).flatten();

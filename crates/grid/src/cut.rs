@@ -1,8 +1,6 @@
 //! How immersed bodies cut a grid: its lines, its faces and its cells.
 
-use std::array;
-
-use nsflow_lattice::{Direction, Field, Point, Row, Site, indices, ranks};
+use nsflow_lattice::{Direction, Field, Point, Row, Site, ranks};
 use rayon::prelude::*;
 
 use crate::body::Levels;
@@ -14,10 +12,9 @@ const NEAREST: f64 = 1e-3;
 const FOUND: f64 = 0.01;
 /// So many of the bodies' faces on a periodic end may lack their twins.
 const MISMATCH: f64 = 0.05;
-
 #[derive(Debug)]
 pub struct Cut<const D: usize> {
-    levels: Levels,
+    pub(crate) levels: Levels,
     /// The share of the fluid in each cell, with the ghosts at joins; and in each face.
     pub wet: Field,
     pub apertures: Field,
@@ -319,42 +316,6 @@ impl<const D: usize> Cut<D> {
         collect(grid, &Grid::<D>::face_sites(), |row, site, i| {
             Some(row.point(site, i)).filter(is_marked).map(|own| lattice.slot(own))
         })
-    }
-
-    /// A line between two centres that dips into a body, where no centre nearby is inside.
-    fn find_thin(&self, grid: &Grid<D>) -> Option<(usize, Place)> {
-        let (lattice, levels) = (&*grid.lattice, &*self.levels.cells);
-        let pierced = |(row, i, axis): (Row<D>, usize, usize)| {
-            let (slot, stride, cell) = (row.start + i, row.strides[axis], row.point(Site::Cell, i));
-            let next =
-                Some(cell.shifted(Direction::up(axis))).filter(|&own| lattice.contains(own))?;
-            let [before, low, high, after] = array::from_fn(|n| levels[slot - stride + n * stride]);
-            let dips =
-                low.min(high) < (before - low).max(after - high) && before > low && after > high;
-            let is_clear = |slot: usize| {
-                indices([3; D]).all(|at| {
-                    levels[slot.wrapping_add_signed(row.shift(at.map(|own| own - 1)))] > 0.0
-                })
-            };
-            let ends = (dips && is_clear(slot) && is_clear(slot + stride))
-                .then(|| [cell, next].map(|own| grid.centre(own)))?;
-            let at = |share: f64| self.levels.at(ends[0] + (ends[1] - ends[0]) * share);
-            let narrowed = |[from, to]: [f64; 2], _| {
-                let [a, b] = [0.45, 0.55].map(|share| from + share * (to - from));
-                if at(a).0 < at(b).0 { [from, b] } else { [a, to] }
-            };
-            let (level, body) = at((0..20).fold([0.0, 1.0], narrowed)[0]);
-            (level <= 0.0).then_some((body, cell))
-        };
-        let near = lattice.rows(Site::Cell).flat_map(|row| {
-            (0..row.len).filter(move |&i| levels[row.start + i].is_finite()).map(move |i| (row, i))
-        });
-        let found =
-            near.flat_map(|(row, i)| (0..D).map(move |axis| (row, i, axis))).find_map(pierced);
-        let (body, cell) = lattice.highest(
-            found.map_or((-1.0, Point::cell(0, [0; D])), |(body, cell)| (body as f64, cell)),
-        );
-        (body >= 0.0).then(|| (body as usize, grid.place(cell)))
     }
 }
 

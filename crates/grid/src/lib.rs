@@ -34,6 +34,7 @@ mod shape;
 mod share;
 mod slice;
 mod solids;
+mod thin;
 mod vector;
 mod zones;
 mod zoning;

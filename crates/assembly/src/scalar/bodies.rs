@@ -51,8 +51,11 @@ impl<const D: usize> Walls<D> {
         };
         let held: Vec<_> = lattice.points(Site::Cell).filter(is_held).collect();
         let sides = held.iter().flat_map(|&cell| Direction::all(D).map(move |side| (cell, side)));
+        let mut is_held = lattice.field(1);
+        held.iter().for_each(|&cell| is_held[lattice.slot(cell)] = 1.0);
+        grid.cell_halo.exchange(&mut is_held);
         let rim = sides
-            .filter(|&(cell, side)| !cut.covers(Site::Cell, lattice.slot(cell.shifted(side))))
+            .filter(|&(cell, side)| is_held[lattice.slot(cell.shifted(side))] == 0.0)
             .collect();
         Self { cut: cut.clone(), holds, held, rim, terms: Vec::new(), diffusivities: Vec::new() }
     }

@@ -38,6 +38,8 @@ pub struct Extras<const D: usize> {
     pub sources: Vec<ZoneSource>,
     /// Immersed bodies, whose walls have the conditions of their boundaries.
     pub cut: Option<Arc<Cut<D>>>,
+    /// Whether the cells that those fill store like the fluid. Else a step in time would be nearly singular there.
+    pub fills_bodies: bool,
 }
 
 /// A zone's own properties, in place of the scalar's.

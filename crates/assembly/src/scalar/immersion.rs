@@ -103,7 +103,11 @@ impl<const D: usize> Diffusion<D> {
                 }
             });
         }
-        terms.retain(|own| own.rate > 0.0 || own.source != 0.0);
+        // Where bodies overlap, one that holds a cell has it alone.
+        let is_free = |own: &WallTerm| {
+            held.binary_search_by_key(&own.slot, |&cell| lattice.slot(cell)).is_err()
+        };
+        terms.retain(|own| own.is_held || (own.rate > 0.0 || own.source != 0.0) && is_free(own));
         Ok(())
     }
 }

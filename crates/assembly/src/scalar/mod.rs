@@ -110,8 +110,9 @@ impl<const D: usize> Transport<D> {
             if extras.cut.is_some() { Site::Cell.into() } else { Points::geometric(Site::Cell) };
         let wet = |cell| wet_share(grid, extras.cut.as_deref(), cell);
         let stores = |cell: Point<D>| {
-            Solid::of_block(&extras.solids, grid, cell.block)
-                .map_or(wet(cell).max(TRACE), |own| own.capacity)
+            let fluid =
+                if extras.fills_bodies && wet(cell) == 0.0 { 1.0 } else { wet(cell).max(TRACE) };
+            Solid::of_block(&extras.solids, grid, cell.block).map_or(fluid, |own| own.capacity)
         };
         let mut sources = vec![term(cells, &scalar.source, Range::Finite, &wet)?];
         for ZoneSource { zone, formula, is_total } in &extras.sources {

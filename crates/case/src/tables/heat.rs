@@ -84,16 +84,19 @@ impl<'a> Context<'a> {
         Ok(self.density()? * specific.constant().expect("it is a number"))
     }
 
-    /// Without a key, that of the first inflow with a uniform one.
+    /// Without a key, that of the first inflow with a uniform one, or else of an outflow.
     pub fn initial_temperature(&self) -> Result<Formula> {
         if let Some(entry) = self.heat_table()?.and_then(|table| table.get("initial")) {
             return self.scope.field(&entry, Range::Finite);
         }
-        let conditions =
-            self.boundary_tables()?.into_iter().zip(self.scalar_conditions(TEMPERATURE)?);
-        let mut inflows =
-            conditions.filter(|((_, kind, _), _)| matches!(kind, Kind::Inflow | Kind::Farfield));
-        let given = inflows.find_map(|(_, condition)| match &condition {
+        let conditions = self.scalar_conditions(TEMPERATURE)?;
+        let kinds = self.boundary_tables()?.into_iter().map(|(_, kind, _)| kind);
+        let mut ports: Vec<_> = kinds
+            .zip(&conditions)
+            .filter(|(kind, _)| matches!(kind, Kind::Inflow | Kind::Farfield | Kind::Outflow))
+            .collect();
+        ports.sort_by_key(|(kind, _)| *kind == Kind::Outflow);
+        let given = ports.iter().find_map(|(_, condition)| match condition {
             ScalarCondition::Value(value) => value.constant(),
             other => other.entering_value()?.constant(),
         });

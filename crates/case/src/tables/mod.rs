@@ -69,6 +69,8 @@ pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
     let source = grid_source::open(&mut document)?;
     zones::add_walls(&mut document);
     let mut context = Context::new(&document, &mut standalone)?;
+    // A slip in these would else show as a boundary that is missing.
+    context.zone_tables()?;
     let (mesh, mut grid_file) = context.mesh(source, &mut standalone)?;
     let mesh_file = grid_file.as_mut().and_then(|file| file.mesh.take());
     mesh_file.iter().try_for_each(|file| context.check_names(file, &mesh))?;

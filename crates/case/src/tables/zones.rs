@@ -17,6 +17,8 @@ const KEYS: &[&str] =
     &["blocks", "where", "solid", "power", "heat_source", "force", "porous", "rotation"];
 /// The share by which the cells of a `where` may miss its size without a warning.
 const MISFIT: f64 = 0.02;
+/// That is tested at so many points, at least.
+const POINTS: usize = 200_000;
 
 /// Whether a cell is in a zone, by the place of its block and its indices.
 type Rule = Box<dyn Fn(usize, [usize; 3]) -> bool + Send + Sync>;
@@ -172,20 +174,24 @@ fn named_blocks(entry: &Entry<'_>, blocks: &[Block]) -> Result<Vec<bool>> {
 fn check_fit(entry: &Entry<'_>, formula: &Formula, blocks: &[Block]) -> Result<()> {
     /// Their multiples, less whole numbers, fill a cube evenly.
     const STRIDES: [f64; 3] = [0.819_172_513_396, 0.671_043_606_704, 0.549_700_477_902];
+    // A small grid has more points in each cell.
+    let repeats = (POINTS / blocks.iter().map(Block::cell_count).sum::<usize>()).clamp(1, 64);
     let add = |a: [f64; 3], b: [f64; 3]| [0, 1, 2].map(|n| a[n] + b[n]);
     let of_block = |block: &Block| {
         let [along, across, layers] = [0, 1, 2].map(|axis| block.cells_along(axis));
         let of_row = |row: usize| {
-            let of_cell = |[i]: [isize; 1]| {
-                let (cell, number) =
-                    ([i as usize, row % across, row / across], (row * along) as f64 + i as f64);
+            let of_cell = |[repeat, i]: [isize; 2]| {
+                let (cell, number) = (
+                    [i as usize, row % across, row / across],
+                    ((row * along + i as usize) * repeats) as f64 + repeat as f64,
+                );
                 let points =
                     [[0.5; 3], STRIDES.map(|stride| 0.001 + 0.998 * (number * stride).fract())];
                 let [taken, meant] =
                     points.map(|local| f64::from(holds(formula, block.point_in(cell, local))));
                 [taken, meant, (taken - meant).abs()]
             };
-            indices([along]).map(of_cell).fold([0.0; 3], add)
+            indices([repeats, along]).map(of_cell).fold([0.0; 3], add)
         };
         (0..across * layers).into_par_iter().map(of_row).reduce(|| [0.0; 3], add)
     };

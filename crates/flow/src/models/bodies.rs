@@ -81,7 +81,7 @@ impl Declared {
         }
         let cut = (!self.bodies.is_empty()).then(|| Cut::new(grid, &self.bodies)).transpose();
         cut.or_else(|(body, fault)| refuse(&self.bodies[body], match fault {
-            CutFault::Missed => "covers the centre of no cell; check its place and its units, or refine the grid",
+            CutFault::Missed => "covers the centre of no cell; check its place and its `scale`, which `-v` shows for a file, or refine the grid",
             CutFault::Filling => "leaves no fluid; check its sign and its units, or for a flow inside it write `fluid = \"inside\"`",
             CutFault::NotPeriodic => "crosses a periodic boundary, and does not come in at the other end; repeat it there",
             CutFault::OnSolid => "touches a solid that conducts, and no heat could pass between them; make it a solid zone too",

@@ -51,6 +51,9 @@ pub(crate) struct Declared {
     /// Periodic boundaries, each with the flow that is held through it.
     pub flow_rates: Vec<(usize, Formula)>,
     pub is_frozen: bool,
+    pub is_marched: bool,
+    /// Whether it is for the coarser grids of a steady solve, which warn of nothing.
+    pub is_coarse: bool,
     pub heat: Option<Heat>,
     pub frame: Option<Spin>,
     pub rotors: Vec<Rotor>,

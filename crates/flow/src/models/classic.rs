@@ -137,7 +137,10 @@ impl Declared {
 
     pub fn of(problem: &Problem, models: &Models) -> Result<Self, SetupError> {
         let equations = &mut Builder {
-            declared: Self::default(),
+            declared: Self {
+                is_marched: problem.time.as_ref().is_some_and(|own| own.steps != Some(0)),
+                ..Self::default()
+            },
             dimension: problem.mesh.dimension(),
             scalars: problem.scalars.iter().map(|own| own.name.clone()).collect(),
             boundaries: (0..problem.boundaries.len())

@@ -175,6 +175,16 @@ pub struct Profile {
 pub enum MonitorFault {
     #[error("the point {0} is outside the domain")]
     Outside(Position),
+    #[error("the point {0} is inside an immersed body")]
+    Buried(Position),
+    #[error(
+        "a line has no wall's values on an immersed body; use probes, or its table in `walls/`"
+    )]
+    AlongBody,
+    #[error(
+        "between two surfaces it would leave out the mean gradient of a periodic `flow_rate`; give it that `boundary`"
+    )]
+    Driven,
     #[error("the line does not pass through the domain")]
     LineOutside,
     #[error("the plane does not pass through the domain, or through the zone")]

@@ -16,7 +16,7 @@ use super::{
 };
 use crate::samples::{Forces, Resultant, Samples, TEMPERATURE, joined};
 use crate::solution::Flow;
-use crate::{Problem, Quantity};
+use crate::{FlowCondition, Problem, Quantity};
 
 /// A monitor with all that can be worked out beforehand.
 pub(super) enum Instrument<const D: usize> {
@@ -74,9 +74,36 @@ impl<const D: usize> Instrument<D> {
         {
             return Err(MonitorFault::Periodic);
         }
+        let reads_wall = (0..3)
+            .map(Quantity::WallShear)
+            .chain([Quantity::HeatFlux])
+            .any(|own| measure.uses(own.variable()));
         let instrument = match measure.clone() {
+            Measure::Probe { at, .. } if scene.is_buried(Vector::from_slice(&at)) => {
+                return Err(MonitorFault::Buried(Position(at)));
+            }
+            Measure::Probe { of, at }
+                if reads_wall && scene.is_on_body(Vector::from_slice(&at)) =>
+            {
+                Self::Gauge(Gauge::on_body(scene, of, Vector::from_slice(&at)))
+            }
+            Measure::Extreme { line: Some(line), .. } | Measure::Profile { line, .. }
+                if reads_wall
+                    && (0..=16).any(|n| {
+                        scene.is_on_body(transect(&line).position(f64::from(n) / 16.0))
+                    }) =>
+            {
+                return Err(MonitorFault::AlongBody);
+            }
+            Measure::PressureDifference { .. }
+                if problem.boundaries.iter().any(|own| {
+                    matches!(own.condition, FlowCondition::Periodic { flow_rate: Some(_) })
+                }) =>
+            {
+                return Err(MonitorFault::Driven);
+            }
             Measure::Probe { of, at } => {
-                let probes = in_fluid(&transect(&[at.clone(), at.clone()]), &[0.0]);
+                let probes = transect(&[at.clone(), at.clone()]).probes(&[0.0]);
                 if probes.are_all_outside() {
                     return Err(MonitorFault::Outside(Position(at)));
                 }

@@ -9,6 +9,7 @@ mod plane;
 mod probe;
 mod probes;
 mod region;
+mod scene;
 mod separation;
 mod statistic;
 mod wall_line;
@@ -27,7 +28,7 @@ pub use definition::{
     Statistic, Surface,
 };
 use instrument::Instrument;
-pub(crate) use region::Scene;
+pub(crate) use scene::Scene;
 pub use statistic::Reading;
 use statistic::RunningStatistic;
 

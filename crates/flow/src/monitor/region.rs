@@ -1,59 +1,22 @@
 //! Integrals, means and extremes over a region.
 
 use nsflow_formula::{Formula, TIME};
-use nsflow_grid::{BoundaryFace, Cut, Grid, Metrics, Vector};
-use nsflow_lattice::{Direction, Field, Point, Site, ranks, vector};
+use nsflow_grid::{BoundaryFace, Grid, Vector};
+use nsflow_lattice::{Field, Point, Site, ranks, vector};
 
 use super::extremum::DomainSearch;
 use super::locate::local_coordinates;
 use super::probe::Probe;
-use super::{Extreme, MonitorFault, Operation, Reduction, Region, Surface, plane};
+use super::{Extreme, MonitorFault, Operation, Reduction, Region, Scene, Surface, plane};
 use crate::samples::{Samples, TEMPERATURE};
 use crate::solution::Flow;
 use crate::{FlowCondition, Problem, Quantity};
-
-/// What monitors are set up on. The metrics are those of the grid with its solids.
-pub(crate) struct Scene<'a, const D: usize> {
-    pub grid: &'a Grid<D>,
-    pub metrics: &'a Metrics<D>,
-    pub cut: Option<&'a Cut<D>>,
-}
-
-impl<const D: usize> Scene<'_, D> {
-    /// Whether a point is inside an immersed body, and not just on its wall.
-    pub(super) fn is_buried(&self, position: Vector<D>) -> bool {
-        self.cut.is_some_and(|cut| {
-            let step = 1e-3 * self.grid.size();
-            Direction::all(D).all(|side| {
-                cut.level_at(
-                    position
-                        + Vector::from_fn(|axis| {
-                            step * (side.sign() * isize::from(axis == side.axis)) as f64
-                        }),
-                ) < 0.0
-            })
-        })
-    }
-
-    /// The share of a plane's part in a cell that no body covers.
-    fn open_share(&self, cell: Point<D>, corners: &[Vector<D>]) -> f64 {
-        let Some(cut) = self.cut else { return 1.0 };
-        let wet = cut.wet[self.grid.with_solids().lattice.slot(cell)];
-        let levels = corners.iter().map(|&own| cut.level_at(own));
-        if wet == 0.0 || wet == 1.0 {
-            return wet;
-        }
-        let [above, all] =
-            levels.fold([0.0; 2], |[above, all], own| [above + own.max(0.0), all + own.abs()]);
-        above / all.max(f64::MIN_POSITIVE)
-    }
-}
 
 pub(super) struct Gauge<const D: usize> {
     of: Formula,
     operation: Operation,
     points: Points<D>,
-    /// The facets of immersed bodies that count, each with its area; `None` if none does on any rank.
+    /// The facets of immersed bodies that count, each with its weight; `None` if none does on any rank.
     facets: Option<Vec<(usize, f64)>>,
 }
 
@@ -193,6 +156,16 @@ impl<const D: usize> Gauge<D> {
         }
     }
 
+    /// For a point on an immersed wall.
+    pub fn on_body(scene: &Scene<'_, D>, of: Formula, position: Vector<D>) -> Self {
+        Self {
+            of,
+            operation: Operation::Reduce(Reduction::Mean),
+            points: Points::Surface(Vec::new()),
+            facets: Some(scene.facets_near(position)),
+        }
+    }
+
     pub fn read(&self, flow: &Flow<D>, samples: &Samples<D>, scratch: &mut [f64]) -> f64 {
         let grid =
             |has_solids: bool| if has_solids { flow.grid.with_solids() } else { &*flow.grid };
@@ -261,10 +234,10 @@ impl<const D: usize> Gauge<D> {
 }
 
 /// The faces of a boundary whose cells count. Those of a periodic one are its low end.
-pub(super) fn faces_of<'a, const D: usize>(
-    grid: &'a Grid<D>,
+pub(super) fn faces_of<const D: usize>(
+    grid: &Grid<D>,
     boundary: usize,
-) -> [Vec<&'a BoundaryFace<D>>; 2] {
+) -> [Vec<&BoundaryFace<D>>; 2] {
     let periods = grid.with_solids().periods.iter().filter(|own| own.boundary == boundary);
     [
         grid.outer_faces().filter(|own| grid.undivided(own.boundary) == boundary).collect(),

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use nsflow_assembly::ScalarCondition;
 use nsflow_formula::Formula;
 use nsflow_grid::{Cut, Facet, Grid, Vector};
-use nsflow_lattice::{Direction, Point, Site};
+use nsflow_lattice::{Direction, Point, Site, vector};
 
 use super::fits::{Fits, Spot, width};
 use super::{Quantity, TEMPERATURE};
@@ -68,13 +68,23 @@ impl<const D: usize> Immersed<D> {
         }
     }
 
-    /// Continues a field from the fluid just into the bodies, and gives the rest of them its mean, which it returns.
+    /// Continues a field from the fluid just into the bodies. Returns the values there, as far as there are any.
+    pub fn continue_into(&self, grid: &Grid<D>, field: &mut [f64]) -> Vec<Option<f64>> {
+        let fitted = self
+            .extension
+            .get_or_init(|| Fits::of_values(grid, &self.cut, &self.shallow))
+            .read(field);
+        self.inside
+            .iter()
+            .zip(&fitted)
+            .for_each(|(&slot, own)| field[slot] = own.unwrap_or(field[slot]));
+        fitted
+    }
+
+    /// The same, and gives the rest of them its mean, which it returns.
     pub fn extend(&self, grid: &Grid<D>, field: &mut [f64], scratch: &mut [f64]) -> f64 {
-        let fits = self.extension.get_or_init(|| Fits::of_values(grid, &self.cut, &self.shallow));
-        let fitted = fits.read(field);
-        self.inside.iter().for_each(|&slot| field[slot] = 0.0);
-        self.inside.iter().zip(&fitted).for_each(|(&slot, own)| field[slot] = own.unwrap_or(0.0));
-        nsflow_lattice::vector::multiply(scratch, field, &self.cut.wet);
+        let fitted = self.continue_into(grid, field);
+        vector::multiply(scratch, field, &self.cut.wet);
         let mean = grid.integrate(scratch) / grid.integrate(&self.cut.wet);
         self.inside
             .iter()

@@ -62,6 +62,7 @@ pub(crate) struct Samples<const D: usize> {
     boundary: BoundaryValues<D>,
     derived: Vec<Derived>,
     has_pressure_drop: bool,
+    has_probes: bool,
     // These are made only if they are needed.
     stream: Option<StreamFunction>,
     strain: Option<Kinematics<D>>,
@@ -131,6 +132,11 @@ impl<const D: usize> Samples<D> {
                 .map(|_| lattice.field(D)),
             has_pressure_drop: (problem.monitors.iter())
                 .any(|monitor| matches!(monitor.measure, Measure::PressureDrop { .. })),
+            has_probes: problem.monitors.iter().any(|own| {
+                !matches!(own.measure, Measure::Reduce { .. } | Measure::Extreme { line: None, .. })
+                    && (0..problem.scalars.len())
+                        .any(|n| own.measure.uses(Quantity::Scalar(n).variable()))
+            }),
             time: 0.0,
             fields,
             cell_velocity: CellVelocity::new(grid, metrics),
@@ -189,6 +195,19 @@ impl<const D: usize> Samples<D> {
         self.time = flow.state.clock.time;
         for number in 0..self.needed.len() {
             self.sample(flow, self.needed[number]);
+            // Probes near a wall read the cells behind it.
+            if let (Some(immersed), scalar @ Quantity::Scalar(own), true) =
+                (&self.immersed, self.needed[number], self.has_probes)
+            {
+                let field = &mut self.fields[scalar.variable()];
+                immersed.continue_into(&self.grid, field);
+                let grid = if Arc::ptr_eq(flow.system.scalars[own].grid(), &self.grid) {
+                    &self.grid
+                } else {
+                    self.grid.with_solids()
+                };
+                grid.cell_halo.complete(field);
+            }
         }
         if self.has_pressure_drop {
             flow.find_initial_pressure();

@@ -70,6 +70,7 @@ impl Steady {
         // Coarser grids are made from the flow's, and need nothing measured.
         let mesh = Mesh { blocks: Vec::new(), periodic: problem.mesh.periodic.clone() };
         let problem = Problem { mesh, monitors: Vec::new(), time: None, ..problem.clone() };
+        let declared = Declared { is_marched: false, is_coarse: true, ..declared };
         Ok(Some(Self { log: Log::new(&problem.solvers.coupled), problem, declared, settings }))
     }
 

@@ -52,6 +52,7 @@ impl<const D: usize> System<D> {
                 &declared.rotors,
             )?);
         }
+        check_covered(grid, &cut, conditions, declared)?;
         let keep_flow: Vec<_> = declared.given_flows.iter().map(|own| own.0).collect();
         self.momentum.immerse(&cut, velocities, &keep_flow)?;
         (0..cut.bodies().len()).try_for_each(|number| self.check_motion(&cut, number, declared))?;
@@ -185,6 +186,52 @@ impl<const D: usize> System<D> {
             0.0,
         );
     }
+}
+
+/// What bodies cover whole would have no effect.
+fn check_covered<const D: usize>(
+    grid: &Grid<D>,
+    cut: &Cut<D>,
+    conditions: &[FlowCondition],
+    declared: &Declared,
+) -> Result<(), SetupError> {
+    let lattice = &*grid.lattice;
+    let culprit = |points: &mut dyn Iterator<Item = Point<D>>| {
+        let [body, open] = points.fold([-1.0; 2], |[body, open]: [f64; 2], own| {
+            let shares = if own.site == Site::Cell { &cut.wet } else { &cut.apertures };
+            [body.max(cut.owner(grid, own) as f64), open.max(shares[lattice.slot(own)])]
+        });
+        let [body, open] = ranks::maxima([body, open]);
+        (open == 0.0).then(|| &cut.bodies()[body as usize])
+    };
+    for port in (0..conditions.len()).filter(|&own| {
+        matches!(conditions[own], FlowCondition::Inflow { .. } | FlowCondition::Outflow { .. })
+    }) {
+        if let Some(body) = culprit(
+            &mut grid
+                .boundary_faces()
+                .iter()
+                .filter(|own| grid.undivided(own.boundary) == port)
+                .map(|own| own.face()),
+        ) {
+            return refuse(
+                body,
+                "closes the whole of an inflow or an outflow; the surface of a duct must reach beyond the grid at its ends, so make the grid a little shorter",
+            );
+        }
+    }
+    let of_heat = declared.heat.iter().flat_map(|own| &own.sources).map(|own| own.zone);
+    for zone in of_heat.chain(declared.laws.iter().filter_map(|(_, law)| Some(law.zone?.0))) {
+        if let Some(body) =
+            culprit(&mut lattice.points(Site::Cell).filter(|&own| grid.is_in_zone(own, zone)))
+        {
+            return refuse(
+                body,
+                "covers the whole of a zone, whose heat or force then acts on nothing; give its wall a `flux`, or make it a solid zone",
+            );
+        }
+    }
+    Ok(())
 }
 
 /// A wall with none of its own turns with the rotor that it is in.

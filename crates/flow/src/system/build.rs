@@ -95,7 +95,7 @@ impl<const D: usize> System<D> {
             terms,
         };
         system.surround(problem, declared)?;
-        system.turn(metrics, &conditions, &declared.rotors)?;
+        system.turn(metrics, &conditions, declared)?;
         system.immerse(&conditions, declared)?;
         if let Some(turbulence) = &declared.turbulence {
             turbulence.check(grid)?;

@@ -4,15 +4,16 @@
 //! staircase, the least correction frees it of divergence again.
 
 use nsflow_assembly::{agreed, face_flux};
-use nsflow_grid::{Grid, Metrics, Vector};
-use nsflow_lattice::{Field, Point, Site, ranks, vector};
+use nsflow_grid::{Grid, Metrics, Place, Vector};
+use nsflow_lattice::{Direction, Field, Point, Site, ranks, vector};
 
 use super::{System, Turning};
+use crate::models::Declared;
 use crate::wording::figure;
-use crate::{FlowCondition, Rotor, SetupError};
+use crate::{FlowCondition, Rotor, SetupError, Spin};
 
 /// The share of the frame's kinetic energy that the correction may have: without a warning, and at all.
-const ROUND: f64 = 0.01;
+const ROUND: f64 = 0.02;
 const SQUARE: f64 = 0.04;
 /// A divergence below this share of the largest flux is round-off.
 const FREE: f64 = 1e-10;
@@ -22,7 +23,7 @@ impl<const D: usize> System<D> {
         &mut self,
         metrics: &Metrics<D>,
         conditions: &[FlowCondition],
-        rotors: &[Rotor],
+        Declared { rotors, is_coarse, .. }: &Declared,
     ) -> Result<(), SetupError> {
         let (grid, lattice) = (self.grid.clone(), self.grid.lattice.clone());
         let (mut all, mut taken) = (lattice.field(D), lattice.field(1));
@@ -48,10 +49,16 @@ impl<const D: usize> System<D> {
                 return refusal(
                     "needs a zone that is a body of revolution about its axis, some ten cells or more in radius, with all its blades inside it; so must be any wall there that has a `velocity`",
                 );
-            } else if share > ROUND {
+            } else if let Some(place) = cut_blade(&grid, &zone, spin).filter(|_| !is_coarse) {
                 tracing::warn!(
                     kind = "rotor",
-                    "the zone of `{}` is far from round, so {} % of its frame's motion had to be mended; make it a body of revolution, and refine the grid or let it follow the zone",
+                    "the zone of `{}` ends on a blade or a baffle, so only a part of that turns, in {place}; let the zone hold the blades whole, and no baffle",
+                    spin.name
+                );
+            } else if share > ROUND && !is_coarse {
+                tracing::warn!(
+                    kind = "rotor",
+                    "the zone of `{}` is a coarse staircase or not round, so {} % of its frame's motion had to be mended; make it a body of revolution, and refine the grid or let it follow the zone",
                     spin.name,
                     figure(100.0 * share.sqrt(), 2)
                 );
@@ -114,4 +121,33 @@ impl<const D: usize> System<D> {
 
 fn faces<const D: usize>(grid: &Grid<D>) -> impl Iterator<Item = Point<D>> {
     Grid::<D>::face_sites().into_iter().flat_map(|site| grid.lattice.points(site))
+}
+
+/// Where a wall that faces the way of the turn runs on through the side of a zone.
+fn cut_blade<const D: usize>(grid: &Grid<D>, zone: &[f64], spin: &Spin) -> Option<Place> {
+    let (lattice, axis) = (&*grid.lattice, Vector::<D>::from_slice(&Vector(spin.rate).unit()[..D]));
+    let is_cut = |cell: &Point<D>, wall: Direction, along: Direction| {
+        let Some(next) =
+            lattice.neighbour(*cell, along).filter(|own| lattice.holds(own.point.block))
+        else {
+            return false;
+        };
+        let faces_turn = || {
+            grid.area(cell.face(wall)).unit().dot(spin.velocity_at(grid.centre(*cell)).unit()).abs()
+                > 0.8
+        };
+        let is_side = || grid.area(cell.face(along)).unit().dot(axis).abs() < 0.5;
+        zone[lattice.slot(next.point)] == 0.0
+            && grid.boundary_of(next.point.face(next.frame.turn(wall))).is_some()
+            && faces_turn()
+            && is_side()
+    };
+    let mut faces = grid.boundary_faces().iter().filter(|own| zone[lattice.slot(own.cell)] > 0.0);
+    let found = faces.find(|own| {
+        Direction::all(D)
+            .any(|along| along.axis != own.side.axis && is_cut(&own.cell, own.side, along))
+    });
+    let (any, cell) =
+        lattice.highest(found.map_or((0.0, Point::cell(0, [0; D])), |own| (1.0, own.cell)));
+    (any > 0.0).then(|| grid.place(cell))
 }

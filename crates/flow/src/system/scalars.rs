@@ -61,7 +61,7 @@ impl<const D: usize> ScalarEquation<D> {
     ) -> Result<Self, DataError> {
         let (grid, heat) = (&norms.grid, declared.heat.as_ref().filter(|own| own.scalar == number));
         let (mut own, mut extras) = (scalar.clone(), Extras::default());
-        extras.cut.clone_from(cut);
+        (extras.cut, extras.fills_bodies) = (cut.clone(), declared.is_marched);
         if let Some(heat) = heat {
             (extras.solids, extras.sources) = (heat.solids.clone(), heat.sources.clone());
         }

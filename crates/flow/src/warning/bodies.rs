@@ -11,7 +11,7 @@ use crate::wording::figure;
 const LEAK: f64 = 0.01;
 
 impl<const D: usize> Flow<D> {
-    pub fn body_warnings(&self) -> Vec<Warning> {
+    pub fn body_warnings(&self, is_steady: bool) -> Vec<Warning> {
         let (grid, flux, Some(cut)) = (&*self.grid, &self.state.flux, &self.system.cut) else {
             return Vec::new();
         };
@@ -28,8 +28,19 @@ impl<const D: usize> Flow<D> {
                 / grid.area(face).length()
         });
         let share = ranks::max(speeds.fold(0.0, f64::max)) / flux.peak;
+        let advice = match is_steady {
+            true => {
+                "check that it leaves the fluid a way, and that any `velocity` varies smoothly over several cells inside it"
+            }
+            false => {
+                "check that it leaves the fluid a way, and take shorter steps, or `time.scheme = \"bdf2\"`"
+            }
+        };
         let leak = (share > LEAK && self.state.clock.steps > 0).then(|| {
-            format!("fluid passes through an immersed body at {} % of the highest speed; take shorter steps, or `time.scheme = \"bdf2\"`", figure(100.0 * share, 2))
+            format!(
+                "fluid passes through an immersed body at {} % of the highest speed; {advice}",
+                figure(100.0 * share, 2)
+            )
         });
         thin.chain(leak).map(|message| Warning::new("body", message)).collect()
     }

@@ -128,3 +128,19 @@ fn a_faulty_surface_is_named_with_its_place() {
         desk.nsflow("check small.toml", &BODY).expect(2, &["bar.stl", words]);
     }
 }
+
+#[test]
+fn a_zone_that_misses_the_faces_or_cuts_a_blade_is_warned_of() {
+    let desk = Desk::new();
+    desk.nsflow("check small.toml", &["zone.a.where='x < 0.55'"]).expect(0, &["% too small"]);
+    let rotor =
+        ["zone.blade={ where = 'abs(x - 1) < 0.25 and abs(y - 0.5) < 0.03', solid = true }"];
+    for (radius, is_cut) in [(0.4, false), (0.2, true)] {
+        let zone = format!(
+            "zone.r={{ where = '(x - 1)^2 + (y - 0.5)^2 < {radius}^2', rotation = {{ rate = 1, about = [1, 0.5] }} }}"
+        );
+        let checked =
+            desk.nsflow("check small.toml", &[&rotor[..], &["grid.refine=16", &zone]].concat());
+        assert_eq!(checked.expect(0, &[]).err.contains("ends on a blade"), is_cut);
+    }
+}

@@ -315,3 +315,9 @@ fn a_march_with_solids_takes_other_scalars_laws_and_a_turbulence_model() {
         );
     }
 }
+
+#[test]
+fn an_open_domain_starts_at_the_temperature_that_enters() {
+    let open = "boundary.inlet={ type = 'outflow', temperature.entering = 20 }";
+    assert_near(Run::start(CHIP, &[open])["coldest"], -280.0, 1e-9);
+}

@@ -266,7 +266,16 @@ fn what_cannot_work_is_refused_by_name() {
         ("body.rod.distance='sqrt(x^2 + y^2) + 1'", "centre of no cell"),
         ("body.rod.distance='sqrt(x - 0.5)'", "has no value"),
         ("body.walls.distance='y - 0.05'", "name of a side"),
-        ("monitor.back.at=[0.2, 0.2]", "outside the domain"),
+        ("monitor.back.at=[0.2, 0.2]", "inside an immersed body"),
+        ("body.rod.distance='1.2 - x'", "closes the whole"),
+        (
+            "zone.core={ where = '(x - 0.2)^2 + (y - 0.2)^2 < 0.03^2', force = [1, 0] }",
+            "whole of a zone",
+        ),
+        (
+            "monitor.back={ type = 'profile', of = 'tau_x', line = [[0.2, 0.25], [0.2, 0.4]] }",
+            "use probes",
+        ),
     ];
     for (setting, words) in faults {
         let error = parse(CYLINDER, &[setting]).simulation().err().expect(setting).to_string();
@@ -276,14 +285,19 @@ fn what_cannot_work_is_refused_by_name() {
 
 #[test]
 fn a_fin_thinner_than_a_cell_is_named_with_its_place() {
-    let fin = "body.rod.distance='min(sqrt((x - 0.2)^2 + (y - 0.2)^2) - 0.05, max(abs(x - 0.201) - 0.002, abs(y - 0.25) - 0.08))'";
-    let warnings = Run::start(CYLINDER, &[fin]).simulation.warnings();
-    assert!(
-        warnings
-            .iter()
-            .any(|own| own.kind == "body" && own.message.contains("thinner than a cell")),
-        "{warnings:?}"
-    );
+    // Between the centres, on them, and at a slant.
+    for across in ["x - 0.2", "x - 0.205", "x - 0.2 + 0.3 * (y - 0.25)"] {
+        let fin = format!(
+            "body.rod.distance='min(sqrt((x - 0.2)^2 + (y - 0.2)^2) - 0.05, max(abs({across}) - 0.003, abs(y - 0.25) - 0.12))'"
+        );
+        let warnings = Run::start(CYLINDER, &[&fin]).simulation.warnings();
+        assert!(
+            warnings
+                .iter()
+                .any(|own| own.kind == "body" && own.message.contains("thinner than a cell")),
+            "{across}"
+        );
+    }
 }
 
 #[test]
@@ -294,4 +308,35 @@ fn barely_resolved_bodies_take_few_iterations() {
     );
     assert!(run.iterations("coupled") < 15.0, "{}", run.iterations("coupled"));
     assert_near(run["balance"], 1.0, 0.03);
+}
+
+#[test]
+fn probes_on_and_beside_a_wall_have_its_values() {
+    let probe = |name, of, x| {
+        format!("monitor.{name}={{ type = 'probe', of = '{of}', at = [{x}, 0.007] }}")
+    };
+    let settings = [
+        probe("local", "heat_flux", 0.513),
+        probe("shear", "tau_y", 0.513),
+        probe("surface", "temperature", 1.003),
+    ];
+    let others = ["grid.refine=2", "boundary.tube.temperature={ flux = -3 }"];
+    let run = run(COUETTE, &[&settings.each_ref().map(String::as_str)[..], &others].concat());
+    assert_near(run["local"] / 6.0, 1.0, 0.02);
+    assert_near(run["shear"] / (2.0 * TORQUE / PI), 1.0, 0.03);
+    assert_near(run["surface"], 1.0 - (0.99_f64 / 0.5).ln(), 2e-3);
+}
+
+#[test]
+fn a_march_in_a_tube_with_a_transfer_ends_in_the_steady_state() {
+    let transfer = "boundary.tube.temperature={ transfer = 4, ambient = 0 }";
+    let marched = run(COUETTE, &[transfer, "steady=false", "time={ courant = 2, end = 15 }"]);
+    run(COUETTE, &[transfer]).assert_agrees(&marched, 1e-3);
+}
+
+#[test]
+fn bodies_with_a_value_and_a_flux_may_overlap() {
+    let lump =
+        ["body.lump.distance='sqrt((x - 1)^2 + y^2) - 0.3'", "boundary.lump.temperature.flux=2"];
+    assert_heat_balances(&mut run(COUETTE, &lump), 1e-7);
 }
