@@ -1,5 +1,7 @@
 //! Values and slopes at an immersed wall, by least squares from the cells of the fluid near it.
 
+use std::sync::OnceLock;
+
 use nsflow_grid::{Cut, Grid, Vector, dual_basis};
 use nsflow_lattice::{Direction, Import, Link, Point, indices};
 use rayon::prelude::*;
@@ -19,12 +21,11 @@ pub(super) struct Spot<const D: usize> {
     pub into_fluid: Vector<D>,
 }
 
-/// A cell near a spot: its slot, the way to it, that in widths of a cell, and its level.
+/// A cell near a spot: with the way to it, and that in widths of a cell.
 struct Near<const D: usize> {
-    slot: usize,
+    cell: Point<D>,
     way: Vector<D>,
     local: Vector<D>,
-    level: f64,
 }
 
 /// One weighted sum of the cells' values for each spot. All ranks must make and read it together.
@@ -38,13 +39,12 @@ pub(super) struct Fits<const D: usize> {
 impl<const D: usize> Fits<D> {
     /// The value of a quadratic, from the centres in the fluid.
     pub fn of_values(grid: &Grid<D>, cut: &Cut<D>, spots: &[Spot<D>]) -> Self {
-        Self::new(spots, |spot| {
+        Self::new(grid, spots, |spot| {
             let cells = near(grid, cut, spot);
             let terms = |Near { local, .. }: &Near<D>| {
                 let squares = (0..D).flat_map(|a| (a..D).map(move |b| local[a] * local[b]));
-                Vector::from_slice(
-                    &[1.0].into_iter().chain(local.0).chain(squares).collect::<Vec<_>>(),
-                )
+                let mut all = [1.0].into_iter().chain(local.0).chain(squares);
+                Vector::from_fn(|_| all.next().unwrap_or(0.0))
             };
             (first_term(&cells, terms), cells)
         })
@@ -52,27 +52,38 @@ impl<const D: usize> Fits<D> {
 
     /// The slope into the fluid of a field that is zero on the wall: the level times a linear function.
     pub fn of_slopes(grid: &Grid<D>, cut: &Cut<D>, spots: &[Spot<D>]) -> Self {
-        Self::new(spots, |spot| {
+        // Many spots share a cell, and its distance from a fine surface is dear.
+        let levels: Vec<_> = (0..grid.lattice.slots()).map(|_| OnceLock::new()).collect();
+        let level = |own: &Near<D>| {
+            let find = || cut.level(grid, own.cell);
+            levels
+                .get(grid.lattice.slot(own.cell))
+                .map_or_else(find, |known| *known.get_or_init(find))
+        };
+        Self::new(grid, spots, |spot| {
             let (mut cells, step) =
                 (near(grid, cut, spot), spot.into_fluid * (0.5 * width(grid, spot)));
-            let rise = cut.level_at(spot.position + step) - cut.level_at(spot.position);
-            let rise = 4.0
-                * (cut.level_at(spot.position + step * 0.5) - cut.level_at(spot.position))
-                - rise;
+            let [on_wall, halfway, ahead] =
+                [0.0, 0.5, 1.0].map(|share| cut.level_at(spot.position + step * share));
+            let rise = 4.0 * halfway - 3.0 * on_wall - ahead;
             // In the cells that the wall cuts, the velocity is a mean across its kink.
-            cells.retain(|own| own.level > rise);
+            cells.retain(|own| level(own) > rise);
             let terms = |own: &Near<D>| {
                 Vector::from_fn(|n| match n {
                     0 => 1.0,
                     _ if n <= D => own.local[n - 1],
                     _ => 0.0,
-                }) * (own.level / rise)
+                }) * (level(own) / rise)
             };
             (first_term(&cells, terms).into_iter().map(|own| own / step.length()).collect(), cells)
         })
     }
 
-    fn new(spots: &[Spot<D>], fit: impl Fn(&Spot<D>) -> (Vec<f64>, Vec<Near<D>>) + Sync) -> Self {
+    fn new(
+        grid: &Grid<D>,
+        spots: &[Spot<D>],
+        fit: impl Fn(&Spot<D>) -> (Vec<f64>, Vec<Near<D>>) + Sync,
+    ) -> Self {
         let row = |spot| {
             let (weights, cells) = fit(spot);
             let moment = (
@@ -83,7 +94,10 @@ impl<const D: usize> Fits<D> {
                     .map(|(&weight, own)| own.way * weight)
                     .sum::<Vector<D>>(),
             );
-            (weights, (moment, cells.iter().map(|own| own.slot).collect::<Vec<_>>()))
+            (
+                weights,
+                (moment, cells.iter().map(|own| grid.lattice.slot(own.cell)).collect::<Vec<_>>()),
+            )
         };
         let (weights, (moments, slots)): (_, (_, Vec<_>)) = spots.par_iter().map(row).unzip();
         Self { cells: Import::new(slots.concat()), weights, moments }
@@ -129,12 +143,7 @@ fn near<const D: usize>(grid: &Grid<D>, cut: &Cut<D>, spot: &Spot<D>) -> Vec<Nea
         })?;
         let way = Some(grid.moved(grid.centre(link.point), link.laps) - spot.position)
             .filter(|own| own.dot(spot.into_fluid) > behind)?;
-        Some(Near {
-            slot: grid.lattice.slot(link.point),
-            way,
-            local: Vector(duals.map(|own| own.dot(way))),
-            level: cut.level(grid, link.point),
-        })
+        Some(Near { cell: link.point, way, local: Vector(duals.map(|own| own.dot(way))) })
     };
     indices([2 * REACH + 1; D]).filter_map(cell).collect()
 }

@@ -6,6 +6,7 @@ use nsflow_assembly::ScalarCondition;
 use nsflow_formula::Formula;
 use nsflow_grid::{Cut, Facet, Grid, Vector};
 use nsflow_lattice::{Direction, Point, Site, vector};
+use rayon::prelude::*;
 
 use super::fits::{Fits, Spot, width};
 use super::{Quantity, TEMPERATURE};
@@ -15,7 +16,7 @@ pub(super) struct Immersed<const D: usize> {
     pub cut: Arc<Cut<D>>,
     /// The slots of the cells whose centres are inside; the first lie near enough to a wall for probes to read them.
     inside: Vec<usize>,
-    shallow: Vec<Spot<D>>,
+    shallow: Vec<Point<D>>,
     on_facets: Vec<Spot<D>>,
     /// These are made when they are first needed.
     extension: OnceLock<Fits<D>>,
@@ -40,18 +41,9 @@ impl<const D: usize> Immersed<D> {
             .points(Site::Cell)
             .filter(|&cell| cut.is_inside(grid, cell))
             .partition(is_shallow);
-        let spot = |&cell: &Point<D>| {
-            let (position, spans) =
-                (grid.centre(cell), (0..D).map(|axis| grid.span(cell, Direction::up(axis))));
-            let rises = spans.map(|span| {
-                span * ((cut.level_at(position + span * 0.1) - cut.level_at(position - span * 0.1))
-                    / span.dot(span))
-            });
-            Spot { cell, position, into_fluid: rises.sum::<Vector<D>>().unit() }
-        };
         Self {
             inside: shallow.iter().chain(&deep).map(|&cell| lattice.slot(cell)).collect(),
-            shallow: shallow.iter().map(spot).collect(),
+            shallow,
             on_facets: cut
                 .facets
                 .iter()
@@ -70,10 +62,19 @@ impl<const D: usize> Immersed<D> {
 
     /// Continues a field from the fluid just into the bodies. Returns the values there, as far as there are any.
     pub fn continue_into(&self, grid: &Grid<D>, field: &mut [f64]) -> Vec<Option<f64>> {
-        let fitted = self
-            .extension
-            .get_or_init(|| Fits::of_values(grid, &self.cut, &self.shallow))
-            .read(field);
+        let cut = &*self.cut;
+        let spot = |&cell: &Point<D>| {
+            let (position, spans) =
+                (grid.centre(cell), (0..D).map(|axis| grid.span(cell, Direction::up(axis))));
+            let rises = spans.map(|span| {
+                span * ((cut.level_at(position + span * 0.1) - cut.level_at(position - span * 0.1))
+                    / span.dot(span))
+            });
+            Spot { cell, position, into_fluid: rises.sum::<Vector<D>>().unit() }
+        };
+        let fit =
+            || Fits::of_values(grid, cut, &self.shallow.par_iter().map(spot).collect::<Vec<_>>());
+        let fitted = self.extension.get_or_init(fit).read(field);
         self.inside
             .iter()
             .zip(&fitted)

@@ -267,7 +267,7 @@ fn what_cannot_work_is_refused_by_name() {
         ("body.rod.distance='sqrt(x - 0.5)'", "has no value"),
         ("body.walls.distance='y - 0.05'", "name of a side"),
         ("monitor.back.at=[0.2, 0.2]", "inside an immersed body"),
-        ("body.rod.distance='1.2 - x'", "closes the whole"),
+        ("body.rod.distance='1.19 - x'", "closes the whole"),
         (
             "zone.core={ where = '(x - 0.2)^2 + (y - 0.2)^2 < 0.03^2', force = [1, 0] }",
             "whole of a zone",
