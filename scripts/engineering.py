@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 import shutil
+import statistics
 from pathlib import Path
 
 import stl_ball
 from common import Run, require
-from openfoam import PRESSURE_SOLVERS, SAMPLE_EVERY, foam, read_field, settled, snapshots
+from openfoam import PRESSURE_SOLVERS, SAMPLE_EVERY, foam, read_field, snapshots
 from openfoam import write as write_file
 from openfoam import write_control as control
 from timing import print_heads, print_row, run_nsflow, seconds, summary
 
 SOLVER = "chtMultiRegionSimpleFoam"
 REFINE = 2
-# OpenFOAM is timed until the chip's warming stays this close to its last value.
+# OpenFOAM is timed until the chip's warming stays this close to its mean over the last quarter.
 TOLERANCE = 1e-3
 AGREEMENT = 0.08
-SEARCH = 1500
+SEARCH = 400
 # Of velocity and pressure; the fastest found. Energy is not relaxed.
-RELAXATION = (0.8, 0.3)
-SINK = ["(0 0 0) (.04 .004 1)", "(0 0 0) (.04 .016 .001)", "(0 0 .005) (.04 .016 .007)"]
+RELAXATION = (0.9, 0.2)
+SINK = ["(0 0 0) (.04 .002 1)", "(0 0 0) (.04 .012 .001)", "(0 0 .005) (.04 .012 .007)"]
 COUPLED = "compressible::turbulentTemperatureCoupledBaffleMixed; Tnbr T; kappaMethod"
 
 
@@ -31,11 +32,11 @@ def write(root: Path, name: str, body: str, kind: str = "dictionary") -> None:
 
 def write_mesh(root: Path) -> None:
     """That of `cases/heat_sink.toml`, split into its two regions."""
-    corners = [(-0.01, 0), (0.07, 0), (0.07, 0.02), (-0.01, 0.02)]
+    corners = [(-0.01, 0), (0.07, 0), (0.07, 0.012), (-0.01, 0.012)]
     vertices = " ".join(f"({x} {y} {z})" for z in (0, 0.009) for x, y in corners)
     write(root, "system/blockMeshDict", f"""
 vertices ({vertices});
-blocks (hex (0 1 2 3 4 5 6 7) ({32 * REFINE} {10 * REFINE} {18 * REFINE}) simpleGrading (1 1 1));
+blocks (hex (0 1 2 3 4 5 6 7) ({32 * REFINE} {12 * REFINE} {18 * REFINE}) simpleGrading (1 1 1));
 boundary (
     inlet {{ type patch; faces ((0 4 7 3)); }}
     outlet {{ type patch; faces ((1 2 6 5)); }}
@@ -88,7 +89,7 @@ def write_physics(root: Path) -> None:
         write(root, f"0/{path}", f"{body} boundaryField {{ {sides} }}", kind)
 
     free, fixed, pascal, kelvin = "zeroGradient", "fixedValue", "1 -1 -2 0", "0 0 0 1"
-    field("air/U", "0 1 -1 0", "(1 0 0)", rest="noSlip", inlet=fixed, outlet=free)
+    field("air/U", "0 1 -1 0", "(0.5 0 0)", rest="noSlip", inlet=fixed, outlet=free)
     field("air/p_rgh", pascal, "1e5", rest=free, outlet=fixed)
     field("air/T", kelvin, "293", rest=free, inlet=fixed, air_to_sink=f"{COUPLED} fluidThermo")
     field("sink/T", kelvin, "293", rest=free, sink_to_air=f"{COUPLED} solidThermo")
@@ -127,24 +128,27 @@ def advance(root: Path, steps: int, every: int) -> tuple[Run, list[float]]:
 
 def conjugate(scratch: Path, repeats: int) -> None:
     require([SOLVER], "openfoam")
-    root, sink = scratch / "foam", ("cases/heat_sink", [f"grid.refine={REFINE}"])
+    root = scratch / "foam"
+    sink = ("cases/heat_sink", [f"grid.refine={REFINE}"])
     write_numerics(root)
     control(root, 1, 1, 1)
     write_mesh(root)
     write_physics(root)
     history = advance(root, SEARCH, SAMPLE_EVERY)[1]
-    steps = settled(history, TOLERANCE)
-    if steps is None:
+    final = statistics.mean(history[3 * len(history) // 4 :])
+    outside = [n for n, value in enumerate(history) if abs(value / final - 1) > TOLERANCE]
+    steps = SAMPLE_EVERY * (max(outside, default=-1) + 2)
+    if 4 * steps > 3 * SEARCH:
         raise SystemExit(f"{SOLVER} did not settle in {SEARCH} iterations")
     pairs = [
         (run_nsflow(sink, scratch / "run"), advance(root, steps, steps)[0]) for _ in range(repeats)
     ]
     ours, theirs = (seconds(runs) for runs in zip(*pairs))
     result = summary(scratch / "run")["monitors"]["resistance"]["value"]
+    times = f"{ours:.1f} s", f"{theirs:.1f} s, {steps} iterations", f"{theirs / ours:.1f}"
     print_heads("workload", "nsflow", SOLVER, "times as fast", "K/W of each")
-    times = f"{ours:.2f} s", f"{theirs:.1f} s, {steps} iterations", f"{theirs / ours:.1f}"
-    print_row("heat sink", *times, f"{result:.2f}, {history[-1]:.2f}")
-    if not abs(result / history[-1] - 1) < AGREEMENT:
+    print_row("`heat_sink`", *times, f"{result:.2f}, {final:.2f}")
+    if not abs(result / final - 1) < AGREEMENT:
         raise SystemExit("the two programs' results differ, so the comparison is not fair")
 
 

@@ -23,17 +23,32 @@ pub(super) struct Facet<const D: usize> {
     pub area: Vector<D>,
 }
 
-/// `grid` is the whole one.
+/// On all ranks.
 fn wetted<const D: usize>(grid: &Grid<D>, cut: Option<&Cut<D>>) -> Vec<(usize, Facet<D>)> {
-    let faces = grid.boundary_faces().iter().map(|face| {
-        (face.boundary, Facet { centre: grid.centre(face.face()), area: grid.outward_area(face) })
+    let faces = |grid: &Grid<D>, open: &dyn Fn(&BoundaryFace<D>) -> f64| {
+        let facet = |face: &BoundaryFace<D>| {
+            (
+                face.boundary,
+                Facet {
+                    centre: grid.centre(face.face()),
+                    area: grid.outward_area(face) * open(face),
+                },
+            )
+        };
+        grid.boundary_faces().iter().filter(|face| open(face) > 0.0).map(facet).collect::<Vec<_>>()
+    };
+    let Some(cut) = cut else { return faces(grid.whole(), &|_| 1.0) };
+    let immersed = cut
+        .facets
+        .iter()
+        .map(|own| (cut.bodies()[own.body].boundary, Facet { centre: own.centre, area: own.area }));
+    let own = faces(grid, &|face| cut.apertures[grid.lattice.slot(face.face())])
+        .into_iter()
+        .chain(immersed);
+    let numbers = own.flat_map(|(boundary, own)| {
+        [boundary as f64].into_iter().chain(own.centre.0).chain(own.area.0)
     });
-    let Some(cut) = cut else { return faces.collect() };
-    let numbers = cut.facets.iter().flat_map(|own| {
-        [cut.bodies()[own.body].boundary as f64].into_iter().chain(own.centre.0).chain(own.area.0)
-    });
-    let all = ranks::gather(&numbers.collect::<Vec<_>>()).concat();
-    let immersed = all.chunks(1 + 2 * D).map(|own| {
+    let facet = |own: &[f64]| {
         (
             own[0] as usize,
             Facet {
@@ -41,8 +56,8 @@ fn wetted<const D: usize>(grid: &Grid<D>, cut: Option<&Cut<D>>) -> Vec<(usize, F
                 area: Vector::from_slice(&own[1 + D..]),
             },
         )
-    });
-    faces.filter(|(_, own)| cut.level_at(own.centre) > 0.0).chain(immersed).collect()
+    };
+    ranks::gather(&numbers.collect::<Vec<_>>()).concat().chunks(1 + 2 * D).map(facet).collect()
 }
 
 fn chosen<const D: usize>(
@@ -102,8 +117,7 @@ fn is_wall(problem: &Problem, boundary: usize) -> bool {
 
 impl<const D: usize> Passage<D> {
     pub fn new(grid: &Grid<D>, cut: Option<&Cut<D>>, problem: &Problem) -> Self {
-        let (volume, grid) =
-            (cut.map_or_else(|| grid.total_volume(), |own| grid.integrate(&own.wet)), grid.whole());
+        let volume = cut.map_or_else(|| grid.total_volume(), |own| grid.integrate(&own.wet));
         let wetted = wetted(grid, cut);
         let walls = chosen(&wetted, |boundary| is_wall(problem, boundary));
         let ports = area(&chosen(&wetted, |boundary| {
