@@ -2,7 +2,7 @@
 
 use nsflow_formula::{Formula, TIME};
 use nsflow_grid::{Grid, Vector};
-use nsflow_lattice::{Coefficient, Line, Pack, Point, Points, Row, Site};
+use nsflow_lattice::{Coefficient, Lattice, Line, Pack, Point, Points, Row, Site};
 
 use crate::data::{DataError, Range, agreed, evaluate};
 
@@ -14,6 +14,8 @@ pub(crate) struct Sampled<const D: usize> {
     recipe: Option<Recipe<D>>,
     /// If it is a sum that depends on time.
     parts: Vec<Self>,
+    /// The values before they were weighed, if they were.
+    plain: Option<Coefficient>,
 }
 
 #[derive(Debug)]
@@ -45,7 +47,7 @@ impl<const D: usize> Sampled<D> {
                     Coefficient::from_fn(lattice, points, |point| weights(point).dot(constants))
                 }
             };
-            return Ok(Self { values, recipe: None, parts: Vec::new() });
+            return Ok(Self { values, recipe: None, parts: Vec::new(), plain: None });
         }
         let recipe = Recipe {
             site,
@@ -60,13 +62,14 @@ impl<const D: usize> Sampled<D> {
             values,
             recipe: formulas.iter().any(Formula::is_unsteady).then_some(recipe),
             parts: Vec::new(),
+            plain: None,
         })
     }
 
     /// Of some on the cells.
     pub fn sum(grid: &Grid<D>, parts: Vec<Self>) -> Self {
         let values = Coefficient::writable(&grid.lattice, Site::Cell);
-        let mut sum = Self { values, recipe: None, parts };
+        let mut sum = Self { values, recipe: None, parts, plain: None };
         sum.add_up(grid);
         if sum.parts.iter().all(|own| own.recipe.is_none() && own.parts.is_empty()) {
             sum.parts.clear();
@@ -90,7 +93,28 @@ impl<const D: usize> Sampled<D> {
             self.parts.iter_mut().try_for_each(|own| own.advance_to(grid, time))?;
             self.add_up(grid);
         }
-        self.recipe.as_ref().map_or(Ok(()), |recipe| recipe.fill(grid, time, &mut self.values))
+        let values = self.plain.as_mut().unwrap_or(&mut self.values);
+        self.recipe.as_ref().map_or(Ok(()), |recipe| recipe.fill(grid, time, values))
+    }
+
+    /// Makes the values on the cells the formulas' times a weight.
+    pub fn weigh(&mut self, lattice: &Lattice<D>, weights: &[f64]) {
+        if self.values.is_zero() {
+            return;
+        }
+        let room = || Coefficient::writable(lattice, Site::Cell);
+        let plain = &*self.plain.get_or_insert_with(|| std::mem::replace(&mut self.values, room()));
+        lattice.sweep(
+            Site::Cell,
+            [self.values.values_mut()],
+            #[inline(always)]
+            |row, [out]| {
+                let plain = plain.line(row);
+                row.packs().for_each(|i| {
+                    (plain.at(i) * row.load(weights, i)).masked(plain.at(i)).store(out, i)
+                });
+            },
+        );
     }
 
     pub fn values(&self) -> &Coefficient {

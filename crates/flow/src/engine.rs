@@ -116,9 +116,9 @@ impl<const D: usize> Engine<D> {
             notes: declared.notes.clone(),
             monitors,
             samples,
+            steady: Steady::new(&flow, problem, declared)?,
             flow,
             stepper,
-            steady: Steady::new(problem, declared)?,
         }))
     }
 

@@ -93,6 +93,8 @@ pub enum Cause {
     Unsettled { place: Place },
     #[error("the speed ran away in {place}, and the step shrank to {step:.2e}")]
     Shrunk { step: f64, place: Place },
+    #[error("the density fell to zero in {place}")]
+    Vacuum { place: Place },
     #[error("there is no steady state: {0}")]
     Surplus(Surplus),
     #[error("`{name}` grew beyond all bounds in {place}")]

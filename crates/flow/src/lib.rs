@@ -1,4 +1,4 @@
-//! Incompressible flow with scalar transport, as a library. No files and no terminal.
+//! The flow of liquids and gases with scalar transport, as a library. No files and no terminal.
 //!
 //! Describe a [`Problem`], make a [`Simulation`] of it, and call [`Simulation::step`] until
 //! [`Simulation::ending`] gives a reason to stop. If it is a steady one, then call
@@ -34,9 +34,9 @@ pub use error::{Cause, Equation, SetupError, StepError, Surplus};
 pub use linear::{LinearSystem, Records, SolverUsage};
 pub use memory::Memory;
 pub use models::{
-    AverageAfter, Body, Builder, Dual, Farfield, Frame, Heat, Inlet, InletProfile, Input, Law,
-    Model, Models, Porous, Role, Rotor, Spin, Swirl, TotalPressure, Turbulence, TurbulenceLevel,
-    TurbulenceModel,
+    AverageAfter, Body, Builder, Dual, Farfield, Frame, Gas, Heat, Inlet, InletProfile, Input, Law,
+    Model, Models, Porous, Role, Rotor, Spin, Supply, Swirl, TotalPressure, Turbulence,
+    TurbulenceLevel, TurbulenceModel,
 };
 pub use monitor::{
     Extreme, Measure, Monitor, MonitorFault, Operation, Profile, Reading, Reduction, Region,

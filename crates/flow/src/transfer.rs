@@ -169,8 +169,9 @@ impl<const S: usize> Source<S> {
                 |axis| faces(axis).map(|face| absolute[lattice.slot(face)]).iter().sum::<f64>();
             let duals = dual_basis(&areas).unwrap_or([Vector::<S>::ZERO; S]);
             let velocity: Vector<S> = (0..S).map(|axis| duals[axis] * flux(axis)).sum();
+            let pressure = state.gas.as_ref().map_or(&state.pressure, |own| &own.pressure[0]);
             let others =
-                [&state.pressure].into_iter().chain(state.scalars.iter().map(|scalar| &scalar.now));
+                [pressure].into_iter().chain(state.scalars.iter().map(|scalar| &scalar.now));
             values[cell.block].extend(Vector::<3>::from_slice(&*velocity).0);
             values[cell.block].extend(others.map(|field| field[lattice.slot(cell)]));
         }

@@ -85,8 +85,8 @@ pub(crate) struct Division {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Divider {
-    /// Those that this velocity does not enter by.
-    Stream(Vec<Formula>),
+    /// Those that this velocity does not enter by, faster than that speed.
+    Stream(Vec<Formula>, Formula),
     /// Those of this zone's cells.
     Zone(usize),
 }

@@ -11,7 +11,18 @@ const GRAZING: f64 = 1e-9;
 impl Mesh {
     /// Gives the faces of a boundary that a velocity does not enter by to another, its `lee`.
     pub fn divide_by_stream(&mut self, boundary: usize, lee: usize, velocity: &[Formula]) {
-        self.divide(Division { boundary, part: lee, by: Divider::Stream(velocity.into()) });
+        self.divide_by_speed(boundary, lee, velocity, 0.0.into());
+    }
+
+    /// The same for the faces that it enters by no faster than some speed, along their normals.
+    pub fn divide_by_speed(
+        &mut self,
+        boundary: usize,
+        part: usize,
+        velocity: &[Formula],
+        speed: Formula,
+    ) {
+        self.divide(Division { boundary, part, by: Divider::Stream(velocity.into(), speed) });
     }
 
     /// Gives the faces of a boundary whose cells are in a zone to another.
@@ -28,11 +39,12 @@ impl<const D: usize> Grid<D> {
     /// The face with the boundary that it is on, once all are divided.
     pub(crate) fn divided(&self, face: BoundaryFace<D>) -> BoundaryFace<D> {
         let takes = |own: &&Division| match &own.by {
-            Divider::Stream(velocity) => {
+            Divider::Stream(velocity, speed) => {
                 let centre = self.centre(face.face());
                 let velocity =
                     Vector::from_fn(|m| velocity.get(m).map_or(0.0, |own| own.at(&*centre, 0.0)));
-                self.outward_area(&face).unit().dot(velocity) >= -GRAZING * velocity.length()
+                let least = speed.at(&*centre, 0.0) + GRAZING * velocity.length();
+                self.outward_area(&face).unit().dot(velocity) >= -least
             }
             Divider::Zone(zone) => self.is_in_zone(face.cell, *zone),
         };

@@ -86,6 +86,7 @@ impl<const D: usize> ControlFaces<D> {
         Self {
             site: points.site,
             convection,
+            softness: 0.0,
             weights: parts.map(|[share, ..]| share),
             ratios: spacing_ratios(lattice, points, positions, convection),
             skewed_axes,

@@ -35,6 +35,8 @@ pub(crate) use varying::{CellDiffusivity, UnitFaces};
 pub(crate) struct ControlFaces<const D: usize> {
     pub site: Site,
     pub convection: Convection,
+    /// If it is above zero, the limiter is a smooth one that leaves smaller rises alone.
+    pub softness: f64,
     /// For the control faces across each axis: the first of the coefficients that `row::FaceLines` names.
     weights: [Coefficient; D],
     /// Empty for central differences; see `upwinding`.

@@ -38,6 +38,15 @@ pub(super) fn spacing_ratios<const D: usize>(
     if scheme == Convection::Central { Vec::new() } else { (0..D).map(across).collect() }
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Limiter {
+    /// Van Leer's, held at its choices or differentiated.
+    Held,
+    Exact,
+    /// Van Albada's, which has no kinks. Rises well below its softness are not limited.
+    Smooth,
+}
+
 impl<'a> Carried<'a> {
     /// Values in the flow that carries them.
     pub fn plain(flux: &'a [f64], values: &'a [f64]) -> Self {
@@ -83,6 +92,48 @@ impl<const D: usize> ControlFaces<D> {
         );
     }
 
+    /// For points on the cells: writes the value at each face by a `scheme` with its softness, which must be central or
+    /// look no further than their own. A face on a boundary is the caller's to set.
+    pub fn write_values(
+        &self,
+        lattice: &Lattice<D>,
+        (carried, scheme): (Carried<'_>, (Convection, f64)),
+        out: &mut [f64],
+    ) {
+        let flux = lattice.split::<D>(carried.flux);
+        lattice.sweep_faces(
+            [out],
+            #[inline(always)]
+            |axis, row, [out]| {
+                let side = (flux[axis], Direction::down(axis));
+                match self.is_skewed(row.block) {
+                    true => self.write_row::<true>(row, (&carried, scheme), side, out),
+                    false => self.write_row::<false>(row, (&carried, scheme), side, out),
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn write_row<const SKEWED: bool>(
+        &self,
+        row: &Row<D>,
+        (carried, (scheme, softness)): (&Carried<'_>, (Convection, f64)),
+        side: (&[f64], Direction),
+        out: &mut [f64],
+    ) {
+        let along = Along { softness, ..self.along::<SKEWED>(row, carried, side) };
+        match scheme {
+            Convection::Central => along.write(row, (Convection::Central, Limiter::Held), out),
+            Convection::Quick => along.write(row, (Convection::Quick, Limiter::Held), out),
+            Convection::Limited if softness > 0.0 => {
+                along.write(row, (Convection::Limited, Limiter::Smooth), out)
+            }
+            Convection::Limited => along.write(row, (Convection::Limited, Limiter::Held), out),
+            Convection::Upwind => along.write(row, (Convection::Upwind, Limiter::Held), out),
+        }
+    }
+
     /// At one point: the value at a control face by the scheme, and the diffusive flux in through it.
     pub fn at_one_face(
         &self,
@@ -96,10 +147,18 @@ impl<const D: usize> ControlFaces<D> {
         if self.convection != Convection::Central {
             let flux = lattice.split::<D>(carried.flux)[side.axis];
             let along = self.along::<true>(&row, carried, (flux, side));
-            at_face.departure += along.excess(self.convection, carried.is_exact, i);
+            at_face.departure += along.excess(self.convection, self.limiter(carried), i);
         }
         let own = carried.values[row.start + point.index[0] as usize];
         [own + at_face.departure.0[lane], at_face.diffusion.0[lane]]
+    }
+
+    fn limiter(&self, carried: &Carried<'_>) -> Limiter {
+        match carried.is_exact {
+            _ if self.softness > 0.0 => Limiter::Smooth,
+            true => Limiter::Exact,
+            false => Limiter::Held,
+        }
     }
 
     #[inline(always)]
@@ -116,14 +175,23 @@ impl<const D: usize> ControlFaces<D> {
             let along = self.along::<SKEWED>(row, carried, (flux[side.axis], side));
             let carried_by = (self.fluxes(row, carrier[side.axis], side), weight);
             // Each scheme gets a loop with no branch in it.
-            match (self.convection, carried.is_exact) {
+            match (self.convection, self.limiter(carried)) {
                 (Convection::Quick, _) => {
-                    along.add(row, (Convection::Quick, false), carried_by, out)
+                    along.add(row, (Convection::Quick, Limiter::Held), carried_by, out)
                 }
-                (Convection::Limited, is_exact) => {
-                    along.add(row, (Convection::Limited, is_exact), carried_by, out)
+                (Convection::Limited, Limiter::Smooth) => {
+                    along.add(row, (Convection::Limited, Limiter::Smooth), carried_by, out)
                 }
-                _ => along.add(row, (Convection::Upwind, false), carried_by, out),
+                (Convection::Limited, limiter) => along.add(
+                    row,
+                    (
+                        Convection::Limited,
+                        if limiter == Limiter::Exact { limiter } else { Limiter::Held },
+                    ),
+                    carried_by,
+                    out,
+                ),
+                _ => along.add(row, (Convection::Upwind, Limiter::Held), carried_by, out),
             }
         }
     }
@@ -138,7 +206,10 @@ impl<const D: usize> ControlFaces<D> {
         let step = side.sign() * row.strides[side.axis] as isize;
         let first = |steps: isize| row.start.wrapping_add_signed(steps * step);
         let [mut values, mut base] = [[RowView::default(); 4]; 2];
-        for (n, steps) in [-1, 0, 1, 1 + isize::from(self.looks_far())].into_iter().enumerate() {
+        let is_deep = isize::from(!self.ratios.is_empty());
+        for (n, steps) in
+            [-is_deep, 0, 1, 1 + isize::from(self.looks_far())].into_iter().enumerate()
+        {
             values[n] = row.strand(carried.values, first(steps));
             base[n] = row.strand(carried.base, first(steps));
         }
@@ -152,9 +223,13 @@ impl<const D: usize> ControlFaces<D> {
             }
         }
         let (weight, shifts) = self.interpolation::<SKEWED>(row, side);
-        let [down, up] = self.ratios[side.axis][0].lines(row, side.axis, side.up);
+        let [down, up] = match self.ratios.get(side.axis) {
+            Some([first, _]) => first.lines(row, side.axis, side.up),
+            None => [Line::UNUSED; 2],
+        };
         Along {
             sign: side.sign() as f64,
+            softness: self.softness,
             flux: self.fluxes(row, flux, side),
             ratios: if side.up { [up, down] } else { [down, up] },
             weight,
@@ -170,6 +245,7 @@ impl<const D: usize> ControlFaces<D> {
 struct Along<'a, const D: usize, const SKEWED: bool> {
     /// Of the side.
     sign: f64,
+    softness: f64,
     flux: [RowView<'a>; 2],
     /// For flow out through a control face, and for flow in.
     ratios: [Line<'a>; 2],
@@ -188,28 +264,65 @@ impl<const D: usize, const SKEWED: bool> Along<'_, D, SKEWED> {
     fn add(
         &self,
         row: &Row<D>,
-        (scheme, is_exact): (Convection, bool),
+        (scheme, limiter): (Convection, Limiter),
         ([one, other], weight): ([RowView<'_>; 2], Line<'_>),
         out: &mut [f64],
     ) {
         let weight = weight.scaled(0.5 * self.sign);
         for i in row.packs() {
             let (before, outflow) = (Pack::load(out, i), weight.at(i) * (one.at(i) + other.at(i)));
-            (before + outflow * self.excess(scheme, is_exact, i)).store(out, i);
+            (before + outflow * self.excess(scheme, limiter, i)).store(out, i);
         }
+    }
+
+    #[inline(always)]
+    fn write(&self, row: &Row<D>, (scheme, limiter): (Convection, Limiter), out: &mut [f64]) {
+        for i in row.packs() {
+            let central = self.values[1].at(i) + self.central(i);
+            match scheme {
+                Convection::Central => central.store(out, i),
+                _ => (central + self.excess(scheme, limiter, i)).store(out, i),
+            }
+        }
+    }
+
+    /// The weight of the next point.
+    #[inline(always)]
+    fn near(&self, i: Chunk) -> Pack {
+        self.weight.scaled(self.sign).at(i) + (0.5 - 0.5 * self.sign)
+    }
+
+    /// The value at a control face by central differences, less the point's own.
+    #[inline(always)]
+    fn central(&self, i: Chunk) -> Pack {
+        let mut central = self.near(i) * (self.values[2].at(i) - self.values[1].at(i));
+        for other in 0..if SKEWED { D - 1 } else { 0 } {
+            let [a, b, c, d] = &self.beside[other];
+            central += self.shifts[other].at(i) * ((d.at(i) - c.at(i)) + (b.at(i) - a.at(i)));
+        }
+        central
     }
 
     /// The scheme's value at a control face less the central one.
     #[inline(always)]
-    fn excess(&self, scheme: Convection, is_exact: bool, i: Chunk) -> Pack {
+    fn excess(&self, scheme: Convection, limiter: Limiter, i: Chunk) -> Pack {
         let one = Pack::splat(1.0);
         let leaves = (self.flux[0].at(i) + self.flux[1].at(i)) * self.sign;
         let ratio = leaves.select(self.ratios[0].at(i), self.ratios[1].at(i));
-        let near = self.weight.scaled(self.sign).at(i) + (0.5 - 0.5 * self.sign);
+        let near = self.near(i);
         let (rise, before) = rises(&self.values, (leaves, ratio), i);
         let beyond_upwind = match scheme {
             Convection::Quick => {
                 return near * (one - near) * ratio / (one + ratio) * (before - rise);
+            }
+            Convection::Limited if limiter == Limiter::Smooth => {
+                let (rise_seen, before_seen) = rises(&self.base, (leaves, ratio), i);
+                let least = self.softness * self.softness;
+                let (of_before, of_rise) =
+                    (rise_seen * rise_seen + least, before_seen * before_seen + least);
+                leaves.select(near, one - near).min(one * 0.5)
+                    * (of_before * before + of_rise * rise)
+                    / (of_before + of_rise)
             }
             Convection::Limited => {
                 // The harmonic mean as a multiple of the rise before, which keeps the matrix upwind.
@@ -217,7 +330,7 @@ impl<const D: usize, const SKEWED: bool> Along<'_, D, SKEWED> {
                 let (sum, cap) =
                     ((rise_seen + before_seen).abs(), before_seen.abs() * REACH.recip());
                 let share = rise_seen.abs() / sum.max(cap);
-                let mean = match is_exact {
+                let mean = match limiter == Limiter::Exact {
                     true => (cap - sum).select(
                         rise * REACH,
                         share * share * before + (one - share) * (one - share) * rise,
@@ -229,12 +342,7 @@ impl<const D: usize, const SKEWED: bool> Along<'_, D, SKEWED> {
             }
             _ => Pack::ZERO,
         };
-        let mut central = near * (self.values[2].at(i) - self.values[1].at(i));
-        for other in 0..if SKEWED { D - 1 } else { 0 } {
-            let [a, b, c, d] = &self.beside[other];
-            central += self.shifts[other].at(i) * ((d.at(i) - c.at(i)) + (b.at(i) - a.at(i)));
-        }
-        (leaves.select(Pack::ZERO, -rise) + beyond_upwind - central).masked(is_inner(near))
+        (leaves.select(Pack::ZERO, -rise) + beyond_upwind - self.central(i)).masked(is_inner(near))
     }
 }
 

@@ -33,6 +33,8 @@ pub(super) struct Backflow {
     outflows: Vec<(usize, Vec<OutflowFace>)>,
     /// Those whose pressure is the total one.
     pub totals: Vec<usize>,
+    /// Those whose pressure answers the normal velocity by itself.
+    pub undamped: Vec<usize>,
 }
 
 impl Backflow {
@@ -78,14 +80,22 @@ impl Backflow {
         }
         let outflows =
             boundaries.into_iter().enumerate().filter(|&(n, _)| conditions[n].is_outflow());
-        Self { outflows: outflows.collect(), totals: Vec::new() }
+        Self { outflows: outflows.collect(), totals: Vec::new(), undamped: Vec::new() }
+    }
+
+    fn share(&self, boundary: usize, faces: &[OutflowFace], flux: &[f64]) -> f64 {
+        match boundary {
+            _ if self.totals.contains(&boundary) => 1.0,
+            _ if self.undamped.contains(&boundary) => 0.0,
+            _ => normal_share(faces, flux),
+        }
     }
 
     /// Writes [`normal_share`] at the number of each outflow boundary, but for those whose damping
     /// counts as a part of the pressure.
     pub fn normal_shares(&self, flux: &[f64], shares: &mut [f64]) {
         for (number, faces) in self.outflows.iter().filter(|(own, _)| !self.totals.contains(own)) {
-            shares[*number] = normal_share(faces, flux);
+            shares[*number] = self.share(*number, faces, flux);
         }
     }
 
@@ -107,7 +117,7 @@ impl Backflow {
         y: &mut [f64],
     ) {
         for (number, faces) in &self.outflows {
-            let share = if self.totals.contains(number) { 1.0 } else { normal_share(faces, flux) };
+            let share = self.share(*number, faces, flux);
             for face in faces.iter().filter(|face| face.outwards * flux[face.slot] < 0.0) {
                 let damping = factor * 0.5 * face.outwards * carrier[face.slot];
                 for (n, &(slot, weight, stream)) in face.touched.iter().enumerate() {

@@ -142,9 +142,20 @@ impl<const D: usize> Momentum<D> {
         conditions: &[FlowCondition],
         viscosity: Option<f64>,
     ) -> Result<Self, DataError> {
+        Self::of_fluid(grid, metrics, (fluid, conditions), viscosity, false)
+    }
+
+    /// The same, where what flows in need not flow out if the fluid `is_compressible`.
+    pub fn of_fluid(
+        grid: &Arc<Grid<D>>,
+        metrics: &Metrics<D>,
+        (fluid, conditions): (&Fluid, &[FlowCondition]),
+        viscosity: Option<f64>,
+        is_compressible: bool,
+    ) -> Result<Self, DataError> {
         let lattice = &*grid.lattice;
         let reconstruction = Reconstruction::new(grid, metrics);
-        let prescribed = Prescribed::new(grid, conditions)?;
+        let prescribed = Prescribed::new(grid, conditions, is_compressible)?;
         let (ghosts, positions) = Ghosts::new(grid, conditions, &reconstruction, &prescribed)?;
         let viscous = |_, _, _, area| Conduction {
             conormal: area * viscosity.unwrap_or(1.0),
@@ -259,6 +270,14 @@ impl<const D: usize> Momentum<D> {
         self.ghosts =
             Ghosts::new(&self.grid, conditions, &self.reconstruction, &self.prescribed)?.0;
         self.advance_to(0.0)
+    }
+
+    /// Changes between `upwind` and the scheme that it was made with, unless that is central. A limiter
+    /// is a smooth one if `softness` is above zero, and leaves smaller differences of the velocity alone.
+    pub fn set_convection(&mut self, scheme: crate::Convection, softness: f64) {
+        self.families
+            .iter_mut()
+            .for_each(|own| (own.faces.convection, own.faces.softness) = (scheme, softness));
     }
 
     /// Sets the fluxes that boundaries prescribe.

@@ -18,9 +18,14 @@ impl<const D: usize> Momentum<D> {
 
     /// Visits the fluxes that a face's equation reads.
     pub fn couplings(&self) -> impl Fn(Point<D>, &mut Visit<'_, D>) {
+        self.couplings_within(self.families[0].faces.looks_far())
+    }
+
+    /// The same for a convection scheme that `looks_far` upwind, or does not.
+    pub fn couplings_within(&self, looks_far: bool) -> impl Fn(Point<D>, &mut Visit<'_, D>) {
         let (plain, sources) = (self.plain_blocks(), self.sliver_sources());
         move |face, visit| {
-            self.visit_fluxes(face, &plain, &mut |array, read| {
+            self.visit_fluxes(face, (&plain, looks_far), &mut |array, read| {
                 visit(array, read);
                 sources(read, &mut |own| visit(own.site.family(), own));
             })
@@ -44,14 +49,19 @@ impl<const D: usize> Momentum<D> {
         (0..self.grid.lattice.block_count()).map(is_plain).collect()
     }
 
-    fn visit_fluxes(&self, face: Point<D>, plain: &[bool], visit: &mut Visit<'_, D>) {
+    fn visit_fluxes(
+        &self,
+        face: Point<D>,
+        (plain, looks_far): (&[bool], bool),
+        visit: &mut Visit<'_, D>,
+    ) {
         let (lattice, faces) = (&*self.grid.lattice, &self.families[face.site.family()].faces);
         let mut flux = |face: Point<D>| visit(face.site.family(), face);
         // Those that carry the velocity.
         for (cell, _) in lattice.cells_at(face) {
             Direction::all(D).for_each(|side| flux(cell.point.face(side)));
         }
-        lattice.around(face, faces.is_skewed(face.block), faces.looks_far(), |other| {
+        lattice.around(face, faces.is_skewed(face.block), looks_far, |other| {
             flux(other);
             if plain[face.block] && plain[other.block] {
                 return;

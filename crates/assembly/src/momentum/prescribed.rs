@@ -78,10 +78,16 @@ pub(super) struct Prescribed<const D: usize> {
     /// The share of each face that bodies leave open, if there are any; and the inflows that make up for that.
     open: Vec<f64>,
     keep_flow: Option<Vec<usize>>,
+    /// Whether a closed region may gain fluid.
+    is_compressible: bool,
 }
 
 impl<const D: usize> Prescribed<D> {
-    pub fn new(grid: &Grid<D>, conditions: &[FlowCondition]) -> Result<Self, DataError> {
+    pub fn new(
+        grid: &Grid<D>,
+        conditions: &[FlowCondition],
+        is_compressible: bool,
+    ) -> Result<Self, DataError> {
         let flux = |face: &BoundaryFace<D>| {
             (!conditions[face.boundary].is_outflow()).then(|| (grid.lattice.slot(face.face()), 0.0))
         };
@@ -95,6 +101,7 @@ impl<const D: usize> Prescribed<D> {
             stirrings: Vec::new(),
             open: Vec::new(),
             keep_flow: None,
+            is_compressible,
         };
         this.advance_to(grid, 0.0)?;
         Ok(this)
@@ -251,7 +258,7 @@ impl<const D: usize> Prescribed<D> {
         if self.keep_flow.is_some() {
             self.narrow_inflows(grid);
         }
-        for region in 0..grid.region_count() {
+        for region in 0..if self.is_compressible { 0 } else { grid.region_count() } {
             if !grid.touches(region, |boundary| self.conditions[boundary].is_outflow()) {
                 self.balance(grid, region, uncertainty, time)?;
             }

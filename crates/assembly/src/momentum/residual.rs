@@ -34,6 +34,8 @@ impl<const D: usize> Momentum<D> {
             self.linearize_stress(carrier);
         }
         // Newton's term is linear in this velocity, and is weakened with it.
-        weakened.inspect(|&(strength, _)| vector::scale(&mut self.velocity, strength));
+        weakened
+            .filter(|own| own.0 != 1.0)
+            .inspect(|&(strength, _)| vector::scale(&mut self.velocity, strength));
     }
 }

@@ -19,18 +19,23 @@ impl<const D: usize> Momentum<D> {
         agreed(own.try_for_each(|(face, stream)| {
             evaluate_vector(velocity, grid.centre(face.face()), 0.0).map(|own| *stream = own)
         }))?;
-        let totals = std::mem::take(&mut self.backflow.totals);
+        let kinds = [&mut self.backflow.totals, &mut self.backflow.undamped].map(std::mem::take);
         self.backflow =
             Backflow::new(grid, (&self.prescribed.conditions, &|face| self.stream(face)), |face| {
                 self.families[face.site.family()].inverse_volume.get(&grid.lattice, face)
             });
-        self.backflow.totals = totals;
+        [self.backflow.totals, self.backflow.undamped] = kinds;
         Ok(())
     }
 
     /// From now on, an outflow's pressure is that of a reservoir: the total pressure of what enters.
     pub fn set_total_pressure(&mut self, boundary: usize) {
         self.backflow.totals.push(boundary);
+    }
+
+    /// From now on, only the tangential velocity of what enters through an outflow is damped.
+    pub fn leave_undamped(&mut self, boundary: usize) {
+        self.backflow.undamped.push(boundary);
     }
 
     pub fn has_total_pressure(&self) -> bool {

@@ -3,7 +3,7 @@
 use std::array;
 
 use nsflow_grid::{Grid, Metrics, Vector, dual_basis};
-use nsflow_lattice::{Coefficient, Direction, Pack, Point, Points, Row, Site};
+use nsflow_lattice::{Chunk, Coefficient, Direction, Pack, Point, Points, Row, Site};
 
 use crate::data::snap;
 use crate::momentum::FlowCondition;
@@ -72,11 +72,38 @@ impl<const D: usize> Gradient<D> {
         factor: f64,
         pressure: &[f64],
     ) {
+        self.visit_scaled(
+            (axis, row),
+            (factor, pressure),
+            #[inline(always)]
+            |i, part| (Pack::load(out, i) - part).store(out, i),
+        );
+    }
+
+    /// Visits the parts that add up to S·∇pressure, on a row of the faces across an axis.
+    #[inline(always)]
+    pub fn visit(
+        &self,
+        axis: usize,
+        row: &Row<D>,
+        pressure: &[f64],
+        visit: impl FnMut(Chunk, Pack),
+    ) {
+        self.visit_scaled((axis, row), (1.0, pressure), visit);
+    }
+
+    #[inline(always)]
+    fn visit_scaled(
+        &self,
+        (axis, row): (usize, &Row<D>),
+        (factor, pressure): (f64, &[f64]),
+        mut visit: impl FnMut(Chunk, Pack),
+    ) {
         let (upper, lower) = (row.start, row.start - row.strides[axis]);
         let (high, low) = (row.strand(pressure, upper), row.strand(pressure, lower));
         let across = self.across[axis].line(row).scaled(factor);
         for i in row.packs() {
-            (Pack::load(out, i) - across.at(i) * (high.streamed(i) - low.at(i))).store(out, i);
+            visit(i, across.at(i) * (high.streamed(i) - low.at(i)));
         }
         for (other, [down, up]) in self.along[axis].iter().enumerate() {
             if down.is_zero_in(row.block) && up.is_zero_in(row.block) {
@@ -92,7 +119,7 @@ impl<const D: usize> Gradient<D> {
                 let own = high.at(i) + low.at(i);
                 let sum = down.at(i) * (below[0].at(i) + below[1].at(i) - own)
                     + up.at(i) * (above[0].at(i) + above[1].at(i) - own);
-                (Pack::load(out, i) - sum).store(out, i);
+                visit(i, sum);
             }
         }
     }
@@ -107,6 +134,26 @@ impl<const D: usize> Gradient<D> {
             let along = Direction::all(D).filter(|side| is_skewed && side.axis != axis);
             along.filter_map(|side| lattice.walk(cell, side)).for_each(|next| visit(next.point));
         }
+    }
+
+    /// Writes `-weights S·∇pressure`. The two copies of a face on a join are left to be reconciled.
+    pub fn write_weighted(
+        &self,
+        grid: &Grid<D>,
+        (weights, pressure): (&[f64], &[f64]),
+        out: &mut [f64],
+    ) {
+        let weights = grid.lattice.split::<D>(weights);
+        grid.lattice.sweep_faces(
+            [out],
+            #[inline(always)]
+            |axis, row, [out]| {
+                row.packs().for_each(|i| Pack::ZERO.store(out, i));
+                self.subtract_on_row(axis, row, out, 1.0, pressure);
+                let weights = row.strand(weights[axis], row.start);
+                row.packs().for_each(|i| (Pack::load(out, i) * weights.at(i)).store(out, i));
+            },
+        );
     }
 
     /// `flux -= factor S·∇pressure`. The pressure's ghosts must be filled.

@@ -7,6 +7,7 @@ mod bounds;
 mod definition;
 mod diffusion;
 mod floating;
+mod gas;
 mod immersion;
 mod interface;
 mod medium;

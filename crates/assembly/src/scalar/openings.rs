@@ -21,7 +21,8 @@ pub(super) struct Opening {
 
 impl Opening {
     pub fn share(&self) -> f64 {
-        if self.inflow > 0.0 { (self.inflow / self.full).min(1.0) } else { 0.0 }
+        // With no diffusion, `full` is a zero of either sign.
+        if self.inflow > 0.0 { (self.inflow / self.full.abs()).min(1.0) } else { 0.0 }
     }
 
     /// The change of the share by a change of the fluxes.

@@ -28,6 +28,30 @@ const KINDS: &[(&str, (Kind, &[&str]))] = &[
     ("periodic", (Kind::Periodic, &["flow_rate"])),
 ];
 
+/// Those that a gas has in their place.
+const OF_GAS: &[(&str, (Kind, &[&str]))] = &[
+    ("wall", (Kind::Wall, &["velocity"])),
+    (
+        "inflow",
+        (
+            Kind::Inflow,
+            &[
+                "velocity",
+                "speed",
+                "flow_rate",
+                "profile",
+                "pressure",
+                "total_pressure",
+                "total_temperature",
+            ],
+        ),
+    ),
+    ("outflow", (Kind::Outflow, &["pressure", "total_pressure", "tangential_velocity"])),
+    ("farfield", (Kind::Farfield, &["velocity", "pressure"])),
+    ("symmetry", (Kind::Symmetry, &[])),
+    ("periodic", (Kind::Periodic, &["flow_rate"])),
+];
+
 /// A scalar may have the name of one of these keys, which then is its condition.
 const YIELDING: [&str; 3] = ["speed", "profile", "total_pressure"];
 
@@ -37,7 +61,10 @@ impl<'a> Context<'a> {
     pub fn boundary_tables(&self) -> Result<Vec<(&'a str, Kind, Table<'a>)>> {
         let read = |(name, entry): (&'a str, Entry<'a>)| {
             entry
-                .tagged(KINDS, &[&self.scalars[..], &["thin", "turbulence", "roughness"]].concat())
+                .tagged(
+                    if self.is_gas() { OF_GAS } else { KINDS },
+                    &[&self.scalars[..], &["thin", "turbulence", "roughness"]].concat(),
+                )
                 .map(|(kind, table)| (name, kind, table))
         };
         self.root.members("boundary")?.into_iter().map(read).collect()
@@ -92,6 +119,7 @@ impl<'a> Context<'a> {
         for (number, (_, kind, table)) in self.boundary_tables()?.into_iter().enumerate() {
             models = match kind {
                 Kind::Farfield => models.with(Farfield(number)),
+                _ if self.is_reservoir(&table) => models.with(TotalPressure(number)),
                 Kind::Inflow => self
                     .inlet(number, &table)?
                     .into_iter()
@@ -112,12 +140,22 @@ impl<'a> Context<'a> {
             .try_for_each(|(name, entry)| check_scalar_name(name, entry))?;
         let frozen = self.is_frozen()?;
         let read = |(number, (name, kind, table)): (usize, (&str, Kind, Table<'a>))| {
-            let inlet = if kind == Kind::Inflow { self.inlet(number, &table)? } else { None };
+            let inlet = if kind == Kind::Inflow && !self.is_reservoir(&table) {
+                self.inlet(number, &table)?
+            } else {
+                None
+            };
             let condition = match kind {
                 // Until the model replaces it, the velocity only tells whether it depends on time.
                 _ if inlet.is_some() => {
                     FlowCondition::Inflow { velocity: inlet.into_iter().map(|own| own.0).collect() }
                 }
+                _ if self.is_reservoir(&table) => FlowCondition::Outflow {
+                    pressure: self
+                        .scope
+                        .field(&table.require("total_pressure")?, Range::Positive)?,
+                    normal_only: true,
+                },
                 Kind::Wall => FlowCondition::Wall { velocity: self.optional_velocity(&table)? },
                 Kind::Inflow
                     if frozen
@@ -142,8 +180,10 @@ impl<'a> Context<'a> {
                     FlowCondition::Inflow { velocity: self.velocity(&given)? }
                 }
                 Kind::Outflow => FlowCondition::Outflow {
-                    pressure: (self.any_of(&table, &["pressure", "total_pressure"])?)
-                        .map_or(Ok(0.0.into()), |(_, own)| self.scope.field(&own, Range::Finite))?,
+                    pressure: (self.any_of(&table, &["pressure", "total_pressure"])?).map_or(
+                        Ok(self.gas.as_ref().map_or(0.0.into(), |own| own.model.pressure.clone())),
+                        |(_, own)| self.scope.field(&own, Range::Finite),
+                    )?,
                     normal_only: table
                         .optional("tangential_velocity", |entry| self.zero(entry))?
                         .is_some(),

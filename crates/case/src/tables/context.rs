@@ -2,6 +2,7 @@
 
 use nsflow_flow::{Swirl, TurbulenceModel};
 
+use super::gas::GasCase;
 use super::lookups;
 use crate::document::Document;
 use crate::entry::{Result, Table};
@@ -16,6 +17,7 @@ const KEYS: &[&str] = &[
     "around",
     "grid",
     "fluid",
+    "gas",
     "initial",
     "scalar",
     "heat",
@@ -47,6 +49,8 @@ pub(super) struct Context<'a> {
     pub boundaries: Vec<&'a str>,
     pub scalars: Vec<&'a str>,
     pub has_heat: bool,
+    /// That is known once the mesh is read, too.
+    pub gas: Option<GasCase>,
     pub zones: Vec<&'a str>,
     pub model: Option<TurbulenceModel>,
 }
@@ -57,12 +61,17 @@ impl<'a> Context<'a> {
         let root = Table::root(document, KEYS)?;
         let names = |key| Ok(root.members(key)?.into_iter().map(|(name, _)| name).collect());
         let (boundaries, mut scalars): (_, Vec<_>) = (names("boundary")?, names("scalar")?);
-        if let Some(entry) = root.get("heat").filter(|_| scalars.contains(&TEMPERATURE)) {
-            let error = entry
-                .key_error("`[heat]` makes the scalar `temperature`, and the case has one already");
-            return Err(error.help("keep either `[heat]` or `[scalar.temperature]`"));
+        let heated = root.get("gas").or(root.get("heat"));
+        if let Some(entry) = heated.as_ref().filter(|_| scalars.contains(&TEMPERATURE)) {
+            let error = entry.key_error(format!(
+                "`[{}]` makes the scalar `temperature`, and the case has one already",
+                entry.path
+            ));
+            return Err(
+                error.help(format!("keep either `[{}]` or `[scalar.temperature]`", entry.path))
+            );
         }
-        scalars.extend(root.get("heat").map(|_| TEMPERATURE));
+        scalars.extend(heated.as_ref().map(|_| TEMPERATURE));
         Ok(Self {
             scope: Scope::new(
                 root.members("parameters")?,
@@ -78,7 +87,8 @@ impl<'a> Context<'a> {
                     .require("model")?
                     .choice(TurbulenceModel::NAMES)
             })?,
-            has_heat: root.get("heat").is_some(),
+            has_heat: heated.is_some(),
+            gas: None,
             zones: names("zone")?,
             boundaries,
             scalars,

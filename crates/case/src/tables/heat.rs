@@ -51,7 +51,7 @@ impl<'a> Context<'a> {
         self.fluid_table()?.optional("material", |entry| entry.choice(MATERIALS))
     }
 
-    fn heat_table(&self) -> Result<Option<Table<'a>>> {
+    pub fn heat_table(&self) -> Result<Option<Table<'a>>> {
         self.root.optional("heat", |entry| entry.table(KEYS))
     }
 
@@ -76,6 +76,9 @@ impl<'a> Context<'a> {
 
     /// The fluid's ρ c.
     fn heat_capacity(&self) -> Result<f64> {
+        if let Some(gas) = &self.gas {
+            return Ok(gas.density * gas.model.specific_heat());
+        }
         let specific = self.thermal(
             "specific_heat",
             |own| own.specific_heat,
@@ -86,6 +89,9 @@ impl<'a> Context<'a> {
 
     /// Without a key, that of the first inflow with a uniform one, or else of an outflow.
     pub fn initial_temperature(&self) -> Result<Formula> {
+        if let Some(gas) = &self.gas {
+            return Ok(gas.temperature.clone());
+        }
         if let Some(entry) = self.heat_table()?.and_then(|table| table.get("initial")) {
             return self.scope.field(&entry, Range::Finite);
         }
@@ -105,21 +111,29 @@ impl<'a> Context<'a> {
 
     /// Its equation, divided by the fluid's ρ c.
     pub fn temperature(&self) -> Result<Option<Scalar>> {
-        let Some(table) = self.heat_table()? else {
+        let table = self.heat_table()?;
+        if !self.has_heat {
             let forbid = |key| self.fluid_table()?.forbid(key, "there is no `[heat]` table");
             return ["conductivity", "specific_heat"]
                 .into_iter()
                 .try_for_each(forbid)
                 .map(|()| None);
-        };
+        }
         let capacity = Formula::from(self.heat_capacity()?);
-        let conductivity = self.thermal(
-            "conductivity",
-            |own| own.conductivity,
-            |own| self.law(own, Range::NotNegative),
-        )?;
-        let source =
-            table.optional("source", |own| self.law(own, Range::Finite))?.unwrap_or(0.0.into());
+        let conductivity = match &self.gas {
+            Some(gas) => {
+                gas.viscosity.over(&(gas.model.prandtl / gas.model.specific_heat()).into())
+            }
+            None => self.thermal(
+                "conductivity",
+                |own| own.conductivity,
+                |own| self.law(own, Range::NotNegative),
+            )?,
+        };
+        let source = table
+            .as_ref()
+            .and_then(|own| own.get("source"))
+            .map_or(Ok(0.0.into()), |own| self.law(&own, Range::Finite))?;
         let scaled = |condition: ScalarCondition| match condition {
             ScalarCondition::Flux(flux) => ScalarCondition::Flux(flux.over(&capacity)),
             ScalarCondition::Transfer { ref coefficient, ref ambient }
@@ -140,7 +154,7 @@ impl<'a> Context<'a> {
             decay: 0.0.into(),
             source: source.over(&capacity),
             initial: self.initial_temperature()?,
-            convection: convection(&table)?.unwrap_or(usual),
+            convection: table.as_ref().map(convection).transpose()?.flatten().unwrap_or(usual),
             conditions: self.scalar_conditions(TEMPERATURE)?.into_iter().map(scaled).collect(),
         }))
     }

@@ -6,6 +6,7 @@ mod bodies;
 mod boundaries;
 mod context;
 mod extrusion;
+mod gas;
 mod grid_file;
 mod grid_source;
 mod halves;
@@ -76,6 +77,7 @@ pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
     mesh_file.iter().try_for_each(|file| context.check_names(file, &mesh))?;
     (context.dimension, context.is_axisymmetric) = (mesh.dimension(), mesh.is_axisymmetric());
     context.has_swirl = context.swirl()?;
+    context.gas = context.read_gas(&mesh)?;
     let root = &context.root;
     let output = Output::of(&context)?;
     let average_after = output.average_after()?;
@@ -100,7 +102,10 @@ pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
     let mut laws = Laws::taken_from(&mut problem, viscosity);
     context.add_zone_forces(&mut laws)?;
     let (heat, is_heat_unsteady) = context.heat()?.unzip();
-    let is_unsteady = problem.is_unsteady() || laws.is_unsteady() || is_heat_unsteady == Some(true);
+    let is_unsteady = problem.is_unsteady()
+        || laws.is_unsteady()
+        || is_heat_unsteady == Some(true)
+        || context.gas_model()?.is_some_and(|own| own.formulas().any(|(own, _)| own.is_unsteady()));
     if problem.time.is_none() && is_unsteady {
         let error =
             root.require("steady")?.key_error("a steady case cannot have data that depend on `t`");
@@ -111,7 +116,8 @@ pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
         context.has_swirl.then_some(Swirl).into_iter().fold(Models::default(), Models::with);
     let models = turbulence.into_iter().fold(models.with(laws), Models::with);
     let models = context.with_boundary_models(heat.into_iter().fold(models, Models::with))?;
-    let models = context.with_zone_models(models)?;
+    let models =
+        context.with_zone_models(context.gas_model()?.into_iter().fold(models, Models::with))?;
     let (bodies, body_files) = context.bodies(&mut standalone)?;
     let models = bodies.into_iter().fold(models, Models::with);
     context.scope.check_used()?;

@@ -272,6 +272,7 @@ impl<'a> Context<'a> {
                         .contains(&TEMPERATURE)
                         .then_some(("heat_flux", Quantity::HeatFlux)),
                 )
+                .chain(Quantity::OF_GAS.iter().copied().filter(|_| self.is_gas()))
                 .chain(turbulent)
                 .chain(of_model)
                 .map(numbered),

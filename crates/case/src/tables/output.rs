@@ -90,7 +90,9 @@ impl<'a, 'c> Output<'a, 'c> {
         for item in self.get("fields").map_or(Ok(Vec::new()), |entry| entry.list())? {
             // Snapshots always hold a turbulence model's unknowns.
             let unknowns = &self.context.transported()[self.context.scalars.len()..];
-            if item.value.as_str().is_some_and(|name| unknowns.contains(&name)) {
+            let is_of_gas =
+                |name| self.context.is_gas() && ["density", "temperature", "mach"].contains(&name);
+            if item.value.as_str().is_some_and(|name| unknowns.contains(&name) || is_of_gas(name)) {
                 continue;
             }
             match item.choice(Derived::NAMES)? {

@@ -71,6 +71,9 @@ impl<'a> Context<'a> {
     }
 
     pub fn density(&self) -> Result<f64> {
+        if let Some(gas) = &self.gas {
+            return Ok(gas.density);
+        }
         let given = self.fluid_table()?.optional("density", |entry| self.scope.positive(entry))?;
         Ok(given.or(self.material()?.map(|own| own.density)).unwrap_or(1.0))
     }
@@ -88,19 +91,23 @@ impl<'a> Context<'a> {
         } else {
             Some(table.require("viscosity")?)
         };
-        let viscosity = viscosity
-            .map_or(Ok(material.map_or(0.0, |own| own.viscosity).into()), |own| {
-                self.law(&own, Range::NotNegative)
-            })?;
+        let viscosity = match (&self.gas, viscosity) {
+            (Some(gas), _) => gas.viscosity.clone(),
+            (_, Some(own)) => self.law(&own, Range::NotNegative)?,
+            _ => material.map_or(0.0, |own| own.viscosity).into(),
+        };
         let force = |entry: &Entry<'_>| {
             entry.list_of(self.components(entry)?, "components", |own| self.law(own, Range::Finite))
         };
         let fluid = Fluid {
             density: self.density()?,
             viscosity: viscosity.constant().unwrap_or(f64::NAN),
-            convection: self.convection(Convection::Quick)?,
+            convection: self
+                .given_convection()?
+                .or(self.gas.as_ref().and_then(|own| own.convection))
+                .unwrap_or(self.convection(Convection::Quick)?),
             frozen,
-            force: table.optional("force", force)?.unwrap_or_default(),
+            force: self.with_gravity(table.optional("force", force)?.unwrap_or_default())?,
             buoyancy: self.root.optional("buoyancy", |entry| self.buoyancy(entry))?,
         };
         Ok((fluid, Some(viscosity).filter(|own| own.constant().is_none())))
@@ -133,7 +140,7 @@ impl<'a> Context<'a> {
         })
     }
 
-    fn gravity(&self, entry: &Entry<'_>) -> Result<Vec<Formula>> {
+    pub fn gravity(&self, entry: &Entry<'_>) -> Result<Vec<Formula>> {
         let mut all = self.velocity(entry)?;
         if all.drain(self.dimension..).any(|own| own.constant() != Some(0.0)) {
             return Err(entry.error("gravity cannot act round the axis"));
@@ -143,13 +150,14 @@ impl<'a> Context<'a> {
 
     pub fn initial_velocity(&self) -> Result<Vec<Formula>> {
         let read = |entry: &Entry<'_>| {
-            let table = entry.table(&["velocity", "from", "turbulence"])?;
+            let table = entry.table(self.initial_keys())?;
             if table.get("from").is_some() && !entry.document.is_from_overlay("initial.from") {
                 table.forbid("velocity", "the velocity is that of the result in `from`")?;
             }
             self.optional_velocity(&table)
         };
-        Ok(self.root.optional("initial", read)?.unwrap_or_default())
+        let given = self.root.optional("initial", read)?.filter(|own| !own.is_empty());
+        Ok(given.or_else(|| self.gas.as_ref().map(|own| own.velocity.clone())).unwrap_or_default())
     }
 
     pub fn is_frozen(&self) -> Result<bool> {
@@ -193,7 +201,12 @@ impl<'a> Context<'a> {
                 source: (table.optional("source", |own| self.law(own, Range::Finite))?)
                     .unwrap_or(0.0.into()),
                 initial: self.field_or(&table, "initial", Range::Finite, 0.0)?,
-                convection: convection(&table)?.unwrap_or(self.convection(Convection::Limited)?),
+                convection: convection(&table)?.unwrap_or(
+                    match self.gas.as_ref().and_then(|own| own.convection) {
+                        Some(usual) => self.given_convection()?.unwrap_or(usual),
+                        None => self.convection(Convection::Limited)?,
+                    },
+                ),
                 conditions: self.scalar_conditions(name)?,
             })
         };
@@ -208,6 +221,9 @@ impl<'a> Context<'a> {
     /// Those of the scalar with this name, one for each boundary.
     pub fn scalar_conditions(&self, name: &str) -> Result<Vec<ScalarCondition>> {
         let condition = |(_, kind, boundary): (_, Kind, Table<'_>)| match boundary.get(name) {
+            _ if name == TEMPERATURE && self.is_reservoir(&boundary) => {
+                Ok(ScalarCondition::Flux(0.0.into()))
+            }
             Some(entry) => self.scalar_condition(&entry, kind),
             None if matches!(kind, Kind::Inflow | Kind::Farfield) => Err(boundary
                 .missing(name)

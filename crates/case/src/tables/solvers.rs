@@ -81,6 +81,12 @@ impl Context<'_> {
         if system != "momentum" {
             table.forbid("rule", "only the momentum system has several families of unknowns")?;
         }
+        if is_pressure && self.is_gas() {
+            let why = "a gas's pressure solver takes `tolerance` and `max_iterations`";
+            KEYS.iter()
+                .filter(|key| !["tolerance", "max_iterations"].contains(key))
+                .try_for_each(|key| table.forbid(key, why))?;
+        }
         let names_multigrid =
             is_pressure && ["smoother", "cycle"].iter().any(|key| table.get(key).is_some());
         let auto = if names_multigrid { Kind::Multigrid } else { Kind::Auto };
@@ -93,7 +99,15 @@ impl Context<'_> {
             if kind != Kind::Lu {
                 table.forbid("precision", "here it is that of the factors of `lu`")?;
             }
-            if !kind.is_for_saddles() && !matches!(kind, Kind::Auto | Kind::None | Kind::Lu)
+            if self.is_gas() && kind.is_for_saddles() {
+                return Err(table
+                    .require("preconditioner")?
+                    .error("this is for the saddle point of a liquid")
+                    .help("for a gas, write `auto`, `lu`, `ilu`, or a splitting such as `ssor`"));
+            }
+            if !kind.is_for_saddles()
+                && !matches!(kind, Kind::Auto | Kind::None | Kind::Lu)
+                && !self.is_gas()
                 || settings.method == MethodKind::Cg
             {
                 let key = if settings.method == MethodKind::Cg || settings.method.is_alone() {

@@ -18,7 +18,8 @@ impl<'a> Context<'a> {
 
     pub fn steady(&self, mesh: &Mesh) -> Result<Option<SteadySettings>> {
         let Some(entry) = self.stage("steady") else { return Ok(None) };
-        let mut steady = SteadySettings::for_flow(mesh, self.model.is_some());
+        let steady = SteadySettings::for_flow(mesh, self.model.is_some());
+        let mut steady = if self.gas.is_some() { steady.for_gas() } else { steady };
         if entry.value.as_bool() == Some(true) {
             return Ok(Some(steady));
         }
@@ -40,9 +41,7 @@ impl<'a> Context<'a> {
     }
 
     pub fn starts_from(&self) -> Result<Option<Entry<'a>>> {
-        let initial = self
-            .root
-            .optional("initial", |entry| entry.table(&["velocity", "from", "turbulence"]))?;
+        let initial = self.root.optional("initial", |entry| entry.table(self.initial_keys()))?;
         Ok(initial.and_then(|table| table.get("from")))
     }
 
@@ -59,8 +58,11 @@ impl<'a> Context<'a> {
         if !is_read {
             return Ok(None);
         }
-        let snapshot = nsflow_output::read_snapshot(&path, &self.transported())
-            .map_err(|error| from.error(error.to_string()))?;
+        let snapshot = nsflow_output::read_snapshot(
+            &path,
+            &[&self.transported()[..], &["density"][..usize::from(self.gas.is_some())]].concat(),
+        )
+        .map_err(|error| from.error(error.to_string()))?;
         for name in self
             .scalars
             .iter()

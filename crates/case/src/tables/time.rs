@@ -6,6 +6,7 @@ use super::Context;
 use crate::entry::{Entry, Result};
 
 pub(super) const MAX_STEPS: usize = 1 << 50;
+const GAS_COURANT: f64 = 0.5;
 
 impl Context<'_> {
     /// `every` is the time between snapshots.
@@ -25,7 +26,7 @@ impl Context<'_> {
         let table =
             entry.table(&["step", "courant", "end", "steps", "steady_tolerance", "scheme"])?;
         let positive = |key| table.optional(key, |entry| self.scope.positive(entry));
-        let time = TimeSettings {
+        let mut time = TimeSettings {
             scheme: table
                 .optional("scheme", |entry| entry.choice(Scheme::NAMES))?
                 .unwrap_or_default(),
@@ -36,6 +37,18 @@ impl Context<'_> {
             steady_tolerance: positive("steady_tolerance")?,
             snapshot_interval: every.map(|entry| self.scope.positive(&entry)).transpose()?,
         };
+        if self.gas.is_some() {
+            if time.courant.is_some_and(|own| own > GAS_COURANT) {
+                tracing::warn!(
+                    kind = "step",
+                    "a gas bears a Courant number of {GAS_COURANT}, which is taken in place of `time.courant`"
+                );
+            }
+            time.courant = time
+                .courant
+                .or(time.step.is_none().then_some(GAS_COURANT))
+                .map(|own| own.min(GAS_COURANT));
+        }
         if time.step.is_none() && time.courant.is_none() {
             return Err(table
                 .missing("step")

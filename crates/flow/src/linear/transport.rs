@@ -52,6 +52,13 @@ pub(crate) struct Stiffness<const D: usize> {
     cycle: Option<Multigrid<D>>,
 }
 
+impl<const D: usize> Stiffness<D> {
+    /// For a solve whose residual will count this many times.
+    pub fn amplified(self, factor: f64) -> Self {
+        Self { tightening: self.tightening.min(1.0 / factor), ..self }
+    }
+}
+
 pub(crate) struct TransportSolver<const D: usize> {
     pub solver_log: SolverLog,
     engine: Engine<D>,

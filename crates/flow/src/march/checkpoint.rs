@@ -5,13 +5,14 @@ use nsflow_lattice::{Atlas, Field};
 use super::Stepper;
 use crate::archive::{Archive, Plain, plain};
 use crate::solution::Flow;
-use crate::state::{Clock, Levels, Settling, State};
+use crate::state::{Clock, GasState, Levels, Settling, State};
 use crate::system::Spread;
 use crate::{Cause, StepError};
 
 plain!(Clock: steps, time, last_step, wanted, longest, snapshot_due, since);
 plain!(Spread: least, most, change);
 plain!(Settling: unsteadiness, halved);
+plain!(GasState: storage, mass, floored, shortened, has_sound);
 plain!(Levels: is_predictable, spread, peak, range);
 
 impl<const D: usize> Stepper<D> {
@@ -34,6 +35,7 @@ impl<const D: usize> Stepper<D> {
             pressure_increment,
             earlier_increment,
             scalars,
+            gas,
             settling,
             cautious_steps,
         } = &mut flow.state;
@@ -62,6 +64,19 @@ impl<const D: usize> Stepper<D> {
         keep_field(archive, "earlier_pressure", earlier_pressure);
         keep_field(archive, "increment", pressure_increment);
         keep_field(archive, "earlier_increment", earlier_increment);
+        if let Some(gas) = gas {
+            gas.checkpoint(archive, "gas");
+            keep_field(archive, "gas.mass_flux", &mut gas.mass_flux);
+            keep_field(archive, "gas.energy_flux", &mut gas.energy_flux);
+            for (name, [now, before]) in [
+                ("density", &mut gas.density),
+                ("pressure", &mut gas.pressure),
+                ("energy", &mut gas.energy),
+            ] {
+                keep_field(archive, &format!("gas.{name}.now"), now);
+                keep_field(archive, &format!("gas.{name}.before"), before);
+            }
+        }
         let scalars = (0..).map(|number| format!("scalar{number}")).zip(scalars);
         for (name, levels) in scalars.chain([("flux".into(), flux)]) {
             levels.checkpoint(archive, &name);
@@ -91,6 +106,10 @@ impl<const D: usize> Stepper<D> {
             .map_err(|error| flow.unstarted(error))?;
         flow.system.advance_to(time).map_err(|error| failed(error.into()))?;
         flow.grid.face_halo.exchange_fluxes(&mut flow.state.flux.now);
+        if let Some(gas) = &mut flow.state.gas {
+            gas.density.iter_mut().for_each(|own| flow.grid.cell_halo.exchange(own));
+            flow.grid.face_halo.exchange_fluxes(&mut gas.mass_flux);
+        }
         flow.follow_flow();
         flow.linearize().map_err(|error| failed(error.into()))?;
         flow.first_step = self.wanted_step(flow);

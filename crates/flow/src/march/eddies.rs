@@ -19,7 +19,10 @@ impl<const D: usize> Stepper<D> {
         flow: &mut Flow<D>,
         step: &Step,
     ) -> Result<(), Cause> {
-        let Self { transport_solvers, new_flux: flux, new_scalars, scalar_residual: r, .. } = self;
+        let Self {
+            transport_solvers, new_flux: flux, gas, new_scalars, scalar_residual: r, ..
+        } = self;
+        let carrier = gas.as_ref().map_or(&*flux, |own| &own.passing.mass);
         let numbers = flow.system.plain_scalars()..new_scalars.len();
         let Some(solver) = transport_solvers.first_mut().filter(|_| !numbers.is_empty()) else {
             return Ok(());
@@ -34,13 +37,13 @@ impl<const D: usize> Stepper<D> {
                 true => nsflow_assembly::Inertia { rate: 0.5 * step.rate, slope: None, ..inertia },
                 false => inertia,
             };
-            flow.system.scalar_residual(number, [flux, flux], new_scalars, inertia, r);
+            flow.system.scalar_residual(number, [flux, carrier], new_scalars, inertia, r);
             let (new, base) = (&mut new_scalars[number], &mut flow.cell_scratch);
             vector::copy(base, new);
             let block = &mut Block {
                 system: &mut flow.system,
                 equation: Unknown::Scalar(number),
-                about: [flux, base],
+                about: [carrier, base],
                 rate: inertia.rate,
                 linearization: Linearization::Picard,
                 extent: Extent::Compact,

@@ -80,7 +80,7 @@ impl<const D: usize> Stepper<D> {
         flow.system.momentum.impose(&mut self.new_flux);
     }
 
-    fn guess_scalars(&mut self, flow: &mut Flow<D>, step: &Step) {
+    pub(super) fn guess_scalars(&mut self, flow: &mut Flow<D>, step: &Step) {
         for (number, new) in self.new_scalars.iter_mut().enumerate() {
             match flow.system.closure_of(number) {
                 Some(_) => vector::copy(new, &flow.state.scalars[number].now),

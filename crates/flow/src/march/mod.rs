@@ -5,6 +5,7 @@ mod eddies;
 mod explicit;
 mod forcing;
 mod gaps;
+mod gas;
 mod implicit;
 mod mobility;
 mod nonlinear;
@@ -40,12 +41,16 @@ const MOST_CUTS: usize = 6;
 impl<const D: usize> Stepper<D> {
     pub fn step(&mut self, flow: &mut Flow<D>) -> Result<(), StepError> {
         let (mut wanted, now) = (self.wanted_step(flow), flow.state.clock);
-        let may_cut = flow.time.courant.is_some() && flow.system.has_any_laws();
+        let may_cut =
+            flow.time.courant.is_some() && flow.system.has_any_laws() || self.gas.is_some();
         let mut cuts = if may_cut { MOST_CUTS } else { 0 };
         loop {
             let step = now.next_step(&flow.time, wanted);
             let Err(cause) = self.take(flow, &step) else { return Ok(()) };
-            let is_too_long = matches!(cause, Cause::Nonlinear { .. } | Cause::Unsolved { .. });
+            let is_too_long = matches!(
+                cause,
+                Cause::Nonlinear { .. } | Cause::Unsolved { .. } | Cause::Vacuum { .. }
+            );
             // A law that has no value explains a failure best.
             let mut cause = flow.system.check_laws().map_or_else(Cause::from, |()| cause);
             if cuts > 0 && is_too_long {
@@ -68,7 +73,10 @@ impl<const D: usize> Stepper<D> {
         flow.system.momentum.hold_viscosity(flow.system.eddies.is_some());
         self.check_settling(flow)?;
         self.check_pace(flow, step)?;
-        let pressure = if flow.time.scheme.is_explicit() {
+        let step = &Step { has_slope: self.gas.is_some(), ..*step };
+        let pressure = if self.gas.is_some() {
+            self.take_gas(flow, step)?
+        } else if flow.time.scheme.is_explicit() {
             self.take_stages(flow, step)?
         } else {
             self.take_implicit(flow, step)?
@@ -187,7 +195,9 @@ impl<const D: usize> Stepper<D> {
             state.earlier_driving.clone_from(&state.driving);
         }
         (state.earlier_pressure.1, state.pressure_time) = (state.pressure_time, pressure.time);
-        if !flow.system.frozen {
+        if let Some(gas) = &mut self.gas {
+            gas.accept(&mut flow.system, state, (step, &flow.time));
+        } else if !flow.system.frozen {
             flow.system.flow_rates.accept(&mut state.driving, &mut state.pressure);
             self.splitting.accept(&mut state.pressure, &mut state.driving);
             flow.system.projection.update_pressure(

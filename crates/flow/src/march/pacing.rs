@@ -58,6 +58,7 @@ impl<const D: usize> Stepper<D> {
         let settings = &flow.time;
         let longest =
             settings.step.or(settings.end.map(|end| end / LEAST_STEPS)).unwrap_or(f64::INFINITY);
+        let longest = self.gas.as_ref().map_or(longest, |own| own.longest_step(flow, longest));
         let Some(courant) = settings.courant else { return longest };
 
         let crossing = flow.crossing_rate();
@@ -77,6 +78,10 @@ impl<const D: usize> Stepper<D> {
     pub(super) fn wanted_step(&self, flow: &Flow<D>) -> f64 {
         let (settings, clock, step) = (&flow.time, &flow.state.clock, self.stable_step(flow));
         let step = match clock.steps {
+            // A gas's step may have been cut, and must then grow as slowly as any.
+            1.. if settings.courant.is_none() && self.gas.is_some() => {
+                return step.min(GROWTH * clock.wanted);
+            }
             _ if settings.courant.is_none() => return step,
             0 if flow.crossing_rate() > 0.0 && !flow.system.has_any_laws() => step,
             // Nothing moves yet, or a law may act at once. So start from the fastest damping in a cell.

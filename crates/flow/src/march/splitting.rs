@@ -83,7 +83,10 @@ struct PressureCorrection<const D: usize> {
 impl<const D: usize> Splitting<D> {
     pub fn new(system: &System<D>, problem: &Problem) -> Self {
         let (grid, conditions, fluid) = (&*system.grid, problem.conditions(), &problem.fluid);
-        let time = problem.time.as_ref().filter(|time| !time.scheme.is_explicit() && !fluid.frozen);
+        let time = problem
+            .time
+            .as_ref()
+            .filter(|time| !time.scheme.is_explicit() && !fluid.frozen && system.gas.is_none());
         let only_settles = time.is_some_and(|time| time.end.is_none() && time.steps.is_none());
         let width = time.map_or(f64::INFINITY, |_| gaps::narrowest(grid, &conditions));
         let at_most = |own: &Settings, most: f64| own.tolerance.map_or(most, |own| own.min(most));

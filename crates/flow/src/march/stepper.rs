@@ -8,6 +8,7 @@ use nsflow_lattice::{Field, Site};
 use nsflow_solvers::Settings;
 
 use super::forcing::Forcing;
+use super::gas::GasStep;
 use super::splitting::Splitting;
 use super::sweeps::Sweeps;
 use crate::linear::TransportSolver;
@@ -29,6 +30,7 @@ pub(crate) struct Stepper<const D: usize> {
     /// What is known from the start to keep a scalar from settling.
     pub(super) surplus: Option<Surplus>,
     pub splitting: Splitting<D>,
+    pub(super) gas: Option<Box<GasStep<D>>>,
     pub(super) new_flux: Field,
     /// The predictor of it, which momentum is linearised about.
     pub(super) guessed_flux: Field,
@@ -100,12 +102,14 @@ impl<const D: usize> Stepper<D> {
             diffusion_rate: 0.0,
             momentum_solver,
             sweeps: (is_implicit
+                && system.gas.is_none()
                 && solvers.momentum == Settings::default()
                 && !system.has_laws(Unknown::Flux))
             .then(|| Sweeps::new(system)),
 
             surplus: None,
             splitting: Splitting::new(system, problem),
+            gas: system.gas.as_ref().map(|_| GasStep::new(flow).into()),
             new_flux: lattice.field(D),
             guessed_flux: lattice.field(D),
             flux_slope: lattice.field(D),

@@ -66,7 +66,14 @@ impl<const D: usize> Stepper<D> {
                 break;
             }
         }
-        for (number, levels) in flow.state.scalars.iter_mut().enumerate().take(count) {
+        for (number, levels) in flow
+            .state
+            .scalars
+            .iter_mut()
+            .enumerate()
+            .take(count)
+            .filter(|(own, _)| !flow.system.is_gas_temperature(*own))
+        {
             levels.learn(&flow.system.scalars[number].norms, step, &self.new_scalars[number]);
         }
         Ok(())
@@ -78,7 +85,11 @@ impl<const D: usize> Stepper<D> {
         number: usize,
         step: &Step,
     ) -> Result<Effort, Cause> {
-        let Self { transport_solvers, new_flux: flux, new_scalars, scalar_residual: r, .. } = self;
+        if flow.system.is_gas_temperature(number) {
+            return Ok(Effort::default());
+        }
+        let Self { transport_solvers, new_flux, gas, new_scalars, scalar_residual: r, .. } = self;
+        let flux = gas.as_ref().map_or(&*new_flux, |own| &own.passing.mass);
         let (solver, own) =
             (&mut transport_solvers[self.scalars[number].solver], &mut self.scalars[number]);
         let (equation, levels) = (Unknown::Scalar(number), &flow.state.scalars[number]);
@@ -101,7 +112,7 @@ impl<const D: usize> Stepper<D> {
         for round in 0..rounds {
             flow.system.scalar_residual(
                 number,
-                [flux, flux],
+                [new_flux, flux],
                 new_scalars,
                 levels.inertia(step, &own.slope),
                 r,

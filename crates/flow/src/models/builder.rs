@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use nsflow_formula::Formula;
 
-use super::{Body, Heat, Inlet, InletProfile, Input, Law, Rotor, Spin, Turbulence};
+use super::{Body, Gas, Heat, Inlet, InletProfile, Input, Law, Rotor, Spin, Turbulence};
 use crate::{Buoyancy, Scalar, SetupError};
 
 /// A piece of physics. It says what it adds to the equations, and every driver then has it: the
@@ -55,6 +55,9 @@ pub(crate) struct Declared {
     /// Whether it is for the coarser grids of a steady solve, which warn of nothing.
     pub is_coarse: bool,
     pub heat: Option<Heat>,
+    pub gas: Option<Gas>,
+    /// Those of a gas with no viscosity.
+    pub slip_walls: Vec<usize>,
     pub frame: Option<Spin>,
     pub rotors: Vec<Rotor>,
     pub bodies: Vec<Body>,

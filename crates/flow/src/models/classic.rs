@@ -120,6 +120,9 @@ impl Declared {
         let mut problem = self.applied_to(problem);
         self.divide_farfields(&mut problem)?;
         self.divide_walls(&mut problem);
+        self.slip_walls
+            .iter()
+            .for_each(|&own| problem.boundaries[own].condition = FlowCondition::Symmetry);
         if problem.mesh.is_axisymmetric() {
             // The force round the axis has become the source of the swirl.
             problem.fluid.force.truncate(2);
@@ -164,6 +167,9 @@ impl Declared {
         models.0.iter().try_for_each(|model| model.declare(equations))?;
         if problem.fluid.viscosity.is_nan() && !equations.declared.has(Role::Viscosity) {
             return Err(SetupError::Law { name: "viscosity".into(), why: "is given by no model" });
+        }
+        if equations.declared.gas.is_some() {
+            equations.add_gas(problem)?;
         }
         equations.declared.check_solids(problem)?;
         equations.declared.given_flows =

@@ -30,8 +30,11 @@ impl Declared {
                 let why = "cannot depend on `t`, since it says where the far field lets fluid in; use an `inflow` and an `outflow`";
                 return Err(SetupError::Law { name: format!("boundary.{name}.velocity"), why });
             }
-            problem.mesh.divide_by_stream(boundary, problem.boundaries.len(), &velocity);
-            let condition = FlowCondition::Outflow { pressure: 0.0.into(), normal_only: false };
+            // A gas is open to sound, but where it enters faster than that.
+            let far = self.gas.as_ref().and_then(|own| own.far(boundary));
+            let [pressure, speed] = far.unwrap_or([0.0.into(), 0.0.into()]);
+            problem.mesh.divide_by_speed(boundary, problem.boundaries.len(), &velocity, speed);
+            let condition = FlowCondition::Outflow { pressure, normal_only: false };
             problem.boundaries.push(Boundary { name, condition });
             for scalar in &mut problem.scalars {
                 scalar.conditions.push(match scalar.conditions[boundary].clone() {

@@ -62,7 +62,7 @@ pub enum Measure {
         extreme: Extreme,
         line: Option<Segment>,
     },
-    /// The volume flow, or a scalar's total flux, into the domain; for a periodic boundary, at
+    /// The volume flow or a gas's mass flow, or a scalar's total flux, into the domain; for a periodic boundary, at
     /// its low end.
     Flux {
         boundary: usize,
@@ -225,7 +225,10 @@ impl Measure {
                 let needs_velocity = *operation == Operation::Bulk
                     && !matches!(region.surface, Some(Surface::Boundary(_)));
                 of.uses(variable)
-                    || needs_velocity && variable == crate::Quantity::Velocity(0).variable()
+                    || needs_velocity
+                        && [crate::Quantity::Velocity(0), crate::Quantity::Density]
+                            .iter()
+                            .any(|own| own.variable() == variable)
             }
             Self::Separation { .. } | Self::SeparationFacing { .. } => {
                 variable == crate::Quantity::Velocity(0).variable()

@@ -219,16 +219,14 @@ impl<const D: usize> Instrument<D> {
                 })
             }
             Self::Flux(boundary, faces, scalar) => {
-                let flux = &flow.state.flux.now;
-
+                let flux = flow.state.carrier();
                 let inflows = faces.iter().map(|face| match *scalar {
                     None => {
                         -face.outwards()
+                            * flow.unit_of_flow()
                             * flow.system.wet_flux(flux, grid.lattice.slot(face.face()))
                     }
-                    Some(n) => {
-                        flow.system.scalars[n].inflow(face, flux, &flow.state.scalars[n].now)
-                    }
+                    Some(n) => flow.inflow(n, face),
                 });
                 ranks::sum(inflows.sum::<f64>() + from_body(flow, *boundary, *scalar))
             }

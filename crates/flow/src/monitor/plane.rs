@@ -57,19 +57,19 @@ impl<const D: usize> Crossing<D> {
 
     /// The volume flow, or that of a scalar.
     pub fn flow(&self, flow: &Flow<D>, scalar: Option<usize>) -> f64 {
-        let (lattice, flux) = (&*flow.grid.with_solids().lattice, &flow.state.flux.now);
+        let (lattice, flux) = (&*flow.grid.with_solids().lattice, flow.state.carrier());
         let frame = flow.system.momentum.frame_flux();
         let inflow = |cell: Point<D>, side: Direction| {
             let slot = lattice.slot(cell.face(side));
             let of_frame = -side.sign() as f64 * frame.map_or(0.0, |own| own[slot]);
             let Some(number) = scalar else {
                 return of_frame * flow.system.cut.as_ref().map_or(1.0, |own| own.apertures[slot])
-                    - side.sign() as f64 * flow.system.wet_flux(flux, slot);
+                    - side.sign() as f64 * flow.unit_of_flow() * flow.system.wet_flux(flux, slot);
             };
             let (own, values) = (&flow.system.scalars[number], &flow.state.scalars[number].now);
             let on_face =
                 0.5 * (values[lattice.slot(cell)] + values[lattice.slot(cell.shifted(side))]);
-            own.unit * (own.transport.inflow_of_cell(cell, side, flux, values) + of_frame * on_face)
+            flow.inflow_of_cell(number, cell, side) + own.unit * of_frame * on_face
         };
         ranks::sum(self.0.iter().map(|&(cell, side, weight)| weight * inflow(cell, side)).sum())
     }

@@ -280,10 +280,16 @@ impl<const D: usize> Patch<D> {
     fn flow(&self, flow: &Flow<D>, samples: &Samples<D>) -> f64 {
         match &self.place {
             Place::Face(_, (slot, factor)) => {
-                factor * flow.system.wet_flux(&flow.state.flux.now, *slot)
+                factor * flow.system.wet_flux(flow.state.carrier(), *slot)
             }
             Place::InCell(probe, normal) => {
+                let density = if flow.state.gas.is_some() {
+                    probe.read(Quantity::Density.variable(), samples)
+                } else {
+                    1.0
+                };
                 self.area
+                    * density
                     * normal.dot(Vector::from_fn(|m| {
                         probe.read(Quantity::Velocity(m).variable(), samples)
                     }))

@@ -10,6 +10,8 @@ use nsflow_lattice::{Direction, Field, vector};
 
 use crate::Problem;
 use crate::solution::Flow;
+use crate::state::State;
+use crate::system::System;
 
 /// A boundary face, and the gradient in its cell from the neighbours that the cell has.
 struct Extrapolation<const D: usize> {
@@ -80,16 +82,17 @@ impl<const D: usize> BoundaryValues<D> {
     }
 
     /// Writes one of the flow's scalars, with its ghosts at the face centres.
-    pub fn fill_scalar(&self, flow: &Flow<D>, number: usize, out: &mut [f64]) {
-        let (scalar, values) = (&flow.system.scalars[number], &flow.state.scalars[number].now);
-        let grid = if Arc::ptr_eq(scalar.grid(), &flow.grid) {
-            &flow.grid
-        } else {
-            flow.grid.with_solids()
-        };
+    pub fn fill_scalar(
+        &self,
+        (grid, system, state): (&Arc<Grid<D>>, &System<D>, &State),
+        number: usize,
+        out: &mut [f64],
+    ) {
+        let (scalar, values) = (&system.scalars[number], &state.scalars[number].now);
+        let grid = if Arc::ptr_eq(scalar.grid(), grid) { grid } else { grid.with_solids() };
         vector::copy(out, values);
         for (face, at) in grid.boundary_faces().iter().zip(&self.faces) {
-            let (value, position) = scalar.transport.on_face(face, &flow.state.flux.now, values);
+            let (value, position) = scalar.transport.on_face(face, &state.flux.now, values);
             out[at.ghost] = value + at.change(values, at.centre - position);
         }
         grid.cell_halo.complete(out);

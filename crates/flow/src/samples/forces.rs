@@ -98,7 +98,8 @@ impl<const D: usize> Forces<D> {
                 .filter(|&b| has_faces[b] && conditions[b].name() == kind)
                 .collect()
         };
-        let takers = ["inflow", "wall", "symmetry"].map(of_kind).into_iter();
+        let open = if flow.system.gas.is_some() { "outflow" } else { "inflow" };
+        let takers = ["inflow", open, "wall", "symmetry"].map(of_kind).into_iter();
         let takers: Vec<_> =
             takers.into_iter().find(|all: &Vec<_>| !all.is_empty()).unwrap_or_default();
         let is_plain = |condition: &FlowCondition| match condition {
@@ -108,6 +109,7 @@ impl<const D: usize> Forces<D> {
         let is_box = flow.system.momentum.stored_components() == 1
             && flow.system.momentum.frame_flux().is_none()
             && flow.system.viscosities.is_none()
+            && flow.system.gas.is_none()
             && conditions.iter().all(is_plain);
         let has_defect = !flow.system.frozen
             && (has_torque || !is_box)
@@ -277,7 +279,9 @@ impl<const D: usize> Forces<D> {
         let ([force, moment], tractions) = (parts(defect), &self.tractions);
         let total = |sum| self.takers.iter().map(|&b| tractions.get(b, sum)).sum::<Resultant>();
         let (part, [by_shear, by_area]) = match conditions[self.takers[0]] {
-            FlowCondition::Inflow { .. } => (Sum::Pressure, [0.0, 1.0]),
+            FlowCondition::Inflow { .. } | FlowCondition::Outflow { .. } => {
+                (Sum::Pressure, [0.0, 1.0])
+            }
             // Area counts only where there is hardly any shear.
             FlowCondition::Wall { .. } => {
                 (Sum::Viscous, [1.0, (force.length() / total(Sum::Area)[0]).powi(2)])

@@ -4,6 +4,7 @@ mod body_forces;
 mod boundary;
 mod fits;
 mod forces;
+mod gas;
 mod gradients;
 mod immersed;
 mod mean_pressure;
@@ -103,10 +104,9 @@ impl<const D: usize> Samples<D> {
                     .map(Quantity::Scalar),
             );
         }
-        if needed
-            .iter()
-            .any(|quantity| matches!(quantity, Quantity::Vorticity(_) | Quantity::WallShear(_)))
-            || needs_velocity
+        if needed.iter().any(|quantity| {
+            matches!(quantity, Quantity::Vorticity(_) | Quantity::WallShear(_) | Quantity::Mach)
+        }) || needs_velocity
         {
             needed.insert(0, Quantity::Velocity(0));
         }
@@ -117,6 +117,11 @@ impl<const D: usize> Samples<D> {
         };
         let is_wall = |face: &&BoundaryFace<D>| {
             matches!(problem.boundaries[face.boundary].condition, FlowCondition::Wall { .. })
+                || flow
+                    .system
+                    .gas
+                    .as_ref()
+                    .is_some_and(|own| own.slip_walls.contains(&face.boundary))
         };
         let walls = grid.outer_faces().filter(|_| wants(Quantity::WallShear(0))).filter(is_wall);
 
@@ -158,6 +163,7 @@ impl<const D: usize> Samples<D> {
         let mut all = Vec::from_iter((0..3).map(Quantity::Velocity).chain([Quantity::Pressure]));
         all.extend((0..scalars).map(Quantity::Scalar));
         all.extend(flow.system.eddies.as_ref().map(|_| Quantity::EddyViscosity));
+        all.extend(flow.system.gas.as_ref().map(|_| Quantity::Density));
         all.extend((0..flow.components()).filter(|_| has_walls).map(Quantity::WallShear));
         for own in all.iter().map(|own| own.leader()) {
             if !self.needed.contains(&own) {
@@ -225,7 +231,7 @@ impl<const D: usize> Samples<D> {
         self.still.as_deref().filter(|_| self.is_steady)
     }
 
-    /// Vorticity and wall shear need the velocity sampled before them.
+    /// Vorticity, wall shear and the Mach number need the velocity sampled before them.
     fn sample(&mut self, flow: &mut Flow<D>, quantity: Quantity) {
         if quantity == Quantity::Pressure {
             flow.find_initial_pressure();
@@ -240,6 +246,11 @@ impl<const D: usize> Samples<D> {
             Quantity::WallShear(_) => {
                 self.sample_wall_shear(flow);
                 self.sample_swirl_shear(flow);
+            }
+            Quantity::Density | Quantity::Mach => self.sample_gas(flow, quantity),
+            Quantity::Pressure if state.gas.is_some() => self.sample_gas(flow, quantity),
+            Quantity::Scalar(number) if flow.system.is_gas_temperature(number) => {
+                self.sample_gas(flow, quantity)
             }
             Quantity::Pressure => {
                 flow.present_pressure(self.fluid.density, field);
@@ -257,7 +268,7 @@ impl<const D: usize> Samples<D> {
                 self.grid.clear_solids(field);
             }
             Quantity::Scalar(number) => {
-                self.boundary.fill_scalar(flow, number, field);
+                self.boundary.fill_scalar((&flow.grid, &flow.system, state), number, field);
             }
             Quantity::HeatFlux => {
                 let number = flow.system.scalars.iter().position(|own| own.name == TEMPERATURE);
@@ -279,7 +290,8 @@ impl<const D: usize> Samples<D> {
             Quantity::StreamFunction => {
                 let stream = self.stream.as_mut().expect("it is made if it is needed");
                 let absolute = flow.system.momentum.absolute(&state.flux.now, &mut self.absolute);
-                stream.sample(&self.grid, absolute.map_or(&state.flux.now[..], |own| own), field);
+                stream.sample(&self.grid, absolute.map_or(state.carrier(), |own| own), field);
+                state.gas.iter().for_each(|_| vector::scale(field, flow.unit_of_flow()));
             }
         }
     }

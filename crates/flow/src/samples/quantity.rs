@@ -27,6 +27,9 @@ pub enum Quantity {
     YPlus,
     /// What conduction brings in through a boundary, per area: there, and in the cells next to it.
     HeatFlux,
+    /// These two are those of a gas.
+    Density,
+    Mach,
 }
 
 impl Quantity {
@@ -52,9 +55,16 @@ impl Quantity {
         ("y_plus", Self::YPlus),
     ];
 
+    /// Those that a gas adds.
+    pub const OF_GAS: &[(&str, Self)] = &[("density", Self::Density), ("mach", Self::Mach)];
+
     /// Those of a problem with so many scalars.
     pub(super) fn all(scalars: usize) -> impl Iterator<Item = Self> {
-        let named = Self::NAMES.iter().chain(Self::TURBULENT).map(|&(_, quantity)| quantity);
+        let named = Self::NAMES
+            .iter()
+            .chain(Self::TURBULENT)
+            .chain(Self::OF_GAS)
+            .map(|&(_, quantity)| quantity);
         named.chain([Self::ShearRate, Self::HeatFlux]).chain((0..scalars).map(Self::Scalar))
     }
 
@@ -72,7 +82,9 @@ impl Quantity {
                 Self::WallDistance => 13,
                 Self::YPlus => 14,
                 Self::HeatFlux => 15,
-                Self::Scalar(number) => 16 + number,
+                Self::Density => 16,
+                Self::Mach => 17,
+                Self::Scalar(number) => 18 + number,
             }
     }
 

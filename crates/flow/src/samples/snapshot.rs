@@ -24,6 +24,12 @@ impl<const D: usize> Samples<D> {
         let names: Vec<_> = flow.system.scalars.iter().map(|scalar| scalar.name.clone()).collect();
         wanted
             .extend(names.iter().enumerate().map(|(n, name)| (&**name, vec![Quantity::Scalar(n)])));
+        let of_gas = Quantity::OF_GAS
+            .iter()
+            .copied()
+            .filter(|_| flow.system.gas.is_some())
+            .collect::<Vec<_>>();
+        wanted.extend(of_gas.iter().map(|&(name, own)| (name, vec![own])));
         wanted.extend(self.derived.iter().filter_map(|derived| match derived {
             Derived::Vorticity => Some(("vorticity", vector(Quantity::Vorticity))),
             Derived::StreamFunction => Some(("stream_function", vec![Quantity::StreamFunction])),
@@ -73,6 +79,7 @@ impl<const D: usize> Samples<D> {
                 ("velocity", vector(Quantity::Velocity)),
                 ("pressure", vec![Quantity::Pressure]),
                 ("nu_t", vec![Quantity::EddyViscosity]),
+                ("density", vec![Quantity::Density]),
             ];
             for (name, components) in plain.into_iter().chain(scalars) {
                 let fields: Option<Vec<_>> =
@@ -135,6 +142,7 @@ impl<const D: usize> Samples<D> {
             .copied()
             .chain(flow.system.eddies.as_ref().map(|_| ("y_plus", Quantity::YPlus)))
             .chain(scalars)
+            .chain(Quantity::OF_GAS.iter().copied().filter(|_| flow.system.gas.is_some()))
             .collect();
         [Quantity::Velocity(0)]
             .into_iter()

@@ -100,10 +100,16 @@ impl<const D: usize> Tractions<D> {
     pub fn measure(&mut self, flow: &mut Flow<D>, samples: &Samples<D>, with_residual: bool) {
         let (driving, rate) = (flow.present_driving(), samples.step_rate(flow));
         let Flow { grid, system, state, .. } = flow;
-        system.momentum.reconstruct(&mut state.flux.now, samples.carrier());
+        let carrier = state.gas.as_ref().map(|own| &own.mass_flux[..]).or(samples.carrier());
+        system.momentum.reconstruct(&mut state.flux.now, carrier);
         let (grid, fluid, time) = (&**grid, &samples.fluid, state.clock.time);
         let pressure = samples.field(Quantity::Pressure.variable());
-        let observed = system.momentum.observed(&state.flux.now, samples.carrier());
+        let observed = system.momentum.observed(&state.flux.now, carrier);
+        // A gas's momentum feels Π.
+        let felt = |slot: usize| {
+            pressure[slot] / fluid.density
+                + state.gas.as_ref().map_or(0.0, |own| state.pressure[slot] - own.pressure[0][slot])
+        };
         let vector_at = |formulas: &[Formula], position: Vector<D>| {
             Vector::from_fn(|m| formulas.get(m).map_or(0.0, |formula| formula.at(&*position, time)))
         };
@@ -144,13 +150,19 @@ impl<const D: usize> Tractions<D> {
                     add(sum, reach * (size * force * f64::from(!term.is_of_rotor())));
                     pushed += force;
                 }
-                let change =
-                    face.outwards() * rate * (observed.flux()[slot] - state.flux.before[slot]);
+                let density = state.gas.as_ref().map_or(1.0, |own| own.density[0][inner]);
+                let change = face.outwards()
+                    * density
+                    * rate
+                    * (observed.flux()[slot] - state.flux.before[slot]);
                 // The half cell's balance along the normal, solved for the pressure on the face.
                 let depth = reach.dot(normal);
                 let aside = samples.boundary.change(number, pressure, reach - normal * depth);
-                on_face = (pressure[inner] + aside) / fluid.density
-                    + depth * (pushed - change / size)
+                on_face = if state.gas.is_some() {
+                    felt(inner) + aside / fluid.density
+                } else {
+                    (pressure[inner] + aside) / fluid.density
+                } + depth * (pushed - change / size)
                     + (diffusion.dot(normal) - flux.half_cell_loss) / size;
                 add(Sum::BodyForce, reach * flux.area.dot(body));
                 add(Sum::Inertia, reach * -change);
@@ -183,12 +195,23 @@ impl<const D: usize> Tractions<D> {
 
         if with_residual {
             vector::update(&mut flow.cell_scratch, pressure, |_, p| p / fluid.density);
-            let carrier = samples.carrier().unwrap_or(observed.flux());
+            let carrier = carrier.unwrap_or(observed.flux());
             system.add_dynamic_pressure(carrier, 1.0, &mut flow.cell_scratch);
+            if let Some(gas) = &system.gas {
+                vector::copy(&mut flow.cell_scratch, &state.pressure);
+                gas.close_total(grid, &mut flow.cell_scratch);
+            }
             let loads = system.loads(Inertia::none(observed.flux()), &flow.cell_scratch);
             observed.residual(loads, &mut flow.flux_residual);
             system.add_forces(state.fields(), &mut flow.flux_residual);
             system.flow_rates.add_force(&driving, &mut flow.flux_residual);
+            if let Some(gas) = &system.gas {
+                gas.subtract_stretching(
+                    system,
+                    [observed.flux(), carrier],
+                    [&mut flow.cell_scratch, &mut flow.flux_residual],
+                );
+            }
         }
     }
 }

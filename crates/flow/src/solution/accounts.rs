@@ -65,11 +65,11 @@ impl<const D: usize> Flow<D> {
 
     /// How far a scalar's balance is from closing in a steady state, in the terms of a tolerance.
     pub fn imbalance(&self, number: usize) -> f64 {
-        if self.system.closure_of(number).is_some() {
+        if self.system.closure_of(number).is_some() || self.system.is_gas_temperature(number) {
             return 0.0;
         }
         let (scalar, state) = (&self.system.scalars[number], &self.state);
-        let (flux, values) = (&state.flux.now, &state.scalars[number].now);
+        let (flux, values) = (state.carrier(), &state.scalars[number].now);
         match scalar.transport.imbalance(flux, values, scalar.account.mended) {
             share if share <= CLOSED => 0.0,
             share if share.is_nan() => f64::INFINITY,
@@ -84,8 +84,12 @@ impl<const D: usize> Flow<D> {
         counts: impl Fn(&FloatingPart) -> bool,
     ) -> Option<Surplus> {
         let scalar = &self.system.scalars[number];
-        let part =
-            scalar.transport.floating_parts(&self.state.flux.now).into_iter().find(counts)?;
+        let part = scalar
+            .transport
+            .floating_parts(self.state.carrier())
+            .into_iter()
+            .find(counts)
+            .filter(|_| !self.system.is_gas_temperature(number))?;
         Some(Surplus { name: scalar.name.clone(), gain: scalar.unit * part.gain })
     }
 
@@ -106,18 +110,24 @@ impl<const D: usize> Flow<D> {
         let plain = self.system.scalars[..self.system.given_scalars()].iter();
         for (scalar, levels) in plain.zip(&self.state.scalars) {
             let (name, account) = (&scalar.name, &scalar.account);
-            if let Some(number) = scalar.transport.runaway(&self.state.flux.now, &levels.now) {
+            if let Some(number) = scalar.transport.runaway(self.state.carrier(), &levels.now)
+                && !(scalar.is_heat && self.system.gas.is_some())
+            {
                 let boundary = &boundaries[number];
                 let message = format!(
                     "fluid enters through `{boundary}`, where only a `flux` of `{name}` is given, and brings in far more of it than all sources do; write `boundary.{boundary}.{name} = {{ entering = v }}`"
                 );
                 all.push(Warning::new("backflow", message));
             }
-            let table = if scalar.is_heat { "heat".into() } else { format!("scalar.{name}") };
+            let initial = match (scalar.is_heat, &self.system.gas) {
+                (true, Some(_)) => "initial.temperature".into(),
+                (true, None) => "heat.initial".into(),
+                _ => format!("scalar.{name}.initial"),
+            };
             for (boundary, share) in boundaries.iter().zip(&account.backflow) {
                 all.extend((*share > 0.0).then(|| {
                     let message = format!(
-                        "fluid enters through the outflow `{boundary}`, which says nothing of `{name}`, so {} % of the inflow has brought in `{table}.initial`; say what enters with `boundary.{boundary}.{name}.entering`",
+                        "fluid enters through the outflow `{boundary}`, which says nothing of `{name}`, so {} % of the inflow has brought in `{initial}`; say what enters with `boundary.{boundary}.{name}.entering`",
                         figure(100.0 * share, 2)
                     );
                     Warning::new("backflow", message)

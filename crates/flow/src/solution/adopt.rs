@@ -72,8 +72,14 @@ impl<const D: usize> Flow<D> {
         (0..scalars.len())
             .filter(|&own| is_positive(own))
             .for_each(|own| source.take_logarithms(4 + own));
+        // A gas's must stay above zero, also at a shock.
+        let [lowest, highest] =
+            if self.system.gas.is_some() { source.range(3) } else { [f64::MIN, f64::MAX] };
         let ranges: Vec<_> = (self.system.scalars.iter().enumerate())
             .map(|(number, scalar)| {
+                if self.system.is_gas_temperature(number) {
+                    return source.range(4 + number);
+                }
                 scalar
                     .transport
                     .range_from(source.range(4 + number))
@@ -82,7 +88,11 @@ impl<const D: usize> Flow<D> {
             .collect();
         Self::sample(grid, source, Site::Cell, |cell, values| {
             let slot = grid.lattice.slot(cell);
-            pressure[slot] = if grid.solid(cell.block).is_none() { values[3] } else { 0.0 };
+            pressure[slot] = if grid.solid(cell.block).is_none() {
+                values[3].max(lowest).min(highest)
+            } else {
+                0.0
+            };
             for (number, (levels, [least, most])) in scalars.iter_mut().zip(&ranges).enumerate() {
                 levels.now[slot] = match values[4 + number] {
                     value if value.is_nan() || !self.system.scalars[number].reaches(cell.block) => {
@@ -100,7 +110,10 @@ impl<const D: usize> Flow<D> {
     pub fn floating_means(&self, number: usize, is_known: bool) -> Vec<(FloatingPart, f64)> {
         let (transport, values) =
             (&self.system.scalars[number].transport, &self.state.scalars[number].now);
-        let parts = transport.floating_parts(&self.state.flux.now).into_iter();
+        let parts = transport
+            .floating_parts(self.state.carrier())
+            .into_iter()
+            .filter(|_| !self.system.is_gas_temperature(number));
         let with_mean = |part| {
             let mean = transport.mean_in(&part, values);
             (part, mean)
@@ -120,6 +133,10 @@ impl<const D: usize> Flow<D> {
             }
         }
         self.state.driving.copy_from_slice(driving);
+        if let Some(gas) = &mut self.state.gas {
+            vector::copy(&mut gas.pressure[0], &self.state.pressure);
+            return self.take_velocity(source);
+        }
         if !self.system.frozen {
             self.take_velocity(source);
             // A guess need not be projected well.
@@ -159,6 +176,7 @@ impl<const D: usize> Flow<D> {
         }
         self.system.scalars.iter_mut().for_each(|scalar| scalar.account.storage = Some(0.0));
         self.follow_flow();
+        self.load_gas();
         // A law that has no value leaves no finite residual, which the solve sees.
         let _ = self.linearize_closed();
         self.note_backflow(true);

@@ -14,7 +14,7 @@ const OF_FLOW: [&str; 5] = ["volume", "momentum_x", "momentum_y", "momentum_z", 
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Balance {
-    /// `volume`, `momentum_x` and so on, or a scalar's name.
+    /// `volume` or a gas's `mass`, `momentum_x` and so on, or a scalar's name.
     pub name: String,
     /// By name. Periodic boundaries give nothing, and are left out.
     pub boundaries: Vec<(String, f64)>,
@@ -32,6 +32,18 @@ impl Balance {
         let left_over = boundaries.iter().chain(&sources).map(|(_, gain)| gain).sum::<f64>() + 0.0;
         Self { name: name.into(), boundaries, sources, left_over }
     }
+}
+
+/// One with a rate of `storage`, or else with that which the rest gives.
+fn stored(
+    name: &str,
+    boundaries: Vec<(String, f64)>,
+    sources: &[(&str, f64)],
+    storage: Option<f64>,
+) -> Balance {
+    let storage =
+        storage.unwrap_or_else(|| Balance::new(name, boundaries.clone(), sources).left_over);
+    Balance::new(name, boundaries, &[sources, &[("storage", -storage)]].concat())
 }
 
 /// The sum over each boundary that is not periodic. `names` are those of all boundaries.
@@ -88,15 +100,16 @@ impl<const D: usize> Flow<D> {
         self.system.cut.iter().flat_map(|cut| cut.bodies()).map(|own| own.boundary)
     }
 
+    /// For a gas, that of its mass.
     pub fn volume_balance(&self, boundaries: &[String]) -> Balance {
-        let (grid, flux) = (&*self.grid, &self.state.flux.now);
+        let (grid, flux, unit) = (&*self.grid, self.state.carrier(), self.unit_of_flow());
         let inflow =
-            |face: &BoundaryFace<D>| -face.outwards() * flux[grid.lattice.slot(face.face())];
-        Balance::new(
-            OF_FLOW[0],
-            by_boundary(grid, boundaries, inflow, self.bodies().map(|own| (own, 0.0))),
-            &[],
-        )
+            |face: &BoundaryFace<D>| -face.outwards() * unit * flux[grid.lattice.slot(face.face())];
+        let passing = by_boundary(grid, boundaries, inflow, self.bodies().map(|own| (own, 0.0)));
+        match &self.state.gas {
+            Some(gas) => stored("mass", passing, &[], gas.storage.map(|own| unit * own[0])),
+            None => Balance::new(OF_FLOW[0], passing, &[]),
+        }
     }
 
     /// About the axis, if there is swirl.
@@ -112,16 +125,43 @@ impl<const D: usize> Flow<D> {
     }
 
     pub fn scalar_balance(&self, number: usize, boundaries: &[String]) -> Balance {
-        let (scalar, flux) = (&self.system.scalars[number], &self.state.flux.now);
+        let (scalar, flux) = (&self.system.scalars[number], self.state.carrier());
         let (transport, values) = (&scalar.transport, &self.state.scalars[number].now);
         let gains = transport.gains(flux, values);
+        if let Some(gas) = self.state.gas.as_ref().filter(|_| scalar.is_heat) {
+            let passing = by_boundary(
+                &self.grid,
+                boundaries,
+                |face| self.inflow(number, face),
+                std::iter::empty(),
+            );
+            let sources = [("source", scalar.unit * gains.source), ("work", self.work_on_gas())];
+            return stored(
+                &scalar.name,
+                passing,
+                &sources,
+                gas.storage.map(|own| self.unit_of_flow() * own[1]),
+            );
+        }
         let storage = scalar.account.storage.unwrap_or_else(|| {
             let (lattice, mut r) = (&*scalar.grid().lattice, self.grid.lattice.field(1));
             transport.residual(flux, &mut values.clone(), Inertia::none(flux), &mut r);
             ranks::sum(lattice.points(Site::Cell).map(|cell| r[lattice.slot(cell)]).sum())
         });
         let taken = &OF_FLOW[..4 + usize::from(self.system.swirl.is_some())];
-        let prefix = if taken.contains(&&*scalar.name) { "scalar." } else { "" };
+        // A gas stores by its density too.
+        let [storage, divergence] = if self.state.gas.is_some() {
+            [storage - gains.divergence, 0.0]
+        } else {
+            [storage, gains.divergence]
+        };
+        let prefix = if taken.contains(&&*scalar.name)
+            || self.state.gas.is_some() && scalar.name == "mass"
+        {
+            "scalar."
+        } else {
+            ""
+        };
         Balance::new(
             &format!("{prefix}{}", scalar.name),
             by_boundary(
@@ -136,7 +176,7 @@ impl<const D: usize> Flow<D> {
                 ("decay", gains.decay),
                 ("storage", -storage),
                 ("mended", scalar.account.mended),
-                ("divergence", gains.divergence),
+                ("divergence", divergence),
             ]
             .map(|(name, gain)| (name, scalar.unit * gain)),
         )

@@ -3,6 +3,7 @@
 mod accounts;
 mod adopt;
 mod balances;
+mod gas;
 mod present;
 mod start;
 
@@ -68,11 +69,12 @@ impl<const D: usize> Flow<D> {
     }
 
     pub fn max_divergence(&mut self) -> f64 {
-        self.system.projection.relative_divergence(&self.state.flux.now)
+        self.system.projection.relative_divergence(self.state.carrier())
     }
 
     /// Brings all laws to the state, for what is measured and for the length of the next step.
     pub fn linearize(&mut self) -> Result<(), DataError> {
+        self.load_gas();
         self.system.close(self.state.fields());
         self.linearize_closed()
     }
@@ -87,6 +89,9 @@ impl<const D: usize> Flow<D> {
                 scalar.transport.fill_ghosts(&mut state.scalars[number].now);
                 scalar.time_scale = scalar.transport.time_scale(self.norms.size);
             }
+        }
+        if let Some(number) = system.gas.as_ref().map(|own| own.temperature) {
+            system.close_ports(&state.flux.now, &state.scalars[number].now);
         }
         system.linearize(Unknown::Flux, state.fields());
         system.check_laws()

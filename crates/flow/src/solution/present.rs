@@ -51,7 +51,11 @@ impl<const D: usize> Flow<D> {
     /// divergence: D G p = D (f - ∇·(u u) + ν∇²u), with the boundaries' own acceleration.
     pub fn find_initial_pressure(&mut self) {
         let is_wanted = self.state.clock.steps == 0 && self.time.steps != Some(0);
-        if !is_wanted || self.system.frozen || self.has_initial_pressure {
+        if !is_wanted
+            || self.system.frozen
+            || self.system.gas.is_some()
+            || self.has_initial_pressure
+        {
             return;
         }
         let State { flux, scalars, pressure, driving, .. } = &mut self.state;

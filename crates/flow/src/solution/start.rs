@@ -8,7 +8,7 @@ use nsflow_solvers::SolveError;
 
 use super::Flow;
 use crate::models::Declared;
-use crate::state::{Clock, Levels, Settling, State};
+use crate::state::{Clock, GasState, Levels, Settling, State};
 use crate::system::{CellVelocity, Domain, Rotational, System};
 use crate::transfer::Source;
 use crate::{Cause, Equation, Problem, SetupError, Snapshot, StepError, TimeSettings};
@@ -46,6 +46,7 @@ impl<const D: usize> Flow<D> {
             pressure_increment: lattice.field(1),
             earlier_increment: lattice.field(1),
             scalars: Vec::new(),
+            gas: system.gas.as_ref().map(|_| GasState::new(lattice).into()),
             settling: Settling::default(),
             cautious_steps: 0,
         };
@@ -77,6 +78,7 @@ impl<const D: usize> Flow<D> {
             flux_residual: lattice.field(D),
             cell_scratch: lattice.field(1),
         };
+        flow.sample_gas_pressure(metrics)?;
         match problem.start.as_deref() {
             Some(start) if start.blocks[0].dimension() == 2 => {
                 flow.take_result::<2>(start, problem)?
@@ -89,10 +91,12 @@ impl<const D: usize> Flow<D> {
         if let Some(eddies) = level.and_then(|own| own.eddies(grid)) {
             flow.stir(metrics, &eddies);
         }
+        flow.begin_gas();
         flow.start_eddies(0.0);
         flow.follow_flow();
         flow.linearize()?;
         flow.note_scalars();
+        flow.complete_gas();
         Ok(flow)
     }
 
@@ -114,7 +118,15 @@ impl<const D: usize> Flow<D> {
         let mut pressure = self.grid.lattice.field(1);
         self.take_velocity(&source);
         self.take_cell_values(&mut source, &mut pressure);
-        self.given_pressure = (!self.system.frozen).then_some(pressure);
+        match &mut self.state.gas {
+            // That of a liquid has no level.
+            Some(gas) if start.fields.iter().any(|own| own.name == "density") => {
+                let ambient = self.system.gas().ambient;
+                vector::update(&mut gas.pressure[0], &pressure, |_, own| own - ambient);
+            }
+            Some(_) => {}
+            None => self.given_pressure = (!self.system.frozen).then_some(pressure),
+        }
         Ok(())
     }
 
@@ -137,7 +149,7 @@ impl<const D: usize> Flow<D> {
 
     /// Gives a turbulence model that has no start its own, for the speed that the boundaries, the
     /// flow, buoyancy or this acceleration suggest.
-    fn start_eddies(&mut self, acceleration: f64) {
+    pub(super) fn start_eddies(&mut self, acceleration: f64) {
         let Self { grid, norms, system, state, .. } = self;
         let Some(eddies) = &system.eddies else { return };
         let spread = |number: usize| {
@@ -175,7 +187,7 @@ impl<const D: usize> Flow<D> {
         }
     }
 
-    fn note_scalars(&mut self) {
+    pub(super) fn note_scalars(&mut self) {
         for (scalar, levels) in self.system.scalars.iter_mut().zip(&mut self.state.scalars) {
             scalar.transport.fill_ghosts(&mut levels.now);
             levels.before.copy_from_slice(&levels.now);
@@ -188,6 +200,9 @@ impl<const D: usize> Flow<D> {
     /// Frees the initial velocity of divergence, and finds the pressure that balances as much of
     /// the forces as any can. Without it a fluid at rest under gravity would start to move.
     pub fn start(&mut self) -> Result<(), StepError> {
+        if self.system.gas.is_some() {
+            return self.start_gas();
+        }
         let (system, state, forces) = (&self.system, &mut self.state, &mut self.flux_residual);
         system.lead_round_bodies(&mut state.flux.now);
         let loads = system.loads(Inertia::none(&state.flux.now), &state.pressure);

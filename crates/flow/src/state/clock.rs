@@ -112,6 +112,8 @@ pub(crate) struct Step {
     pub lag: f64,
     /// The trapezoidal rule also takes away the derivative at the start of the step.
     pub is_trapezoidal: bool,
+    /// Whether a scalar's derivative has such a term in any case, as in a gas.
+    pub has_slope: bool,
     /// `now + extrapolation (now - before)` is a guess of the new level, as good as the scheme.
     pub extrapolation: f64,
     /// How the error of that guess should grow from the last step's, by the steps' lengths.
@@ -133,6 +135,7 @@ impl Clock {
             rate: 1.0 / length,
             lag: 0.0,
             is_trapezoidal: false,
+            has_slope: false,
             extrapolation: 0.0,
             growth: ratio,
         };

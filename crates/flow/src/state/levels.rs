@@ -40,9 +40,9 @@ impl Levels {
         }
     }
 
-    /// `slope` is the time derivative of `now`; it is read only by the trapezoidal rule.
+    /// `slope` is the time derivative of `now`; it is read only if the step has such a term.
     pub fn inertia<'a>(&'a self, step: &Step, slope: &'a [f64]) -> Inertia<'a> {
-        let slope = step.is_trapezoidal.then_some(slope);
+        let slope = (step.is_trapezoidal || step.has_slope).then_some(slope);
         Inertia { rate: step.rate, lag: step.lag, now: &self.now, before: &self.before, slope }
     }
 

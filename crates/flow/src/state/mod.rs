@@ -1,6 +1,7 @@
 //! All that the next step needs to know of the past.
 
 mod clock;
+mod gas;
 mod levels;
 mod window;
 
@@ -9,6 +10,7 @@ use nsflow_lattice::Field;
 use crate::system::Fields;
 pub(crate) use clock::{Clock, Step};
 pub use clock::{Ending, Scheme, TimeSettings};
+pub(crate) use gas::GasState;
 pub(crate) use levels::Levels;
 pub(crate) use window::Window;
 
@@ -18,7 +20,7 @@ pub(crate) struct State {
     pub flux: Levels,
     /// The most cells that the flow crosses per unit of time.
     pub crossing_rate: f64,
-    /// Kinematic, with its ghosts filled.
+    /// Kinematic, with its ghosts filled. In a gas it is Π, less the ambient pressure.
     pub pressure: Field,
     /// The time that it belongs to, which for some schemes is the middle of the last step.
     pub pressure_time: f64,
@@ -33,6 +35,7 @@ pub(crate) struct State {
     /// The one before it, if the guess is extrapolated.
     pub earlier_increment: Field,
     pub scalars: Vec<Levels>,
+    pub gas: Option<Box<GasState>>,
     pub settling: Settling,
     /// The steps that were too long for Newton's linearisation.
     pub cautious_steps: usize,
@@ -55,6 +58,11 @@ impl Default for Settling {
 }
 
 impl State {
+    /// The flux that carries the scalars: of the volume, or of a gas's mass.
+    pub fn carrier(&self) -> &[f64] {
+        self.gas.as_ref().map_or(&self.flux.now, |own| &own.mass_flux)
+    }
+
     /// The unknowns as they are now.
     pub fn fields(&self) -> Fields<'_> {
         Fields { flux: &self.flux.now, scalars: &self.scalars }

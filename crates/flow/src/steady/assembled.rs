@@ -28,10 +28,14 @@ impl<const D: usize> Assembled<D> {
         let (probe, matrix) = equations.probe();
         let (size, mut layout) = (matrix.size(), probe.unknowns.layout());
         let velocities = size.saturating_sub(equations.flow.grid.lattice.cell_count());
-        if equations.wants_flow() && velocities > 0 {
+        if equations.wants_flow()
+            && velocities > 0
+            && (equations.gas.is_none() || settings.preconditioner == Kind::Lu)
+        {
             layout = layout.with_pressures_last(Some(&vec![MASS * scales.rate; velocities]));
         }
-        let scaled = if settings.preconditioner == Kind::Lu { size } else { 0 };
+        let scaled =
+            if settings.preconditioner == Kind::Lu || equations.gas.is_some() { size } else { 0 };
         Ok(Self {
             preconditioner: settings.preconditioner_for(&matrix, &layout)?,
             scaling: [(); 2].map(|()| vec![0.0; scaled]),
@@ -53,8 +57,16 @@ impl<const D: usize> Assembled<D> {
         // Pivots are chosen by size, which has a meaning only without units.
         scales.sizes(equations, scratch);
         self.probe.unknowns.gather(&scales.weights, rows);
-        self.probe.unknowns.gather(scratch, columns);
-        self.matrix.scale(rows, columns);
+        match &equations.gas {
+            Some(gas) => {
+                self.matrix.scale(rows, &vec![1.0; rows.len()]);
+                self.probe.unknowns.gather(&gas.sizes, columns);
+            }
+            None => {
+                self.probe.unknowns.gather(scratch, columns);
+                self.matrix.scale(rows, columns);
+            }
+        }
         self.preconditioner.update(&self.matrix)
     }
 

@@ -35,7 +35,7 @@ pub(super) struct Choice {
 pub(super) enum Design {
     /// As the settings say.
     Given,
-    /// What `auto` gives a turbulent flow; with GMRES, if the method is left open too.
+    /// What `auto` gives a turbulent flow or a gas; with GMRES, if the method is left open too.
     Segregated { is_gmres: bool },
     /// What it gives a laminar flow that no scalar acts on, on a grid too large to factorise.
     Projected,
@@ -53,7 +53,7 @@ impl Choice {
         let kind = chosen(given, D, flow.grid.lattice.cell_count(), ranks::count());
         let is_gmres = has_open_method(given);
         let (kind, design) = match is_open {
-            true if equations.is_turbulent() => (Kind::Simpler, Design::Segregated { is_gmres }),
+            true if equations.is_paced() => (Kind::Simpler, Design::Segregated { is_gmres }),
             _ if is_projected(given, kind) && equations.scalars.is_empty() => {
                 (kind, Design::Projected)
             }
@@ -64,7 +64,8 @@ impl Choice {
         let may_round = kind == Kind::Lu
             && settings.method != MethodKind::Direct
             && (flow.system.momentum.has_given_velocity() || !equations.shape.has_flow())
-            && equations.floating.iter().all(Vec::is_empty);
+            && equations.floating.iter().all(Vec::is_empty)
+            && equations.gas.as_ref().is_none_or(|own| !own.is_sealed());
         let fallback = (may_round && settings.precision.is_none()).then(|| settings.clone());
         if fallback.is_some() {
             settings.precision = Some(Precision::Single);
@@ -99,7 +100,10 @@ impl Design {
         let directions = directions.unwrap_or(PATIENCE).max(2 * FEWEST_DIRECTIONS + RECYCLED);
         let Some(_) = self.stand_in() else { return settings.method_for(len) };
         // Single precision is too rough for rows of very different sizes.
-        match (self, equations.has_flat_cells() || equations.flow.system.cut.is_some()) {
+        let is_uneven = equations.has_flat_cells()
+            || equations.gas.is_some()
+            || equations.flow.system.cut.is_some();
+        match (self, is_uneven) {
             (Self::Projected, true) => Box::new(RecyclingGmres::<f64>::for_fixed(len, directions)),
             (Self::Projected, false) => Box::new(RecyclingGmres::<f32>::for_fixed(len, directions)),
             (_, true) => Box::new(RecyclingGmres::<f64>::new(len, directions, RECYCLED)),

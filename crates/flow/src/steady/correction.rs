@@ -14,6 +14,7 @@ use nsflow_solvers::{
 };
 
 use super::equations::{Equations, add_divergence};
+use super::gas::Compression;
 use super::scales::Scales;
 use super::smoother::Smoother;
 use crate::system::{Fields, Stacked, Unknown};
@@ -25,6 +26,12 @@ const OF_DOMAIN: f64 = 0.3;
 /// Multigrid's matrices are in single precision, so what flat cells exchange does not quite cancel.
 /// Where that would spoil a cycle, so many steps of GCR go with the true matrix.
 const FLAT_STEPS: usize = 3;
+/// A gas's pressure is carried by the flow too, so its matrix is not symmetric. It takes so many steps.
+const GAS_STEPS: usize = 2;
+/// From this Mach number on, a uniform force acts no longer than the inverse of that share of
+/// momentum's diagonal. Below it, the share falls with the square of the Mach number.
+const SHORT_WAVES: f64 = 1.5;
+const OF_DIAGONAL: f64 = 0.7;
 
 pub(super) struct PressureCorrection<const D: usize> {
     steps: BlockSteps,
@@ -38,7 +45,8 @@ struct Parts<const D: usize> {
     momentum: Smoother<D>,
     mobility: Field,
     pressure: Option<(CellMatrix<D>, Multigrid<D>)>,
-    /// If there are very flat cells.
+    gas: Option<Compression<D>>,
+    /// For very flat cells, and for a gas.
     refinement: Option<Gcr>,
 }
 
@@ -52,7 +60,9 @@ impl<const D: usize> PressureCorrection<D> {
                 momentum: Smoother::new(equations, Unknown::Flux),
                 mobility: flow.grid.lattice.field(D),
                 pressure: None,
-                refinement: is_flat.then(|| Gcr::new(shape.slots, FLAT_STEPS)),
+                gas: equations.gas.as_ref().map(|_| Compression::new(equations)),
+                refinement: (is_flat || equations.gas.is_some())
+                    .then(|| Gcr::new(shape.slots, FLAT_STEPS)),
             },
             vectors: [(); 2].map(|()| flow.grid.lattice.field(D + 1)),
             forces: array::from_fn(|axis| {
@@ -64,7 +74,10 @@ impl<const D: usize> PressureCorrection<D> {
     pub fn update(&mut self, equations: &Equations<'_, D>, scales: &Scales) {
         self.find_response(equations, scales);
         self.find_mobility(equations);
-        let (Parts { momentum, mobility, pressure, .. }, shape) =
+        if equations.gas.is_some() {
+            self.heed_sound(equations);
+        }
+        let (Parts { momentum, mobility, pressure, gas, .. }, shape) =
             (&mut self.parts, equations.shape);
         let (system, restoring) = (&equations.flow.system, &mut momentum.pace);
 
@@ -78,12 +91,46 @@ impl<const D: usize> PressureCorrection<D> {
         vector::update(restoring, mobility, |square, mobility| 2.0 * square * mobility);
         vector::update(mobility, restoring, |mobility, rate| mobility / (1.0 + mobility * rate));
 
-        let matrix =
-            system.projection.gradient.weighted(&system.grid, mobility).matrix(&system.grid);
+        let matrix = match gas {
+            Some(gas) => gas.update(equations, [mobility, &mut momentum.pace]),
+            None => {
+                system.projection.gradient.weighted(&system.grid, mobility).matrix(&system.grid)
+            }
+        };
         let multigrid = Multigrid::new(&matrix);
         *pressure = Some((matrix, multigrid));
         vector::add(&mut momentum.pace, 1.0, &equations.pace[..shape.fluxes]);
         momentum.update(equations);
+    }
+
+    /// Near the speed of sound and above it, short waves matter most, and they see momentum's diagonal.
+    fn heed_sound(&mut self, equations: &Equations<'_, D>) {
+        let (system, lattice) = (&equations.flow.system, &equations.flow.grid.lattice);
+        let (gas, diagonals) = (system.gas(), &mut self.vectors[0][..equations.shape.fluxes]);
+        for (axis, own) in diagonals.chunks_mut(equations.shape.slots).enumerate() {
+            system
+                .momentum
+                .approximation(&equations.carrier, equations.form.rate, Site::Face(axis))
+                .invert_diagonal(own, false);
+        }
+        let inverses = lattice.split::<D>(diagonals);
+        lattice.sweep_faces([&mut self.parts.mobility], |axis, row, [out]| {
+            let [kinetic, density, pressure] =
+                [&gas.kinetic, &gas.density, &gas.pressure].map(|own| gas.between(axis, row, own));
+            for i in row.packs() {
+                let square = (kinetic(i) * density(i) * 2.0
+                    / ((pressure(i) + gas.ambient) * gas.gas.gamma * SHORT_WAVES.powi(2)))
+                .min(Pack::splat(1.0));
+                let (mobility, rate) = (
+                    Pack::load(out, i),
+                    (square * OF_DIAGONAL).over(row.load(inverses[axis], i)).max(Pack::ZERO),
+                );
+                (mobility / (mobility * rate + 1.0))
+                    .masked(rate + mobility)
+                    .masked(mobility)
+                    .store(out, i);
+            }
+        });
     }
 
     /// Writes to `mobility` the sum of the squares of the fluxes that the forces drive. One force
@@ -146,14 +193,31 @@ impl<const D: usize> PressureCorrection<D> {
         let ([own_r, own_z], shape) = (&mut self.vectors, equations.shape);
         vector::copy(&mut own_r[..shape.fluxes], &r[..shape.fluxes]);
         vector::copy(&mut own_r[shape.fluxes..], &r[shape.velocities..shape.fields]);
+        let of_temperature = equations
+            .gas
+            .as_ref()
+            .map(|own| shape.fluxes + own.place * shape.slots)
+            .map(|first| first..first + shape.slots);
+        if let Some((gas, own)) = self.parts.gas.as_mut().zip(of_temperature.clone()) {
+            gas.solve_temperature(
+                equations,
+                &r[own.clone()],
+                [&mut z[own], &mut own_r[shape.fluxes..]],
+            );
+        }
         self.steps.simpler(&mut Blocks { parts: &mut self.parts, equations }, 1.0, own_r, own_z);
+        if let Some((gas, own)) = self.parts.gas.as_ref().zip(of_temperature) {
+            gas.add_compression_heat(equations, &own_z[shape.fluxes..], &mut z[own]);
+        }
         vector::copy(&mut z[..shape.fluxes], &own_z[..shape.fluxes]);
         vector::copy(&mut z[shape.velocities..shape.fields], &own_z[shape.fluxes..]);
     }
 
     pub fn memory(&self) -> usize {
         let of_pressure = self.parts.pressure.as_ref().map(|(_, own)| own.memory());
-        self.parts.momentum.memory() + of_pressure.unwrap_or(0)
+        self.parts.momentum.memory()
+            + self.parts.gas.as_ref().map_or(0, Compression::memory)
+            + of_pressure.unwrap_or(0)
     }
 }
 
@@ -172,7 +236,8 @@ impl<const D: usize> Saddle for Blocks<'_, '_, D> {
         let Some(method) = &mut self.parts.refinement else { return multigrid.apply(r, z) };
         z.fill(0.0);
         // What it has reached will do: the outer method goes by the true residual.
-        let _ = method.solve(matrix, multigrid, z, r, Stop::new(1e-4, FLAT_STEPS));
+        let steps = if self.parts.gas.is_some() { GAS_STEPS } else { FLAT_STEPS };
+        let _ = method.solve(matrix, multigrid, z, r, Stop::new(1e-4, steps));
     }
 
     fn multiply_velocity(&mut self, x: &mut [f64], y: &mut [f64]) {
@@ -182,11 +247,26 @@ impl<const D: usize> Saddle for Blocks<'_, '_, D> {
     }
 
     fn subtract_gradient(&mut self, p: &mut [f64], y: &mut [f64]) {
+        // Where a gas leaves faster than sound, the boundary has its cell's pressure.
+        let ports = || {
+            self.equations
+                .flow
+                .system
+                .gas
+                .iter()
+                .flat_map(|own| &own.ports)
+                .filter(|own| own.is_open())
+        };
+        ports().for_each(|own| p[own.ghost] = (1.0 - own.openness) * p[own.inner]);
         self.equations.add_gradient(-1.0, p, y);
+        ports().for_each(|own| p[own.ghost] = 0.0);
     }
 
-    fn subtract_divergence(&mut self, u: &[f64], _: Option<&[f64]>, y: &mut [f64]) {
-        add_divergence(&self.equations.flow.grid, -1.0, u, y);
+    fn subtract_divergence(&mut self, u: &[f64], p: Option<&[f64]>, y: &mut [f64]) {
+        match &mut self.parts.gas {
+            Some(gas) => gas.subtract_outflow(self.equations, (u, p), y),
+            None => add_divergence(&self.equations.flow.grid, -1.0, u, y),
+        }
     }
 
     fn divide(&self, u: &mut [f64]) {

@@ -8,6 +8,7 @@ use nsflow_assembly::{FloatingPart, Inertia, Linearization, Transport, divergenc
 use nsflow_grid::Grid;
 use nsflow_lattice::{Field, Pack, Site, ranks, vector};
 
+use super::gas::GasRows;
 use super::shape::Shape;
 use crate::solution::Flow;
 use crate::system::{Extent, Fields, Loading};
@@ -57,12 +58,13 @@ pub(super) struct Equations<'a, const D: usize> {
     /// The flux that convects, and one of zeros.
     pub carrier: Field,
     pub still: Field,
-    /// In a turbulent flow: what a local step in pseudo-time adds to the diagonal.
+    /// In a turbulent flow or a gas: what a local step in pseudo-time adds to the diagonal.
     pub pace: Field,
     /// The numbers of its scalars.
     pub scalars: Vec<usize>,
     /// All scalars there, its own and the others.
-    values: Vec<Field>,
+    pub values: Vec<Field>,
+    pub gas: Option<Box<GasRows>>,
     /// For each of its own: where only the start can set its level, with its mean there.
     pub floating: Vec<Vec<(FloatingPart, f64)>>,
 }
@@ -92,6 +94,8 @@ impl<'a, const D: usize> Equations<'a, D> {
             driving[..flow.state.driving.len()].copy_from_slice(&flow.state.driving);
         }
         flow.system.momentum.hold_viscosity(false);
+        let gas = (has_flow && flow.system.gas.is_some())
+            .then(|| GasRows::new(flow, (shape, &scalars), pressure).into());
         Self {
             form: Form {
                 strength: 1.0,
@@ -101,9 +105,14 @@ impl<'a, const D: usize> Equations<'a, D> {
                 rate: 0.0,
                 rows: Rows::All,
             },
-            carrier: flow.state.flux.now.clone(),
+            carrier: flow
+                .state
+                .gas
+                .as_ref()
+                .map_or(&flow.state.flux.now, |own| &own.mass_flux)
+                .clone(),
             still: Field::zeros(fluxes),
-            pace: Field::zeros(if has_flow && flow.system.eddies.is_some() {
+            pace: Field::zeros(if has_flow && flow.system.eddies.is_some() || gas.is_some() {
                 velocities
             } else {
                 0
@@ -114,6 +123,7 @@ impl<'a, const D: usize> Equations<'a, D> {
             point,
             scalars,
             floating,
+            gas,
         }
     }
 
@@ -124,6 +134,11 @@ impl<'a, const D: usize> Equations<'a, D> {
 
     /// Whether a turbulence model is solved for with the flow.
     pub fn is_turbulent(&self) -> bool {
+        self.is_paced() && self.flow.system.eddies.is_some()
+    }
+
+    /// Whether each cell has its own step in pseudo-time.
+    pub fn is_paced(&self) -> bool {
         !self.pace.is_empty()
     }
 
@@ -177,6 +192,9 @@ impl<'a, const D: usize> Equations<'a, D> {
 
     /// Makes the point the flow's state.
     pub fn store(&mut self) {
+        if self.gas.is_some() {
+            return self.store_gas();
+        }
         let [flux, values, pressure, driving] = self.shape.split(&mut self.point);
         if self.shape.has_flow() {
             self.flow.hold_flow(flux, pressure, driving);
@@ -188,7 +206,7 @@ impl<'a, const D: usize> Equations<'a, D> {
     pub fn level(&mut self) {
         let ([_, values, pressure, _], system) =
             (self.shape.split(&mut self.point), &self.flow.system);
-        if self.shape.has_flow() {
+        if self.shape.has_flow() && self.gas.as_ref().is_none_or(|own| own.is_sealed()) {
             system.projection.level(pressure);
         }
         for (place, values) in values.chunks_mut(self.shape.slots).enumerate() {
@@ -200,8 +218,12 @@ impl<'a, const D: usize> Equations<'a, D> {
 
     /// The residual at the point; with `old`, that of a step in pseudo-time from there.
     pub fn residual(&mut self, old: Option<&[f64]>, r: &mut [f64]) {
-        let Self { flow, shape, carrier, still, point, form, scalars, values, floating, pace } =
-            self;
+        if self.gas.is_some() {
+            return self.gas_residual(old, r);
+        }
+        let Self {
+            flow, shape, carrier, still, point, form, scalars, values, floating, pace, ..
+        } = self;
         let (Form { strength, is_creeping, rate, .. }, system) = (*form, &mut flow.system);
         let ([flux, stacked, pressure, driving], [r_flux, r_scalars, r_pressure, r_driving]) =
             (shape.split(point), shape.split(r));
@@ -227,7 +249,7 @@ impl<'a, const D: usize> Equations<'a, D> {
         let parts = stacked.chunks_mut(shape.slots).zip(r_scalars.chunks_mut(shape.slots));
         for (place, (own, r)) in parts.enumerate() {
             let (number, inertia) = (scalars[place], inertia(shape.fluxes + place * shape.slots));
-            let fluxes = [if shape.has_flow() { &*flux } else { carrier }, carrier];
+            let fluxes = [if shape.has_flow() { &*flux } else { &flow.state.flux.now }, carrier];
             system.scalar_residual(number, fluxes, values, inertia, r);
             vector::copy(own, &values[number]);
             let transport = &system.scalars[number].transport;

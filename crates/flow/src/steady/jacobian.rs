@@ -62,7 +62,10 @@ impl<const D: usize> Equations<'_, D> {
     /// is held by a term too faint for that.
     pub fn assemble_momentum(&mut self, rate: f64) {
         let Self { flow, shape, carrier, still, form, .. } = self;
-        if shape.has_flow() && flow.system.momentum.has_given_velocity() {
+        if shape.has_flow()
+            && flow.system.momentum.has_given_velocity()
+            && flow.system.gas.is_none()
+        {
             match form.is_creeping {
                 true => flow.system.momentum.assemble(still, Linearization::Picard, rate),
                 false => flow.system.momentum.assemble(carrier, form.linearization, rate),
@@ -97,7 +100,7 @@ impl<const D: usize> Equations<'_, D> {
     pub fn has_laws(&self) -> bool {
         let all = self.scalars.iter().map(|&own| Unknown::Scalar(own));
         let mut all = all.chain(self.shape.has_flow().then_some(Unknown::Flux));
-        all.any(|equation| self.flow.system.has_laws(equation))
+        self.gas.is_some() || all.any(|equation| self.flow.system.has_laws(equation))
     }
 
     /// Finds the entries of the Jacobian, but for those of the forces that hold flow rates.
@@ -129,6 +132,9 @@ impl<const D: usize> Equations<'_, D> {
             let is_read = move |&(_, &own): &(_, _)| system.reads(equation, Unknown::Scalar(own));
             (first..).zip(&self.scalars).filter(is_read).map(|(array, _)| array)
         };
+        if self.gas.is_some() {
+            return self.probe_gas(unknowns);
+        }
         let of_momentum = system.momentum.couplings();
         let (probe, matrix) = Probe::new(unknowns, |array, point, visit| {
             if array < first {
@@ -154,6 +160,9 @@ impl<const D: usize> Equations<'_, D> {
 
 impl<const D: usize> Operator for Equations<'_, D> {
     fn apply(&mut self, x: &mut [f64], y: &mut [f64]) {
+        if self.gas.is_some() {
+            return self.apply_gas(x, y);
+        }
         let (shape, linearization) = (self.shape, self.form.linearization);
         self.apply_velocities(
             linearization,

@@ -244,7 +244,8 @@ impl<const D: usize> Inverse<D> {
         (settings, design): (&Settings, Design),
     ) -> Result<Self, SolverSetupError> {
         let kind = settings.preconditioner;
-        let is_factorised = kind == Kind::Lu && settings.method != MethodKind::Direct;
+        let is_factorised =
+            (kind == Kind::Lu || equations.gas.is_some()) && settings.method != MethodKind::Direct;
         let is_segregated = matches!(design, Design::Segregated { .. });
         Ok(if design == Design::Projected {
             Self::Projected(Projected::new(equations).into())

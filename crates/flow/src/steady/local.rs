@@ -1,4 +1,4 @@
-//! The scales of a turbulent flow, which differ from cell to cell by orders of magnitude.
+//! The scales of a turbulent flow or a gas, which differ from cell to cell by orders of magnitude.
 
 use nsflow_assembly::{Linearization, TransportSystem};
 use nsflow_lattice::{Chunk, Direction, Pack, Row, Site};
@@ -8,6 +8,7 @@ use super::scales::Scales;
 
 /// Stagnant fluid counts as crossing its cell at this share of the flow's speed.
 const LEAST_SPEED: f64 = 0.3;
+
 /// A velocity's error is judged by its own size plus this share of the flow's speed.
 const LEAST_SCALE: f64 = 0.1;
 /// The frequency of a buoyant flow's waves, over the rate at which it crosses the domain.
@@ -33,21 +34,38 @@ impl Scales {
     }
 
     fn find_crossing<const D: usize>(&mut self, equations: &Equations<'_, D>) {
-        let Equations { flow, carrier, scalars, .. } = equations;
+        let Equations { flow, carrier, point, shape, scalars, .. } = equations;
+        let carrier = if flow.system.gas.is_some() { &point[..shape.fluxes] } else { carrier };
+        let is_fast = self.is_fast;
+        let inverse_areas = &flow.norms.inverse_areas;
         let (grid, flux) = (&*flow.grid, flow.grid.lattice.split::<D>(carrier));
-        let is_buoyant = scalars.iter().any(|&own| flow.system.closure_of(own).is_none());
+        let gas = flow.system.gas.as_deref();
+        let is_buoyant = gas.map_or_else(
+            || scalars.iter().any(|&own| flow.system.closure_of(own).is_none()),
+            |own| own.has_force(),
+        );
         let waves = if is_buoyant { WAVES * self.rate } else { 0.0 };
-        let least_speed = Pack::splat(LEAST_SPEED * self.speed);
+        let (speed, least_speed) = (self.speed, Pack::splat(LEAST_SPEED * self.speed));
         grid.lattice.sweep(Site::Cell, [&mut self.crossing], |row, [out]| {
             for i in row.packs() {
                 let (mut through, mut inverse_area) = (Pack::ZERO, Pack::ZERO);
                 for (axis, flux) in flux.into_iter().enumerate() {
                     through +=
                         row.load(flux, i).abs() + row.beside(flux, Direction::up(axis), i).abs();
-                    inverse_area = inverse_area.max(flow.norms.inverse_areas[axis].line(row).at(i));
+                    inverse_area = inverse_area.max(inverse_areas[axis].line(row).at(i));
                 }
                 let volume = grid.volumes.line(row).at(i);
-                let flow_rate = through * 0.5 + least_speed.over(inverse_area) + volume * waves;
+                let flow_rate = match gas {
+                    // The steps of a fast gas must be alike from cell to cell, or its kinetic energy would outrun the total.
+                    Some(gas) if is_fast => {
+                        gas.inverse_widths
+                            .iter()
+                            .fold(Pack::ZERO, |sum, own| sum + own.line(row).at(i))
+                            * volume
+                            * speed
+                    }
+                    _ => through * 0.5 + least_speed.over(inverse_area) + volume * waves,
+                };
                 flow_rate.over(volume).store(out, i);
             }
         });
@@ -71,7 +89,9 @@ impl Scales {
         let Equations { flow, shape, carrier, .. } = equations;
         let (lattice, inverse_areas) = (&flow.grid.lattice, &flow.norms.inverse_areas);
         let flux = lattice.split::<D>(carrier);
-        let jacobian = flow.system.momentum.jacobian(carrier, 0.0, Linearization::Picard);
+        // With no viscosity there would else be no diagonal.
+        let least = if flow.system.viscosity > 0.0 { 0.0 } else { self.rate };
+        let jacobian = flow.system.momentum.jacobian(carrier, least, Linearization::Picard);
         for (axis, weights) in out.chunks_mut(shape.slots).enumerate() {
             jacobian.approximation(Site::Face(axis)).invert_diagonal(weights, true);
             lattice.sweep(Site::Face(axis), [weights], |row, [weights]| {

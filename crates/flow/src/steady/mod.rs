@@ -7,10 +7,12 @@ mod choice;
 mod conduction;
 mod correction;
 mod equations;
+mod gas;
 mod jacobian;
 mod linear;
 mod local;
 mod newton;
+mod paced;
 mod pacing;
 mod passive;
 mod projected;
@@ -24,7 +26,6 @@ mod step;
 mod strategy;
 #[cfg(test)]
 mod tests;
-mod turbulent;
 
 use std::sync::Arc;
 
@@ -50,6 +51,7 @@ const COARSE_TOLERANCE: f64 = 1e-2;
 const COARSE_ITERATIONS: usize = 200;
 /// A grid needs so many cells across, in 2D and in 3D, for its solution to be of any use.
 const COARSEST: [usize; 2] = [14, 7];
+const FEWEST_FOR_GAS: usize = 100;
 
 /// Where nothing fixes a scalar's level, a gain of up to this share of the supply is mended.
 const MENDED: f64 = 0.01;
@@ -63,8 +65,13 @@ pub(crate) struct Steady {
 }
 
 impl Steady {
-    pub fn new(problem: &Problem, declared: Declared) -> Result<Option<Self>, SetupError> {
+    pub fn new<const D: usize>(
+        flow: &Flow<D>,
+        problem: &Problem,
+        declared: Declared,
+    ) -> Result<Option<Self>, SetupError> {
         let Some(settings) = problem.steady.clone() else { return Ok(None) };
+        gas::check(flow, &settings)?;
         choice::check(&problem.solvers.coupled)
             .map_err(|refusal| SetupError::Solver { system: "coupled", refusal })?;
         // Coarser grids are made from the flow's, and need nothing measured.
@@ -145,7 +152,8 @@ impl Steady {
         if !solved? && flow.system.eddies.is_none() {
             return Ok(from_rest);
         }
-        let planes = flow.system.eddies.as_ref().map(|_| halved(&flow.grid));
+        let planes =
+            (flow.system.eddies.is_some() || flow.system.gas.is_some()).then(|| halved(&flow.grid));
         let (flux, mut room) = (&coarse.state.flux.now[..], Field::default());
         let absolute = coarse.system.momentum.absolute(flux, &mut room).map_or(flux, |own| own);
         let source = &mut Source::of(
@@ -199,7 +207,10 @@ impl Steady {
             grid.blocks().iter().zip(&planes).map(|(block, planes)| block.with_planes(planes));
         let mesh = Mesh { blocks: blocks.collect(), ..self.problem.mesh.clone() };
         let cells = mesh.cell_count();
-        if cells < COARSEST[D - 2].pow(D as u32) || 3 * cells > 2 * grid.lattice.cell_count() {
+        // A shock moves by a cell or so in an iteration, and so is placed on a grid however thin.
+        let is_gas = self.declared.gas.is_some() && self.declared.turbulence.is_none();
+        let least = if is_gas { FEWEST_FOR_GAS } else { COARSEST[D - 2].pow(D as u32) };
+        if cells < least || 3 * cells > 2 * grid.lattice.cell_count() {
             return None;
         }
         // Each rank keeps its part of the domain.
@@ -212,7 +223,8 @@ impl Steady {
             Arc::new(Grid::in_pieces(&mesh, self.problem.looks_far(), pieces.as_deref()).ok()?);
         let across =
             2 * D * cells / grid.joined().unwrap_or(&grid).whole().boundary_faces().len().max(1);
-        if across < COARSEST[D - 2] || self.problem.unused_boundary(&grid, &self.declared).is_some()
+        if across < COARSEST[D - 2] && !(is_gas && self.problem.fluid.viscosity == 0.0)
+            || self.problem.unused_boundary(&grid, &self.declared).is_some()
         {
             return None;
         }

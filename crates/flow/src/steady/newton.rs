@@ -73,7 +73,7 @@ pub(super) struct Newton<'a, const D: usize> {
     /// Whether the last step changed the viscosity much, and the weights of the residual with it.
     is_viscosity_moving: bool,
     contraction: f64,
-    /// Of a turbulent flow.
+    /// Of a turbulent flow or a gas.
     pub pacing: Pacing,
 }
 
@@ -114,7 +114,11 @@ impl<'a, const D: usize> Newton<'a, D> {
         self.rate = if is_far && is_buoyant { FIRST_RATE } else { 0.0 };
         self.picard_steps = if is_far && !is_buoyant { PICARD_STEPS } else { 0 };
         (self.last, self.contraction, self.least_rate) = (None, 1.0, 0.0);
-        self.pacing = Pacing::new(is_far);
+        self.pacing = if self.equations.is_turbulent() {
+            Pacing::new(is_far)
+        } else {
+            Pacing::laminar(is_far)
+        };
         self.measure();
         if self.is_non_newtonian() {
             self.equations.flow.system.follow_iteration(None);
@@ -172,8 +176,8 @@ impl<'a, const D: usize> Newton<'a, D> {
         tolerance: f64,
         solver_log: &mut SolverLog,
     ) -> Result<Step, SolverSetupError> {
-        if self.equations.is_turbulent() {
-            return self.step_turbulent(tolerance, solver_log);
+        if self.equations.is_paced() {
+            return self.step_paced(tolerance, solver_log);
         }
         let is_newton = self.approach == Approach::Newton && self.is_limited();
         if !(self.equations.shape.has_flow() || is_newton || self.equations.has_laws()) {

@@ -57,6 +57,26 @@ impl Pacing {
         }
     }
 
+    /// For a gas with no turbulence model. Its short first steps are a march that places the shocks.
+    pub fn laminar(is_far: bool) -> Self {
+        Self {
+            courant: if is_far { 2.0 } else { 10.0 },
+            waiting_steps: 0,
+            picard_steps: 0,
+            ..Self::new(is_far)
+        }
+    }
+
+    pub fn adapt_laminar(&mut self, step: &Step, Outcome { left, limited }: Outcome) {
+        self.courant *= match step.damping {
+            0.0 => CUT,
+            _ if step.has_stalled || step.damping < 1.0 || limited > 0.01 => 0.5,
+            _ if limited > 0.0 => 0.9,
+            _ => (0.6 / left).clamp(0.7, 10.0),
+        };
+        self.courant = self.courant.clamp(0.01, 1e8);
+    }
+
     /// As a share of the flow's own rate, for a cell that is one hundredth of the domain long.
     pub fn rate(&self) -> f64 {
         if self.courant < ENDLESS { 100.0 / self.courant } else { 0.0 }

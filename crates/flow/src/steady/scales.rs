@@ -18,12 +18,16 @@ const FAINT: f64 = 1e-3;
 /// For the same reason, a scalar's is at least this share of its magnitude. Above that, the zero of
 /// its scale plays no part.
 const ROUNDED: f64 = 1e-5;
+/// A Mach number.
+const FAST: f64 = 0.7;
 
 pub(super) struct Scales {
     /// The highest speed that the flow has or its forces suggest.
     pub speed: f64,
     /// How often the flow could cross the domain in a unit of time, or diffuse across it.
     pub rate: f64,
+    /// Whether it is of a gas whose speed is near that of sound, or above it.
+    pub is_fast: bool,
     /// The norm of the residual that rounding the unknowns may leave.
     pub round_off: f64,
     /// The spread of the pressure.
@@ -67,17 +71,18 @@ fn extent<const D: usize>(equations: &Equations<'_, D>, place: usize) -> [f64; 2
 
 impl Scales {
     pub fn new<const D: usize>(equations: &Equations<'_, D>) -> Self {
-        let Equations { flow, carrier, .. } = equations;
+        let (flow, flux) = (&equations.flow, &equations.flow.state.flux.now);
         let scalar = |(place, transport): (usize, &Transport<D>)| ScalarScale {
             spread: 0.0,
             first_spread: extent(equations, place)[0],
             capacity: transport.mean_capacity(),
         };
         Self {
-            first_speed: flow.norms.of_flux(carrier, carrier).magnitude(),
+            first_speed: flow.norms.of_flux(flux, flux).magnitude(),
             width: flow.grid.mean_width(),
             speed: 0.0,
             rate: 0.0,
+            is_fast: false,
             round_off: 0.0,
             pressure: 0.0,
             acceleration: flow.system.momentum.accelerations()[0],
@@ -104,11 +109,15 @@ impl Scales {
             });
             (self.speed, self.rate) = (speed, rates.fold(0.0, f64::max));
         }
-        for (own, [_, magnitude]) in self.scalars.iter_mut().zip(&extents) {
-            own.spread = own.spread.max(ROUNDED * magnitude);
+        for ((own, [_, magnitude]), &number) in
+            self.scalars.iter_mut().zip(&extents).zip(&equations.scalars)
+        {
+            let share =
+                if equations.flow.system.is_gas_temperature(number) { FAINT } else { ROUNDED };
+            own.spread = own.spread.max(share * magnitude);
         }
         self.weigh(equations, r);
-        if equations.is_turbulent() {
+        if equations.is_paced() {
             self.weigh_locally(equations);
         }
         let levels = self.scalars.iter().zip(&extents).map(|(own, [_, most])| most / own.spread);
@@ -134,9 +143,17 @@ impl Scales {
         let pushed = self.acceleration
             + terms.map(|term| term.acceleration(&flow.system, &spread)).sum::<f64>()
             + if moving > 0.0 { 0.0 } else { (pressure.most - pressure.least) / size };
-        self.speed = Some(moving.max(driven(pushed)).max(FAINT * self.first_speed))
+        let still = if flow.system.gas.is_some() && viscosity == 0.0 {
+            FAINT * flow.sound_speeds()[0]
+        } else {
+            viscosity / size
+        };
+        let least = (FAINT * self.first_speed)
+            .max(flow.driven_speed() * if viscosity > 0.0 { FALLING } else { 1.0 });
+        self.speed = Some(moving.max(driven(pushed)).max(least))
             .filter(|&speed| speed > 0.0)
-            .unwrap_or(viscosity / size);
+            .unwrap_or(still);
+        self.is_fast = flow.system.gas.is_some() && self.speed > FAST * flow.sound_speeds()[0];
         self.rate = (self.speed + viscosity / size) / size;
         self.pressure = (pressure.most - pressure.least).max(self.speed * self.rate * size);
     }

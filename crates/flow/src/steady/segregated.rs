@@ -23,7 +23,7 @@ pub(super) struct Segregated<const D: usize> {
 }
 
 enum FlowPart<const D: usize> {
-    /// Complete factors, which take in the scalars that act on the flow.
+    /// Factors of its matrix, which take in the scalars that act on the flow.
     Complete(Box<Assembled<D>>),
     Corrected(Box<PressureCorrection<D>>),
 }
@@ -34,7 +34,7 @@ impl<const D: usize> Segregated<D> {
         scales: &Scales,
         settings: &Settings,
     ) -> Result<Self, SolverSetupError> {
-        let is_complete = settings.preconditioner == Kind::Lu;
+        let is_complete = settings.preconditioner != Kind::Simpler;
         let flow = match is_complete {
             true => FlowPart::Complete(
                 equations.on_rows(Rows::Flow, |own| Assembled::new(own, scales, settings))?.into(),
@@ -43,7 +43,10 @@ impl<const D: usize> Segregated<D> {
         };
         let system = &equations.flow.system;
         let scalars = (equations.scalars.iter().enumerate().rev())
-            .filter(|&(_, &number)| !is_complete || system.closure_of(number).is_some())
+            .filter(|&(_, &number)| {
+                !is_complete && !system.is_gas_temperature(number)
+                    || system.closure_of(number).is_some()
+            })
             .map(|(place, &number)| (place, Smoother::new(equations, Unknown::Scalar(number))))
             .collect();
         Ok(Self { flow, scalars, rest: equations.shape.vector() })
@@ -76,6 +79,9 @@ impl<const D: usize> Segregated<D> {
         match &mut self.flow {
             FlowPart::Complete(own) => own.apply(r, z),
             FlowPart::Corrected(own) => own.apply(equations, r, z),
+        }
+        if self.scalars.is_empty() {
+            return;
         }
         // In Picard's method, the scalars do not answer a change of the flow.
         if equations.form.linearization == Linearization::Newton {

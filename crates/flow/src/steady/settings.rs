@@ -52,6 +52,13 @@ impl SteadySettings {
     }
 }
 
+impl SteadySettings {
+    /// The same for a gas, whose limiters have switches too.
+    pub fn for_gas(self) -> Self {
+        Self { tolerance: self.tolerance.max(1e-6), ..self }
+    }
+}
+
 impl Default for SteadySettings {
     fn default() -> Self {
         Self {

@@ -43,7 +43,7 @@ impl<const D: usize> Smoother<D> {
                 row.packs().for_each(|i| Pack::splat(1.0).over(inverse.at(i)).store(out, i));
             });
         }
-        let method = if equations.is_turbulent() && equations.aspect_ratio() > SLENDER {
+        let method = if equations.is_paced() && equations.aspect_ratio() > SLENDER {
             let is_unknown = |own| !is_flux || flow.system.momentum.is_unknown(own);
             Method::Lines(LineRelaxation::new(lattice, &sites, &is_unknown), areas)
         } else {
@@ -54,7 +54,7 @@ impl<const D: usize> Smoother<D> {
             let matrix = Approximation::empty_matrix(lattice, Site::Cell);
             Method::Factors(DefectCorrection::new(lattice, &sites, areas), matrix)
         };
-        let pace = lattice.field(if equations.is_turbulent() { sites.len() } else { 0 });
+        let pace = lattice.field(if equations.is_paced() { sites.len() } else { 0 });
         Self { pace, equation, method }
     }
 

@@ -14,6 +14,8 @@ use crate::solution::Flow;
 
 /// `auto` turns to continuation when the residual has not fallen for so many iterations.
 const PATIENCE: usize = 40;
+/// A gas's does not fall while its shocks move.
+const GAS_PATIENCE: usize = 100;
 /// The error to which each stage of a continuation is solved, and the iterations that it may take.
 const STAGE_TOLERANCE: f64 = 1e-2;
 const STAGE_ITERATIONS: usize = 8;
@@ -77,7 +79,9 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
         let newton = Newton::new(equations, approach, &settings).map_err(Halt::Refused)?;
         let best = (newton.equations.point.clone(), newton.norm());
         let Equations { flow, shape, .. } = &newton.equations;
-        let is_unheld = shape.has_flow() && !flow.system.momentum.has_given_velocity();
+        let is_unheld = shape.has_flow()
+            && flow.system.gas.is_none()
+            && !flow.system.momentum.has_given_velocity();
         let top_speed = if is_unheld { UNRESISTED * newton.scales.speed } else { f64::INFINITY };
         Ok(Self { newton, log, watch, approach, budget, best, top_speed })
     }
@@ -85,12 +89,16 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
     /// Returns whether it converged; if not, the march is left with the best state. With no `start`,
     /// it goes on with the last attempt.
     pub fn solve(&mut self, start: Option<Start>, tolerance: f64) -> Result<bool, Halt> {
-        let is_turbulent = self.newton.equations.is_turbulent();
+        let is_turbulent = self.newton.equations.is_paced();
         let may_continue = self.approach == Approach::Auto
             && self.newton.equations.shape.has_flow()
             && !(is_turbulent && start.is_none_or(|start| start.is_far));
         let first = may_continue.then(|| self.newton.equations.point.clone());
-        let patience = if self.approach == Approach::Auto { PATIENCE } else { usize::MAX };
+        let patience = match (self.approach, &self.newton.equations.gas) {
+            (Approach::Auto, None) => PATIENCE,
+            (Approach::Auto, Some(_)) => GAS_PATIENCE,
+            _ => usize::MAX,
+        };
         let mut outcome = match start {
             Some(Start { origin, is_far, pseudo_step }) => {
                 self.attempt(format!("iterating {origin}"), |this| {
@@ -108,7 +116,12 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
             self.newton.equations.point.copy_from_slice(&first);
             outcome = match is_turbulent {
                 true => {
-                    self.attempt("iterating again, with more of Picard's steps".into(), |this| {
+                    let how = if self.newton.equations.is_turbulent() {
+                        "more of Picard's steps"
+                    } else {
+                        "shorter steps"
+                    };
+                    self.attempt(format!("iterating again, with {how}"), |this| {
                         this.newton.begin(true);
                         this.iterate(tolerance, patience)
                     })

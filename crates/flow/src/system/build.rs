@@ -7,12 +7,14 @@ use super::buoyancy::BuoyancyForce;
 use super::centrifugal::Centrifugal;
 use super::diffusivity::DiffusivityLaw;
 use super::force::ForceLaw;
+use super::gas::Weight;
 use super::pointwise::reads;
 use super::source::SourceLaw;
 use super::viscosity::ViscosityLaw;
 use super::wall_flux::WallFlux;
 use super::{
-    Domain, Eddies, FlowRates, Kinematics, Projection, ScalarEquation, System, Term, Unknown,
+    Compressible, Domain, Eddies, FlowRates, Kinematics, Projection, ScalarEquation, System, Term,
+    Unknown,
 };
 use crate::models::{Declared, Input, Role};
 use crate::{Problem, SetupError};
@@ -29,11 +31,18 @@ impl<const D: usize> System<D> {
         let (is_turbulent, molecular) =
             (declared.turbulence.is_some(), fluid.viscosity / fluid.density);
         let viscosity = (!declared.has(Role::Viscosity) && !is_turbulent).then_some(molecular);
-        let momentum = Momentum::with_viscosity(grid, metrics, fluid, &conditions, viscosity)?;
+        let momentum = Momentum::of_fluid(
+            grid,
+            metrics,
+            (fluid, &conditions),
+            viscosity,
+            declared.gas.is_some(),
+        )?;
         let projection = Projection::new(grid, metrics, problem)?;
         let flow_rates = FlowRates::new(grid, &momentum, problem, &declared.flow_rates)?;
         let domains = domain.of_scalars(problem.scalars.len(), declared);
-        let equation = |own: (usize, _)| ScalarEquation::new(&domains[own.0], own, declared);
+        let equation =
+            |own: (usize, _)| ScalarEquation::new(&domains[own.0], own, (declared, fluid.density));
         let mut terms = Vec::<Box<dyn Term<D>>>::new();
         if let Some(definition) = declared.buoyancy.clone() {
             terms.push(Box::new(BuoyancyForce {
@@ -77,6 +86,7 @@ impl<const D: usize> System<D> {
                 .then(|| [lattice.field(D), lattice.field(1)]),
             viscosities: viscosity.is_none().then(|| lattice.field(1)),
             eddies: None,
+            gas: Compressible::new((grid, metrics), problem, declared)?,
             swirl: declared.swirl,
             drag: 0.0,
             rotors: Vec::new(),
@@ -86,6 +96,7 @@ impl<const D: usize> System<D> {
             frozen: declared.is_frozen,
             is_unsteady: problem.is_unsteady()
                 || uses(Input::Time)
+                || declared.is_supply_unsteady()
                 || declared.zone_sources().any(Formula::is_unsteady),
             time: 0.0,
             grid: grid.clone(),
@@ -94,6 +105,12 @@ impl<const D: usize> System<D> {
             flow_rates,
             terms,
         };
+        if let Some(gas) = &system.gas {
+            system.scalars[gas.temperature].transport.set_reacting();
+            if !fluid.force.is_empty() {
+                system.terms.push(Box::new(Weight::new(&system)));
+            }
+        }
         system.surround(problem, declared)?;
         system.turn(metrics, &conditions, declared)?;
         system.immerse(&conditions, declared)?;
@@ -106,7 +123,7 @@ impl<const D: usize> System<D> {
             );
             system.eddies = Some(eddies.into());
         }
-        if !system.frozen {
+        if !system.frozen && system.gas.is_none() {
             let plain = system.plain_scalars();
             for number in
                 system.scalars_behind(Unknown::Flux).into_iter().filter(|&own| own < plain)

@@ -48,6 +48,7 @@ impl<const D: usize> Term<D> for DiffusivityLaw<D> {
 
     fn linearize(&mut self, system: &mut System<D>, at: Fields<'_>) {
         self.own.evaluate(&system.grid, system.values(at));
+        system.weigh(self.scalar, &mut self.own.values);
         let transport = &mut system.scalars[self.scalar].transport;
         self.fault = transport.set_diffusivity(&self.own.values, system.time).err();
     }
@@ -58,6 +59,7 @@ impl<const D: usize> Term<D> for DiffusivityLaw<D> {
         }
         let changes = system.changes(change.fields);
         self.own.change(&system.grid, changes, change.extent, &mut self.change);
+        system.weigh(self.scalar, &mut self.change);
         let transport = &mut system.scalars[self.scalar].transport;
         transport.subtract_diffusivity_change(change.about, &self.change, &mut self.scratch, y);
     }

@@ -18,6 +18,7 @@ mod diffusivity;
 mod fields;
 mod flow_rate;
 mod force;
+mod gas;
 mod jacobian;
 mod kinematics;
 mod norms;
@@ -46,6 +47,7 @@ pub(crate) use account::Account;
 pub(crate) use cell_velocity::{CellVelocity, by_axes};
 pub(crate) use fields::{Fields, ScalarFields, Stacked, Unknown};
 pub(crate) use flow_rate::FlowRates;
+pub(crate) use gas::{Compressible, Detail, Kind as PortKind, Passing, roughened};
 pub(crate) use jacobian::Block;
 pub(crate) use kinematics::Kinematics;
 pub(crate) use norms::{FieldNorms, Spread};
@@ -67,6 +69,7 @@ pub(crate) struct System<const D: usize> {
     pub viscosity: f64,
     pub viscosities: Option<Field>,
     pub eddies: Option<Box<Eddies<D>>>,
+    pub gas: Option<Box<Compressible<D>>>,
     /// The number of the scalar Ω = w / r, if an axisymmetric flow swirls.
     pub swirl: Option<usize>,
     /// The highest rate at which a term damps a flux.

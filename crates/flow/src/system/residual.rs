@@ -37,6 +37,7 @@ impl<const D: usize> System<D> {
             self.follow_bodies();
         }
         self.flow_rates.advance_to(time)?;
+        self.gas.iter_mut().try_for_each(|own| own.advance_to(&self.grid, Some(time)))?;
         self.scalars.iter_mut().try_for_each(|scalar| scalar.transport.advance_to(time))
     }
 
@@ -58,7 +59,8 @@ impl<const D: usize> System<D> {
 
     /// Whether a term of an equation reads an unknown.
     pub fn reads(&self, equation: Unknown, unknown: Unknown) -> bool {
-        self.terms_of(equation).any(|term| term.reads(unknown))
+        let is_of_gas = matches!((equation, unknown), (Unknown::Flux, Unknown::Scalar(own)) if self.is_gas_temperature(own));
+        is_of_gas || self.terms_of(equation).any(|term| term.reads(unknown))
     }
 
     /// The scalars that an equation depends on, also through other scalars. One of its own is first,
@@ -88,7 +90,9 @@ impl<const D: usize> System<D> {
     /// About how many arrays the terms need, if this share of the cells lies in curved blocks.
     pub fn arrays(&self, skewed: f64) -> f64 {
         let shared = self.kinematics.as_ref().map_or(0.0, |own| own.arrays(skewed));
-        shared + self.terms.iter().map(|term| term.arrays(skewed)).sum::<f64>()
+        shared
+            + self.gas.as_ref().map_or(0.0, |own| own.arrays(skewed))
+            + self.terms.iter().map(|term| term.arrays(skewed)).sum::<f64>()
     }
 
     /// Brings the laws of an equation to these values.
@@ -108,6 +112,8 @@ impl<const D: usize> System<D> {
         if let Unknown::Scalar(number) = equation {
             load.fill(0.0);
             self.terms_of(equation).for_each(|term| term.add_load(self, at, &mut load));
+            self.weigh(number, &mut load);
+            self.weigh(number, &mut damping[..slots]);
             self.scalars[number].transport.set_source(&load, &damping);
         } else {
             self.drag = ranks::max(damping.iter().fold(0.0, |most, own| own.max(most)));
@@ -165,6 +171,7 @@ impl<const D: usize> System<D> {
     /// Adds the forces of all terms.
     pub fn add_forces(&self, at: Fields<'_>, r: &mut [f64]) {
         self.terms_of(Unknown::Flux).for_each(|term| term.add_load(self, at, r));
+        self.add_dilatation_force(r);
     }
 
     /// It also fills the ghosts of `flux`. A Jacobian is then about these values.

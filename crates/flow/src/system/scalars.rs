@@ -15,7 +15,7 @@ pub(crate) struct ScalarEquation<const D: usize> {
     /// Their grid is the flow's, or for heat among solids the one that joins those to it.
     pub norms: Arc<FieldNorms<D>>,
     pub is_heat: bool,
-    /// What its fluxes are multiplied by in results: for heat, the fluid's ρ c.
+    /// What its fluxes are multiplied by in results: for heat, the fluid's ρ c, and else a gas's unit of density.
     pub unit: f64,
     /// How long diffusion or decay take to act on the whole domain.
     pub time_scale: f64,
@@ -57,7 +57,7 @@ impl<const D: usize> ScalarEquation<D> {
     pub(super) fn new(
         Domain { norms, metrics, cut }: &Domain<D>,
         (number, scalar): (usize, &Scalar),
-        declared: &Declared,
+        (declared, density): (&Declared, f64),
     ) -> Result<Self, DataError> {
         let (grid, heat) = (&norms.grid, declared.heat.as_ref().filter(|own| own.scalar == number));
         let (mut own, mut extras) = (scalar.clone(), Extras::default());
@@ -84,7 +84,8 @@ impl<const D: usize> ScalarEquation<D> {
             time_scale: transport.time_scale(norms.size),
             account: Account::new(scalar),
             is_heat: heat.is_some(),
-            unit: heat.map_or(1.0, |own| own.capacity),
+            unit: heat
+                .map_or(if declared.gas.is_some() { density } else { 1.0 }, |own| own.capacity),
             norms: norms.clone(),
             transport,
         })

@@ -71,6 +71,7 @@ impl<const D: usize> Term<D> for SourceLaw<D> {
             change.extent,
             &mut self.change,
         );
+        system.weigh(self.scalar, &mut self.change);
         add_integral(system.scalars[self.scalar].grid(), -1.0, &self.change, y);
     }
 

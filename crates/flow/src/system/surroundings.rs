@@ -4,7 +4,7 @@ use nsflow_assembly::FlowCondition;
 use nsflow_lattice::{Site, ranks};
 
 use super::System;
-use crate::models::{Declared, TurbulenceLevel};
+use crate::models::{Declared, Supply, TurbulenceLevel};
 use crate::wording::figure;
 use crate::{Problem, SetupError};
 
@@ -22,7 +22,19 @@ impl<const D: usize> System<D> {
                 self.momentum.surround(lee, velocity)?;
             }
         }
-        declared.total_pressures.iter().for_each(|&own| self.momentum.set_total_pressure(own));
+        for number in 0..problem.boundaries.len() {
+            match declared.gas.as_ref().map(|own| own.supply(grid.undivided(number))) {
+                Some(Some(Supply::Stream { velocity, .. })) if grid.undivided(number) != number => {
+                    self.momentum.surround(number, velocity)?;
+                    self.momentum.leave_undamped(number);
+                }
+                Some(Some(_)) => self.momentum.leave_undamped(number),
+                None if declared.total_pressures.contains(&number) => {
+                    self.momentum.set_total_pressure(number)
+                }
+                _ => {}
+            }
+        }
         let Some(turbulence) = &declared.turbulence else { return Ok(()) };
         for (boundary, level) in turbulence.levels.iter().enumerate() {
             let Some(level) = level else { continue };

@@ -25,7 +25,8 @@ const CHEAP: f64 = 65.0;
 const MAX_COST: f64 = 820.0;
 
 /// Solves on a single block whose couplings are products of factors along its axes, as those of a
-/// box are, stretched or not. Uniform axes take fast cosine or Hartley transforms.
+/// box are, stretched or not. Uniform axes take fast cosine or Hartley transforms. Any excess must be in
+/// proportion to the volumes.
 ///
 /// If constants are a null space, a solution has any level.
 #[derive(Debug)]
@@ -50,7 +51,7 @@ impl<const D: usize> Transform<D> {
     }
 
     fn within(matrix: &CellMatrix<D>, most_cost: f64) -> Result<Self, &'static str> {
-        let (lattice, operators) =
+        let (lattice, (operators, shift)) =
             (&matrix.stencil.lattice, operator1d::operators(&matrix.stencil)?);
         let costs = operators.each_ref().map(Modes::cost);
         // Lines along the rows of a field are the slowest to fetch.
@@ -63,7 +64,7 @@ impl<const D: usize> Transform<D> {
             return Err("more than one axis has thousands of cells of unlike sizes");
         }
         let slabs = Slabs::new(lattice, line_axis);
-        let stages = Stages::new(&slabs.axes.map(|axis| &operators[axis]));
+        let stages = Stages::new(&slabs.axes.map(|axis| &operators[axis]), shift);
         // A piece of work has enough rows to fill its batches, and reads whole lines of the cache.
         let rows = slabs.axes[1..D - 1].iter().map(|&axis| slabs.cells[axis]).product::<usize>();
         let together = if line_axis == 0 || rows < 3 * LINES { LINES / (D - 1) } else { 4 };

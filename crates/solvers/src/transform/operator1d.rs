@@ -39,14 +39,15 @@ fn periodic_axes<const D: usize>(lattice: &Lattice<D>) -> Option<[bool; D]> {
     lattice.rim_of(0..1, Site::Cell).all(fits).then_some(periodic)
 }
 
-/// One for each axis, or why there are none. All ranks get the same.
+/// One for each axis, and the excess over the product of the weights; or why there are none. All ranks
+/// get the same.
 pub(super) fn operators<const D: usize>(
     matrix: &Stencil<D>,
-) -> Result<[Operator1d; D], &'static str> {
+) -> Result<([Operator1d; D], f64), &'static str> {
     let (lattice, whole) = (&*matrix.lattice, matrix.lattice.whole());
     if whole.block_count() > 1 {
         return Err("this one has several blocks");
-    } else if ranks::any(matrix.couplings.len() > 2 * D || !matrix.excess.is_zero()) {
+    } else if ranks::any(matrix.couplings.len() > 2 * D) {
         return Err("its lines do not cross at right angles");
     }
     let (periodic, cells) =
@@ -73,15 +74,21 @@ pub(super) fn operators<const D: usize>(
             is_periodic: periodic[axis],
         }
     });
-    match ranks::any(
-        !(operators.iter().all(Operator1d::is_sound) && is_product(matrix, &operators)),
-    ) {
+    let first =
+        Some(lattice.in_piece(Point::cell(0, [0; D]))).filter(|own| lattice.holds(own.block));
+    let shift = ranks::sum(first.map_or(0.0, |cell| matrix.excess.get(lattice, cell)));
+    let is_sound = shift >= 0.0 && operators.iter().all(Operator1d::is_sound);
+    match ranks::any(!(is_sound && is_product(matrix, &operators, shift))) {
         true => Err("the sizes of its cells, or its outflows, vary from line to line"),
-        false => Ok(operators),
+        false => Ok((operators, shift)),
     }
 }
 
-fn is_product<const D: usize>(matrix: &Stencil<D>, operators: &[Operator1d; D]) -> bool {
+fn is_product<const D: usize>(
+    matrix: &Stencil<D>,
+    operators: &[Operator1d; D],
+    shift: f64,
+) -> bool {
     let lattice = &*matrix.lattice;
     lattice.reduce(
         Site::Cell,
@@ -101,7 +108,12 @@ fn is_product<const D: usize>(matrix: &Stencil<D>, operators: &[Operator1d; D]) 
                     .zip(factors(0))
                     .for_each(|(c, factor)| holds &= agree(c, across * factor));
             }
+            let weights = |axis: usize| &operators[axis].weights[first[axis]..];
+            let across = (1..D).fold(shift, |product, axis| product * weights(axis)[0]);
+            let mut excesses = matrix.excess.line(row).values(row.len).zip(weights(0));
             holds
+                && (matrix.excess.is_zero()
+                    || excesses.all(|(own, weight)| agree(own, across * weight)))
         },
     )
 }

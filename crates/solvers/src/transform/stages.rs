@@ -15,18 +15,21 @@ pub(super) struct Stages {
     line: Operator1d,
     /// Those of the line, if it is periodic.
     periodic: Option<Modes>,
+    /// What the excess adds to each eigenvalue.
+    shift: f64,
     scratch: Scratch<[Vec<Batch>; 2]>,
 }
 
 impl Stages {
     /// The last operator is that of the lines.
-    pub fn new(operators: &[&Operator1d]) -> Self {
+    pub fn new(operators: &[&Operator1d], shift: f64) -> Self {
         let (&line, others) = operators.split_last().expect("there are axes");
         let lengths = operators.iter().map(|operator| operator.len());
         let longest = lengths.max().unwrap_or(0).next_multiple_of(LANES);
         Self {
             modes: others.iter().map(|operator| Modes::new(operator)).collect(),
             line: line.clone(),
+            shift,
             periodic: line.is_periodic.then(|| Modes::new(line)),
             scratch: Scratch::new(|| [(); 2].map(|()| vec![Batch::default(); longest])),
         }
@@ -90,7 +93,7 @@ impl Stages {
         let across = self.modes.get(1).map_or(&[0.0][..], |modes| &modes.eigenvalues);
         let own = along.iter().skip(batch % per_row * LINES).take(LINES).enumerate();
         if let Some(across) = across.get(batch / per_row) {
-            own.for_each(|(line, along)| *shifts.lane(line) = along + across);
+            own.for_each(|(line, along)| *shifts.lane(line) = along + across + self.shift);
         }
         shifts
     }

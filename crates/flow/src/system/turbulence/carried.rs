@@ -9,6 +9,7 @@ use crate::models::turbulence::{By, Jet, Turbulence};
 use crate::models::{Declared, Law, Role};
 use crate::system::pointwise::{Extent, Inputs, Pointwise};
 
+use crate::system::{Fields, System};
 use crate::{Diffusivity, Problem};
 
 pub(super) struct Carried<const D: usize> {
@@ -50,11 +51,18 @@ impl<const D: usize> Carried<D> {
     /// Writes the whole diffusivity. `energy` is the k of the SST model.
     pub fn update(
         &mut self,
-        (grid, at): (&Grid<D>, Inputs<'_, D>),
+        (system, number): (&System<D>, usize),
+        at: Fields<'_>,
         (walls, eddy_viscosity, energy): (&Walls<D>, &[f64], Option<&[f64]>),
         total: &mut [f64],
     ) {
-        self.molecular.evaluate(grid, at);
+        self.molecular.evaluate(&system.grid, system.values(at));
+        // A gas's conductivity does not grow with its density.
+        if system.is_gas_temperature(number) {
+            vector::update(&mut self.molecular.values, &system.gas().density, |own, density| {
+                if own == 0.0 { own } else { own / density }
+            });
+        }
         let molecular = &*self.molecular.values;
         let parts = [(1.0, molecular), (self.prandtl.recip(), eddy_viscosity)];
         vector::combine(total, false, parts.into_iter());

@@ -85,6 +85,17 @@ impl<const D: usize> Eddies<D> {
             vector::update(&mut self.molecular, &law.values, |_, dynamic| dynamic / *density);
             system.viscosity = grid.integrate(&self.molecular) / grid.total_volume();
         }
+        if let Some(gas) = &system.gas {
+            let (has_law, uniform) = (self.law.is_some(), Pack::splat(system.viscosity));
+            grid.lattice.sweep(Site::Cell, [&mut self.molecular], |row, [out]| {
+                for i in row.packs() {
+                    let dynamic = if has_law { Pack::load(out, i) } else { uniform };
+                    (dynamic / row.load(&gas.density, i))
+                        .masked(grid.volumes.line(row).at(i))
+                        .store(out, i);
+                }
+            });
+        }
     }
 
     fn close(&mut self, system: &mut System<D>, at: Fields<'_>) {
@@ -110,6 +121,7 @@ impl<const D: usize> Eddies<D> {
         let total = system.viscosities.as_mut().expect("it varies");
         vector::combine(total, false, [(1.0, &**molecular), (1.0, eddy_viscosity)].into_iter());
         walls.faces.iter().for_each(|face| total[face.ghost] = face.layer.viscosity.value);
+        system.gas.iter().for_each(|gas| walls.weigh(&gas.density, total));
         system.momentum.set_viscosity(total);
         self.fault = None;
         (0..system.scalars.len()).for_each(|number| self.hand_over(system, at, number));
@@ -121,7 +133,8 @@ impl<const D: usize> Eddies<D> {
         let energy = (self.model == TurbulenceModel::Sst).then(|| at.scalars.scalar(self.first));
         match self.carried.get_mut(number) {
             Some(own) => own.update(
-                (&system.grid, system.values(at)),
+                (system, number),
+                at,
                 (&self.walls, &self.eddy_viscosity, energy),
                 &mut total,
             ),
@@ -134,6 +147,7 @@ impl<const D: usize> Eddies<D> {
                 }
             }
         }
+        system.gas.iter().for_each(|gas| self.walls.weigh(&gas.density, &mut total));
         let outcome = system.scalars[number].transport.set_diffusivity(&total, system.time);
         (self.fault, self.scratch) = (self.fault.take().or(outcome.err()), total);
     }

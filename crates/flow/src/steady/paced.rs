@@ -1,4 +1,4 @@
-//! The iteration for a turbulent flow: Picard's and then Newton's method, with a local step in
+//! The iteration for a turbulent flow or a gas: Picard's and then Newton's method, with a local step in
 //! pseudo-time.
 //!
 //! Each cell's step is the Courant number times the time in which the flow crosses it or its sources
@@ -27,7 +27,7 @@ const TIGHTEST_SOLVE: f64 = 1e-4;
 const ROUGH_SOLVE: f64 = 0.1;
 
 impl<const D: usize> Newton<'_, D> {
-    pub(super) fn step_turbulent(
+    pub(super) fn step_paced(
         &mut self,
         tolerance: f64,
         solver_log: &mut SolverLog,
@@ -37,12 +37,18 @@ impl<const D: usize> Newton<'_, D> {
             other => other == Approach::Picard,
         };
         let linearization = if is_picard { Linearization::Picard } else { Linearization::Newton };
+        if self.equations.gas.is_some() {
+            self.equations.size_gas(&self.scales);
+            self.equations.residual(None, &mut self.residual);
+        }
+
         let (before, length) = (self.norm(), 0.01 * self.pacing.courant / self.scales.rate);
         let mut step = Step::new(linearization, length, before);
         self.rate = self.pacing.rate();
         (self.equations.form.linearization, self.equations.form.rate) =
             (linearization, LEAST_RATE * self.scales.rate);
         self.set_pace(is_picard);
+        self.equations.weigh_pace();
         let is_near =
             self.last.is_some_and(|last| last.change < NEAR && last.linearization == linearization);
         let forcing = match is_picard {
@@ -52,7 +58,7 @@ impl<const D: usize> Newton<'_, D> {
         // Only Newton's products need the stress's derivative, and not each residual of a search.
         let momentum = &mut self.equations.flow.system.momentum;
         momentum.hold_viscosity(true);
-        if !is_picard {
+        if !is_picard && self.equations.gas.is_none() {
             momentum.linearize_stress(&self.equations.carrier);
         }
         let vectors = [&mut self.correction[..], &mut self.residual];
@@ -63,7 +69,10 @@ impl<const D: usize> Newton<'_, D> {
         let (damping, outcome) = self.advance(before, if is_picard { 1e3 } else { 2.0 });
         (step.damping, step.change) = (damping, self.scales.change(&self.equations, &self.old));
         let step = self.conclude(step, before, unsolved <= LOOSEST_SOLVE && !is_picard);
-        self.pacing.adapt(&step, is_picard, outcome);
+        match self.equations.is_turbulent() {
+            true => self.pacing.adapt(&step, is_picard, outcome),
+            false => self.pacing.adapt_laminar(&step, outcome),
+        }
         Ok(step)
     }
 
@@ -107,13 +116,15 @@ impl<const D: usize> Newton<'_, D> {
     /// than `allowed`. Also returns that damping.
     fn advance(&mut self, before: f64, allowed: f64) -> (f64, Outcome) {
         vector::copy(&mut self.old, &self.equations.point);
-        for damping in [1.0, 0.4, 0.16] {
+        let is_usable = self.equations.gas.is_none() || vector::norm(&self.correction).is_finite();
+        for damping in [1.0, 0.4, 0.16].into_iter().filter(|_| is_usable) {
             self.move_by(damping);
             let (mut left, mut limited) = self.judge();
             // A wake that shifts by a cell is far from linear in the flux and the model together, but
             // nearly so in the model alone.
             for _ in 0..2 {
                 if left > (0.3 * before).max(1e4 * self.scales.round_off)
+                    && self.equations.is_turbulent()
                     && let Some(change) = self.coupled.relax(&mut self.equations, &self.residual)
                 {
                     vector::add(&mut self.equations.point, 1.0, change);
@@ -125,6 +136,9 @@ impl<const D: usize> Newton<'_, D> {
                 let moved = point.iter().zip(&*self.old).map(|(new, old)| new - old);
                 let inertia = moved.zip(&**pace).map(|(moved, pace)| pace * moved);
                 self.residual.iter_mut().zip(inertia).for_each(|(r, inertia)| *r += inertia);
+                if self.equations.gas.is_some() {
+                    self.equations.residual(None, &mut self.residual);
+                }
                 let left = if left <= NOISE * self.scales.round_off { 0.0 } else { left / before };
                 return (damping, Outcome { left, limited });
             }
@@ -137,7 +151,7 @@ impl<const D: usize> Newton<'_, D> {
     /// What is left of the step's equations once the point is within bounds, and the share of the cells
     /// that were not.
     fn judge(&mut self) -> (f64, f64) {
-        let limited = self.limit();
+        let limited = self.limit() + self.equations.limit_gas(&self.old);
         self.equations.residual(Some(&self.old), &mut self.residual);
         (self.norm(), limited)
     }
@@ -145,7 +159,7 @@ impl<const D: usize> Newton<'_, D> {
     /// Limits each cell's change of the model's unknowns. Returns the share of the cells in which it did.
     fn limit(&mut self) -> f64 {
         let Equations { flow, shape, point, .. } = &mut self.equations;
-        let eddies = flow.system.eddies.as_ref().expect("the flow is turbulent");
+        let Some(eddies) = &flow.system.eddies else { return 0.0 };
         let (count, sizes) = (eddies.model.unknowns().len(), &self.scales.local);
         let first = shape.velocities - count * shape.slots;
         // SST's k, like ν̃, comes back from below zero by itself.
