@@ -16,6 +16,8 @@ pub struct Case {
     pub models: Models,
     /// That among them.
     pub turbulence: Option<TurbulenceModel>,
+    /// Whether a gas is among them.
+    pub is_gas: bool,
     /// One for each of the problem's monitors.
     pub expectations: Vec<Option<Expectation>>,
     pub storage: Storage,

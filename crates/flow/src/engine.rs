@@ -129,7 +129,7 @@ impl<const D: usize> Engine<D> {
             scalars: system.scalars.len(),
             coupled: system.scalars_behind(Unknown::Flux).len(),
             of_terms: system.arrays(size.irregular),
-            is_turbulent: system.eddies.is_some(),
+            is_paced: system.eddies.is_some() || system.gas.is_some(),
         };
         problem.memory_with(&size, load)
     }
@@ -137,6 +137,7 @@ impl<const D: usize> Engine<D> {
     pub fn measure(&mut self) {
         self.samples.refresh(&mut self.flow);
         self.samples.average(&self.flow);
+        self.flow.note_shocks(self.steady.is_none());
         self.monitors.measure(&mut self.flow, &self.samples);
     }
 
@@ -153,6 +154,7 @@ impl<const D: usize> Engine<D> {
             flow.state.clock.steps += 1;
             flow.state.settling.unsteadiness = iteration.error;
             samples.refresh(flow);
+            flow.note_shocks(false);
             monitors.measure(flow, samples);
             watch(iteration, Some(&mut Past { flow, stepper, monitors, samples, log: Some(log) }))
         });
@@ -172,6 +174,7 @@ impl<const D: usize> Engine<D> {
         all.extend(self.flow.body_warnings(self.steady.is_some()));
         all.extend(self.flow.warnings(self.steady.is_none(), self.stepper.splitting.shortfall));
         all.extend(self.flow.scalar_warnings(&self.boundaries));
+        all.extend(self.flow.gas_warnings(&self.boundaries, self.steady.is_none()));
         let survey = (self.flow.state.clock.steps > 0).then(|| self.turbulence()).flatten();
         all.extend(survey.iter().flat_map(TurbulenceSurvey::warnings));
         all.extend(self.steady.iter().filter_map(Steady::warnings));

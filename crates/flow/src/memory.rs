@@ -26,7 +26,8 @@ pub(crate) struct Load {
     pub coupled: usize,
     /// The arrays of the models' terms.
     pub of_terms: f64,
-    pub is_turbulent: bool,
+    /// Whether it is turbulent or a gas, whose steady solve takes local steps.
+    pub is_paced: bool,
 }
 
 impl Problem {
@@ -38,14 +39,14 @@ impl Problem {
             scalars: self.scalars.len(),
             coupled,
             of_terms: 0.0,
-            is_turbulent: false,
+            is_paced: false,
         };
         self.memory_with(&Size::of(self, ranks), load)
     }
 
     /// The counts of arrays were checked against runs.
     pub(crate) fn memory_with(&self, size: &Size, load: Load) -> Memory {
-        let (Load { pace, scalars, coupled, of_terms, is_turbulent }, ranks) = (load, size.ranks);
+        let (Load { pace, scalars, coupled, of_terms, is_paced }, ranks) = (load, size.ranks);
         let (d, is_marched) = (size.dimension, self.time.is_some());
         let coefficients = [56, 136][d - 2] + scalars * 2 * d * d;
         let pressure = if size.is_separable { 0 } else { 14 };
@@ -67,7 +68,7 @@ impl Problem {
         let of_steady = self
             .steady
             .as_ref()
-            .map_or(0.0, |_| crate::steady::memory(self, size, coupled, is_turbulent));
+            .map_or(0.0, |_| crate::steady::memory(self, size, coupled, is_paced));
         let surface = size.surface * (WHOLE_FACE + OWN_FACE / ranks as f64);
         let resident = PROGRAM + 8.0 * size.slots * arrays + surface + of_steady;
         let spare = (d + scalars.min(1)) * (4 * d + 50) + 80;

@@ -231,6 +231,12 @@ impl Simulation {
         with_engine!(&self.0, engine => engine.review.reynolds(&engine.flow))
     }
 
+    /// In a gas: the greatest share by which the pressure changes from cell to cell where it is
+    /// compressed; in a march, at any time. A shock keeps it on finer grids, and a smooth flow does not.
+    pub fn shock(&self) -> Option<f64> {
+        with_engine!(&self.0, engine => engine.flow.state.gas.as_ref().map(|own| own.strongest_shock))
+    }
+
     /// The model, and how the present state is resolved at each wall; `None` for a laminar flow.
     pub fn turbulence(&self) -> Option<TurbulenceSurvey> {
         with_engine!(&self.0, engine => engine.turbulence())

@@ -228,7 +228,7 @@ impl<'a> Context<'a> {
             .root
             .members("scalar")?
             .into_iter()
-            .find(|(name, _)| ["density", "mach", "total_temperature"].contains(name))
+            .find(|(name, _)| ["density", "mach", "shock", "total_temperature"].contains(name))
         {
             return Err(entry
                 .key_error(format!("`{name}` already means something else in a gas"))

@@ -128,6 +128,7 @@ pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
         problem,
         models,
         turbulence: context.model,
+        is_gas: context.is_gas(),
         expectations,
         storage: output.storage()?,
         checkpoints: output.checkpoints()?,

@@ -52,6 +52,11 @@ impl<const D: usize> Samples<D> {
                 components.iter().map(|component| self.field(component.variable())).collect();
             data.push(self.cell_data(name, &fields));
         }
+        if let Some(gas) = &flow.system.gas {
+            let mut shocks = self.grid.lattice.field(1);
+            gas.write_shocks(&flow.grid, &flow.state.flux.now, &mut shocks);
+            data.push(self.cell_data("shock", &[&shocks]));
+        }
         if self.grid.has_solids() || self.immersed.is_some() {
             let mut solid = self.grid.lattice.field(1);
             let all = self.grid.with_solids();

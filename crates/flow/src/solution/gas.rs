@@ -110,6 +110,13 @@ impl<const D: usize> Flow<D> {
         Ok(())
     }
 
+    /// Notes the strongest shock of the present state, or with `is_march` of all so far.
+    pub fn note_shocks(&mut self, is_march: bool) {
+        let (Some(gas), Some(state)) = (&self.system.gas, &mut self.state.gas) else { return };
+        let present = gas.write_shocks(&self.grid, &self.state.flux.now, &mut self.cell_scratch);
+        state.strongest_shock = if is_march { present.max(state.strongest_shock) } else { present };
+    }
+
     /// The least and the greatest.
     pub fn sound_speeds(&self) -> [f64; 2] {
         let gas = self.system.gas();

@@ -22,6 +22,8 @@ pub(crate) struct GasState {
     pub shortened: usize,
     /// Whether its initial pressure varies by more than its motion and its weight explain.
     pub has_sound: bool,
+    /// The greatest strength of a shock so far.
+    pub strongest_shock: f64,
 }
 
 impl GasState {
@@ -38,6 +40,7 @@ impl GasState {
             floored: 0,
             shortened: 0,
             has_sound: false,
+            strongest_shock: 0.0,
         }
     }
 }

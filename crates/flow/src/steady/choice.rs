@@ -175,13 +175,13 @@ pub(crate) fn memory(
     problem: &Problem,
     size: &Size,
     coupled_scalars: usize,
-    is_turbulent: bool,
+    is_paced: bool,
 ) -> f64 {
     let of_flow = size.dimension + 1 + coupled_scalars;
     let (cells, fields) = (size.cells, if problem.fluid.frozen { 2.0 } else { of_flow as f64 });
     let vectors = 160.0 * fields * size.slots;
     let settings = &problem.solvers.coupled;
-    if is_turbulent && settings.preconditioner_kind() == Kind::Auto {
+    if is_paced && settings.preconditioner_kind() == Kind::Auto {
         return 1.4 * vectors + (960.0 * fields * size.slots).min(DIRECTION_BYTES as f64);
     }
     let kind = chosen(settings, size.dimension, cells as usize, size.ranks);

@@ -26,18 +26,38 @@ pub(super) struct Rayleigh {
 }
 
 impl Rayleigh {
-    pub fn new<const D: usize>(problem: &Problem, passage: &Passage<D>) -> Option<Self> {
-        let (buoyancy, walls) = (problem.fluid.buoyancy.as_ref()?, &passage.walls);
-        let lift = mean(walls, |at| vector_at(&buoyancy.gravity, at, 0.0)) * -buoyancy.expansion;
-        let diffusivity = match &problem.scalars[buoyancy.scalar].diffusivity {
-            Diffusivity::Isotropic(formula) => formula,
-            Diffusivity::Matrix(formulas) => &formulas[0],
+    pub fn new<const D: usize>(
+        flow: &Flow<D>,
+        problem: &Problem,
+        passage: &Passage<D>,
+    ) -> Option<Self> {
+        let walls = &passage.walls;
+        let (scalar, gravity, expansion, diffusivity) = match &flow.system.gas {
+            Some(gas) => {
+                // It expands by 1 / T, here at its initial temperature.
+                let expansion = gas.gas.constant / gas.ambient;
+                (
+                    gas.temperature,
+                    &problem.fluid.force,
+                    expansion,
+                    flow.system.viscosity / gas.gas.prandtl,
+                )
+            }
+            None => {
+                let buoyancy = problem.fluid.buoyancy.as_ref()?;
+                let diffusivity = match &problem.scalars[buoyancy.scalar].diffusivity {
+                    Diffusivity::Isotropic(formula) => formula,
+                    Diffusivity::Matrix(formulas) => &formulas[0],
+                };
+                let diffusivity = mean(walls, |at| Vector([diffusivity.at(&*at, 0.0); D]))[0];
+                (buoyancy.scalar, &buoyancy.gravity, buoyancy.expansion, diffusivity)
+            }
         };
-        let diffusivity = mean(walls, |at| Vector([diffusivity.at(&*at, 0.0); D]))[0];
+        let lift = mean(walls, |at| vector_at(gravity, at, 0.0)) * -expansion;
         let height = spread(walls.iter().map(|wall| wall.centre.dot(lift.unit())));
         // That is the side of a square or a cube.
         let length = height.min(0.5 * D as f64 * passage.diameter());
-        let (scalar, lift) = (buoyancy.scalar, Vector::from_slice(&*lift));
+        let lift = Vector::from_slice(&*lift);
         (lift.length() > 0.0).then_some(Self { scalar, lift, length, diffusivity })
     }
 

@@ -4,6 +4,7 @@ mod bodies;
 mod buoyancy;
 mod definition;
 mod drive;
+mod gas;
 mod march;
 mod outflows;
 mod passage;
@@ -56,7 +57,7 @@ impl Review {
             of_capacities: slips::capacities(grid.whole(), problem),
             is_driven: !fluid.force.is_empty() || fluid.buoyancy.is_some(),
             reynolds: is_viscous.then(|| Reynolds::new(grid.whole(), problem, &passage, viscosity)),
-            rayleigh: Rayleigh::new(problem, &passage).filter(|_| is_viscous),
+            rayleigh: Rayleigh::new(flow, problem, &passage).filter(|_| is_viscous),
             outflows: Outflows::new(problem),
         }
     }

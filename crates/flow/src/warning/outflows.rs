@@ -110,6 +110,9 @@ impl Outflows {
                 figure(level, 4)
             );
             ("buoyancy", advice)
+        } else if is_plain && flow.system.gas.is_some() {
+            let formula = self.hydrostatic(pressure.at(&[], flow.state.clock.time));
+            ("the gas's weight", format!("write `boundary.{name}.pressure = \"{formula}\"`"))
         } else if is_plain {
             let formula = self.hydrostatic(pressure.at(&[], flow.state.clock.time));
             (

@@ -87,7 +87,9 @@ fn warnings_of_runs(study: &nsflow_output::Study, folder: &Path) -> Vec<WarningS
     for series in &study.series {
         let folders: Vec<_> = series.members.iter().map(|own| own.folder.clone()).collect();
         let levels = folders.iter().filter_map(|own| Stored(&folder.join(own)).summary().ok());
-        let found = crate::study::walls::warnings(&levels.collect::<Vec<_>>());
+        let levels: Vec<_> = levels.collect();
+        let mut found = crate::study::walls::warnings(&levels);
+        found.extend(crate::study::shocks::warning(&levels));
         crate::warnings::tell_again(&found);
         found.into_iter().for_each(|own| runs.entry(own).or_default().extend_from_slice(&folders));
     }

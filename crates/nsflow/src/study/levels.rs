@@ -230,7 +230,9 @@ impl<'a> Levels<'a> {
                 })
         });
         // Flat cells at a curved wall do not overlap those of another grid.
+        // A gas is solved on coarser grids first anyway, and in a sealed vessel it keeps its mass.
         self.case.turbulence.is_none()
+            && !self.case.is_gas
             && self.is_steady
             && !problem.fluid.frozen
             && !problem.is_unsteady()

@@ -4,6 +4,7 @@ mod budget;
 mod estimate;
 mod levels;
 mod series;
+pub mod shocks;
 mod sweep;
 pub mod walls;
 

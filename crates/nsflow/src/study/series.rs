@@ -243,7 +243,10 @@ fn estimates(
         let values: Vec<_> = summaries.iter().map(value).collect();
         let iteration_error =
             check.and_then(value).zip(values[0]).map(|(closer, own)| (closer - own).abs());
-        let refinement = levels.refinement(monitor);
+        let mut refinement = levels.refinement(monitor);
+        if super::shocks::is_found(summaries) {
+            refinement.order = 1.0;
+        }
         let mut estimate = estimate(values, iteration_error, largest, refinement);
         if levels.has_irregular_points && refinement.order > 1.0 {
             allow_for_first_order(&mut estimate, refinement.ratio);

@@ -241,3 +241,13 @@ fn solids_rotors_and_bodies_are_the_same() {
     let march = ["steady=false", "time={ step = 0.02, steps = 5 }"];
     assert_same_on(&[4], &(immersed::CYLINDER.to_owned() + TIGHT), &march);
 }
+
+#[test]
+fn a_gas() {
+    let channel = crate::gas::CHANNEL.to_owned() + TIGHT;
+    crate::gas::STAGES.iter().for_each(|stage| assert_same_on(&[2, 3], &channel, &[stage]));
+    let wedge = shipped("wedge") + TIGHT;
+    assert_same_on(&[3], &wedge, &["grid.refine=0.5", "steady.tolerance=1e-10"]);
+    assert_same_on(&[4], &wedge, &["grid.refine=0.5", "steady=false", "time.end=2e-4"]);
+    assert_same_on(&[2], &shipped("hot_cavity"), &["grid.refine=0.5", "steady.tolerance=1e-10"]);
+}

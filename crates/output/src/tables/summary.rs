@@ -57,6 +57,9 @@ pub struct Summary {
     pub density: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub turbulence: Option<TurbulenceSummary>,
+    /// As [`Simulation::shock`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shock: Option<f64>,
     #[serde(with = "as_map")]
     pub monitors: Vec<(String, MonitorSummary)>,
     #[serde(with = "as_map")]
@@ -196,6 +199,7 @@ impl Summary {
             courant: simulation.courant(),
             unsteadiness: simulation.unsteadiness(),
             reynolds: simulation.reynolds(),
+            shock: simulation.shock(),
             turbulence: simulation.turbulence().map(TurbulenceSummary::from),
             density: Some(problem.fluid.density),
             monitors: monitors.collect(),

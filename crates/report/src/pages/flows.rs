@@ -4,6 +4,7 @@ use std::array;
 
 use nsflow_flow::Snapshot;
 use nsflow_grid::{Grid, Mesh};
+use nsflow_output::Summary;
 use rayon::prelude::*;
 
 use super::page::Page;
@@ -26,6 +27,17 @@ const UNIFORM: f64 = 1e-5;
 const NOISE: f64 = 1e-7;
 /// Grid lines are left out if there would be more than about so many across a picture.
 const MOST_LINES: f64 = 190.0;
+
+/// The fields of a gas, with their titles and colours.
+pub(super) const OF_GAS: [(&str, &str, colorous::Gradient); 3] = [
+    ("mach", "Mach number", colorous::TURBO),
+    ("density", "Density", colorous::CIVIDIS),
+    (
+        "shock",
+        "Shocks, as the share by which the pressure rises from cell to cell",
+        colorous::GREYS,
+    ),
+];
 
 /// A boundary face, by its first node.
 struct Face {
@@ -86,10 +98,10 @@ pub(crate) fn add(
     snapshot: &Snapshot,
     mesh: &Mesh,
     names: &[String],
-    density: Option<f64>,
+    summary: &Summary,
 ) {
     let [least, most] = range_of(snapshot.fields[0].blocks.iter().flatten().copied());
-    let pressure_noise = NOISE * density.unwrap_or(0.0) * most.max(-least).powi(2);
+    let pressure_noise = NOISE * summary.density.unwrap_or(0.0) * most.max(-least).powi(2);
     let is_flat = mesh.dimension() == 2;
     let (faces, normals) =
         if is_flat { (faces::<2>(mesh), &[2][..]) } else { (faces::<3>(mesh), &[2, 1, 0][..]) };
@@ -130,7 +142,14 @@ pub(crate) fn add(
         for (ranges, suffix, place) in [(whole, suffix, place)].into_iter().chain(near) {
             let figure = Figure::new(ranges, plane.axes(), !is_flat);
             let view = View { plane, figure, section: &section, edges: &edges };
-            add_fields(page, snapshot, &view, &suffix, &place, pressure_noise);
+            add_fields(
+                page,
+                snapshot,
+                &view,
+                &suffix,
+                &place,
+                (pressure_noise, summary.shock.is_some()),
+            );
             let share = (longer_side(ranges) / longer_side(whole)).sqrt();
             let lines = lines_across * share * if is_flat { 1.0 } else { 2.0 };
             let stride = ((lines / MOST_LINES).ceil() as usize).next_power_of_two();
@@ -153,7 +172,7 @@ fn add_fields(
     view: &View<'_>,
     suffix: &str,
     place: &str,
-    pressure_noise: f64,
+    (pressure_noise, is_gas): (f64, bool),
 ) {
     let within =
         if snapshot.blocks[0].dimension() == 3 { " of the velocity within that plane" } else { "" };
@@ -162,8 +181,11 @@ fn add_fields(
             return ("speed", format!("Speed{place}, with streamlines{within}."), view.speed());
         };
         let name = &*snapshot.fields[number].name;
-        let (title, map) =
-            if other == 0 { ("Pressure", colorous::GREEN_BLUE) } else { (name, colorous::PLASMA) };
+        let (title, map) = match OF_GAS.iter().find(|own| is_gas && own.0 == name) {
+            Some(&(_, title, map)) => (title, map),
+            None if other == 0 => ("Pressure", colorous::GREEN_BLUE),
+            None => (name, colorous::PLASMA),
+        };
         let values = &view.section.columns[3 + other];
         let [low, high] = range_of(values.iter().copied());
         let [least, most] = range_of(snapshot.fields[number].blocks.iter().flatten().copied());
@@ -172,6 +194,9 @@ fn add_fields(
             let level = if high.abs() <= noise { 0.0 } else { 0.5 * (low + high) };
             let (svg, _) = view.field(name, &vec![level; values.len()], map);
             return (name, format!("{title}{place} is uniform, at {}.", short(level)), svg);
+        }
+        if is_gas && name == "shock" {
+            return (name, format!("{title}{place}."), view.shaded(name, values, map));
         }
         let (svg, step) = view.field(name, values, map);
         (name, format!("{title}{place}, with contours {} apart.", short(step)), svg)

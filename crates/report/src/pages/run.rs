@@ -16,6 +16,7 @@ use crate::draw::text::short;
 
 /// The start of a history is often far off, so this share of it does not set the scale.
 const START: f64 = 0.05;
+const FAINTEST_SHOCK: f64 = 0.02;
 
 /// From the files in a result folder, its case's mesh with the names of the boundaries, and the
 /// names of its scalars.
@@ -46,8 +47,12 @@ pub fn of_run(
         .filter(|own| summary.turbulence.is_some() && !scalars.contains(own));
     let has_swirl = mesh.is_axisymmetric() && !scalars.contains(&Swirl::UNKNOWN);
     let swirl = has_swirl.then_some(Swirl::UNKNOWN);
-    let scalars: Vec<_> = scalars.iter().copied().chain(swirl).chain(of_model).collect();
-    flows::add(&mut page, &read_snapshot(folder, &scalars)?, mesh, names, summary.density);
+    // Shocks are drawn only if there are any.
+    let count = summary.shock.map_or(0, |own| if own > FAINTEST_SHOCK { 3 } else { 2 });
+    let of_gas = flows::OF_GAS[..count].iter().map(|own| own.0);
+    let scalars: Vec<_> =
+        of_gas.chain(scalars.iter().copied()).chain(swirl).chain(of_model).collect();
+    flows::add(&mut page, &read_snapshot(folder, &scalars)?, mesh, names, &summary);
 
     page.heading("Profiles");
     for (name, _) in summary.monitors.iter().filter(|(_, monitor)| monitor.file.is_some()) {

@@ -78,6 +78,11 @@ impl View<'_> {
         (svg, step)
     }
 
+    /// With no contours.
+    pub fn shaded(&self, name: &str, values: &[f64], map: colorous::Gradient) -> String {
+        self.coloured(name, values, map, |_, _, _| {})
+    }
+
     fn coloured(
         &self,
         name: &str,

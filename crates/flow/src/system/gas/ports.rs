@@ -37,7 +37,8 @@ pub(crate) enum Kind {
 /// One boundary face.
 pub(crate) struct Port<const D: usize> {
     pub kind: Kind,
-
+    /// For an inflow.
+    pub is_supersonic: bool,
     /// The slots of the cell, its ghost and the face; and what turns the flux into an outflow.
     pub inner: usize,
     pub ghost: usize,
@@ -99,6 +100,7 @@ impl<const D: usize> Port<D> {
                 .map(|own| grid.moved(grid.centre(own.point), own.laps));
             Self {
                 kind,
+                is_supersonic: false,
                 inner: lattice.slot(face.cell),
                 ghost: lattice.slot(face.ghost()),
                 face: lattice.slot(face.face()),
@@ -220,10 +222,11 @@ impl<const D: usize> System<D> {
             let speed = port.outwards * flux[port.face] / port.area;
             let pressure = if port.kind == Kind::Inflow {
                 let given = momentum.boundary_velocity(number);
-                let is_supersonic = speed <= 0.0 && given.dot(given) >= gamma * constant * entering;
+                port.is_supersonic =
+                    speed <= 0.0 && given.dot(given) >= gamma * constant * entering;
                 let rise = port.behind.1 * (own - gas.pressure[port.behind.0]);
                 let most = 0.25 * (ambient + own);
-                if is_supersonic && port.has_pressure() {
+                if port.is_supersonic && port.has_pressure() {
                     port.pressure
                 } else {
                     own + rise.min(most).max(-most)

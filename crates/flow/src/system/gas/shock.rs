@@ -9,7 +9,7 @@
 
 use nsflow_assembly::{Convection, divergence};
 use nsflow_grid::Grid;
-use nsflow_lattice::{Direction, Pack, Site};
+use nsflow_lattice::{Direction, Pack, Site, ranks};
 
 use super::{Compressible, extend};
 
@@ -92,6 +92,35 @@ impl<const D: usize> Compressible<D> {
                 }
             },
         );
+    }
+
+    /// Writes the strength of any shock, and returns the greatest: where the gas is compressed, the most
+    /// that its pressure changes from cell to cell, as a share of the higher one.
+    pub fn write_shocks(&self, grid: &Grid<D>, flux: &[f64], out: &mut [f64]) -> f64 {
+        let flux = grid.lattice.split::<D>(flux);
+        let most = grid.lattice.reduce(
+            Site::Cell,
+            [out],
+            (Pack::ZERO, Pack::max),
+            #[inline(always)]
+            |mut most, row, [out]| {
+                let volumes = grid.volumes.line(row);
+                for i in row.packs() {
+                    let (own, mut strength) = (row.load(&self.pressure, i), Pack::ZERO);
+                    for side in Direction::all(D) {
+                        let next = row.beside(&self.pressure, side, i);
+                        strength =
+                            strength.max((next - own).abs() / (next.max(own) + self.ambient));
+                    }
+                    let squeeze = (-divergence(row, &flux, i)).max(Pack::ZERO);
+                    let strength = strength.masked(squeeze).masked(volumes.at(i));
+                    strength.store(out, i);
+                    most = most.max(strength);
+                }
+                most
+            },
+        );
+        ranks::max(most.largest())
     }
 
     /// Writes Π = p - β ∇·u, with its ghosts.

@@ -1,0 +1,88 @@
+//! What may spoil the result for a gas.
+
+use nsflow_lattice::ranks;
+
+use crate::solution::Flow;
+use crate::system::PortKind;
+use crate::wording::figure;
+use crate::{Convection, Ending, Warning};
+
+/// Central differences and `quick` ring at a shock of this strength.
+const RINGING: f64 = 0.05;
+/// Sound is lost if it crosses more cells than this in a step.
+const SOUND_CELLS: f64 = 2.0;
+
+impl<const D: usize> Flow<D> {
+    /// `is_march` unless a steady solve follows.
+    pub fn gas_warnings(&self, boundaries: &[String], is_march: bool) -> Vec<Warning> {
+        let Some(state) = &self.state.gas else { return Vec::new() };
+        let mut all = self.inflow_warnings(boundaries);
+        let scheme = self.system.gas().of_momentum;
+        if state.strongest_shock > RINGING
+            && matches!(scheme, Convection::Central | Convection::Quick)
+        {
+            let message = format!(
+                "the pressure jumps by {:.0} % from cell to cell, and the convection scheme makes wiggles at a shock; write `numerics.convection = \"limited\"`",
+                100.0 * state.strongest_shock
+            );
+            all.push(Warning::new("shock", message));
+        }
+        if !is_march || self.ending() != Some(Ending::Finished) {
+            return all;
+        }
+        if let count @ 1.. = state.floored {
+            let message = format!(
+                "the gas came close to a vacuum: {count} step(s) had to keep a pressure above zero, and thin gas is too hot there; try a smaller `time.courant`"
+            );
+            all.push(Warning::new("vacuum", message));
+        }
+        if let count @ 1.. = state.shortened {
+            let message = format!(
+                "a gas must not cross a cell in one step, so {count} step(s) were shorter than `time.step`; write `time.courant = 0.5` in its place"
+            );
+            all.push(Warning::new("step", message));
+        }
+        let crossing = self.grid.mean_width() / self.sound_speeds()[1];
+        if state.has_sound && self.state.clock.longest > SOUND_CELLS * crossing {
+            let message = format!(
+                "the initial pressure sets off sound, which steps this long damp away; to follow it, write `time.step = {}`",
+                figure(0.5 * crossing, 2)
+            );
+            all.push(Warning::new("sound", message));
+        }
+        all
+    }
+
+    /// An inflow needs a pressure where it is supersonic, and nowhere else.
+    fn inflow_warnings(&self, boundaries: &[String]) -> Vec<Warning> {
+        let (gas, faces) = (self.system.gas(), self.grid.boundary_faces());
+        let of_boundary = |(number, name): (usize, &String)| {
+            let own =
+                gas.ports.iter().zip(faces).filter(|(port, face)| {
+                    port.kind == PortKind::Inflow && face.boundary == number
+                });
+            let found = own.fold([0.0; 2], |[given, fast], (port, _)| {
+                [
+                    f64::max(given, port.has_pressure().into()),
+                    f64::max(fast, port.is_supersonic.into()),
+                ]
+            });
+            match ranks::maxima(found) {
+                [0.0, 1.0] => Some(Warning::new(
+                    "inflow",
+                    format!(
+                        "the inflow `{name}` is supersonic but has no pressure, so its density is left to chance; write `boundary.{name}.pressure = ...`"
+                    ),
+                )),
+                [1.0, 0.0] => Some(Warning::new(
+                    "inflow",
+                    format!(
+                        "the inflow `{name}` is subsonic, so its `pressure` does not hold; leave that out, or give `total_pressure` and `total_temperature` alone"
+                    ),
+                )),
+                _ => None,
+            }
+        };
+        boundaries.iter().enumerate().filter_map(of_boundary).collect()
+    }
+}
