@@ -13,6 +13,7 @@ from pathlib import Path
 
 import curved
 import engineering
+import gas
 import peers
 import scaling
 import turbulent
@@ -30,6 +31,7 @@ PARTS = {
     "les": turbulent.les,
     "conjugate": engineering.conjugate,
     "bodies": engineering.bodies,
+    "gas": gas.gas,
     "nusselt": peers.nusselt,
     "poisson": peers.poisson,
     "curved": curved.curved,

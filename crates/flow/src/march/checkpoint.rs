@@ -12,7 +12,7 @@ use crate::{Cause, StepError};
 plain!(Clock: steps, time, last_step, wanted, longest, snapshot_due, since);
 plain!(Spread: least, most, change);
 plain!(Settling: unsteadiness, halved);
-plain!(GasState: storage, mass, floored, shortened, has_sound, strongest_shock);
+plain!(GasState: storage, mass, least_entropy, floored, shortened, has_sound, strongest_shock);
 plain!(Levels: is_predictable, spread, peak, range);
 
 impl<const D: usize> Stepper<D> {

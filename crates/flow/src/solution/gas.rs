@@ -37,6 +37,10 @@ impl<const D: usize> Flow<D> {
             .set_gas(&state.pressure[0], &self.state.scalars[self.system.gas().temperature].now);
         state.density.iter_mut().for_each(|own| vector::copy(own, &self.system.gas().density));
         state.mass = self.grid.integrate(&state.density[0]);
+        let (gas, lattice) = (self.system.gas(), &self.grid.lattice);
+        let slots = lattice.points(Site::Cell).map(|cell| lattice.slot(cell));
+        // Where heat is taken away, there is no such bound.
+        state.least_entropy = if gas.has_sources { 0.0 } else { gas.least_entropy(slots) };
     }
 
     /// Gives the equations the state's density and pressure.
@@ -108,6 +112,19 @@ impl<const D: usize> Flow<D> {
         })?;
         self.complete_gas();
         Ok(())
+    }
+
+    /// The least p / ρ^γ that the start, the inflows and any cold walls have had.
+    pub fn least_entropy(&mut self) -> f64 {
+        let (gas, state) = (self.system.gas(), self.state.gas.as_mut().expect("it is a gas"));
+        let flux = &self.state.flux.now;
+        let givers = gas.ports.iter().filter(|own| match own.kind {
+            PortKind::Shut => gas.density[own.ghost] > gas.density[own.inner],
+            _ => own.outwards * flux[own.face] < 0.0,
+        });
+        state.least_entropy =
+            state.least_entropy.min(gas.least_entropy(givers.map(|own| own.ghost)));
+        state.least_entropy
     }
 
     /// Notes the strongest shock of the present state, or with `is_march` of all so far.

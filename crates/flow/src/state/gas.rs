@@ -17,6 +17,8 @@ pub(crate) struct GasState {
     pub storage: Option<[f64; 2]>,
     /// That of the whole domain at the start.
     pub mass: f64,
+    /// The least p / ρ^γ of the start and of the boundaries so far.
+    pub least_entropy: f64,
     /// The steps that had to keep a pressure from falling below zero, and those that were shorter than the given one.
     pub floored: usize,
     pub shortened: usize,
@@ -37,6 +39,7 @@ impl GasState {
             energy_flux: lattice.field(D),
             storage: None,
             mass: 0.0,
+            least_entropy: 0.0,
             floored: 0,
             shortened: 0,
             has_sound: false,

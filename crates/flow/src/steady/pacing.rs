@@ -10,6 +10,7 @@ use super::step::Step;
 const WAITING_STEPS: usize = 2;
 /// From this Courant number on, pseudo-time hides no error.
 const ENDLESS: f64 = 1e5;
+const SHORTEST: f64 = 0.01;
 /// No front is on the move if no cell's value changes by this share in a step.
 const AT_REST: f64 = 0.7;
 /// After so many steps in a row that gain little, Newton's method is stuck.
@@ -39,6 +40,8 @@ pub(super) struct Pacing {
     is_wary: bool,
     /// Whether its first step, which is still to come, was too long on a coarser grid.
     pub is_warned: bool,
+    /// Whether a gas could not even take the shortest step.
+    pub is_stuck: bool,
 }
 
 impl Pacing {
@@ -54,6 +57,7 @@ impl Pacing {
             setbacks: 0,
             is_wary: false,
             is_warned: false,
+            is_stuck: false,
         }
     }
 
@@ -68,13 +72,14 @@ impl Pacing {
     }
 
     pub fn adapt_laminar(&mut self, step: &Step, Outcome { left, limited }: Outcome) {
+        self.is_stuck = step.damping == 0.0 && self.courant == SHORTEST;
         self.courant *= match step.damping {
             0.0 => CUT,
             _ if step.has_stalled || step.damping < 1.0 || limited > 0.01 => 0.5,
             _ if limited > 0.0 => 0.9,
             _ => (0.6 / left).clamp(0.7, 10.0),
         };
-        self.courant = self.courant.clamp(0.01, 1e8);
+        self.courant = self.courant.clamp(SHORTEST, 1e8);
     }
 
     /// As a share of the flow's own rate, for a cell that is one hundredth of the domain long.
@@ -94,7 +99,7 @@ impl Pacing {
             _ if left > 0.8 => CUT,
             _ => 1.0,
         };
-        self.courant = self.courant.clamp(0.01, 1e8);
+        self.courant = self.courant.clamp(SHORTEST, 1e8);
         if is_waiting {
             self.waiting_steps -= 1;
         } else if is_picard {

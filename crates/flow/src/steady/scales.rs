@@ -148,7 +148,12 @@ impl Scales {
         } else {
             viscosity / size
         };
+        // A gas expands as heat spreads in it, even if it ends at rest.
+        let expanding = flow.system.gas.as_ref().map_or(0.0, |gas| {
+            (spread(gas.temperature) * gas.gas.constant / gas.ambient).max(FAINT) * viscosity / size
+        });
         let least = (FAINT * self.first_speed)
+            .max(expanding)
             .max(flow.driven_speed() * if viscosity > 0.0 { FALLING } else { 1.0 });
         self.speed = Some(moving.max(driven(pushed)).max(least))
             .filter(|&speed| speed > 0.0)

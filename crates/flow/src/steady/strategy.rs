@@ -89,10 +89,12 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
     /// Returns whether it converged; if not, the march is left with the best state. With no `start`,
     /// it goes on with the last attempt.
     pub fn solve(&mut self, start: Option<Start>, tolerance: f64) -> Result<bool, Halt> {
-        let is_turbulent = self.newton.equations.is_paced();
+        let (is_paced, is_turbulent) =
+            (self.newton.equations.is_paced(), self.newton.equations.is_turbulent());
+        let was_far = start.is_none_or(|start| start.is_far);
         let may_continue = self.approach == Approach::Auto
             && self.newton.equations.shape.has_flow()
-            && !(is_turbulent && start.is_none_or(|start| start.is_far));
+            && !(is_turbulent && was_far);
         let first = may_continue.then(|| self.newton.equations.point.clone());
         let patience = match (self.approach, &self.newton.equations.gas) {
             (Approach::Auto, None) => PATIENCE,
@@ -114,15 +116,22 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
         };
         if let (Ok(false), Some(first), true) = (&outcome, first, self.budget > 0) {
             self.newton.equations.point.copy_from_slice(&first);
-            outcome = match is_turbulent {
+            outcome = match is_paced {
                 true => {
-                    let how = if self.newton.equations.is_turbulent() {
-                        "more of Picard's steps"
-                    } else {
-                        "shorter steps"
+                    // A wall that starts at once heats a viscous gas too suddenly for short steps.
+                    let (how, factor) = match (
+                        is_turbulent,
+                        was_far,
+                        self.newton.equations.flow.system.viscosity > 0.0,
+                    ) {
+                        (true, ..) => ("more of Picard's steps", 1.0),
+                        (_, false, _) => ("shorter steps", 1.0),
+                        (_, _, true) => ("longer steps", 500.0),
+                        _ => ("shorter steps", 0.1),
                     };
                     self.attempt(format!("iterating again, with {how}"), |this| {
                         this.newton.begin(true);
+                        this.newton.pacing.courant *= factor;
                         this.iterate(tolerance, patience)
                     })
                 }
@@ -185,7 +194,7 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
     /// Gives up when the residual has not fallen to a new low for `patience` iterations.
     fn iterate(&mut self, tolerance: f64, patience: usize) -> Result<bool, Halt> {
         let (mut lowest, mut since) = (f64::INFINITY, 0);
-        while self.budget > 0 && since < patience {
+        while self.budget > 0 && since < patience && !self.newton.pacing.is_stuck {
             let step = self.step(tolerance)?;
             let Equations { flow, scalars, form, .. } = &self.newton.equations;
             let closes = |&number: &usize| {

@@ -122,12 +122,17 @@ impl Rayleigh {
         };
         let (bottom, height) = (heights().fold(f64::MAX, f64::min), spread(heights()));
         let values = &flow.state.scalars[self.scalar].now;
+        // A gas that rises cools by g / c_p, and is lighter only if it is warmer than that.
+        let lapse = flow.system.gas.as_ref().map_or(0.0, |own| {
+            self.lift.length() * own.ambient / (own.gas.constant * own.gas.specific_heat())
+        });
         let (mut highest, mut negated_lowest) = ([f64::MIN; LAYERS], [f64::MIN; LAYERS]);
         for (slot, point) in Self::slots(flow) {
             let share = (grid.centre(point).dot(up) - bottom) / height;
             let layer = ((share * LAYERS as f64) as usize).min(LAYERS - 1);
-            highest[layer] = highest[layer].max(values[slot]);
-            negated_lowest[layer] = negated_lowest[layer].max(-values[slot]);
+            let value = values[slot] + lapse * share * height;
+            highest[layer] = highest[layer].max(value);
+            negated_lowest[layer] = negated_lowest[layer].max(-value);
         }
         let [highest, negated_lowest] = [highest, negated_lowest].map(ranks::maxima);
         let pairs = (0..LAYERS).flat_map(|low| (low + 1..LAYERS).map(move |high| (low, high)));

@@ -3,6 +3,7 @@
 mod bodies;
 mod commands;
 mod faults;
+mod gas;
 mod grids;
 mod harness;
 mod input;

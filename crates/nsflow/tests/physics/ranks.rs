@@ -244,10 +244,10 @@ fn solids_rotors_and_bodies_are_the_same() {
 
 #[test]
 fn a_gas() {
-    let channel = crate::gas::CHANNEL.to_owned() + TIGHT;
-    crate::gas::STAGES.iter().for_each(|stage| assert_same_on(&[2, 3], &channel, &[stage]));
-    let wedge = shipped("wedge") + TIGHT;
+    use crate::gas::{CHANNEL, CLOSELY, STAGES};
+    STAGES.iter().for_each(|stage| assert_same_on(&[2, 3], CHANNEL, stage));
+    let wedge = shipped("wedge");
     assert_same_on(&[3], &wedge, &["grid.refine=0.5", "steady.tolerance=1e-10"]);
-    assert_same_on(&[4], &wedge, &["grid.refine=0.5", "steady=false", "time.end=2e-4"]);
+    assert_same_on(&[4], &wedge, &["grid.refine=0.5", "steady=false", "time.end=2e-4", CLOSELY]);
     assert_same_on(&[2], &shipped("hot_cavity"), &["grid.refine=0.5", "steady.tolerance=1e-10"]);
 }

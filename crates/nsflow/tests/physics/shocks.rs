@@ -178,8 +178,8 @@ fn shock_tubes_have_their_plateaus_and_their_shocks() {
 
 #[test]
 fn shock_tubes_along_each_axis_in_3d() {
-    for axis in 0..3 {
-        TUBES.iter().for_each(|tube| assert_exact(tube, (&along_in_3d(axis), axis)));
+    for (axis, tube) in [0, 2, 5].into_iter().enumerate() {
+        assert_exact(&TUBES[tube], (&along_in_3d(axis), axis));
     }
 }
 

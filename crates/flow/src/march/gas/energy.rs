@@ -24,6 +24,11 @@ fn rotational<const D: usize>((mean, all): (f64, Option<&[f64]>), row: &Row<D>, 
     }
 }
 
+/// p = K ρ^γ.
+fn adiabat(entropy: f64, density: Pack, gamma: f64) -> Pack {
+    Pack(density.0.map(|own| entropy * libm::pow(own, gamma)))
+}
+
 fn viscosity<const D: usize>(system: &System<D>, is_implicit: bool) -> (f64, Option<&[f64]>) {
     if is_implicit { (system.viscosity, system.viscosities.as_deref()) } else { (0.0, None) }
 }
@@ -126,6 +131,9 @@ impl<const D: usize> Stepper<D> {
 
 impl<const D: usize> GasStep<D> {
     /// Writes a, the φ that would leave the flux as it is, and the isobaric temperature.
+    ///
+    /// Where most of the energy is kinetic, the rest is a small difference with a large error. There the
+    /// second law bounds the pressure from below.
     fn predict(&mut self, system: &System<D>, flux: &[f64], (step, is_implicit): (&Step, bool)) {
         let (grid, gas, viscosity) = (&*system.grid, system.gas(), viscosity(system, is_implicit));
         let Self { passing, old_energy, acoustics, isobaric, .. } = self;
@@ -133,6 +141,7 @@ impl<const D: usize> GasStep<D> {
             [flux, &passing.mass, &passing.energy].map(|own| grid.lattice.split::<D>(own));
         let (time, gamma, specific_heat) =
             (1.0 / step.rate, gas.gas.gamma, gas.gas.specific_heat());
+        let least_entropy = self.least_entropy;
         let outputs = [&mut *acoustics.compliance, &mut acoustics.aim, isobaric];
         grid.lattice.sweep(
             Site::Cell,
@@ -148,9 +157,16 @@ impl<const D: usize> GasStep<D> {
                         row.load(&passing.total, i),
                         Pack::splat(1.0) / volume,
                     );
-                    let inner = row.load(old_energy, i)
+                    let kinetic = density * row.load(&gas.kinetic, i);
+                    let mut inner = row.load(old_energy, i)
                         + gas.gain(row, &[mass, energy], i) * inverse * time
-                        - density * row.load(&gas.kinetic, i);
+                        - kinetic;
+                    let level = gas.ambient / (gamma - 1.0);
+                    let excess = (kinetic - inner - level).max(Pack::ZERO).masked(volume);
+                    if excess.largest() > 0.0 {
+                        let coldest = adiabat(least_entropy, density, gamma) - gas.ambient;
+                        inner = excess.select(inner.max(coldest / (gamma - 1.0)), inner);
+                    }
                     let dilatation = divergence(row, &flux, i) * inverse;
                     let modulus = ((pressure + gas.ambient) * gamma
                         + (total - pressure).max(Pack::ZERO) * (gamma - 1.0))

@@ -31,8 +31,12 @@ use crate::{Cause, Equation, TimeSettings};
 use acoustics::Acoustics;
 
 const PASSES: usize = 2;
+/// Below this share of the initial density, the pressure is lost in the round-off of the ambient one.
+const THINNEST: f64 = 1e-9;
 /// An extrapolated density or pressure keeps at least this share of the present one.
 const LEAST_GUESS: f64 = 0.5;
+/// So much of the least p / ρ^γ that the data have is left to any cell.
+const OF_ENTROPY: f64 = 0.8;
 
 pub(super) struct GasStep<const D: usize> {
     pub passing: Passing,
@@ -49,7 +53,11 @@ pub(super) struct GasStep<const D: usize> {
     /// Bounds on how fast viscosity and conduction act at a density of one, if they never change.
     diffusion_rates: [Option<f64>; 2],
     least_density: f64,
+    /// The least p / ρ^γ that a cell may have.
+    least_entropy: f64,
     is_floored: bool,
+    /// Whether the last step has left a vacuum.
+    is_emptied: bool,
 }
 
 impl<const D: usize> GasStep<D> {
@@ -79,7 +87,9 @@ impl<const D: usize> GasStep<D> {
             isobaric: lattice.field(1),
             diffusion_rates: diffusion_rates.map(|own| is_constant.then_some(own)),
             least_density: 1.0,
+            least_entropy: 0.0,
             is_floored: false,
+            is_emptied: false,
         }
     }
 
@@ -147,8 +157,7 @@ impl<const D: usize> GasStep<D> {
         if self.least_density > 0.0 {
             return Ok(());
         }
-        vector::update(&mut flow.cell_scratch, density, |_, own| own.min(0.0));
-        Err(Cause::Vacuum { place: flow.norms.largest(&flow.cell_scratch) })
+        Err(vacuum(flow))
     }
 
     /// Makes the new fields those of the state.
@@ -185,11 +194,18 @@ impl<const D: usize> GasStep<D> {
         [(&mut state.pressure, total), (mass_flux, mass), (energy_flux, energy)]
             .into_iter()
             .for_each(|(old, new)| std::mem::swap(old, new));
+        self.is_emptied = self.least_density < THINNEST;
         *floored += usize::from(self.is_floored);
         *shortened += usize::from(
             settings.courant.is_none() && settings.step.is_some_and(|own| step.end.wanted < own),
         );
     }
+}
+
+fn vacuum<const D: usize>(flow: &mut Flow<D>) -> Cause {
+    let lack = |_, own: f64| if own == 0.0 { 0.0 } else { (own - THINNEST).min(0.0) };
+    vector::update(&mut flow.cell_scratch, &flow.system.gas().density, lack);
+    Cause::Vacuum { place: flow.norms.largest(&flow.cell_scratch) }
 }
 
 impl<const D: usize> Stepper<D> {
@@ -216,12 +232,16 @@ impl<const D: usize> Stepper<D> {
         flow: &mut Flow<D>,
         step: &Step,
     ) -> Result<(), Cause> {
+        if own.is_emptied {
+            return Err(vacuum(flow));
+        }
         let (grid, number) = (flow.grid.clone(), flow.system.gas().temperature);
         // A limiter keeps its bounds best from the old values. Without one, noise would grow from those.
         let is_smooth =
             matches!(flow.system.gas().of_momentum, Convection::Central | Convection::Quick);
         let guess =
             Step { extrapolation: if is_smooth { step.extrapolation } else { 0.0 }, ..*step };
+        own.least_entropy = OF_ENTROPY * flow.least_entropy();
         flow.system.advance_to(step.end.time)?;
         self.guess_scalars(flow, step);
         self.guess_flux(flow, &guess);

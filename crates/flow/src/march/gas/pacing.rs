@@ -1,5 +1,6 @@
 //! The longest step that a gas bears. The speed of sound counts only where the pressure jumps or changes fast.
 
+use nsflow_assembly::divergence;
 use nsflow_lattice::{Direction, Pack, Site, ranks};
 
 use super::GasStep;
@@ -10,6 +11,8 @@ const ADAPTIVE: f64 = 0.5;
 const GIVEN: f64 = 0.7;
 /// The share of that in the first step, in which a jump is not yet spread.
 const FIRST: f64 = 0.2;
+/// A cell that expands counts as crossed at this multiple of ∇·u, or a step would overdraw its energy.
+const PARTING: f64 = 4.0;
 /// A jump of less than this share of the pressure belongs to the flow as it is.
 const BALANCED: f64 = 0.01;
 /// Sound is followed where the pressure would else change by this share of γ p in a step of Courant number one.
@@ -72,7 +75,8 @@ fn rates<const D: usize>(flow: &Flow<D>) -> [f64; 2] {
                 most = widen(
                     most,
                     [
-                        (through / volumes.at(i) + pushed).masked(volumes.at(i)),
+                        (through.max(divergence(row, &flux, i) * PARTING) / volumes.at(i) + pushed)
+                            .masked(volumes.at(i)),
                         sounding.masked(volumes.at(i)),
                     ],
                 );

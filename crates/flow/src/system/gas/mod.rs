@@ -18,7 +18,7 @@ mod weight;
 
 use nsflow_assembly::{Convection, DataError, Inertia, Loads};
 use nsflow_grid::{Grid, Metrics};
-use nsflow_lattice::{Chunk, Coefficient, Field, Pack, Point, Points, Row, Site, vector};
+use nsflow_lattice::{Chunk, Coefficient, Field, Pack, Point, Points, Row, Site, ranks, vector};
 
 use super::cell_velocity::upper_weight;
 use super::{Fields, Kinematics, System, Unknown};
@@ -61,6 +61,7 @@ pub(crate) struct Compressible<const D: usize> {
     /// unless the gas `is_heated`.
     pub heat: Field,
     pub is_heated: bool,
+    pub has_sources: bool,
     /// Whether a source or a wall's flux follows the temperature.
     pub has_heat_laws: bool,
     pub ports: Vec<Port<D>>,
@@ -114,6 +115,8 @@ impl<const D: usize> Compressible<D> {
         };
         let is_of_heat = |role: Role| matches!(role, Role::Source(own) | Role::Flux { scalar: own, .. } if own == heat.scalar);
         let has_heat_laws = declared.laws.iter().any(|(role, _)| is_of_heat(*role));
+        let has_sources =
+            has_heat_laws || !heat.sources.is_empty() || scalar.source.constant() != Some(0.0);
         let mut this = Box::new(Self {
             gas: gas.clone(),
             unit: fluid.density,
@@ -138,10 +141,8 @@ impl<const D: usize> Compressible<D> {
             enthalpy: faces(),
             carried: faces(),
             heat: cells(),
-            is_heated: is_viscous
-                || has_heat_laws
-                || !heat.sources.is_empty()
-                || scalar.source.constant() != Some(0.0),
+            is_heated: is_viscous || has_sources,
+            has_sources,
             has_heat_laws,
             ports: Port::all(grid, problem, gas),
             slip_walls: declared.slip_walls.clone(),
@@ -253,6 +254,18 @@ impl<const D: usize> Compressible<D> {
         });
     }
 
+    /// Multiplies a kinematic coefficient by the density. A boundary takes its cell's, as a wall law does.
+    pub fn make_dynamic(&self, grid: &Grid<D>, values: &mut [f64]) {
+        grid.lattice.sweep(Site::Cell, [&mut *values], |row, [out]| {
+            for i in row.packs() {
+                let (own, volume) = (Pack::load(out, i), grid.volumes.line(row).at(i));
+                volume.select(own * row.load(&self.density, i), own).store(out, i);
+            }
+        });
+        self.ports.iter().for_each(|own| values[own.ghost] *= self.density[own.inner]);
+        grid.cell_halo.exchange(values);
+    }
+
     /// Whether it has a weight.
     pub fn has_force(&self) -> bool {
         !self.force.is_empty()
@@ -261,6 +274,14 @@ impl<const D: usize> Compressible<D> {
     /// In a slot.
     pub fn sound_speed(&self, slot: usize) -> f64 {
         (self.gas.gamma * (self.ambient + self.pressure[slot]) / self.density[slot]).sqrt()
+    }
+
+    /// The least p / ρ^γ in some slots, on all ranks.
+    pub fn least_entropy(&self, slots: impl Iterator<Item = usize>) -> f64 {
+        let entropy = |slot: usize| {
+            (self.ambient + self.pressure[slot]) * libm::pow(self.density[slot], -self.gas.gamma)
+        };
+        -ranks::max(-slots.map(entropy).fold(f64::MAX, f64::min))
     }
 
     pub fn is_viscous(&self) -> bool {

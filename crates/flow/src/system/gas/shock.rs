@@ -1,11 +1,13 @@
 //! The bulk viscosity that spreads a shock over a few cells. With d = ∇·u,
 //!
 //! ```text
-//! β = ρ h (½ s c + h max(-d, 0)),    s = Σ (d_n - d)² / (Σ (d_n² + d²) + 2 (0.001 c / h)²)
+//! β = ρ h (s (½ c + 3 max(h d - c, 0)) + h max(-d, 0))
+//! s = Σ (d_n - d)² / (Σ (d_n² + d²) + 2 (0.001 c / h)²)
 //! ```
 //!
 //! over the neighbours n. s is about one at a shock, O(h²) where d is smooth, and vanishes with the Mach
-//! number. h is the cell's width along the pressure gradient.
+//! number. h is the cell's width along the pressure gradient. The term with h d - c keeps a cell whose faces
+//! part faster than sound from tearing into a false vacuum.
 
 use nsflow_assembly::{Convection, divergence};
 use nsflow_grid::Grid;
@@ -85,9 +87,9 @@ impl<const D: usize> Compressible<D> {
                     }
                     let (square, sounds) = (jumps / slopes, level * gas.gamma / density);
                     let sensor = rough * square / (whole * square + sounds * (2.0 * FAINT * FAINT));
-                    let shock = density
-                        * (sensor * (sounds * square).sqrt() * 0.5
-                            + square * (-rate).max(Pack::ZERO));
+                    let (sound, parting) = ((sounds * square).sqrt(), square * rate);
+                    let linear = sound * 0.5 + (parting - sound).max(Pack::ZERO) * 3.0;
+                    let shock = density * (sensor * linear + (-parting).max(Pack::ZERO));
                     (Pack::load(out, i) + shock.masked(volumes.at(i))).store(out, i);
                 }
             },

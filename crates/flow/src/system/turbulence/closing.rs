@@ -121,7 +121,7 @@ impl<const D: usize> Eddies<D> {
         let total = system.viscosities.as_mut().expect("it varies");
         vector::combine(total, false, [(1.0, &**molecular), (1.0, eddy_viscosity)].into_iter());
         walls.faces.iter().for_each(|face| total[face.ghost] = face.layer.viscosity.value);
-        system.gas.iter().for_each(|gas| walls.weigh(&gas.density, total));
+        system.gas.iter().for_each(|gas| gas.make_dynamic(&grid, total));
         system.momentum.set_viscosity(total);
         self.fault = None;
         (0..system.scalars.len()).for_each(|number| self.hand_over(system, at, number));
@@ -147,7 +147,7 @@ impl<const D: usize> Eddies<D> {
                 }
             }
         }
-        system.gas.iter().for_each(|gas| self.walls.weigh(&gas.density, &mut total));
+        system.gas.iter().for_each(|gas| gas.make_dynamic(&system.grid, &mut total));
         let outcome = system.scalars[number].transport.set_diffusivity(&total, system.time);
         (self.fault, self.scratch) = (self.fault.take().or(outcome.err()), total);
     }

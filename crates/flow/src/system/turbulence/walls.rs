@@ -1,7 +1,7 @@
 //! The wall law at each face of a wall, and how far each cell is from one.
 
 use nsflow_grid::{BoundaryFace, Grid, Metrics, Vector};
-use nsflow_lattice::{Direction, Field, Site, ranks, vector};
+use nsflow_lattice::{Direction, Field, Site, ranks};
 
 use crate::models::turbulence::{By, Jet, Turbulence, WallLayer};
 use crate::system::kinematics::Motion;
@@ -99,18 +99,6 @@ impl<const D: usize> Walls<D> {
 
     pub fn has(&self, face: &BoundaryFace<D>) -> bool {
         self.is_wall[face.boundary]
-    }
-
-    /// Makes a kinematic coefficient that of a gas. A wall's own has the density of its cell, as the wall law does.
-    pub fn weigh(&self, density: &[f64], values: &mut [f64]) {
-        self.faces
-            .iter()
-            .for_each(|own| values[own.ghost] *= density[own.inner] / density[own.ghost]);
-        vector::update(
-            values,
-            density,
-            |own, density| if own == 0.0 { own } else { own * density },
-        );
     }
 
     /// The nearest face of the cell in a slot, if it has any.
