@@ -21,6 +21,8 @@ const FALL: f64 = 0.667;
 const RISE: f64 = 6.0;
 /// After a change below this, complete factors may be kept.
 const NEAR: f64 = 0.03;
+/// After one above this, a gas's laws are taken as they are.
+const FAR: f64 = 0.3;
 /// The model's switches spoil what a tighter linear solve would gain.
 const TIGHTEST_SOLVE: f64 = 1e-4;
 /// While fronts move, no step is right to more than this.
@@ -37,7 +39,11 @@ impl<const D: usize> Newton<'_, D> {
             other => other == Approach::Picard,
         };
         let linearization = if is_picard { Linearization::Picard } else { Linearization::Newton };
-        if self.equations.gas.is_some() {
+        let is_laminar = !self.equations.is_turbulent();
+        if let Some(gas) = &mut self.equations.gas {
+            // Far from the solution, Newton's method would rather cool a viscosity away than lessen the shear.
+            gas.holds_laws =
+                is_laminar && self.last.map_or(self.pacing.is_far, |last| last.change > FAR);
             self.equations.size_gas(&self.scales);
             self.equations.residual(None, &mut self.residual);
         }

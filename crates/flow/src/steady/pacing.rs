@@ -30,6 +30,8 @@ pub(super) struct Outcome {
 #[derive(Default)]
 pub(super) struct Pacing {
     pub courant: f64,
+    /// Whether it has started far from the solution.
+    pub is_far: bool,
     pub waiting_steps: usize,
     /// Those that may still be taken, and the least residual that these have reached.
     pub picard_steps: usize,
@@ -51,6 +53,7 @@ impl Pacing {
             if is_far { (WAITING_STEPS, 30, 20.0) } else { (0, 8, 100.0) };
         Self {
             courant,
+            is_far,
             waiting_steps,
             picard_steps,
             lowest: f64::INFINITY,

@@ -118,20 +118,10 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
             self.newton.equations.point.copy_from_slice(&first);
             outcome = match is_paced {
                 true => {
-                    // A wall that starts at once heats a viscous gas too suddenly for short steps.
-                    let (how, factor) = match (
-                        is_turbulent,
-                        was_far,
-                        self.newton.equations.flow.system.viscosity > 0.0,
-                    ) {
-                        (true, ..) => ("more of Picard's steps", 1.0),
-                        (_, false, _) => ("shorter steps", 1.0),
-                        (_, _, true) => ("longer steps", 500.0),
-                        _ => ("shorter steps", 0.1),
-                    };
+                    let how = if is_turbulent { "more of Picard's steps" } else { "shorter steps" };
                     self.attempt(format!("iterating again, with {how}"), |this| {
                         this.newton.begin(true);
-                        this.newton.pacing.courant *= factor;
+                        this.newton.pacing.courant *= if was_far { 0.1 } else { 1.0 };
                         this.iterate(tolerance, patience)
                     })
                 }

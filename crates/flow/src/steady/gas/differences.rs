@@ -86,8 +86,11 @@ impl<const D: usize> Equations<'_, D> {
         let (is_compact, is_newton) =
             (self.form.extent == Extent::Compact, self.form.linearization == Linearization::Newton);
         let detail = if is_compact { Detail::Rough } else { Detail::Full };
-        let variation =
-            Variation { detail, has_laws: is_newton && !is_compact, has_carrier: is_newton };
+        let variation = Variation {
+            detail,
+            has_laws: is_newton && !is_compact && !own.holds_laws,
+            has_carrier: is_newton,
+        };
         let (mut shifted, mut base) =
             (std::mem::take(&mut own.shifted), std::mem::take(&mut own.base.1));
         let mut evaluate =

@@ -32,6 +32,8 @@ pub(super) struct GasRows {
     pub side_density: Field,
     /// The difference of the velocity that its limiter leaves alone.
     softness: f64,
+    /// Whether the Jacobian leaves out how the laws change.
+    pub holds_laws: bool,
     /// The size of each unknown, and zero where there is none.
     pub sizes: Field,
     /// How the equations were last varied, and what they then are at the point.
@@ -99,6 +101,7 @@ impl GasRows {
             old_ambient: 0.0,
             side_density: lattice.field(D),
             softness: 0.0,
+            holds_laws: false,
             sizes: shape.vector(),
             base: (None, shape.vector()),
             shifted: shape.vector(),
