@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 NSFLOW = ROOT / "target/release/nsflow"
@@ -52,6 +53,17 @@ def run(case: str, steps: int, settings: tuple[str, ...], preset: str = "auto") 
         counts.solves.setdefault(system, []).append(len(history) - 1)
         counts.left.setdefault(system, []).append(history[-1] / (history[0] or 1))
     return counts
+
+
+def steady(case: str, settings: Sequence[str]) -> Any:
+    """The summary of a whole run, also of one that fails."""
+    with tempfile.TemporaryDirectory(prefix="nsflow-") as folder:
+        command = [str(NSFLOW), "run", str(ROOT / case), "--out", folder, "--threads", "1"]
+        command += [word for setting in settings for word in ("--set", setting)]
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        if done.returncode not in (0, 3):
+            raise SystemExit(done.stderr)
+        return json.loads(Path(folder, "summary.json").read_text())
 
 
 def toml(value: object) -> str:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import argparse
 
-from experiments import Counts, beside, build, run, solver, table
+from experiments import Counts, beside, build, run, solver, steady, table
 
 BEND_SIZES = (16, 32, 64, 128)
 HEATED_SIZES = (20, 40, 80, 160)
@@ -275,8 +275,35 @@ def fischer() -> None:
     table("The same for the wave in the channel", heads[3:6], [list(row)])
 
 
+def hauser() -> None:
+    def counts(mach: float, **keys: object) -> str:
+        settings = [f"parameters.M={mach}", "grid.refine=0.5", "steady.tolerance=5e-6"]
+        settings += [solver("coupled", method="gmres", restart=20, **keys)] if keys else []
+        summary = steady("cases/huygens.toml", settings)
+        if summary["status"] != "steady":
+            return "fails"
+        iterations = summary["solvers"]["coupled"]["iterations"]
+        return f"{iterations}, {summary['wall_seconds']:.1f} s"
+
+    splittings = {
+        "diagonal": "jacobi",
+        "block-diagonal": "block-jacobi",
+        "Gauss-Seidel": "gauss-seidel",
+        "red-black": "red-black",
+        "SOR": "sor",
+        "SSOR": "ssor",
+        "ILU": "ilu",
+    }
+    rows = [
+        [name, *(counts(mach, preconditioner=kind) for mach in (0.1, 3.1))]
+        for name, kind in splittings.items()
+    ]
+    rows.append(["the default", counts(0.1), counts(3.1)])
+    table("All linear iterations, and the time", ["preconditioner", "Mach 0.1", "Mach 3.1"], rows)
+
+
 def main() -> None:
-    papers = {"vuik": vuik, "zeng": zeng, "fischer": fischer}
+    papers = {"vuik": vuik, "zeng": zeng, "fischer": fischer, "hauser": hauser}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("papers", nargs="*", help=f"default: {', '.join(papers)}")
     names = parser.parse_args().papers or list(papers)

@@ -225,6 +225,18 @@ fn threads_change_no_bit() {
     }
 }
 
+/// NASA's Turbulence Modeling Resource has this friction from CFL3D and FUN3D.
+#[test]
+fn a_turbulent_plate_at_mach_0_2_has_less_friction() {
+    let settings = ["gas={ constant = '1 / (1.4 * 0.04 * 300)', prandtl = 0.72 }",
+        "fluid.viscosity='(temperature / 300)^1.5 * 410.4 / (temperature + 110.4) / Re'",
+        "boundary.inlet.temperature.value=300",
+        "boundary.open={ type = 'outflow', pressure = '1 / (1.4 * 0.04)', temperature.entering = 300 }"];
+    let friction = run(&shipped("flat_plate"), &settings)["friction"];
+    println!("friction {friction}");
+    assert_near(friction / 2.7056e-3, 1.0, 0.007);
+}
+
 #[test]
 fn a_turbulence_model_is_that_of_a_liquid_in_a_slow_gas() {
     let duct = "fluid.viscosity = 2e-5
