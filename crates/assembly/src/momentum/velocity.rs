@@ -118,7 +118,9 @@ impl<const D: usize> Reconstruction<D> {
                 |axis, row, [velocity]| {
                     let (own, flux) =
                         (self.weights[axis][axis].line(row), row.strand(flux[axis], row.start));
-                    row.packs().for_each(|i| (own.at(i) * flux.streamed(i)).store(velocity, i));
+                    for i in row.packs() {
+                        (own.at(i) * flux.streamed(i)).store(velocity, i);
+                    }
                 },
             );
         }

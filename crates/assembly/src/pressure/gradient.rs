@@ -148,10 +148,14 @@ impl<const D: usize> Gradient<D> {
             [out],
             #[inline(always)]
             |axis, row, [out]| {
-                row.packs().for_each(|i| Pack::ZERO.store(out, i));
+                for i in row.packs() {
+                    Pack::ZERO.store(out, i);
+                }
                 self.subtract_on_row(axis, row, out, 1.0, pressure);
                 let weights = row.strand(weights[axis], row.start);
-                row.packs().for_each(|i| (Pack::load(out, i) * weights.at(i)).store(out, i));
+                for i in row.packs() {
+                    (Pack::load(out, i) * weights.at(i)).store(out, i);
+                }
             },
         );
     }

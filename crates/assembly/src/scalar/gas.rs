@@ -30,6 +30,11 @@ impl<const D: usize> Transport<D> {
         );
     }
 
+    /// Gives it another scheme, and returns the one that it had. With no flux, the central one is cheapest.
+    pub fn replace_convection(&mut self, scheme: Convection) -> Convection {
+        std::mem::replace(&mut self.diffusion.faces.convection, scheme)
+    }
+
     /// Writes what each cell gains by diffusion and from sources. The ghosts of `values` must be
     /// filled, and `still` is a flux of zeros.
     pub fn gain_at_rest(&self, still: &[f64], values: &[f64], out: &mut [f64]) {

@@ -76,6 +76,19 @@ fn at_mach_0_01_a_cavity_is_that_of_a_liquid() {
     }
 }
 
+#[test]
+fn diffusion_is_the_same_by_plain_sweeps_damped_ones_and_a_solver() {
+    let hot = [
+        "boundary.lid.temperature.value='1.5e4 / 1.4'",
+        "monitor.rise={ type = 'mean', of = '1.4e-4 * p - 1' }",
+    ];
+    let [plain, damped, solved] = [0.004, 0.012, 0.016].map(|step| {
+        let time = format!("time={{ step = {step}, end = 6 }}");
+        run(CAVITY, &[&AS_GAS[..], &hot, &[&time]].concat())
+    });
+    [damped, solved].iter().for_each(|own| own.assert_agrees(&plain, 3e-4));
+}
+
 /// At Mach 3, with a viscosity in proportion to the temperature, and the resting wall insulated.
 const COUETTE: &str = "
 gas = { constant = 1, prandtl = 0.72 }
@@ -228,10 +241,12 @@ fn threads_change_no_bit() {
 /// NASA's Turbulence Modeling Resource has this friction from CFL3D and FUN3D.
 #[test]
 fn a_turbulent_plate_at_mach_0_2_has_less_friction() {
-    let settings = ["gas={ constant = '1 / (1.4 * 0.04 * 300)', prandtl = 0.72 }",
+    let settings = [
+        "gas={ constant = '1 / (1.4 * 0.04 * 300)', prandtl = 0.72 }",
         "fluid.viscosity='(temperature / 300)^1.5 * 410.4 / (temperature + 110.4) / Re'",
         "boundary.inlet.temperature.value=300",
-        "boundary.open={ type = 'outflow', pressure = '1 / (1.4 * 0.04)', temperature.entering = 300 }"];
+        "boundary.open={ type = 'outflow', pressure = '1 / (1.4 * 0.04)', temperature.entering = 300 }",
+    ];
     let friction = run(&shipped("flat_plate"), &settings)["friction"];
     println!("friction {friction}");
     assert_near(friction / 2.7056e-3, 1.0, 0.007);

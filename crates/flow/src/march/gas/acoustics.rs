@@ -137,18 +137,22 @@ impl<const D: usize> Acoustics<D> {
                 |piece, []| {
                     let mut sums = [Pack::ZERO; 2];
                     for i in nsflow_lattice::Chunk::all(piece.len()) {
-                        let [volume, weight, aim, increment] =
-                            [volumes, &*compliance, &*aim, &*increment]
-                                .map(|own| Pack::load_from(own, piece.start, i));
-                        let weight = weight.masked(volume);
-                        sums = [sums[0] + weight * (aim - increment), sums[1] + weight];
+                        let weight = Pack::load_from(compliance, piece.start, i)
+                            .masked(Pack::load_from(volumes, piece.start, i));
+                        let gap = Pack::load_from(aim, piece.start, i)
+                            - Pack::load_from(increment, piece.start, i);
+                        sums = [sums[0] + weight * gap, sums[1] + weight];
                     }
                     sums.map(Pack::sum)
                 },
             );
-            vector::update(increment, volumes, |own, volume| {
-                if volume > 0.0 { own + missing / all } else { own }
-            });
+            let rise = missing / all;
+            vector::update(
+                increment,
+                volumes,
+                #[inline(always)]
+                |own, volume| own + if volume > 0.0 { rise } else { 0.0 },
+            );
         }
     }
 

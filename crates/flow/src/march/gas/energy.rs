@@ -1,9 +1,9 @@
 //! A gas's energy equation: the pressure that it predicts, its conduction, and the end of a pass.
 
-use nsflow_assembly::{Linearization, divergence};
+use nsflow_assembly::{Convection, Linearization, divergence};
 use nsflow_lattice::{Chunk, Field, Pack, Row, Site, ranks, vector};
 
-use super::momentum::EXPLICIT;
+use super::diffusion::Treatment;
 use super::paced::Paced;
 use super::{GasStep, Stepper};
 use crate::linear::Outlook;
@@ -55,9 +55,15 @@ impl<const D: usize> Stepper<D> {
         } else {
             0.0
         };
-        if stiffness > EXPLICIT {
-            self.conduct_implicitly(own, flow, (step, stiffness))?;
-            own.predict(&flow.system, &self.new_flux, (step, is_implicit));
+        match own.treatment(stiffness) {
+            Treatment::Implicit => {
+                self.conduct_implicitly(own, flow, (step, stiffness))?;
+                own.predict(&flow.system, &self.new_flux, (step, is_implicit));
+            }
+            Treatment::Explicit { share } if share < 1.0 => {
+                own.damp_heat(&flow.system, &self.new_scalars[number], share)
+            }
+            _ => {}
         }
         Ok(())
     }
@@ -88,6 +94,7 @@ impl<const D: usize> Stepper<D> {
             },
         );
         vector::copy(base, values);
+        let scheme = system.scalars[number].transport.replace_convection(Convection::Central);
         let (still, solver) =
             (std::mem::take(&mut system.gas_mut().still), &mut self.transport_solvers[0]);
         let matrix =
@@ -116,6 +123,7 @@ impl<const D: usize> Stepper<D> {
             stiffness,
         );
         system.gas_mut().still = still;
+        system.scalars[number].transport.replace_convection(scheme);
         if let Err(error) = outcome {
             let equation = Equation::Transport(self.scalars[number].name.clone());
             return Err(flow.unsolved(equation, error, r, &flow.state.scalars[number].now));
@@ -141,7 +149,7 @@ impl<const D: usize> GasStep<D> {
             [flux, &passing.mass, &passing.energy].map(|own| grid.lattice.split::<D>(own));
         let (time, gamma, specific_heat) =
             (1.0 / step.rate, gas.gas.gamma, gas.gas.specific_heat());
-        let least_entropy = self.least_entropy;
+        let (least_entropy, is_bounded) = (self.least_entropy, !self.is_extrapolated);
         let outputs = [&mut *acoustics.compliance, &mut acoustics.aim, isobaric];
         grid.lattice.sweep(
             Site::Cell,
@@ -163,7 +171,7 @@ impl<const D: usize> GasStep<D> {
                         - kinetic;
                     let level = gas.ambient / (gamma - 1.0);
                     let excess = (kinetic - inner - level).max(Pack::ZERO).masked(volume);
-                    if excess.largest() > 0.0 {
+                    if is_bounded && excess.largest() > 0.0 {
                         let coldest = adiabat(least_entropy, density, gamma) - gas.ambient;
                         inner = excess.select(inner.max(coldest / (gamma - 1.0)), inner);
                     }
@@ -186,6 +194,28 @@ impl<const D: usize> GasStep<D> {
                         let enthalpy = inner + pressure + gas.ambient * gamma / (gamma - 1.0);
                         (enthalpy / (density * specific_heat)).masked(volume).store(isobaric, i);
                     }
+                }
+            },
+        );
+    }
+
+    /// Leaves a share of the change of the temperature that has been predicted.
+    fn damp_heat(&mut self, system: &System<D>, temperature: &[f64], share: f64) {
+        let (grid, gas) = (&*system.grid, system.gas());
+        let per_density = gas.gas.gamma * gas.gas.constant;
+        grid.lattice.sweep(
+            Site::Cell,
+            [&mut *self.isobaric, &mut self.acoustics.aim],
+            #[inline(always)]
+            |row, [isobaric, aim]| {
+                let volumes = grid.volumes.line(row);
+                for i in row.packs() {
+                    let excess = ((Pack::load(isobaric, i) - row.load(temperature, i))
+                        * (1.0 - share))
+                        .masked(volumes.at(i));
+                    (Pack::load(isobaric, i) - excess).store(isobaric, i);
+                    (Pack::load(aim, i) - excess * row.load(&gas.density, i) * per_density)
+                        .store(aim, i);
                 }
             },
         );

@@ -14,6 +14,7 @@
 //! projection. Two passes make the step of second order.
 
 mod acoustics;
+mod diffusion;
 mod energy;
 mod momentum;
 mod paced;
@@ -56,6 +57,8 @@ pub(super) struct GasStep<const D: usize> {
     /// The least p / ρ^γ that a cell may have.
     least_entropy: f64,
     is_floored: bool,
+    is_extrapolated: bool,
+    is_last_pass: bool,
     /// Whether the last step has left a vacuum.
     is_emptied: bool,
 }
@@ -89,6 +92,8 @@ impl<const D: usize> GasStep<D> {
             least_density: 1.0,
             least_entropy: 0.0,
             is_floored: false,
+            is_extrapolated: false,
+            is_last_pass: false,
             is_emptied: false,
         }
     }
@@ -247,8 +252,10 @@ impl<const D: usize> Stepper<D> {
         self.guess_flux(flow, &guess);
         grid.face_halo.exchange_fluxes(&mut self.new_flux);
         own.begin(flow, step, guess.extrapolation);
+        own.is_extrapolated = guess.extrapolation > 0.0;
         flow.system.gas().write_temperature(&grid, &mut self.new_scalars[number]);
         for pass in (0..PASSES).rev() {
+            own.is_last_pass = pass == 0;
             let (system, flux, passing) = (&mut flow.system, &self.new_flux, &mut own.passing);
             system.linearize_heat(flux, &mut self.new_scalars);
             system.close_ports(flux, &self.new_scalars[number]);
@@ -271,7 +278,7 @@ impl<const D: usize> Stepper<D> {
                 ));
             }
             own.correct(flow, [&mut self.new_flux, &mut self.new_scalars[number]], is_implicit);
-            if pass == 0 {
+            if own.is_last_pass {
                 own.conserve_energy(flow, &self.new_flux, step);
                 flow.system.gas().write_temperature(&grid, &mut self.new_scalars[number]);
             }

@@ -3,6 +3,7 @@
 use nsflow_assembly::Linearization;
 use nsflow_lattice::{Pack, vector};
 
+use super::diffusion::Treatment;
 use super::paced::Paced;
 use super::{GasStep, Stepper};
 use crate::linear::Outlook;
@@ -10,9 +11,6 @@ use crate::solution::Flow;
 use crate::state::Step;
 use crate::system::{Block, Extent, Unknown};
 use crate::{Cause, Equation};
-
-/// Diffusion is explicit while its fastest rate is below this share of the step's.
-pub(super) const EXPLICIT: f64 = 0.5;
 
 impl<const D: usize> Stepper<D> {
     /// Finds F*, and the mobility τ / ρ with which it answers a pressure. Returns whether viscosity was implicit.
@@ -24,6 +22,11 @@ impl<const D: usize> Stepper<D> {
     ) -> Result<bool, Cause> {
         let Flow { grid, system, state, flux_residual: r, .. } = flow;
         system.gas_momentum(&mut self.new_flux, [&own.passing.mass, &own.passing.total], r);
+        let diffusion = match system.gas().is_viscous() {
+            true => own.diffusion_rates[0].unwrap_or_else(|| system.momentum.diffusion_rate()),
+            false => 0.0,
+        };
+        let treatment = own.treatment(diffusion / (step.rate * own.least_density));
         let (gas, momentum, mobility) =
             (system.gas(), &system.momentum, &mut own.acoustics.mobility);
         let [flux, now, before] = [&self.new_flux, &state.flux.now, &state.flux.before]
@@ -50,9 +53,7 @@ impl<const D: usize> Stepper<D> {
         );
         let open = || gas.ports.iter().filter(|own| own.is_open());
         open().for_each(|own| mobility[own.face] /= 1.0 + mobility[own.face] * own.damping());
-        let diffusion = || own.diffusion_rates[0].unwrap_or_else(|| momentum.diffusion_rate());
-        let is_implicit =
-            gas.is_viscous() && diffusion() > EXPLICIT * step.rate * own.least_density;
+        let is_implicit = treatment == Treatment::Implicit;
         if is_implicit {
             for (rates, mobility) in
                 own.face_rates.iter_mut().zip(mobility.chunks(grid.lattice.slots()))
@@ -61,9 +62,9 @@ impl<const D: usize> Stepper<D> {
                     if own > 0.0 { own.recip() } else { 0.0 }
                 });
             }
-        } else {
+        } else if let Treatment::Explicit { share } = treatment {
             vector::update(r, mobility, |r, mobility| r * mobility);
-            vector::add(&mut self.new_flux, 1.0, r);
+            vector::add(&mut self.new_flux, share, r);
         }
         open().for_each(|own| mobility[own.face] *= own.openness);
         if is_implicit {

@@ -1,7 +1,7 @@
 //! Equations whose time derivative has another factor at each point.
 
 use nsflow_assembly::{Approximation, TransportSystem};
-use nsflow_lattice::{Coefficient, Site};
+use nsflow_lattice::{Chunk, Coefficient, Pack, Site, vector};
 use nsflow_solvers::{Operator, Probe, Sparse};
 
 use crate::system::Block;
@@ -20,12 +20,19 @@ impl<const D: usize> Operator for Paced<'_, D> {
         for (rates, (x, y)) in
             self.rates.iter().zip(x.chunks(lattice.slots()).zip(y.chunks_mut(lattice.slots())))
         {
-            lattice.sweep_slots(y, |piece, y| {
-                y.iter_mut()
-                    .zip(&rates.values()[piece.clone()])
-                    .zip(&x[piece])
-                    .for_each(|((y, rate), x)| *y += rate * x);
-            });
+            vector::sum_pieces(
+                y.len(),
+                [y],
+                #[inline(always)]
+                |piece, [y]| {
+                    for i in Chunk::all(piece.len()) {
+                        let product = Pack::load_from(rates.values(), piece.start, i)
+                            * Pack::load_from(x, piece.start, i);
+                        (Pack::load(y, i) + product).store(y, i);
+                    }
+                    []
+                },
+            );
         }
     }
 }

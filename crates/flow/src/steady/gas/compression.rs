@@ -141,10 +141,10 @@ impl<const D: usize> Compression<D> {
         vector::multiply(&mut self.flux, flux, &rows.side_density);
         let flux = grid.lattice.split::<D>(&self.flux);
         grid.lattice.sweep(Site::Cell, [&mut *y], |row, [y]| {
-            row.packs().for_each(|i| {
+            for i in row.packs() {
                 (Pack::load(y, i) - divergence(row, &flux, i).masked(grid.volumes.line(row).at(i)))
-                    .store(y, i)
-            });
+                    .store(y, i);
+            }
         });
         if let Some(pressure) = pressure {
             vector::multiply(&mut self.density, pressure, &self.compliance);

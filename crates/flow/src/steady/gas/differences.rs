@@ -47,9 +47,9 @@ impl<const D: usize> Equations<'_, D> {
         let (of_flux, of_scalars) = self.pace.split_at_mut(self.shape.fluxes);
         self.flow.grid.lattice.sweep_faces([of_flux], |axis, row, [pace]| {
             let density = gas.between(axis, row, &gas.density);
-            row.packs().for_each(|i| {
-                (Pack::load(pace, i) * density(i)).masked(Pack::load(pace, i)).store(pace, i)
-            });
+            for i in row.packs() {
+                (Pack::load(pace, i) * density(i)).masked(Pack::load(pace, i)).store(pace, i);
+            }
         });
         of_scalars
             .chunks_mut(self.shape.slots)

@@ -172,19 +172,19 @@ impl<const D: usize> Compressible<D> {
         let (grid, [flux, mass_flux]) =
             (&*system.grid, [flux, mass_flux].map(|own| system.grid.lattice.split::<D>(own)));
         grid.lattice.sweep(Site::Cell, [&mut *cells], |row, [out]| {
-            row.packs().for_each(|i| {
-                divergence(row, &mass_flux, i).over(grid.volumes.line(row).at(i)).store(out, i)
-            });
+            for i in row.packs() {
+                divergence(row, &mass_flux, i).over(grid.volumes.line(row).at(i)).store(out, i);
+            }
         });
         super::extend(grid, &self.ports, cells);
         let momentum = &system.momentum;
         grid.lattice.sweep_faces([r], |axis, row, [r]| {
             let (rate, unknown) =
                 (self.between(axis, row, cells), momentum.unknown(axis).line(row));
-            row.packs().for_each(|i| {
+            for i in row.packs() {
                 (Pack::load(r, i) - (rate(i) * row.load(flux[axis], i)).masked(unknown.at(i)))
-                    .store(r, i)
-            });
+                    .store(r, i);
+            }
         });
     }
 }

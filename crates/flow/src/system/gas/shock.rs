@@ -29,8 +29,9 @@ impl<const D: usize> Compressible<D> {
             #[inline(always)]
             |row, [out]| {
                 let volumes = grid.volumes.line(row);
-                row.packs()
-                    .for_each(|i| divergence(row, &flux, i).over(volumes.at(i)).store(out, i));
+                for i in row.packs() {
+                    divergence(row, &flux, i).over(volumes.at(i)).store(out, i);
+                }
             },
         );
         extend(grid, &self.ports, &mut self.dilatation);

@@ -95,15 +95,18 @@ impl<const D: usize> System<D> {
             [&mut *work],
             #[inline(always)]
             |axis, row, [out]| {
-                row.packs().for_each(|i| Pack::ZERO.store(out, i));
+                for i in row.packs() {
+                    Pack::ZERO.store(out, i);
+                }
                 for (area, own) in areas[axis]
                     .iter()
                     .zip(&*turning)
                     .filter(|(area, _)| !area.is_zero_in(row.block))
                 {
                     let (area, own) = (area.line(row), gas.at_faces(axis, row, own));
-                    row.packs()
-                        .for_each(|i| (Pack::load(out, i) + area.at(i) * own(i)).store(out, i));
+                    for i in row.packs() {
+                        (Pack::load(out, i) + area.at(i) * own(i)).store(out, i);
+                    }
                 }
                 gradient.visit(
                     axis,
