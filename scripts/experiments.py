@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import csv
 import json
+import re
 import subprocess
 import tempfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 NSFLOW = ROOT / "target/release/nsflow"
@@ -55,15 +55,16 @@ def run(case: str, steps: int, settings: tuple[str, ...], preset: str = "auto") 
     return counts
 
 
-def steady(case: str, settings: Sequence[str]) -> Any:
-    """The summary of a whole run, also of one that fails."""
+def steady(case: str, settings: Sequence[str]) -> list[tuple[float, int]]:
+    """The residual and the linear iterations of each step of a steady solve, even a failed one."""
     with tempfile.TemporaryDirectory(prefix="nsflow-") as folder:
-        command = [str(NSFLOW), "run", str(ROOT / case), "--out", folder, "--threads", "1"]
+        command = [str(NSFLOW), "run", str(ROOT / case), "--out", folder, "--threads", "1", "-v"]
         command += [word for setting in settings for word in ("--set", setting)]
         done = subprocess.run(command, capture_output=True, text=True, check=False)
-        if done.returncode not in (0, 3):
-            raise SystemExit(done.stderr)
-        return json.loads(Path(folder, "summary.json").read_text())
+    if done.returncode not in (0, 3):
+        raise SystemExit(done.stderr)
+    steps = re.findall(r"residual (\S+), .* (\d+) linear iterations", done.stderr)
+    return [(float(residual), int(count)) for residual, count in steps]
 
 
 def toml(value: object) -> str:

@@ -276,30 +276,28 @@ def fischer() -> None:
 
 
 def hauser() -> None:
-    def counts(mach: float, **keys: object) -> str:
-        settings = [f"parameters.M={mach}", "grid.refine=0.5", "steady.tolerance=5e-6"]
+    def counts(mach: float, keys: dict[str, object]) -> list[object]:
+        settings = [f"parameters.M={mach}", "grid.refine=0.5"]
+        settings += ["steady={ sequencing = false, max_iterations = 150, tolerance = 1e-8 }"]
         settings += [solver("coupled", method="gmres", restart=20, **keys)] if keys else []
-        summary = steady("cases/huygens.toml", settings)
-        if summary["status"] != "steady":
-            return "fails"
-        iterations = summary["solvers"]["coupled"]["iterations"]
-        return f"{iterations}, {summary['wall_seconds']:.1f} s"
+        steps = steady("cases/huygens.toml", settings)
+        last = next((n for n, (residual, _) in enumerate(steps) if residual < 5e-6), None)
+        linear = [count for _, count in steps]
+        return [sum(linear[:6]), "NC" if last is None else sum(linear[: last + 1])]
 
-    splittings = {
-        "diagonal": "jacobi",
-        "block-diagonal": "block-jacobi",
-        "Gauss-Seidel": "gauss-seidel",
-        "red-black": "red-black",
-        "SOR": "sor",
-        "SSOR": "ssor",
-        "ILU": "ilu",
+    choices: dict[str, dict[str, object]] = {
+        "diagonal": {"preconditioner": "jacobi"},
+        "block-diagonal": {"preconditioner": "block-jacobi", "block_size": 1},
+        "Gauss-Seidel": {"preconditioner": "gauss-seidel"},
+        "red-black": {"preconditioner": "red-black"},
+        "SOR(0.8)": {"preconditioner": "sor", "omega": 0.8},
+        "SSOR(1)": {"preconditioner": "ssor", "omega": 1},
+        "ILU": {"preconditioner": "ilu"},
+        "our default": {},
     }
-    rows = [
-        [name, *(counts(mach, preconditioner=kind) for mach in (0.1, 3.1))]
-        for name, kind in splittings.items()
-    ]
-    rows.append(["the default", counts(0.1), counts(3.1)])
-    table("All linear iterations, and the time", ["preconditioner", "Mach 0.1", "Mach 3.1"], rows)
+    rows = [[name, *counts(3.1, keys), *counts(0.1, keys)] for name, keys in choices.items()]
+    heads = ["preconditioner", "Mach 3.1: six steps", "to 5e-6", "Mach 0.1: six steps", "to 5e-6"]
+    table("Linear iterations on the Huygens shield", heads, rows)
 
 
 def main() -> None:

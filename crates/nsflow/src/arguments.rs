@@ -9,7 +9,7 @@ use nsflow_output::Refined;
 const EXIT_STATUS: &str = "Exit status: 0 done; 1 I/O or other failure; 2 bad input or usage; \
     3 diverged or not converged; 4 an expected value was missed; 130 stopped by a signal or the time limit.";
 
-/// Simulates incompressible flow with heat and scalar transport.
+/// Simulates the flow of liquids and gases, with heat and scalar transport.
 #[derive(Parser)]
 #[command(version, after_help = EXIT_STATUS)]
 pub struct Arguments {

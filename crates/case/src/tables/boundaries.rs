@@ -60,6 +60,12 @@ pub(super) const FROZEN: &str = "the flow is `frozen`: it keeps its initial velo
 impl<'a> Context<'a> {
     pub fn boundary_tables(&self) -> Result<Vec<(&'a str, Kind, Table<'a>)>> {
         let read = |(name, entry): (&'a str, Entry<'a>)| {
+            let is_known = self.is_gas() || self.scalars.contains(&"total_temperature");
+            if let Some(own) = entry.member("total_temperature").filter(|_| !is_known) {
+                return Err(own
+                    .key_error("only a gas has a total temperature")
+                    .help("add a `[gas]` table"));
+            }
             entry
                 .tagged(
                     if self.is_gas() { OF_GAS } else { KINDS },
@@ -173,7 +179,12 @@ impl<'a> Context<'a> {
                     }
                 }
                 Kind::Inflow | Kind::Farfield => {
-                    let help = "an inflow takes a `velocity`, a `speed` or a `flow_rate`";
+                    let help = match self.is_gas() {
+                        true => {
+                            "an inflow takes a `velocity`, a `speed` or a `flow_rate`; or for gas from a reservoir, `total_pressure` and `total_temperature`"
+                        }
+                        false => "an inflow takes a `velocity`, a `speed` or a `flow_rate`",
+                    };
                     let given = table.require("velocity").map_err(|error| {
                         if kind == Kind::Inflow { error.help(help) } else { error }
                     })?;

@@ -13,6 +13,8 @@ const KEYS: &[&str] = &["constant", "gamma", "prandtl", "gravity"];
 const AIR: [f64; 3] = [287.05, 1.4, 0.71];
 const SUTHERLAND: &str =
     "1.716e-5 * T / 273.15 * sqrt(T / 273.15) * (273.15 + 110.4) / (T + 110.4)";
+/// A lower pressure or temperature of air is most likely in other units.
+const LEAST_AIR: [f64; 2] = [50.0, 55.0];
 /// There may be shocks above this Mach number, or this ratio of the given pressures.
 const FAST: [f64; 2] = [0.4, 1.1];
 /// The data are judged at so many nodes along each axis of a block.
@@ -141,6 +143,9 @@ impl<'a> Context<'a> {
             .map(state)
             .find(|own| own.iter().all(|own| own.is_normal() && *own > 0.0))
             .unwrap_or([1.0; 2]);
+        if constant == AIR[0] {
+            self.doubt_units([ambient, level])?;
+        }
         let is_fast = self.is_fast(&nodes, &pressure, (gamma * constant * level).sqrt())?;
         let has_state =
             ["pressure", "temperature", "density"].into_iter().any(|key| given(key).is_some());
@@ -192,6 +197,28 @@ impl<'a> Context<'a> {
             .any(|(kind, _)| matches!(kind, Kind::Inflow | Kind::Farfield | Kind::Outflow));
         all.sort_by_key(|(kind, _)| !matches!(kind, Kind::Inflow | Kind::Farfield));
         Ok(all.iter().filter(|_| has_ports).find_map(|(_, own)| held_value(own)).cloned())
+    }
+
+    /// Air is taken to be in SI units.
+    fn doubt_units(&self, [pressure, temperature]: [f64; 2]) -> Result<()> {
+        let conditions = self.scalar_conditions(TEMPERATURE)?;
+        let coldest = conditions
+            .iter()
+            .filter_map(|own| held_value(own)?.constant())
+            .fold(temperature, f64::min);
+        if coldest < LEAST_AIR[1] {
+            tracing::warn!(
+                kind = "units",
+                "air at {coldest} K would be no gas; a gas's temperatures are in kelvin, and not in degrees Celsius"
+            );
+        }
+        if pressure < LEAST_AIR[0] {
+            tracing::warn!(
+                kind = "units",
+                "air at {pressure} Pa is nearly a vacuum; a gas's pressures are absolute and in pascals, and not in bar"
+            );
+        }
+        Ok(())
     }
 
     fn is_fast(&self, nodes: &[[f64; 3]], initial: &Formula, sound: f64) -> Result<bool> {

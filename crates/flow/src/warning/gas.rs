@@ -17,6 +17,7 @@ impl<const D: usize> Flow<D> {
     pub fn gas_warnings(&self, boundaries: &[String], is_march: bool) -> Vec<Warning> {
         let Some(state) = &self.state.gas else { return Vec::new() };
         let mut all = self.inflow_warnings(boundaries);
+        all.extend(self.outflow_warnings(boundaries));
         let scheme = self.system.gas().of_momentum;
         if state.strongest_shock > RINGING
             && matches!(scheme, Convection::Central | Convection::Quick)
@@ -51,6 +52,22 @@ impl<const D: usize> Flow<D> {
             all.push(Warning::new("sound", message));
         }
         all
+    }
+
+    /// A supersonic exit does not feel its pressure, but a real one would let a shock in.
+    fn outflow_warnings(&self, boundaries: &[String]) -> Vec<Warning> {
+        let (gas, faces) = (self.system.gas(), self.grid.boundary_faces());
+        let of_boundary = |(number, name): (usize, &String)| {
+            let own =
+                gas.ports.iter().zip(faces).filter(|(port, face)| {
+                    port.kind == PortKind::Outflow && face.boundary == number
+                });
+            let [overrun, all] = ranks::sums(own.fold([0.0; 2], |[overrun, all], (port, _)| {
+                [overrun + port.area * f64::from(port.is_overrun), all + port.area]
+            }));
+            (overrun > 0.5 * all).then(|| Warning::new("outflow", format!("the gas leaves `{name}` faster than sound, so its pressure does not hold, though that is high enough to push a shock in; to find the flow with that shock, start from rest at that pressure with `[initial]`")))
+        };
+        boundaries.iter().enumerate().filter_map(of_boundary).collect()
     }
 
     /// An inflow needs a pressure where it is supersonic, and nowhere else.

@@ -98,7 +98,9 @@ impl Reynolds {
     /// Each scale with its present speed, and its number.
     fn numbers<const D: usize>(&self, flow: &Flow<D>) -> impl Iterator<Item = (Scale, f64)> {
         let found = flow.speed_integral() / self.volume;
-        let found = if flow.state.clock.steps == 0 { found.max(self.expected) } else { found };
+        let most = flow.system.gas.as_ref().map_or(f64::INFINITY, |_| flow.driven_speed());
+        let found =
+            if flow.state.clock.steps == 0 { found.max(self.expected.min(most)) } else { found };
         let viscosity = flow.system.viscosity;
         self.scales.iter().map(move |&scale| {
             let speed = if scale.follows_state { scale.speed.max(found) } else { scale.speed };

@@ -151,22 +151,16 @@ fn a_sealed_vessel_keeps_its_mass_in_a_steady_solve() {
 }
 
 #[test]
-fn an_atmosphere_stays_at_rest() {
+fn an_atmosphere_stays_at_rest_over_a_hill() {
     let settings = [
         "gas.gravity=[0, -9.81]",
-        "block.a.map=['1e4 * xi', '1e4 * eta']",
+        "block.a.map=['1e4 * xi', '1e4 * eta + 1e3 * (1 - eta) * sin(pi * xi)']",
         "initial.pressure='1e5 * exp(-9.81 * y / (287.05 * 300))'",
         "time={ step = 20, end = 2000 }",
-        "monitor.speed={ type = 'rms', of = 'v' }",
+        "monitor.speed={ type = 'rms', of = 'sqrt(u^2 + v^2)' }",
     ];
-    let speed = |cells| {
-        let run = run(&sealed(2, SQUARE), &[&settings[..], &[cells]].concat());
-        assert!(run.simulation.warnings().is_empty());
-        run["speed"]
-    };
-    let speeds = ["block.a.cells=[2, 40]", "block.a.cells=[2, 80]"].map(speed);
-    assert_order("its speed", speeds, 1.8);
-    assert!(speeds[0] < 1e-5 * 347.0);
+    let run = run(&sealed(2, SQUARE), &settings);
+    assert!(run["speed"] < 1e-6 && run.simulation.warnings().is_empty(), "{}", run["speed"]);
 }
 
 #[test]

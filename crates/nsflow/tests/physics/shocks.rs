@@ -252,6 +252,20 @@ fn a_nozzle_chokes_with_or_without_a_shock() {
 }
 
 #[test]
+fn a_reservoir_chokes_where_the_duct_widens_at_once() {
+    let widening = [
+        "block.nozzle.map=['3 * xi', 'eta * throat * (1 + 0.5 * xi)']",
+        "block.nozzle.cells=[40, 2]",
+        "boundary.exit.pressure=1000",
+    ];
+    for stage in [&[][..], &["steady=false", "time.end=0.05"]] {
+        let run = run(&shipped("nozzle"), &[&widening[..], stage].concat());
+        assert_near(run["mass_flow"] / 0.6847315, 1.0, 0.002);
+        assert_near(run["total_pressure"], 1.0, 0.02);
+    }
+}
+
+#[test]
 fn what_a_shock_rules_out_is_told() {
     let kinds = |case: &str, settings: &[&str]| -> Vec<_> {
         let mut all = vec!["grid.refine=0.5"];
@@ -264,4 +278,8 @@ fn what_a_shock_rules_out_is_told() {
     let bare = "boundary.inlet={ type = 'inflow', velocity = [900, 0], temperature.value = 300 }";
     assert_eq!(kinds("wedge", &[&march[..], &[bare]].concat()), ["inflow"]);
     assert_eq!(kinds("wedge", &[&march[..], &["parameters.mach_in=0.5"]].concat()), ["inflow"]);
+    assert_eq!(
+        kinds("wedge", &[&march[..2], &["boundary.outlet.pressure=5e6"]].concat()),
+        ["outflow"]
+    );
 }

@@ -359,6 +359,9 @@ impl<const D: usize> System<D> {
         };
         self.momentum.hold_viscosity(true);
         self.momentum.residual_in(flux, Some((1.0, carrier)), loads, r);
+        for port in self.gas().ports.iter().filter(|own| own.brake > 0.0) {
+            r[port.face] += port.outwards * port.area * port.brake / port.depth;
+        }
         self.add_forces(Fields { flux, scalars: &super::Stacked::NONE }, r);
     }
 

@@ -21,6 +21,8 @@ use crate::system::System;
 
 /// A pressure from outside fades as the Mach number across the face goes this far beyond one.
 const FADING: f64 = 0.05;
+/// An inflow that is choked has this multiple of Z, so that it passes the speed of sound by less than 0.1 %.
+const CHOKED: f64 = 1e3;
 /// No boundary has less than this share of its cell's pressure or temperature.
 const LEAST: f64 = 0.05;
 
@@ -60,6 +62,10 @@ pub(crate) struct Port<const D: usize> {
     /// Z, and by how much p_b is that outside and not the cell's, from 0 to 1.
     pub impedance: f64,
     pub openness: f64,
+    /// The pressure that holds a choked inflow to the speed of sound. It does no work.
+    pub brake: f64,
+    /// Whether the pressure outside is more than a normal shock would reach.
+    pub is_overrun: bool,
 }
 
 impl<const D: usize> Port<D> {
@@ -118,6 +124,8 @@ impl<const D: usize> Port<D> {
                 temperature: f64::NAN,
                 impedance: 0.0,
                 openness: 1.0,
+                brake: 0.0,
+                is_overrun: false,
                 depth,
                 centre,
                 stream,
@@ -236,7 +244,13 @@ impl<const D: usize> System<D> {
                     (gas.outside(port, speed), gas.sound_speed(port.inner));
                 let sonic = own + density * sound * (speed - sound).min(0.0);
                 entering = supplied.unwrap_or(entering);
-                if outer < sonic {
+                let excess = -speed - (gamma * constant * entering).sqrt();
+                let is_choked = port.kind == Kind::Reservoir && excess > 0.0;
+                let impedance = if is_choked { CHOKED * impedance } else { impedance };
+                port.brake = if is_choked { impedance * excess } else { 0.0 };
+                let shock = 2.0 / (gamma + 1.0) * density * (speed * speed - sound * sound);
+                port.is_overrun = speed > (1.0 + FADING) * sound && outer - own > shock;
+                if outer < sonic && !is_choked {
                     (port.impedance, port.openness) =
                         (density * sound * f64::from(speed < sound), 0.0);
                     sonic

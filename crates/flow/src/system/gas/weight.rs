@@ -1,4 +1,7 @@
 //! What a gas's density adds to the force f per unit mass that the momentum operator has: (ρ - 1) f.
+//!
+//! On a curved grid, the gradient of a pressure that falls exponentially would not quite bear the weight. So
+//! what an isothermal atmosphere leaves of the discrete balance is taken away.
 
 use nsflow_assembly::Inertia;
 use nsflow_grid::{BoundaryFace, Vector};
@@ -10,11 +13,61 @@ pub(in crate::system) struct Weight {
     /// S·f on each face, and the time that it is for.
     force: Field,
     time: Option<f64>,
+    imbalance: Field,
 }
 
 impl Weight {
     pub fn new<const D: usize>(system: &System<D>) -> Self {
-        Self { force: system.grid.lattice.field(D), time: None }
+        Self {
+            force: system.grid.lattice.field(D),
+            time: None,
+            imbalance: system.grid.lattice.field(D),
+        }
+    }
+
+    /// For a uniform force across any periods, and the initial mass.
+    fn balance_atmosphere<const D: usize>(&mut self, system: &System<D>) {
+        let (grid, gas) = (&*system.grid, system.gas());
+        let Some(force) = gas.force.iter().map(|own| own.constant()).collect::<Option<Vec<_>>>()
+        else {
+            return;
+        };
+        let (lattice, force) = (&*grid.lattice, Vector::<D>::from_slice(&force));
+        if (grid.across_periods(force) - force).length() > 1e-9 * force.length() {
+            return;
+        }
+        let [low, high] =
+            grid.whole().extent(grid.whole().boundary_faces().iter().map(BoundaryFace::face));
+        let rise = |at: Vector<D>| libm::expm1(force.dot(at - (low + high) * 0.5) / gas.ambient);
+        let [mut rises, mut initial] = [(); 2].map(|()| lattice.field(1));
+        for cell in lattice.points(Site::Cell) {
+            let at = grid.centre(cell);
+            rises[lattice.slot(cell)] = rise(at);
+            initial[lattice.slot(cell)] = gas.gas.pressure.at(&*at, 0.0) / gas.gas.ambient;
+        }
+        let level = grid.integrate(&initial) / (grid.total_volume() + grid.integrate(&rises));
+        grid.boundary_faces()
+            .iter()
+            .for_each(|face| rises[lattice.slot(face.ghost())] = rise(grid.centre(face.face())));
+        grid.cell_halo.exchange(&mut rises);
+        self.imbalance.fill(0.0);
+        system.projection.gradient.subtract_from(
+            grid,
+            &mut self.imbalance,
+            level * gas.ambient,
+            &rises,
+        );
+        let (force, momentum) = (lattice.split::<D>(&self.force), &system.momentum);
+        lattice.sweep_faces([&mut self.imbalance], |axis, row, [out]| {
+            let (rise, unknown) =
+                (gas.between(axis, row, &rises), momentum.unknown(axis).line(row));
+            for i in row.packs() {
+                (Pack::load(out, i) + row.load(force[axis], i) * (rise(i) + 1.0) * level)
+                    .masked(unknown.at(i))
+                    .store(out, i);
+            }
+        });
+        grid.face_halo.reconcile_fluxes(&mut self.imbalance);
     }
 }
 
@@ -32,7 +85,7 @@ impl<const D: usize> Term<D> for Weight {
     }
 
     fn arrays(&self, _: f64) -> f64 {
-        (2 * D) as f64
+        (3 * D) as f64
     }
 
     fn linearize(&mut self, system: &mut System<D>, _: Fields<'_>) {
@@ -44,11 +97,15 @@ impl<const D: usize> Term<D> for Weight {
                 system.loads(Inertia::none(&gas.still), &gas.still),
                 &mut self.force,
             );
+            self.balance_atmosphere(system);
         }
     }
 
     fn add_load(&self, system: &System<D>, _: Fields<'_>, r: &mut [f64]) {
-        let (gas, force) = (system.gas(), system.grid.lattice.split::<D>(&self.force));
+        let (gas, [force, imbalance]) = (
+            system.gas(),
+            [&self.force, &self.imbalance].map(|own| system.grid.lattice.split::<D>(own)),
+        );
         system.grid.lattice.sweep_faces(
             [r],
             #[inline(always)]
@@ -56,7 +113,8 @@ impl<const D: usize> Term<D> for Weight {
                 let density = gas.between(axis, row, &gas.density);
                 for i in row.packs() {
                     let force = row.load(force[axis], i);
-                    (Pack::load(r, i) + (force * (density(i) - 1.0)).masked(force)).store(r, i);
+                    let weight = (force * (density(i) - 1.0)).masked(force);
+                    (Pack::load(r, i) + weight - row.load(imbalance[axis], i)).store(r, i);
                 }
             },
         );
