@@ -18,6 +18,8 @@ pub struct Case {
     pub turbulence: Option<TurbulenceModel>,
     /// Whether a gas is among them.
     pub is_gas: bool,
+    /// Those that are numbers, and that something uses.
+    pub parameters: Vec<(String, f64)>,
     /// One for each of the problem's monitors.
     pub expectations: Vec<Option<Expectation>>,
     pub storage: Storage,

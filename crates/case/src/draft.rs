@@ -24,7 +24,7 @@ pub fn read_solver(settings: &[(&str, String)]) -> Result<nsflow_solvers::Settin
 }
 
 /// A case as it was written, with its overlays, but not yet checked.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Draft(Document);
 
 impl Draft {
@@ -64,17 +64,33 @@ impl Draft {
         self.set(&format!("{key}={}", toml::Value::from(text)))
     }
 
-    /// Multiplies the number or formula of a dotted key, and returns whether there is one.
-    pub fn scale(&mut self, key: &str, factor: f64) -> Result<bool, CaseError> {
+    /// The number or formula of a dotted key.
+    fn formula(&self, key: &str) -> Option<String> {
         let mut keys = key.split('.');
         let table = keys.next().and_then(|first| self.0.root.get(first));
-        let formula = match keys.fold(table, |value, key| value?.get(key)) {
-            Some(_) if factor == 1.0 => return Ok(true),
-            Some(toml::Value::String(formula)) => formula.clone(),
-            Some(number) => number.to_string(),
-            None => return Ok(false),
-        };
-        self.set_text(key, &format!("({formula}) * {factor:?}")).map(|()| true)
+        let value = keys.fold(table, |value, key| value?.get(key))?;
+        Some(value.as_str().map_or_else(|| value.to_string(), String::from))
+    }
+
+    /// Whether a dotted key is given.
+    pub fn has(&self, key: &str) -> bool {
+        self.formula(key).is_some_and(|own| own != "false")
+    }
+
+    /// Multiplies the number or formula of a dotted key, and returns whether there is one.
+    pub fn scale(&mut self, key: &str, factor: f64) -> Result<bool, CaseError> {
+        match self.formula(key) {
+            Some(formula) if factor != 1.0 => {
+                self.set_text(key, &format!("({formula}) * {factor:?}")).map(|()| true)
+            }
+            other => Ok(other.is_some()),
+        }
+    }
+
+    /// Adds a number to a parameter.
+    pub fn shift(&mut self, parameter: &str, change: f64) -> Result<(), CaseError> {
+        let formula = self.formula(&format!("parameters.{parameter}")).unwrap_or("0".into());
+        self.set_text(&format!("parameters.'{parameter}'"), &format!("({formula}) + ({change:?})"))
     }
 
     pub fn scalar_names(&self) -> Vec<&str> {
@@ -115,6 +131,11 @@ impl Draft {
 }
 
 impl Case {
+    /// As it was before it was checked.
+    pub fn draft(&self) -> Draft {
+        Draft(self.document.clone())
+    }
+
     pub fn read(path: &Path, overlays: &Overlays) -> Result<Self, CaseError> {
         Draft::read(path, overlays)?.check()
     }

@@ -123,6 +123,12 @@ impl<'a> Scope<'a> {
         parsed.map(|_| named.into_inner()).unwrap_or_default()
     }
 
+    /// The parameters that are numbers, and have been used.
+    pub fn numbers(&self) -> Vec<(String, f64)> {
+        let used = self.parameters.iter().filter(|own| own.used.get());
+        used.filter_map(|own| Some((own.name.into(), own.value.as_ref()?.constant()?))).collect()
+    }
+
     /// A parameter that an overlay sets and nothing uses is a slip that would go unnoticed.
     pub fn check_used(&self) -> Result<()> {
         for Parameter { name, entry, .. } in

@@ -30,6 +30,8 @@ pub(crate) struct Engine<const D: usize> {
     pub monitors: Monitors<D>,
     pub steady: Option<Steady>,
     pub review: Review,
+    /// What snapshots show of any modes.
+    pub mode_fields: Vec<crate::CellData>,
     /// Their names.
     boundaries: Vec<String>,
     /// The defaults that the models have taken.
@@ -110,6 +112,7 @@ impl<const D: usize> Engine<D> {
         let mut samples = Samples::new(&flow, &metrics, problem, needs_velocity);
         declared.average_after.inspect(|&start| samples.average_after(&flow, start));
         Ok(Box::new(Self {
+            mode_fields: Vec::new(),
             pace: stepper.pace(&flow),
             review: Review::new(&flow, problem),
             boundaries: problem.boundaries.iter().map(|own| own.name.clone()).collect(),
@@ -178,6 +181,12 @@ impl<const D: usize> Engine<D> {
         let survey = (self.flow.state.clock.steps > 0).then(|| self.turbulence()).flatten();
         all.extend(survey.iter().flat_map(TurbulenceSurvey::warnings));
         all.extend(self.steady.iter().filter_map(Steady::warnings));
+        all.extend(
+            self.steady
+                .iter()
+                .filter(|own| own.log.is_converged)
+                .filter_map(|own| own.leading?.warning()),
+        );
         all
     }
 

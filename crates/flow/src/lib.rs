@@ -4,6 +4,7 @@
 //! [`Simulation::ending`] gives a reason to stop. If it is a steady one, then call
 //! [`Simulation::settle`].
 
+mod analysis;
 mod archive;
 mod engine;
 mod error;
@@ -53,6 +54,9 @@ pub use simulation::Simulation;
 pub use snapshot::{CellData, Snapshot};
 pub use solution::Balance;
 pub use state::{Ending, Scheme, TimeSettings};
-pub use steady::{Approach, Attempt, Iteration, SteadyError, SteadySettings};
+pub use steady::{
+    AnalysisError, Approach, Attempt, Iteration, Leading, Mode, SteadyError, SteadySettings,
+    Tangent,
+};
 pub use survey::{BoundarySurvey, Survey};
 pub use warning::{TurbulenceSurvey, WallResolution, Warning, Wiggles};

@@ -6,9 +6,9 @@ use crate::engine::{Engine, Watch};
 use crate::state::State;
 use crate::steady::{Log, Steady};
 use crate::{
-    Archive, Attempt, Balance, BodySurface, CellData, Ending, Iteration, Memory, Models, Problem,
-    Profile, Reading, Records, SetupError, SolverUsage, Stage, SteadyError, StepError, Survey,
-    TurbulenceSurvey, WallData, Warning, Wiggles, survey,
+    AnalysisError, Archive, Attempt, Balance, BodySurface, CellData, Ending, Iteration, Leading,
+    Memory, Mode, Models, Problem, Profile, Reading, Records, SetupError, SolverUsage, Stage,
+    SteadyError, StepError, Survey, Tangent, TurbulenceSurvey, WallData, Warning, Wiggles, survey,
 };
 
 /// Among several [ranks](nsflow_lattice::ranks), all must make the same calls.
@@ -93,6 +93,58 @@ impl Simulation {
         self.steady().map_or(&[], |steady| &steady.log.iterations)
     }
 
+    /// What is known of the steady state's stability; `None` if nothing was looked for.
+    pub fn leading_mode(&self) -> Option<Leading> {
+        self.steady().filter(|own| own.log.is_converged)?.leading
+    }
+
+    /// Refuses what [`Self::modes`] would, before there is a steady state.
+    pub fn check_modes(&self, wavenumber: f64) -> Result<(), AnalysisError> {
+        with_engine!(&self.0, engine => engine.steady.iter().try_for_each(|own| own.waves(&engine.flow, wavenumber).map(drop)))
+    }
+
+    /// So many of the steady state's least stable modes, the most unstable first. With a wavenumber, those of a 2D flow
+    /// vary across its plane. If they are `shown`, snapshots hold their fields from now on. The search ends early
+    /// unless it `goes_on`.
+    pub fn modes(
+        &mut self,
+        count: usize,
+        wavenumber: f64,
+        is_shown: bool,
+        goes_on: &mut dyn FnMut() -> bool,
+    ) -> Result<Vec<Mode>, AnalysisError> {
+        with_engine!(&mut self.0, engine => engine.find_modes((count.max(1), wavenumber), is_shown, goes_on))
+    }
+
+    /// The mode that has become of one of a slightly different problem, given a guess of its growth rate and frequency.
+    pub fn follow_mode(
+        &mut self,
+        mode: &Mode,
+        near: [f64; 2],
+        wavenumber: f64,
+    ) -> Result<Mode, AnalysisError> {
+        with_engine!(&mut self.0, engine => engine.follow_mode((mode, near), wavenumber))
+    }
+
+    /// Prepares the steady state for [`Self::follow`].
+    pub fn tangent(&mut self) -> Result<Tangent, AnalysisError> {
+        with_engine!(&mut self.0, engine => engine.tangent())
+    }
+
+    /// Gives a simulation of a slightly `changed` problem, which has just started, its steady state to first order in the
+    /// change, and measures its monitors. Changes count from the first problem that a tangent follows.
+    pub fn follow(
+        &mut self,
+        tangent: &mut Tangent,
+        changed: &mut Self,
+    ) -> Result<(), AnalysisError> {
+        match (&mut self.0, &mut changed.0) {
+            (Dimension::Two(own), Dimension::Two(other)) => own.follow(tangent, other),
+            (Dimension::Three(own), Dimension::Three(other)) => own.follow(tangent, other),
+            _ => Err(AnalysisError::Refused("it changes the dimension".into())),
+        }
+    }
+
     fn steady(&self) -> Option<&Steady> {
         with_engine!(&self.0, engine => engine.steady.as_ref())
     }
@@ -171,7 +223,11 @@ impl Simulation {
 
     /// The velocity, the pressure, each scalar, and what else the problem asks for, on each tile.
     pub fn snapshot(&mut self) -> Vec<CellData> {
-        with_engine!(&mut self.0, engine => engine.samples.snapshot(&mut engine.flow))
+        with_engine!(&mut self.0, engine => {
+            let mut fields = engine.samples.snapshot(&mut engine.flow);
+            fields.extend_from_slice(&engine.mode_fields);
+            fields
+        })
     }
 
     /// The parts of the blocks that this rank holds, with their nodes as they were joined.

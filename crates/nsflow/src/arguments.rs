@@ -29,6 +29,10 @@ pub enum Command {
     Verify(Verify),
     /// Refine a case to give each monitor an error bar, or sweep its parameters
     Study(Study),
+    /// Find a steady state and its least stable modes, or where it turns unstable
+    Stability(Stability),
+    /// Find the derivative of each monitor of a steady state by each parameter
+    Sensitivity(Run),
     /// Make the report of a run or a study again, with its pictures as files
     Report(Report),
     /// Take the same steps under several solver presets: iterations, time and memory
@@ -73,7 +77,7 @@ pub struct Changes {
 pub struct Run {
     /// The case file
     pub case: PathBuf,
-    /// The result folder [default: results/<case file stem>]
+    /// The result folder [default: results/<case file stem>, with -stability or -sensitivity for those commands]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
     /// Go on from the checkpoint in that folder, or start if there is none
@@ -87,6 +91,27 @@ pub struct Run {
     pub max_minutes: Option<f64>,
     #[command(flatten)]
     pub changes: Changes,
+}
+
+#[derive(Args)]
+pub struct Stability {
+    #[command(flatten)]
+    pub run: Run,
+    /// Find this many modes
+    #[arg(long, value_name = "N", default_value_t = 6, value_parser = value_parser!(u8).range(1..=50))]
+    pub modes: u8,
+    #[command(flatten)]
+    pub kind: ModeKind,
+}
+
+#[derive(Args, Clone)]
+pub struct ModeKind {
+    /// Modes vary as exp(iKz) on a 2D flow, or as exp(iKθ) on an axisymmetric one
+    #[arg(long, value_name = "K", value_parser = within(-f64::MIN_POSITIVE, 1e12))]
+    pub wavenumber: Option<f64>,
+    /// Find the value of this parameter at which the first mode is neutral
+    #[arg(long, value_name = "PARAMETER")]
+    pub critical: Option<String>,
 }
 
 #[derive(Args)]
@@ -159,6 +184,11 @@ pub struct Study {
     /// Run with each of these values of a key; may be repeated, for all combinations
     #[arg(long, value_name = "KEY=A,B,C")]
     pub vary: Vec<String>,
+    /// Also study the growth rate and the frequency of the least stable mode; the next two flags imply it
+    #[arg(long)]
+    stability: bool,
+    #[command(flatten)]
+    pub modes: ModeKind,
     /// The study's folder [default: results/<case file stem>-study]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
@@ -173,6 +203,10 @@ pub struct Study {
 }
 
 impl Study {
+    pub fn has_modes(&self) -> bool {
+        self.stability || self.modes.wavenumber.is_some() || self.modes.critical.is_some()
+    }
+
     pub fn most_levels(&self) -> u8 {
         let is_sweep = !self.vary.is_empty() && !self.step_only && self.ratio == 2.0;
         let default = if self.target.is_some() {
@@ -202,7 +236,10 @@ fn within(low: f64, high: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
     move |text| {
         let number = text.trim().parse().ok().filter(|&number| low < number && number < high);
         let below = if high.is_finite() { format!(" and below {high}") } else { String::new() };
-        number.ok_or(format!("it must be a number above {low}{below}"))
+        number.ok_or(match low == -f64::MIN_POSITIVE {
+            true => format!("it must be a number from 0 on{below}"),
+            false => format!("it must be a number above {low}{below}"),
+        })
     }
 }
 

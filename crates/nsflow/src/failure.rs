@@ -31,6 +31,8 @@ pub enum Failure {
     Unsolved { method: String, error: SolveError },
     #[error("{0}")]
     Incomplete(&'static str),
+    #[error("{0}")]
+    NotFound(String),
     #[error("{missed} of {total} expected values were missed")]
     Missed { missed: usize, total: usize },
     #[error("stopped by a signal")]
@@ -95,6 +97,7 @@ impl Failure {
             Self::Diverged { .. }
             | Self::Unsolved { .. }
             | Self::Unsteady(..)
+            | Self::NotFound(_)
             | Self::Incomplete(_) => 3,
             Self::Missed { .. } => 4,
             Self::Interrupted | Self::OutOfTime => 130,
@@ -112,6 +115,15 @@ impl From<StepError> for Failure {
                     .into()
             }
             _ => Self::Diverged { error },
+        }
+    }
+}
+
+impl From<nsflow_flow::AnalysisError> for Failure {
+    fn from(error: nsflow_flow::AnalysisError) -> Self {
+        match error {
+            nsflow_flow::AnalysisError::Unsolved => Self::NotFound(error.to_string()),
+            _ => CaseError::new(error.to_string()).into(),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The command line of nsflow.
 
+mod analysis;
 mod arguments;
 mod commands;
 mod console;
@@ -19,6 +20,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 use nsflow_lattice::ranks;
 
+use analysis::Wanted;
 use arguments::{Arguments, Command};
 use failure::Failure;
 
@@ -50,6 +52,10 @@ fn main() -> ExitCode {
 fn execute(Arguments { command, common }: &Arguments) -> Result<(), Failure> {
     match command {
         Command::Run(run) => commands::run(run, common),
+        Command::Stability(own) => {
+            commands::analyse(&own.run, Wanted::Modes(own.modes.into(), &own.kind), common)
+        }
+        Command::Sensitivity(run) => commands::analyse(run, Wanted::Derivatives, common),
         Command::Check(check) => commands::check(check, common),
         Command::Verify(verify) => commands::verify(verify, common),
         Command::Study(study) => commands::study(study, common),

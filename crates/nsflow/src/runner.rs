@@ -6,8 +6,9 @@ use std::time::{Duration, Instant};
 use nsflow_case::Case;
 use nsflow_flow::{Convection, Ending, Simulation, SteadyError};
 use nsflow_lattice::ranks;
-use nsflow_output::{Earlier, Expected, ResultFolder, Status, Summary, WarningSummary};
+use nsflow_output::{Analysis, Earlier, Expected, ResultFolder, Status, Summary, WarningSummary};
 
+use crate::analysis::Wanted;
 use crate::failure::Failure;
 use crate::progress::{Display, Progress};
 use crate::resume::open_folder;
@@ -20,6 +21,7 @@ const REPORTED_CELLS: usize = 1_000_000;
 /// A run that got as far as having a state.
 pub struct Outcome {
     pub summary: Summary,
+    pub analysis: Option<Analysis>,
     /// Why it stopped early, if it did.
     pub failure: Option<Failure>,
     /// The file to open in ParaView, if a result was written.
@@ -31,17 +33,19 @@ pub struct Outcome {
 type Destination<'a> = Option<(&'a Path, Earlier)>;
 
 pub fn run(case: &Case, to: Destination<'_>, display: Display) -> Result<Outcome, Failure> {
-    run_until(case, to, display, None)
+    run_until(case, to, display, (None, None))
 }
 
 pub fn run_until(
     case: &Case,
     destination: Destination<'_>,
     display: Display,
-    deadline: Option<Instant>,
+    (deadline, wanted): (Option<Instant>, Option<Wanted<'_>>),
 ) -> Result<Outcome, Failure> {
     let (started, problem, stop) = (Instant::now(), &case.problem, Stop::new(deadline));
+    wanted.iter().try_for_each(|own| own.check(case))?;
     let mut simulation = case.simulation()?;
+    wanted.iter().try_for_each(|own| own.check_simulation(&simulation))?;
     let open = |(path, earlier)| open_folder(case, &mut simulation, path, earlier);
     let (folder, is_resumed) = destination.map(open).transpose()?.unzip();
     if display != Display::Hidden {
@@ -71,7 +75,7 @@ pub fn run_until(
     let ending = driver.follow(&mut simulation, is_resumed == Some(true));
     let Driver { mut folder, mut passing, progress, .. } = driver;
     drop(progress);
-    let (status, failure) = match ending {
+    let (status, mut failure) = match ending {
         Ok(Ending::Steady) => (Status::Steady, None),
         Ok(Ending::Finished) => (Status::Finished, None),
         Err(stop @ (Failure::Interrupted | Failure::OutOfTime)) => {
@@ -82,7 +86,12 @@ pub fn run_until(
         }
         Err(failure) => return Err(failure),
     };
+    let mut analysis = None;
+    if let Some(wanted) = wanted.filter(|_| status == Status::Steady) {
+        failure = wanted.find(case, &mut simulation, (&mut analysis, display)).err();
+    }
     if let Some(folder) = &mut folder {
+        folder.write_analysis(analysis.as_ref())?;
         // The last step before a blow-up is no state to go on from.
         folder.finish(&mut simulation, !matches!(failure, Some(Failure::Diverged { .. })))?;
     }
@@ -99,9 +108,9 @@ pub fn run_until(
         folder.write_summary(&summary)?;
     }
     drop(simulation);
-    let wanted = destination.filter(|_| case.report && status != Status::Interrupted);
+    let reported = destination.filter(|_| case.report && status != Status::Interrupted);
     // The result is whole without it.
-    let report = wanted.filter(|_| ranks::rank() == 0).and_then(|(path, _)| {
+    let report = reported.filter(|_| ranks::rank() == 0).and_then(|(path, _)| {
         if ranks::count() > 1 && problem.mesh.cell_count() > REPORTED_CELLS {
             tracing::info!("`nsflow report {}` makes its pictures", path.display());
             return None;
@@ -110,7 +119,13 @@ pub fn run_until(
         report.inspect_err(|error| tracing::warn!(kind = "report", "no report: {error}")).ok()
     });
     ranks::meet();
-    Ok(Outcome { summary, failure, report, index: folder.as_ref().map(ResultFolder::index) })
+    Ok(Outcome {
+        summary,
+        analysis,
+        failure,
+        report,
+        index: folder.as_ref().map(ResultFolder::index),
+    })
 }
 
 fn write_report(Case { problem, .. }: &Case, folder: &Path) -> Result<PathBuf, Failure> {

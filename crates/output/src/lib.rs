@@ -23,6 +23,9 @@ pub use folder::run::{Plan, ResultFolder};
 pub use folder::study::StudyFolder;
 pub use h5::Storage;
 pub use systems::{write_solution, write_system, write_systems};
+pub use tables::analysis::{
+    Analysis, Critical, Derivatives, ModeSummary, Sensitivity, Stability, StabilityCheck,
+};
 pub use tables::comparison::{Comparison, Trial};
 pub use tables::study::{Convergence, Estimate, Member, Refined, Series, Study};
 pub use tables::summary::{

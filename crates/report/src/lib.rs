@@ -7,5 +7,6 @@ mod pages;
 mod slice;
 
 pub use draw::text::short;
+pub use pages::analysis::{analysis_text, stability_line};
 pub use pages::run::{headline, monitor_rows, of_run, turbulence_line, y_plus_rows};
 pub use pages::study::{estimate_rows, member_rows, of_study, remarks};

@@ -63,6 +63,7 @@
 //! gives the [`Layout`] that Galerkin multigrid needs. The example `poisson` shows both ways.
 
 mod direct;
+mod eigen;
 mod error;
 mod krylov;
 mod multigrid;
@@ -76,6 +77,7 @@ mod stencil;
 mod transform;
 
 pub use direct::Lu;
+pub use eigen::{Eigenpair, Pencil, Search};
 pub use error::{Misfit, SolverSetupError};
 pub use krylov::{
     BiCgStab, BiCgStabL, Cg, ConjugateProjection, Convergence, Failure, Gcr, Gmres, Gmresr, Idr,

@@ -129,6 +129,7 @@ pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
         models,
         turbulence: context.model,
         is_gas: context.is_gas(),
+        parameters: context.scope.numbers(),
         expectations,
         storage: output.storage()?,
         checkpoints: output.checkpoints()?,

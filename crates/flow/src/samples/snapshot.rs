@@ -109,7 +109,7 @@ impl<const D: usize> Samples<D> {
         field
     }
 
-    fn cell_data(&self, name: &str, fields: &[&[f64]]) -> CellData {
+    pub fn cell_data(&self, name: &str, fields: &[&[f64]]) -> CellData {
         let lattice = &*self.grid.with_solids().lattice;
         let room = |block| {
             Vec::with_capacity(

@@ -103,6 +103,28 @@ impl<const D: usize> Equations<'_, D> {
         self.gas.is_some() || all.any(|equation| self.flow.system.has_laws(equation))
     }
 
+    /// Those of the rows that are wanted.
+    pub fn unknowns(&self) -> Unknowns<D> {
+        let (grid, system, has_flow) = (&self.flow.grid, &self.flow.system, self.shape.has_flow());
+        // The arrays of the scalars lie between those of the fluxes and that of the pressure.
+        let first = usize::from(has_flow) * D;
+        let pressure = first + self.scalars.len();
+        let cells = vec![Site::Cell; self.scalars.len() + usize::from(has_flow)];
+        let sites = [&Grid::<D>::face_sites()[..first], &cells].concat();
+        let equation = |array: usize| {
+            self.scalars.get(array.wrapping_sub(first)).map(|&own| &system.scalars[own])
+        };
+        let grids = (first..pressure).filter_map(equation).map(|own| &own.grid().lattice);
+        let lattice = grids.max_by_key(|own| own.block_count()).unwrap_or(&grid.lattice);
+        let is_fluid = |point: Point<D>| point.block < grid.lattice.block_count();
+        Unknowns::new(lattice, &sites, |array, point| match array {
+            _ if !equation(array).map_or(is_fluid(point), |own| own.reaches(point.block)) => false,
+            _ if array < first => self.wants_flow() && system.momentum.is_unknown(point),
+            _ if array < pressure => array - first < self.wanted_scalars(),
+            _ => self.wants_flow(),
+        })
+    }
+
     /// Finds the entries of the Jacobian, but for those of the forces that hold flow rates.
     pub fn probe(&self) -> (Probe<D>, Sparse) {
         let (grid, system, has_flow) = (&self.flow.grid, &self.flow.system, self.shape.has_flow());
@@ -111,23 +133,8 @@ impl<const D: usize> Equations<'_, D> {
             let (probe, matrix) = Transport::probe(&[only]);
             return (probe.with_length(self.point.len()), matrix);
         }
-        // The arrays of the scalars lie between those of the fluxes and that of the pressure.
-        let first = usize::from(has_flow) * D;
+        let (unknowns, first) = (self.unknowns(), usize::from(has_flow) * D);
         let pressure = first + transports.len();
-        let cells = vec![Site::Cell; transports.len() + usize::from(has_flow)];
-        let sites = [&Grid::<D>::face_sites()[..first], &cells].concat();
-        let equation = |array: usize| {
-            self.scalars.get(array.wrapping_sub(first)).map(|&own| &system.scalars[own])
-        };
-        let grids = (first..pressure).filter_map(equation).map(|own| &own.grid().lattice);
-        let lattice = grids.max_by_key(|own| own.block_count()).unwrap_or(&grid.lattice);
-        let is_fluid = |point: Point<D>| point.block < grid.lattice.block_count();
-        let unknowns = Unknowns::new(lattice, &sites, |array, point| match array {
-            _ if !equation(array).map_or(is_fluid(point), |own| own.reaches(point.block)) => false,
-            _ if array < first => self.wants_flow() && system.momentum.is_unknown(point),
-            _ if array < pressure => array - first < self.wanted_scalars(),
-            _ => self.wants_flow(),
-        });
         let read_by = |equation| {
             let is_read = move |&(_, &own): &(_, _)| system.reads(equation, Unknown::Scalar(own));
             (first..).zip(&self.scalars).filter(is_read).map(|(array, _)| array)

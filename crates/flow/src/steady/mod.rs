@@ -1,5 +1,6 @@
 //! Steady states by Newton's method, on a sequence of ever finer grids (Häuser et al.).
 
+mod analysis;
 mod anderson;
 mod assembled;
 mod blocks;
@@ -38,6 +39,8 @@ use crate::solution::Flow;
 use crate::system::{Domain, System, Unknown};
 use crate::transfer::Source;
 use crate::{Convection, Problem, SetupError, Warning};
+pub(crate) use analysis::Modes;
+pub use analysis::{AnalysisError, Leading, Mode, Tangent};
 pub(crate) use choice::memory;
 use equations::{Equations, Group};
 use nsflow_lattice::Field;
@@ -62,6 +65,8 @@ pub(crate) struct Steady {
     declared: Declared,
     settings: SteadySettings,
     pub log: Log,
+    /// The least stable mode, if one was looked for.
+    pub leading: Option<Leading>,
 }
 
 impl Steady {
@@ -78,7 +83,13 @@ impl Steady {
         let mesh = Mesh { blocks: Vec::new(), periodic: problem.mesh.periodic.clone() };
         let problem = Problem { mesh, monitors: Vec::new(), time: None, ..problem.clone() };
         let declared = Declared { is_marched: false, is_coarse: true, ..declared };
-        Ok(Some(Self { log: Log::new(&problem.solvers.coupled), problem, declared, settings }))
+        Ok(Some(Self {
+            log: Log::new(&problem.solvers.coupled),
+            problem,
+            declared,
+            settings,
+            leading: None,
+        }))
     }
 
     /// Takes the flow's state to the steady one, or else leaves the best that was found.
@@ -102,7 +113,7 @@ impl Steady {
             (None, 0, None) => {
                 self.log.iterations.clear();
                 self.log.attempts.clear();
-                self.prepare(flow, watch)?
+                self.prepare(flow, cells, watch)?
             }
             (None, 0, Some(_)) => Start::near("from the given result"),
             _ => Start::near("from the end of the march"),
@@ -132,18 +143,20 @@ impl Steady {
         }
         flow.state.settling.unsteadiness = worst;
         self.log.is_converged = true;
+        self.glance(flow, [cells; 2]);
         Ok(())
     }
 
-    /// Gives the flow the solution of a coarser grid, if there is one.
+    /// Gives the flow the solution of a coarser grid, if there is one. The problem's own has `finest` cells.
     fn prepare<const D: usize>(
         &mut self,
         flow: &mut Flow<D>,
+        finest: usize,
         watch: &mut Watch<'_, D>,
     ) -> Result<Start, Halt> {
         let from_rest = Start { is_far: true, ..Start::near("from the initial state") };
         let Some(mut coarse) = self.coarser(&flow.grid) else { return Ok(from_rest) };
-        let start = self.prepare(&mut coarse, watch)?;
+        let start = self.prepare(&mut coarse, finest, watch)?;
         let mut own = Log::new(&self.problem.solvers.coupled);
         self.log.swap_solver_logs(&mut own);
         let solved = self.solve_roughly(&mut coarse, start, watch);
@@ -162,6 +175,7 @@ impl Steady {
             planes.as_deref(),
         );
         flow.adopt(source, &coarse.state.driving);
+        self.glance(&mut coarse, [flow.cell_count(), finest]);
         Ok(Start::near("from the coarser grid"))
     }
 

@@ -172,6 +172,11 @@ impl FlowRates {
         flows
     }
 
+    /// The slots of the faces that one is held through, each with its sign.
+    pub fn faces(&self, number: usize) -> &[(usize, f64)] {
+        &self.controls[number].faces
+    }
+
     pub fn targets(&self) -> Vector<3> {
         Vector::from_fn(|n| self.controls.get(n).map_or(0.0, |control| control.target))
     }

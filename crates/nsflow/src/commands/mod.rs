@@ -20,7 +20,7 @@ pub use compare::compare;
 pub use export::export;
 pub use new::new;
 pub use report::report;
-pub use run::run;
+pub use run::{analyse, run};
 pub use solve::solve;
 pub use study::study;
 pub use verify::verify;

@@ -1,9 +1,10 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use nsflow_output::{Checkpoint, Status};
+use nsflow_output::{Analysis, Checkpoint, Status};
 
-use super::{earlier, result_folder};
+use super::{earlier, result_folder, side_folder};
+use crate::analysis::{self, Wanted};
 use crate::arguments::{Common, Run};
 use crate::console::{columns, print, print_monitors};
 use crate::failure::Failure;
@@ -12,19 +13,35 @@ use crate::progress::Display;
 use crate::runner;
 
 pub fn run(arguments: &Run, common: &Common) -> Result<(), Failure> {
+    run_for(arguments, None, common)
+}
+
+pub fn analyse(arguments: &Run, wanted: Wanted<'_>, common: &Common) -> Result<(), Failure> {
+    run_for(arguments, Some(wanted), common)
+}
+
+fn run_for(arguments: &Run, wanted: Option<Wanted<'_>>, common: &Common) -> Result<(), Failure> {
     let deadline = arguments.max_minutes.map(|minutes| Duration::from_secs_f64(60.0 * minutes));
     let deadline = deadline.map(|duration| Instant::now() + duration);
-    let folder = arguments
-        .out
-        .clone()
-        .unwrap_or_else(|| result_folder(Path::new("results"), &arguments.case));
-    let draft = read_draft(&arguments.case, &arguments.changes, None)?;
+    let folder = match wanted {
+        Some(wanted) => side_folder(arguments.out.as_deref(), &arguments.case, wanted.command()),
+        None => arguments
+            .out
+            .clone()
+            .unwrap_or_else(|| result_folder(Path::new("results"), &arguments.case)),
+    };
+    let mut draft = read_draft(&arguments.case, &arguments.changes, None)?;
+    if wanted.is_some() {
+        analysis::make_steady(&mut draft)?;
+    }
     let has_checkpoint = arguments.resume && Checkpoint::files_in(&folder).next().is_some();
     let case = if has_checkpoint { draft.check_resumed() } else { draft.check() }?;
     let destination = Some((&*folder, earlier(arguments.resume, arguments.overwrite)));
-    let outcome = runner::run_until(&case, destination, Display::of(common), deadline)?;
+    let outcome = runner::run_until(&case, destination, Display::of(common), (deadline, wanted))?;
     if common.json {
-        print(outcome.summary.to_json());
+        print(
+            outcome.analysis.as_ref().map_or_else(|| outcome.summary.to_json(), Analysis::to_json),
+        );
     } else {
         print(nsflow_report::headline(&outcome.summary));
         // A run that is not over has missed nothing yet.
@@ -38,6 +55,18 @@ pub fn run(arguments: &Run, common: &Common) -> Result<(), Failure> {
             if !turbulence.y_plus.is_empty() {
                 print(columns(&nsflow_report::y_plus_rows(&turbulence)));
             }
+        }
+        nsflow_report::stability_line(&outcome.summary)
+            .filter(|_| wanted.is_none())
+            .into_iter()
+            .for_each(print);
+        if let Some((tables, conclusions)) =
+            outcome.analysis.as_ref().map(nsflow_report::analysis_text)
+        {
+            tables
+                .iter()
+                .for_each(|(title, rows)| print(format_args!("{title}:\n{}", columns(rows))));
+            conclusions.into_iter().for_each(print);
         }
         let what = if outcome.summary.status == Status::Failed {
             "the last good state"

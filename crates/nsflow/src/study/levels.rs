@@ -28,7 +28,7 @@ pub enum Run<'a> {
 }
 
 pub struct Levels<'a> {
-    arguments: &'a Study,
+    pub arguments: &'a Study,
     choice: &'a Choice,
     /// As it was written.
     pub case: Case,
@@ -43,6 +43,9 @@ pub struct Levels<'a> {
 fn draft(arguments: &Study, choice: &Choice) -> Result<Draft, CaseError> {
     let mut draft = read_draft(&arguments.case, &arguments.changes, None)?;
     choice.iter().try_for_each(|(key, value)| draft.set_by("--vary", &format!("{key}={value}")))?;
+    if arguments.has_modes() {
+        crate::analysis::make_steady(&mut draft)?;
+    }
     Ok(draft)
 }
 
@@ -83,7 +86,9 @@ impl<'a> Levels<'a> {
     pub fn check(&self) -> Result<(), CaseError> {
         let Problem { monitors, time, .. } = &self.case.problem;
         let numbers = monitors.iter().filter(|monitor| monitor.is_number());
-        let names: Vec<_> = numbers.map(|monitor| &*monitor.name).collect();
+        let mut names: Vec<_> = numbers.map(|monitor| &*monitor.name).collect();
+        names.extend(super::modes::names(self.arguments));
+        self.arguments.wanted().iter().try_for_each(|own| own.check(&self.case))?;
         if names.is_empty() {
             return Err(CaseError::new("the case has no monitor to study")
                 .help("add a `[monitor.NAME]` that gives a number"));
@@ -133,7 +138,8 @@ impl<'a> Levels<'a> {
         Ok(())
     }
 
-    pub fn refinement(&self, monitor: &Monitor) -> Refinement {
+    /// For a monitor, or else for a mode.
+    pub fn refinement(&self, monitor: Option<&Monitor>) -> Refinement {
         let Problem { fluid, scalars, time, monitors, .. } = &self.case.problem;
         let of_flow = (!fluid.frozen).then_some(fluid.convection);
         let mut schemes = scalars.iter().map(|scalar| scalar.convection).chain(of_flow);
@@ -141,9 +147,11 @@ impl<'a> Levels<'a> {
         let is_turbulent = self.case.turbulence.is_some();
         let is_upwind = is_turbulent || schemes.any(|scheme| scheme == Convection::Upwind);
         // The rate over a step is half a step late.
-        let is_rate = monitor.derivative
-            || matches!(monitor.measure, Measure::Formula(_))
-                && monitors.iter().any(|other| other.derivative);
+        let is_rate = monitor.is_some_and(|own| {
+            own.derivative
+                || matches!(own.measure, Measure::Formula(_))
+                    && monitors.iter().any(|other| other.derivative)
+        });
         let in_time = match time.as_ref().filter(|_| !self.is_steady).map(|time| time.scheme) {
             Some(_) if is_rate || is_turbulent => 1.0,
             Some(Scheme::Euler) => 1.0,

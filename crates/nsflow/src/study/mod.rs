@@ -3,6 +3,7 @@
 mod budget;
 mod estimate;
 mod levels;
+mod modes;
 mod series;
 pub mod shocks;
 mod sweep;

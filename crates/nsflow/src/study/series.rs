@@ -9,6 +9,7 @@ use nsflow_output::{Convergence, Earlier, Member, Series, Status, Stored, StudyF
 use super::budget::{Budget, duration};
 use super::estimate::{allow_for_first_order, estimate};
 use super::levels::{Levels, Run};
+use super::modes::{self, with_modes};
 use super::sweep::Choice;
 use crate::arguments::Study;
 use crate::failure::Failure;
@@ -206,13 +207,23 @@ impl SeriesRunner<'_> {
     /// Runs a member, unless that was done.
     fn summary(&self, folder: &str, case: &Case) -> Result<(Summary, Option<Failure>), Failure> {
         let path = self.folder.join(folder);
-        if let Some(summary) = finished(&path).filter(|_| self.arguments.resume) {
+        if let Some(summary) = finished(&path)
+            .filter(|_| self.arguments.resume)
+            .and_then(|own| with_modes(self.arguments, &path, own))
+        {
             require_same(self.folder, &path, &[case])?;
             warnings::tell_again(&summary.warnings);
             return Ok((summary, None));
         }
         heed_signals()?;
-        let run = |earlier| runner::run(case, Some((&path, earlier)), self.display);
+        let run = |earlier| {
+            runner::run_until(
+                case,
+                Some((&path, earlier)),
+                self.display,
+                (None, self.arguments.wanted()),
+            )
+        };
         let outcome = match self.arguments {
             // A run that cannot go on, perhaps since the study was moved, starts again.
             Study { resume: true, .. } => run(Earlier::Resume).or_else(|failure| match failure {
@@ -222,7 +233,12 @@ impl SeriesRunner<'_> {
             Study { overwrite: true, .. } => run(Earlier::Replace),
             _ => run(Earlier::Keep),
         };
-        outcome.map(|outcome| (outcome.summary, outcome.failure))
+        outcome.map(|own| {
+            (
+                with_modes(self.arguments, &path, own.summary.clone()).unwrap_or(own.summary),
+                own.failure,
+            )
+        })
     }
 }
 
@@ -232,12 +248,16 @@ fn estimates(
     check: Option<&Summary>,
 ) -> Vec<(String, nsflow_output::Estimate)> {
     let monitors = levels.case.problem.monitors.iter().zip(&levels.case.expectations);
-    let numbers = monitors.filter(|(monitor, _)| monitor.is_number());
+    let numbers = monitors
+        .filter(|(monitor, _)| monitor.is_number())
+        .map(|(own, expectation)| (&*own.name, Some(own), expectation));
+    let numbers =
+        numbers.chain(modes::names(levels.arguments).iter().map(|&name| (name, None, &None)));
     let all = summaries.iter().flat_map(|level| &level.monitors);
     let largest = all.fold(0.0, |most, (_, monitor)| monitor.value.abs().max(most));
-    let of_monitor = numbers.map(|(monitor, expectation)| {
+    let of_monitor = numbers.map(|(name, monitor, expectation)| {
         let value = |summary: &Summary| {
-            let found = summary.monitors.iter().find(|(name, _)| *name == monitor.name);
+            let found = summary.monitors.iter().find(|own| own.0 == name);
             found.map(|(_, found)| found.value).filter(|value| value.is_finite())
         };
         let values: Vec<_> = summaries.iter().map(value).collect();
@@ -257,7 +277,7 @@ fn estimates(
             .as_ref()
             .filter(|_| !levels.is_varied())
             .map(|expectation| expectation.value);
-        (monitor.name.clone(), estimate)
+        (name.into(), estimate)
     });
     of_monitor.collect()
 }

@@ -20,6 +20,7 @@ mod resume;
 mod saddle;
 mod shapes;
 mod solvers;
+mod stability;
 mod steady;
 mod stored;
 mod study;

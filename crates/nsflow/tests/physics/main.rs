@@ -34,6 +34,7 @@ mod shapes;
 mod shocks;
 mod shortcuts;
 mod solvers;
+mod stability;
 mod steady;
 mod stepping;
 mod stripes;

@@ -63,8 +63,15 @@ pub fn read_snapshot(path: &Path, scalars: &[&str]) -> Result<Snapshot, ReadErro
     let fields = ["velocity", "pressure"].iter().chain(scalars.iter().filter(has)).map(|&name| {
         let blocks = points.iter().enumerate().map(|(block, points)| {
             let cells = points.shape()[..3].iter().map(|nodes| nodes - 1);
-            let wanted: Vec<_> = cells.chain((name == "velocity").then_some(3)).collect();
-            snapshot.array(block, name, |shape| shape == wanted)
+            let cells: Vec<_> = cells.collect();
+            let vectors = [&cells[..], &[3]].concat();
+            snapshot.array(block, name, |shape| {
+                if name == "velocity" {
+                    shape == vectors
+                } else {
+                    shape == cells || shape == vectors && name.starts_with("mode_")
+                }
+            })
         });
         Ok(CellData { name: name.into(), blocks: blocks.collect::<Result<_, _>>()? })
     });

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::lock::Lock;
 use super::{
-    CASE, GRID_COPY, HISTORY, ITERATIONS, MARK, STEPS, STUDY_CSV, STUDY_JSON, SUMMARY, report,
+    CASE, GRID_COPY, HISTORY, ITERATIONS, MARK, SENSITIVITY, STABILITY, STEPS, STUDY_CSV,
+    STUDY_JSON, SUMMARY, report,
 };
 use crate::files::{PARTIAL, Staged, entries, final_name, remove};
 use crate::together::lead;
@@ -72,7 +73,17 @@ impl Claim {
 /// the index first, so that they never name a missing file, and the marked case last.
 pub(crate) fn own_files(folder: &Path) -> Vec<PathBuf> {
     let [latest, previous] = checkpoint::FILES;
-    let names = [previous, latest, fields::INDEX, SUMMARY, HISTORY, STEPS, ITERATIONS];
+    let names = [
+        previous,
+        latest,
+        fields::INDEX,
+        SUMMARY,
+        STABILITY,
+        SENSITIVITY,
+        HISTORY,
+        STEPS,
+        ITERATIONS,
+    ];
     let named = names.into_iter().flat_map(|name| [name.into(), format!("{name}{PARTIAL}")]);
     let fields = entries(&folder.join(fields::FOLDER));
     let tables = [tables::PROFILES, tables::WALLS].map(|name| entries(&folder.join(name)));

@@ -17,3 +17,5 @@ const ITERATIONS: &str = "iterations.csv";
 const SUMMARY: &str = "summary.json";
 const STUDY_JSON: &str = "study.json";
 const STUDY_CSV: &str = "study.csv";
+const STABILITY: &str = "stability.json";
+const SENSITIVITY: &str = "sensitivity.json";

@@ -6,8 +6,10 @@ use std::{fs, io};
 
 use serde::de::DeserializeOwned;
 
-use super::{CASE, GRID_COPY, HISTORY, ITERATIONS, MARK, STEPS, STUDY_JSON, SUMMARY};
-use crate::{FORMAT, ReadError, Study, Summary, fields, names, tables};
+use super::{
+    CASE, GRID_COPY, HISTORY, ITERATIONS, MARK, SENSITIVITY, STABILITY, STEPS, STUDY_JSON, SUMMARY,
+};
+use crate::{Analysis, FORMAT, ReadError, Study, Summary, fields, names, tables};
 
 /// The folder of a result or of a study.
 #[derive(Clone, Copy, Debug)]
@@ -57,6 +59,15 @@ impl Stored<'_> {
 
     pub fn summary(self) -> Result<Summary, ReadError> {
         self.json(SUMMARY)
+    }
+
+    /// That of `nsflow stability` or `nsflow sensitivity`, if the result has one.
+    pub fn analysis(self) -> Result<Option<Analysis>, ReadError> {
+        Ok(match [STABILITY, SENSITIVITY].map(|own| self.0.join(own).is_file()) {
+            [true, _] => Some(Analysis::Stability(self.json(STABILITY)?)),
+            [_, true] => Some(Analysis::Sensitivity(self.json(SENSITIVITY)?)),
+            _ => None,
+        })
     }
 
     pub fn case_file(self) -> PathBuf {

@@ -247,6 +247,26 @@ impl<'a> ResultFolder<'a> {
         .map(drop)
     }
 
+    /// It takes the place of any earlier one.
+    pub fn write_analysis(&self, analysis: Option<&crate::Analysis>) -> Result<(), OutputError> {
+        lead(|| {
+            let [stability, sensitivity] =
+                [super::STABILITY, super::SENSITIVITY].map(|own| self.path().join(own));
+            [&stability, &sensitivity]
+                .into_iter()
+                .filter(|own| own.exists())
+                .try_for_each(|own| remove(own))?;
+            let Some(analysis) = analysis else { return Ok(()) };
+            let path = if matches!(analysis, crate::Analysis::Stability(_)) {
+                stability
+            } else {
+                sensitivity
+            };
+            replace_text(&path, &(analysis.to_json() + "\n"))
+        })
+        .map(drop)
+    }
+
     /// The report of an earlier summary goes with it.
     pub fn write_summary(&self, summary: &Summary) -> Result<(), OutputError> {
         lead(|| {

@@ -1,5 +1,6 @@
 //! CSV files. Numbers have the fewest digits that read back exactly; a missing one is `nan`.
 
+pub mod analysis;
 pub mod comparison;
 pub mod history;
 mod json;

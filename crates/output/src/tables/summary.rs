@@ -60,6 +60,9 @@ pub struct Summary {
     /// As [`Simulation::shock`].
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub shock: Option<f64>,
+    /// Of a steady state, if a mode that grows was looked for.
+    #[serde(default)]
+    pub stability: Option<crate::StabilityCheck>,
     #[serde(with = "as_map")]
     pub monitors: Vec<(String, MonitorSummary)>,
     #[serde(with = "as_map")]
@@ -134,6 +137,12 @@ pub struct MonitorSummary {
     pub file: Option<String>,
 }
 
+impl MonitorSummary {
+    pub fn of(value: f64) -> Self {
+        Self { value, pressure: None, viscous: None, expect: None, file: None }
+    }
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Expected {
     pub value: f64,
@@ -200,6 +209,7 @@ impl Summary {
             unsteadiness: simulation.unsteadiness(),
             reynolds: simulation.reynolds(),
             shock: simulation.shock(),
+            stability: simulation.leading_mode().map(Into::into),
             turbulence: simulation.turbulence().map(TurbulenceSummary::from),
             density: Some(problem.fluid.density),
             monitors: monitors.collect(),

@@ -184,6 +184,9 @@ fn add_fields(
         let (title, map) = match OF_GAS.iter().find(|own| is_gas && own.0 == name) {
             Some(&(_, title, map)) => (title, map),
             None if other == 0 => ("Pressure", colorous::GREEN_BLUE),
+            None if name.starts_with("mode_1_") => {
+                ("The least stable mode's velocity", colorous::RED_BLUE)
+            }
             None => (name, colorous::PLASMA),
         };
         let values = &view.section.columns[3 + other];

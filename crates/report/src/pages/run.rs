@@ -8,8 +8,8 @@ use nsflow_output::{
     MonitorSummary, ReadError, Report, Stored, Summary, Table, TurbulenceSummary, read_snapshot,
 };
 
-use super::flows;
 use super::page::Page;
+use super::{analysis, flows};
 use crate::draw::chart::{Chart, Style, bars};
 use crate::draw::svg::{INK, colour};
 use crate::draw::text::short;
@@ -33,6 +33,10 @@ pub fn of_run(
     summary.error.iter().for_each(|error| page.paragraph(error));
     page.heading("Results");
     page.table(&monitor_rows(&summary));
+    analysis::stability_line(&summary)
+        .iter()
+        .for_each(|own| page.paragraph(&format!("Stability: {own}.")));
+    stored.analysis()?.iter().for_each(|own| analysis::add(&mut page, own));
     if let Some(turbulence) = &summary.turbulence {
         page.heading("Turbulence");
         page.paragraph(&turbulence_line(turbulence));
@@ -50,9 +54,19 @@ pub fn of_run(
     // Shocks are drawn only if there are any.
     let count = summary.shock.map_or(0, |own| if own > FAINTEST_SHOCK { 3 } else { 2 });
     let of_gas = flows::OF_GAS[..count].iter().map(|own| own.0);
-    let scalars: Vec<_> =
-        of_gas.chain(scalars.iter().copied()).chain(swirl).chain(of_model).collect();
-    flows::add(&mut page, &read_snapshot(folder, &scalars)?, mesh, names, &summary);
+    let scalars: Vec<_> = of_gas
+        .chain(scalars.iter().copied())
+        .chain(swirl)
+        .chain(of_model)
+        .chain([analysis::LEADING])
+        .collect();
+    let mut snapshot = read_snapshot(folder, &scalars)?;
+    snapshot
+        .fields
+        .iter_mut()
+        .filter(|own| own.name == analysis::LEADING)
+        .for_each(keep_a_component);
+    flows::add(&mut page, &snapshot, mesh, names, &summary);
 
     page.heading("Profiles");
     for (name, _) in summary.monitors.iter().filter(|(_, monitor)| monitor.file.is_some()) {
@@ -68,6 +82,23 @@ pub fn of_run(
     page.heading("The case");
     page.listing(&stored.case()?);
     Ok(page.finish())
+}
+
+/// Leaves a vector its greatest component.
+fn keep_a_component(field: &mut nsflow_flow::CellData) {
+    if field.blocks.iter().all(|own| own.ndim() == 4) {
+        let square = |m: usize| {
+            field
+                .blocks
+                .iter()
+                .flat_map(|own| own.iter().skip(m).step_by(3))
+                .map(|own| own * own)
+                .sum::<f64>()
+        };
+        let most = (0..3).max_by(|&a, &b| square(a).total_cmp(&square(b))).unwrap_or(0);
+        field.blocks.iter_mut().for_each(|own| own.index_axis_inplace(ndarray::Axis(3), most));
+        field.name = format!("mode_1_{}", ["u", "v", "w"][most]);
+    }
 }
 
 /// As in "steady after 712 steps, at t = 0.2848, in 0.41 s".

@@ -66,6 +66,12 @@ impl Layout {
         this
     }
 
+    /// That of one family with no grid, whose unknowns lie where these of its own do.
+    pub fn of_places(&self, unknowns: impl Iterator<Item = usize> + Clone) -> Self {
+        let places = unknowns.clone().filter_map(|own| self.places.get(own).copied()).collect();
+        Self { places, ..Self::new(&[unknowns.count()]) }
+    }
+
     /// How many a saddle-point system has.
     pub fn velocities(&self) -> Option<usize> {
         self.starts.iter().nth_back(1).copied().filter(|_| self.is_saddle)

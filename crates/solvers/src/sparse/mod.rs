@@ -1,5 +1,6 @@
 //! Matrices in compressed rows, for any pattern.
 
+mod explore;
 mod layout;
 pub mod market;
 mod probe;

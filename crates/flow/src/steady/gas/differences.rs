@@ -5,6 +5,7 @@ use nsflow_lattice::{Direction, Pack, Point, ranks, vector};
 use nsflow_solvers::{Operator, Probe, Sparse, Unknowns, Visit};
 
 use super::{GasRows, Variation};
+use crate::solution::Flow;
 use crate::steady::equations::Equations;
 use crate::steady::scales::Scales;
 use crate::system::{Change, Detail, Extent, Fields, Stacked, Unknown};
@@ -30,7 +31,7 @@ impl<const D: usize> Equations<'_, D> {
         let speed = scales.speed.min(gas.gas.gamma * ambient / scales.speed);
         gas.softness = [spread.min(1.0), of_pressure[0].min(ambient), speed * scales.speed]
             .map(|size| SOFT * size);
-        own.softness = SOFT * speed;
+        gas.momentum_softness = SOFT * speed;
         vector::update(of_temperature, self.shape.scalar(&self.point, own.place), f64::min);
         vector::update(of_pressure, &self.point[self.shape.velocities..], |size, own| {
             size.min(ambient + own)
@@ -39,6 +40,15 @@ impl<const D: usize> Equations<'_, D> {
             if weight == 0.0 { 0.0 } else { size }
         });
         self.gas = Some(own);
+    }
+
+    /// Gives a gas the limiters that another flow's steady solve has ended with.
+    pub(in crate::steady) fn take_softness(&mut self, other: &Flow<D>) {
+        if self.gas.is_some() {
+            let gas = self.flow.system.gas_mut();
+            (gas.softness, gas.momentum_softness) =
+                (other.system.gas().softness, other.system.gas().momentum_softness);
+        }
     }
 
     /// Multiplies what pseudo-time adds to the diagonal by a gas's density.

@@ -30,8 +30,6 @@ pub(super) struct GasRows {
     old: [Field; 3],
     old_ambient: f64,
     pub side_density: Field,
-    /// The difference of the velocity that its limiter leaves alone.
-    softness: f64,
     /// Whether the Jacobian leaves out how the laws change.
     pub holds_laws: bool,
     /// The size of each unknown, and zero where there is none.
@@ -100,7 +98,6 @@ impl GasRows {
             old: [(); 3].map(|()| lattice.field(1)),
             old_ambient: 0.0,
             side_density: lattice.field(D),
-            softness: 0.0,
             holds_laws: false,
             sizes: shape.vector(),
             base: (None, shape.vector()),
@@ -202,12 +199,12 @@ impl<const D: usize> Equations<'_, D> {
                 &**room
             }
         };
-        let scheme = system.gas().of_momentum;
+        let (scheme, softness) = (system.gas().of_momentum, system.gas().momentum_softness);
         system
             .momentum
-            .set_convection(roughened(scheme, variation.detail == Detail::Rough), own.softness);
+            .set_convection(roughened(scheme, variation.detail == Detail::Rough), softness);
         system.gas_momentum(flux, [carrier, &own.passing.total], r_flux);
-        system.momentum.set_convection(scheme, own.softness);
+        system.momentum.set_convection(scheme, softness);
         for (place, (r, stacked)) in
             r_scalars.chunks_mut(shape.slots).zip(stacked.chunks_mut(shape.slots)).enumerate()
         {

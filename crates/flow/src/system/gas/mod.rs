@@ -46,6 +46,8 @@ pub(crate) struct Compressible<const D: usize> {
     pub schemes: [Convection; 2],
     /// In a steady solve: the differences of the density, the pressure and k that the limiter leaves alone.
     pub softness: [f64; 3],
+    /// The same of the velocity.
+    pub momentum_softness: f64,
     pub density: Field,
     /// Less the ambient one.
     pub pressure: Field,
@@ -147,6 +149,7 @@ impl<const D: usize> Compressible<D> {
             ports: Port::all(grid, problem, gas),
             slip_walls: declared.slip_walls.clone(),
             softness: [0.0; 3],
+            momentum_softness: 0.0,
             sealed: (0..grid.region_count())
                 .filter(|&own| {
                     !grid.touches(own, |boundary| {

@@ -1,0 +1,127 @@
+//! What is found of a steady state once it is solved for: its modes, or its derivatives.
+
+mod critical;
+mod derivatives;
+
+use nsflow_case::{Case, CaseError, Draft, nearest};
+use nsflow_flow::{Mode, Simulation};
+use nsflow_output::{Analysis, Stability};
+
+use crate::arguments::ModeKind;
+use crate::failure::Failure;
+use crate::progress::Display;
+use crate::stop::heed_signals;
+use crate::warnings;
+
+#[derive(Clone, Copy)]
+pub enum Wanted<'a> {
+    /// So many.
+    Modes(usize, &'a ModeKind),
+    Derivatives,
+}
+
+/// Solves a case that only marches for its steady state.
+pub fn make_steady(draft: &mut Draft) -> Result<(), CaseError> {
+    if !draft.has("steady") {
+        ["time=false", "steady={}"].into_iter().try_for_each(|own| draft.set(own))?;
+    }
+    Ok(())
+}
+
+/// A case with a number added to a parameter. Its warnings are those of the case itself, and are not told again.
+fn shifted(case: &Case, parameter: &str, change: f64) -> Result<(Case, Simulation), Failure> {
+    warnings::muted(|| {
+        let mut draft = case.draft();
+        draft.shift(parameter, change)?;
+        let case = draft.check()?;
+        let mut simulation = case.simulation()?;
+        simulation.start()?;
+        Ok((case, simulation))
+    })
+}
+
+fn least_stable(
+    simulation: &mut Simulation,
+    count: usize,
+    wavenumber: f64,
+    is_shown: bool,
+) -> Result<Vec<Mode>, Failure> {
+    let modes = simulation.modes(count, wavenumber, is_shown, &mut || heed_signals().is_ok())?;
+    heed_signals()?;
+    if modes.is_empty() { Err(Failure::NotFound("no mode was found".into())) } else { Ok(modes) }
+}
+
+impl Wanted<'_> {
+    pub fn command(self) -> &'static str {
+        if matches!(self, Self::Modes(..)) { "stability" } else { "sensitivity" }
+    }
+
+    /// Refuses what cannot be found, before anything is solved.
+    pub fn check(self, case: &Case) -> Result<(), CaseError> {
+        let names = || case.parameters.iter().map(|own| &*own.0);
+        match self {
+            Self::Modes(_, ModeKind { critical: Some(name), .. })
+                if names().all(|own| own != name) =>
+            {
+                let error = CaseError::new(format!(
+                    "`--critical {name}` is not a number in `[parameters]` that the case uses"
+                ));
+                Err(match nearest(name, names()) {
+                    Some(own) => error.help(format!("did you mean `{own}`?")),
+                    None => error.help("name the number there, as in `parameters.Re = 40`, and use that name in its place"),
+                })
+            }
+            Self::Derivatives if case.parameters.is_empty() => Err(CaseError::new(
+                "the case has no parameter",
+            )
+            .help(
+                "name each number of interest in `[parameters]`, and use that name in its place",
+            )),
+            Self::Derivatives if !case.problem.monitors.iter().any(|own| own.is_number()) => {
+                Err(CaseError::new("the case has no monitor")
+                    .help("add a `[monitor.NAME]` that gives a number"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Likewise for what only the equations show.
+    pub fn check_simulation(self, simulation: &Simulation) -> Result<(), Failure> {
+        match self {
+            Self::Modes(_, kind) => Ok(simulation.check_modes(kind.wavenumber.unwrap_or(0.0))?),
+            Self::Derivatives => Ok(()),
+        }
+    }
+
+    /// What has been `found` is kept if a later part fails.
+    pub fn find(
+        self,
+        case: &Case,
+        simulation: &mut Simulation,
+        (found, display): (&mut Option<Analysis>, Display),
+    ) -> Result<(), Failure> {
+        let Self::Modes(count, kind) = self else {
+            *found = Some(Analysis::Sensitivity(derivatives::find(case, simulation)?));
+            return Ok(());
+        };
+        if display != Display::Hidden {
+            tracing::info!("the state is steady; searching for its modes");
+        }
+        let wavenumber = kind.wavenumber.unwrap_or(0.0);
+        let modes = least_stable(simulation, count, wavenumber, true)?;
+        if let count @ 1.. = modes.iter().filter(|own| !own.is_converged()).count() {
+            tracing::warn!(
+                kind = "modes",
+                "the search gave up with {count} mode(s) still rough, as their residuals show; ask for fewer `--modes`"
+            );
+        }
+        let mut stability = Stability::new(wavenumber, &modes);
+        let first = modes[0].clone();
+        let search =
+            |parameter| critical::Search { case, parameter, wavenumber, display }.run(first);
+        let critical = kind.critical.as_deref().map(search).transpose();
+        let outcome = critical.map(|own| stability.critical = own);
+        *found = Some(Analysis::Stability(stability));
+        outcome
+    }
+}

@@ -1,0 +1,104 @@
+//! `nsflow stability` and `nsflow sensitivity`.
+
+use crate::harness::*;
+
+fn desk() -> Desk {
+    let desk = Desk::new();
+    for case in ["rayleigh_benard", "taylor_vortices", "sod"] {
+        desk.nsflow(&format!("new {case}"), &[]).expect(0, &[]);
+    }
+    desk
+}
+
+#[test]
+fn modes_are_listed_stored_and_drawn() {
+    let desk = desk();
+    desk.nsflow(
+        "stability rayleigh_benard.toml --modes 3 --critical Ra --out out",
+        &["parameters.Ra=4000"],
+    )
+    .expect(0, &[]);
+    let found = desk.json("out/stability.json");
+    let growths: Vec<_> = found["modes"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|own| own["growth"].as_f64().unwrap())
+        .collect();
+    assert!(
+        growths.len() == 3 && growths[0] > 0.0 && growths.is_sorted_by(|a, b| a >= b),
+        "{found}"
+    );
+    assert!((found["critical"]["value"].as_f64().unwrap() / 1707.76 - 1.0).abs() < 0.01, "{found}");
+    assert_eq!(desk.json("out/summary.json")["stability"]["unstable"], true);
+
+    // The roll rises at one mirror, and its greatest speed is one.
+    let last = std::fs::read_dir(desk.path("out/fields"))
+        .unwrap()
+        .map(|own| own.unwrap().file_name())
+        .max()
+        .unwrap();
+    let (_, velocity) =
+        desk.dataset(&format!("out/fields/{}", last.display()), "block0/mode_1_velocity");
+    let [left, right] = [0, 31].map(|i| velocity[3 * (16 * 32 + i) + 1]);
+    assert!((left + right).abs() < 1e-4 && left.abs() > 0.9 && left.abs() <= 1.0, "{left} {right}");
+    assert!(desk.read("out/flow.xdmf").contains("mode_3_temperature"));
+    let report = desk.read("out/report.html");
+    assert!(
+        report.contains("The spectrum")
+            && report.contains("least stable mode")
+            && report.contains("is unstable")
+    );
+
+    desk.nsflow("run rayleigh_benard.toml --out out --overwrite", &[]).expect(0, &[]);
+    assert!(!desk.path("out/stability.json").exists());
+}
+
+#[test]
+fn a_study_gives_a_critical_value_its_band() {
+    let desk = desk();
+    desk.nsflow("study taylor_vortices.toml --critical Re --out out", &["grid.refine=0.5"])
+        .expect(0, &[]);
+    let monitors = &desk.json("out/study.json")["monitors"];
+    let [centre, band] = ["extrapolated", "uncertainty"]
+        .map(|key| monitors["critical.value"][key].as_f64().unwrap());
+    assert!((centre - 68.186).abs() < band && band < 0.1, "{monitors}");
+    assert_eq!(monitors["mode.growth"]["convergence"], "asymptotic");
+}
+
+#[test]
+fn each_monitor_has_its_derivatives() {
+    let settings = ["parameters.n=32", "block.gap.cells=['n', 'n']", "monitor.swirl.at=[0.5, 1.5]"];
+    let found =
+        desk().nsflow("sensitivity taylor_vortices.toml --json", &settings).expect(0, &[]).json();
+    // w = a ((a + 1)² / r - r) / (2 a + 1), for the inner radius a.
+    let derivatives = &found["monitors"]["swirl"]["derivatives"];
+    let exact = (4.0 / 1.5 - 1.5) / 9.0 + 4.0 / 4.5;
+    assert!((derivatives["inner"].as_f64().unwrap() / exact - 1.0).abs() < 0.01, "{found}");
+    assert!(derivatives["Re"].as_f64().unwrap().abs() < 1e-8 && derivatives["n"].is_null());
+    assert!(found["skipped"]["n"].as_str().unwrap().contains("whole number"));
+}
+
+#[test]
+fn what_cannot_be_found_is_refused_by_name() {
+    let desk = desk();
+    for (words, settings, status, phrase) in [
+        ("stability rayleigh_benard.toml --critical Rb", &[][..], 2, "did you mean `Ra`"),
+        ("stability taylor_vortices.toml --wavenumber 0.5", &[], 2, "whole number"),
+        (
+            "stability taylor_vortices.toml --wavenumber 1",
+            &["turbulence.model=sst"],
+            2,
+            "a turbulence model",
+        ),
+        (
+            "stability rayleigh_benard.toml --critical s",
+            &["parameters.s=1", "monitor.nusselt.scale='s'"],
+            3,
+            "does not depend on `s`",
+        ),
+        ("sensitivity sod.toml", &[], 2, "no parameter"),
+    ] {
+        desk.nsflow(words, settings).expect(status, &[phrase]);
+    }
+}

@@ -1,0 +1,136 @@
+//! The spectrum of a steady state, and what its monitors depend on.
+
+use nsflow_output::{Analysis, Derivatives, Sensitivity, Stability, Status, Summary};
+
+use super::page::Page;
+use crate::draw::chart::{Chart, Style};
+use crate::draw::svg::{INK, colour};
+use crate::draw::text::short;
+
+/// The field of the least stable mode, as a snapshot has it.
+pub(super) const LEADING: &str = "mode_1_velocity";
+
+/// What a steady run knows of its stability, unless a warning tells it.
+pub fn stability_line(summary: &Summary) -> Option<String> {
+    let known = match summary.stability {
+        _ if summary.status != Status::Steady || summary.attempts.is_empty() => return None,
+        Some(own) if own.unstable || own.cells == summary.cells => return None,
+        Some(own) => format!("a short search on {} cells found no mode that grows", own.cells),
+        None => "it was not checked whether this state is stable".into(),
+    };
+    Some(format!("{known}; `nsflow stability` makes sure"))
+}
+
+/// Its tables, each with a title and a row of heads, and then its conclusions.
+pub fn analysis_text(analysis: &Analysis) -> (Vec<(String, Vec<Vec<String>>)>, Vec<String>) {
+    match analysis {
+        Analysis::Stability(own) => {
+            (vec![("the least stable modes".into(), mode_rows(own))], verdicts(own))
+        }
+        Analysis::Sensitivity(all) => {
+            let table = |(name, own): &(String, Derivatives)| {
+                (format!("{name} = {}", short(own.value)), derivative_rows(all, own))
+            };
+            let reasons =
+                all.skipped.iter().map(|(name, why)| format!("`{name}` has no derivatives: {why}"));
+            (all.monitors.iter().map(table).collect(), reasons.collect())
+        }
+    }
+}
+
+fn mode_rows(of: &Stability) -> Vec<Vec<String>> {
+    let rows = of.modes.iter().zip(1..).map(|(own, number)| {
+        let period = if own.frequency > 0.0 {
+            short(std::f64::consts::TAU / own.frequency)
+        } else {
+            String::new()
+        };
+        vec![
+            format!("{number}"),
+            short(own.growth),
+            short(own.frequency),
+            period,
+            format!("{:.0e}", own.residual),
+        ]
+    });
+    [["mode", "growth rate", "angular frequency", "period", "residual"].map(String::from).into()]
+        .into_iter()
+        .chain(rows)
+        .collect()
+}
+
+fn verdicts(of: &Stability) -> Vec<String> {
+    let kind = if of.wavenumber == 0.0 {
+        "modes that fit its grid".into()
+    } else {
+        format!("modes of wavenumber {}", short(of.wavenumber))
+    };
+    let verdict = of.modes.first().map(|own| match own.growth > 0.0 {
+        true => format!("the steady state is unstable: a disturbance doubles in a time of {}", short(std::f64::consts::LN_2 / own.growth)),
+        false => format!("the steady state is stable to {kind}; angular frequencies up to about {:.1e} were searched", of.searched),
+    });
+    let critical = of.critical.iter().map(|own| {
+        format!(
+            "the first mode is neutral at {} = {}, with the angular frequency {}",
+            own.parameter,
+            short(own.value),
+            short(own.frequency)
+        )
+    });
+    verdict.into_iter().chain(critical).collect()
+}
+
+/// By what one per cent more of each parameter does, the most first.
+fn derivative_rows(all: &Sensitivity, of: &Derivatives) -> Vec<Vec<String>> {
+    let known = of
+        .derivatives
+        .iter()
+        .zip(&all.parameters)
+        .filter_map(|((name, own), (_, value))| Some((name, *value, (*own)?)));
+    let mut known: Vec<_> = known.collect();
+    known.sort_by(|a, b| (b.1 * b.2).abs().total_cmp(&(a.1 * a.2).abs()));
+    let rows = known.into_iter().map(|(name, value, derivative)| {
+        let share = value * derivative / of.value;
+        vec![
+            name.clone(),
+            short(value),
+            short(derivative),
+            if share.is_finite() && value != 0.0 {
+                format!("{share:+.3} %")
+            } else {
+                String::new()
+            },
+        ]
+    });
+    [["parameter", "value", "derivative", "for 1 % more"].map(String::from).into()]
+        .into_iter()
+        .chain(rows)
+        .collect()
+}
+
+pub(super) fn add(page: &mut Page, analysis: &Analysis) {
+    let (tables, conclusions) = analysis_text(analysis);
+    page.heading(if matches!(analysis, Analysis::Stability(_)) {
+        "Stability"
+    } else {
+        "What the results depend on"
+    });
+    conclusions
+        .iter()
+        .for_each(|own| page.paragraph(&format!("{}{}.", own[..1].to_uppercase(), &own[1..])));
+    for (title, rows) in tables {
+        page.paragraph(&format!("{title}:"));
+        page.table(&rows);
+    }
+    if let Analysis::Stability(own) = analysis {
+        let mut chart = Chart::new("angular frequency", "growth rate", [false; 2]);
+        chart.add_level("", INK, 0.0);
+        chart.add(
+            "",
+            Style::Dots,
+            colour(0),
+            own.modes.iter().map(|own| [own.frequency, own.growth]).collect(),
+        );
+        page.picture("spectrum", "The spectrum. Modes above the line grow.", chart.draw());
+    }
+}
