@@ -11,6 +11,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import analyses
 import curved
 import engineering
 import gas
@@ -32,6 +33,7 @@ PARTS = {
     "conjugate": engineering.conjugate,
     "bodies": engineering.bodies,
     "gas": gas.gas,
+    "analyses": analyses.analyses,
     "nusselt": peers.nusselt,
     "poisson": peers.poisson,
     "curved": curved.curved,

@@ -103,7 +103,8 @@ fn a_channel_has_the_wave_of_orr_and_sommerfeld() {
     assert_near(frequency / 0.24989154, 1.0, 2e-3);
 }
 
-/// In a pipe at rest, the rates are the squares of zeros of Bessel's functions. With m = 1 the fluid crosses the axis.
+/// In a pipe at rest, the rates are the squares of zeros of Bessel's functions. With m = 1 the fluid crosses the axis,
+/// and the error has a part h² log h that extrapolation leaves.
 #[test]
 fn waves_round_the_axis_of_a_pipe_decay_as_they_should() {
     let pipe = "grid.axisymmetric = true\nfluid.viscosity = 1\nsteady = {}
@@ -115,7 +116,7 @@ fn waves_round_the_axis_of_a_pipe_decay_as_they_should() {
             assert_near(
                 extrapolated([0, 1].map(|level| found[level][n].growth)) / (zero * zero),
                 -1.0,
-                2e-4,
+                1e-3,
             );
         }
     }
@@ -140,13 +141,13 @@ fn a_march_grows_at_the_rate_of_the_first_mode() {
     assert_near((late / early).ln() / 0.5 / modes(&layer, &[hotter], 1, 0.0)[0].growth, 1.0, 2e-3);
 }
 
-/// Sound in a pipe with open ends, which viscosity hardly damps.
+/// Sound in a pipe with one open end, which viscosity hardly damps.
 #[test]
 fn a_gas_has_its_tones() {
-    let pipe = "gas.constant = 1\nfluid.viscosity = 0.05\nsteady = {}\ninitial.temperature = 1
+    let pipe = "gas.constant = 1\nfluid.viscosity = 0.001\nsteady = {}\ninitial.temperature = 1
         boundary = { sides.type = 'symmetry', in = { type = 'inflow', velocity = [0.01, 0], temperature.value = 1 }, out = { type = 'outflow', pressure = 1 } }
         [block.a]\nbox = [[0, 0], [1, 0.01]]\ncells = [64, 1]\nsides = { imin = 'in', imax = 'out', jmin = 'sides', jmax = 'sides' }";
-    let tone = modes(pipe, &[], 3, 0.0).into_iter().find(|own| own.frequency > 0.1).unwrap();
+    let tone = modes(pipe, &[], 4, 0.0).into_iter().find(|own| own.frequency > 0.1).unwrap();
     assert_near(tone.frequency / (0.5 * PI * 1.4f64.sqrt()), 1.0, 0.03);
 }
 

@@ -10,6 +10,9 @@ use crate::draw::text::short;
 /// The field of the least stable mode, as a snapshot has it.
 pub(super) const LEADING: &str = "mode_1_velocity";
 
+/// A table, with a title and a row of heads.
+type Titled = (String, Vec<Vec<String>>);
+
 /// What a steady run knows of its stability, unless a warning tells it.
 pub fn stability_line(summary: &Summary) -> Option<String> {
     let known = match summary.stability {
@@ -21,8 +24,8 @@ pub fn stability_line(summary: &Summary) -> Option<String> {
     Some(format!("{known}; `nsflow stability` makes sure"))
 }
 
-/// Its tables, each with a title and a row of heads, and then its conclusions.
-pub fn analysis_text(analysis: &Analysis) -> (Vec<(String, Vec<Vec<String>>)>, Vec<String>) {
+/// Its tables, and its conclusions.
+pub fn analysis_text(analysis: &Analysis) -> (Vec<Titled>, Vec<String>) {
     match analysis {
         Analysis::Stability(own) => {
             (vec![("the least stable modes".into(), mode_rows(own))], verdicts(own))

@@ -96,7 +96,9 @@ fn keep_a_component(field: &mut nsflow_flow::CellData) {
                 .sum::<f64>()
         };
         let most = (0..3).max_by(|&a, &b| square(a).total_cmp(&square(b))).unwrap_or(0);
-        field.blocks.iter_mut().for_each(|own| own.index_axis_inplace(ndarray::Axis(3), most));
+        field.blocks.iter_mut().for_each(|own| {
+            *own = own.index_axis(ndarray::Axis(3), most).as_standard_layout().into_owned()
+        });
         field.name = format!("mode_1_{}", ["u", "v", "w"][most]);
     }
 }

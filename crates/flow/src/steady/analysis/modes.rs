@@ -205,7 +205,7 @@ impl Mode {
 }
 
 impl<const D: usize> Flow<D> {
-    /// The scale of the frequencies at which it may turn unstable: by shear, rotation, layering, or the diffusion of a wave.
+    /// The scale of the frequencies at which it may turn unstable: by shear, rotation, layering, sound, or the diffusion of a wave.
     fn typical_frequency(&self, wavenumber: f64) -> f64 {
         let (grid, lattice, system) = (&*self.grid, &*self.grid.lattice, &self.system);
         let (metrics, mut velocity) = (grid.metrics(), vec![lattice.field(1); D]);
@@ -234,6 +234,7 @@ impl<const D: usize> Flow<D> {
             .terms_of(Unknown::Flux)
             .map(|own| own.frequency(system, self.state.fields()))
             .fold(0.0, f64::max);
+        let fastest = if system.gas.is_some() { fastest + self.sound_speeds()[1] } else { fastest };
         let of_scalars =
             system.scalars.iter().map(|own| own.time_scale.recip()).fold(0.0, f64::max);
         let diffusion = 30.0 * of_scalars.max(system.viscosity / self.norms.size.powi(2))

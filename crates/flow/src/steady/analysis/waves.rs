@@ -206,7 +206,8 @@ impl<'a> Waves<'a> {
                 ]);
                 turning[flux] += share * swirl(cell);
             }
-            imaginary.push((w, w, self.number * swirl(cell) * volume * speed));
+            // The swirl's equation has r² Ω times the divergence within the plane, which is κ w. That doubles this term.
+            imaginary.push((w, w, 2.0 * self.number * swirl(cell) * volume * speed));
             flow.system.swirl.inspect(|&own| successors[of_scalar(own, cell)] = Some((w, bend)));
             places.push(pressure);
         }

@@ -309,8 +309,8 @@ impl GasRows {
                             row.load(&gas.pressure, i) * inner
                                 + density * row.load(&gas.kinetic, i),
                         );
-                        mass = mass - rate * (density - old);
-                        energy = energy - rate * (new - row.load(old_energy, i) + rise * inner);
+                        mass -= rate * (density - old);
+                        energy -= rate * (new - row.load(old_energy, i) + rise * inner);
                     }
                     ((energy - row.load(enthalpy, i) * mass) * per_heat)
                         .masked(volumes.at(i))
