@@ -23,7 +23,7 @@ WORKLOADS = {
     "six modes of the cylinder, 40 000 cells": ("stability", "shedding_onset", FINE),
     "six modes of the cavity at Re 1000, 128²": ("stability", "lid_cavity", []),
     "the cylinder's drag by 20 parameters, 40 000 cells": ("sensitivity", "shedding_onset", WAVY),
-    "`aerofoil_design`, by 4 parameters": ("sensitivity", "aerofoil_design", []),
+    "`aerofoil_design`, by 5 parameters": ("sensitivity", "aerofoil_design", []),
 }
 
 

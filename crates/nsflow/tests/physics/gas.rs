@@ -79,7 +79,7 @@ fn at_mach_0_01_a_cavity_is_that_of_a_liquid() {
 #[test]
 fn diffusion_is_the_same_by_plain_sweeps_damped_ones_and_a_solver() {
     let hot = [
-        "boundary.lid.temperature.value='1.5e4 / 1.4'",
+        "boundary.lid.temperature.value='(1 + 0.5 * sin(t / 4)^2) * 1e4 / 1.4'",
         "monitor.rise={ type = 'mean', of = '1.4e-4 * p - 1' }",
     ];
     let [plain, damped, solved] = [0.004, 0.012, 0.016].map(|step| {
@@ -156,7 +156,7 @@ fn an_atmosphere_stays_at_rest_over_a_hill() {
         "gas.gravity=[0, -9.81]",
         "block.a.map=['1e4 * xi', '1e4 * eta + 1e3 * (1 - eta) * sin(pi * xi)']",
         "initial.pressure='1e5 * exp(-9.81 * y / (287.05 * 300))'",
-        "time={ step = 20, end = 2000 }",
+        "time.end=2000",
         "monitor.speed={ type = 'rms', of = 'sqrt(u^2 + v^2)' }",
     ];
     let run = run(&sealed(2, SQUARE), &settings);

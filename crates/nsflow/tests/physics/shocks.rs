@@ -257,11 +257,12 @@ fn a_reservoir_chokes_where_the_duct_widens_at_once() {
         "block.nozzle.map=['3 * xi', 'eta * throat * (1 + 0.5 * xi)']",
         "block.nozzle.cells=[40, 2]",
         "boundary.exit.pressure=1000",
+        "monitor.heat={ type = 'mean', of = 'temperature * (1 + 0.2 * mach^2)', boundary = 'exit' }",
     ];
     for stage in [&[][..], &["steady=false", "time.end=0.05"]] {
         let run = run(&shipped("nozzle"), &[&widening[..], stage].concat());
         assert_near(run["mass_flow"] / 0.6847315, 1.0, 0.002);
-        assert_near(run["total_pressure"], 1.0, 0.02);
+        assert_near(run["heat"], 300.0, 0.3);
     }
 }
 

@@ -13,6 +13,8 @@ use crate::SolverSetupError;
 /// The most steps for one vector, and the most by which they amplify one wanted mode over another, as a power of e.
 const STEPS: usize = 8;
 const CONTRAST: f64 = 5.0;
+/// The first filter is neutral at this share of the scale below zero, or lower.
+const FIRST: f64 = 0.08;
 /// A mode with less gain is about to be lost.
 const FAINT: f64 = 0.15;
 /// An estimate that is this multiple of the scale away is noise, and one with a larger residual a guess.
@@ -98,7 +100,12 @@ impl Pencil {
             .collect();
         known.sort_by(|a, b| b.value[0].total_cmp(&a.value[0]));
         let top = known.first().map_or(0.0, |own| own.value[0].max(0.0));
-        let mut floor = known.iter().take(count).next_back().map_or(0.0, |own| own.value[0]);
+        let mut floor = known
+            .iter()
+            .take(count)
+            .next_back()
+            .map_or(0.0, |own| own.value[0])
+            .min(-FIRST * shift);
         known.retain(|own| own.residual < tolerance);
         if top > 0.2 * shift {
             drop(inverse);
