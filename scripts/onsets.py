@@ -31,7 +31,7 @@ ONSETS = {
     "layer": Onset("cases/rayleigh_benard", "Ra", 1707.76),
     "cylinder": Onset("cases/shedding_onset", "Re", 46.6),
     "sphere": Onset("cases/sphere", "Re", 212.5, refine=0.75, wavenumber=1),
-    "tall": Onset("scripts/workloads/tall_cavity", "Ra", 3.062e5),
+    "tall": Onset("scripts/workloads/tall_cavity", "Ra", 3.062e5, refine=2),
     "cavity": Onset("cases/lid_cavity", "Re", 8018),
     "cavity-3d": Onset("cases/lid_cavity", "Re", 786.3, refine=0.5, wavenumber=15.43),
 }

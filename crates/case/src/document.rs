@@ -41,6 +41,8 @@ pub(crate) struct Document {
     pub root: Table,
     /// The ranks that it is looked at for, if those are not the ones that read it.
     pub planned_ranks: usize,
+    /// Whether the modes of its steady state are wanted, for which time counts.
+    pub has_modes: bool,
     sources: Vec<Source>,
     origins: HashMap<String, Origin>,
     /// Its own files, and those that it was found to name.

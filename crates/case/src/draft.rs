@@ -115,6 +115,11 @@ impl Draft {
         self.0.planned_ranks = ranks;
     }
 
+    /// Makes it need all that the modes of its steady state depend on, such as a solid's heat capacity.
+    pub fn plan_modes(&mut self) {
+        self.0.has_modes = true;
+    }
+
     /// Points a fault of that mesh at its line.
     pub fn explain(&self, fault: &GridError) -> CaseError {
         setup::explain_grid(&self.0, fault)

@@ -65,11 +65,11 @@ impl<const D: usize> Engine<D> {
         &mut self,
         tangent: &mut Tangent,
         changed: &mut Self,
-    ) -> Result<(), AnalysisError> {
-        solved(&self.steady)?.follow(tangent, [&mut self.flow, &mut changed.flow])?;
+    ) -> Result<Option<f64>, AnalysisError> {
+        let change = solved(&self.steady)?.follow(tangent, [&mut self.flow, &mut changed.flow])?;
         changed.samples.is_steady = true;
         changed.measure();
-        Ok(())
+        Ok(change)
     }
 }
 

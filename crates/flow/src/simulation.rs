@@ -131,13 +131,14 @@ impl Simulation {
         with_engine!(&mut self.0, engine => engine.tangent())
     }
 
-    /// Gives a simulation of a slightly `changed` problem, which has just started, its steady state to first order in the
-    /// change, and measures its monitors. Changes count from the first problem that a tangent follows.
+    /// Gives a simulation of a slightly `changed` problem, which has just started, its steady state,
+    /// and measures its monitors. Changes count from the first problem that a tangent follows. It may tell
+    /// the largest share of its size by which an unknown has changed.
     pub fn follow(
         &mut self,
         tangent: &mut Tangent,
         changed: &mut Self,
-    ) -> Result<(), AnalysisError> {
+    ) -> Result<Option<f64>, AnalysisError> {
         match (&mut self.0, &mut changed.0) {
             (Dimension::Two(own), Dimension::Two(other)) => own.follow(tangent, other),
             (Dimension::Three(own), Dimension::Three(other)) => own.follow(tangent, other),

@@ -203,7 +203,9 @@ impl<'a> Context<'a> {
         let variables = &crate::scope::space_time()[..3];
         let conductivity =
             self.scope.formula(&table.require("conductivity")?, variables, Range::Positive)?;
-        let (is_marched, keys) = (self.stage("time").is_some(), ["density", "specific_heat"]);
+        let is_marched =
+            self.stage("time").is_some() || table.require("conductivity")?.document.has_modes;
+        let keys = ["density", "specific_heat"];
         if !is_marched && keys.iter().all(|key| table.get(key).is_none()) {
             return Ok((conductivity, self.heat_capacity()?));
         }

@@ -15,9 +15,15 @@ use crate::runner::step_until;
 const FIRST: f64 = 0.01;
 const FARTHEST: f64 = 0.3;
 const TOLERANCE: f64 = 1e-6;
+/// That for a fold.
+const FOLD: f64 = 1e-4;
 /// The most modes that are followed, and the most steps with each.
 const ROUNDS: usize = 16;
-const STEPS: usize = 12;
+const STEPS: usize = 40;
+/// A mode that decays, and any other, hardly depends on it if it would be neutral only so many times farther.
+const REACH: [f64; 2] = [4.0, 1e3];
+/// So many modes are tried, for one that depends on the parameter.
+const CANDIDATES: usize = 3;
 
 pub(super) struct Search<'a> {
     pub case: &'a Case,
@@ -61,17 +67,32 @@ impl Search<'_> {
         }
     }
 
-    /// From the least stable mode of the case as it is.
-    pub fn run(&self, mut mode: Mode) -> Result<Critical, Failure> {
+    fn modes(&self, simulation: &mut Simulation) -> Result<Vec<Mode>, Failure> {
+        super::least_stable(simulation, CANDIDATES, self.wavenumber, false)
+    }
+
+    /// From the least stable modes of the case as it is.
+    pub fn run(&self, mut modes: Vec<Mode>) -> Result<Critical, Failure> {
         let mut value = self.start();
         for _ in 0..ROUNDS {
-            self.tell(value, &mode);
-            let (reached, mut simulation, neutral) = self.follow(value, mode)?;
-            (value, mode) = (
-                reached,
-                super::least_stable(&mut simulation, 1, self.wavenumber, false)?.remove(0),
-            );
-            if let Some((neutral, _)) = neutral.filter(|own| mode.growth <= own.1) {
+            let first = modes
+                .iter()
+                .take(CANDIDATES)
+                .find_map(|own| self.follow(value, own.clone()).transpose());
+            let (reached, mut simulation, neutral) = match first {
+                Some(own) => own?,
+                None if modes[0].growth > 0.0 || value == 0.0 => {
+                    return Err(Failure::NotFound(format!(
+                        "the least stable modes do not depend on `{}` at {}; start from another value",
+                        self.parameter,
+                        short(value)
+                    )));
+                }
+                // Modes of mere diffusion may hide the one that is to grow.
+                None => (2.0 * value, self.solve(2.0 * value)?, None),
+            };
+            (value, modes) = (reached, self.modes(&mut simulation)?);
+            if let Some((neutral, _)) = neutral.filter(|own| modes[0].growth <= own.1) {
                 return Ok(Critical {
                     parameter: self.parameter.into(),
                     value,
@@ -80,39 +101,66 @@ impl Search<'_> {
             }
         }
         Err(Failure::NotFound(format!(
-            "no mode is neutral between {} = {} and {}; start nearer to where one is",
+            "no mode is neutral between {} = {} and {}; if the flow is unstable at some value, start from there",
             self.parameter,
             short(self.start()),
             short(value)
         )))
     }
 
-    fn follow(&self, from: f64, mut mode: Mode) -> Result<Reached, Failure> {
+    /// `None` if the mode does not depend on the parameter.
+    fn follow(&self, from: f64, mut mode: Mode) -> Result<Option<Reached>, Failure> {
         let size = if from == 0.0 { 1.0 } else { from.abs().max(0.1 * self.start().abs()) };
-        let (mut value, mut step, mut slopes) = (from, FIRST * size, [0.0; 2]);
-        for count in 1.. {
+        let (mut value, mut step, mut slopes, first) = (from, FIRST * size, [0.0; 2], mode.growth);
+        // The nearest value with no steady state.
+        let mut beyond = None::<(f64, Failure)>;
+        for _ in 0..STEPS {
+            let mut simulation = match self.solve(value + step) {
+                Err(failure @ Failure::NotFound(_)) => {
+                    beyond = Some((value + step, failure));
+                    step *= if slopes[0] == 0.0 && step > 0.0 { -1.0 } else { 0.5 };
+                    continue;
+                }
+                other => other?,
+            };
             let guess = [mode.growth + slopes[0] * step, mode.frequency + slopes[1] * step];
-            let mut simulation = self.solve(value + step)?;
             let next = simulation.follow_mode(&mode, guess, self.wavenumber)?;
             slopes = [(next.growth - mode.growth) / step, (next.frequency - mode.frequency) / step];
             (value, step, mode) = (value + step, -next.growth / slopes[0], next);
+            let reach = if mode.growth < 0.0 && from != 0.0 { REACH[0] } else { REACH[1] };
+            if !step.is_finite() || step.abs() > reach * size {
+                return Ok(None);
+            }
             self.tell(value, &mode);
-            if !step.is_finite() || slopes[0].abs() * size < TOLERANCE * mode.growth.abs() {
-                return Err(Failure::NotFound(format!(
-                    "the least stable mode does not depend on `{}`",
-                    self.parameter
-                )));
+            if beyond.is_some() && value.abs() < 1e-3 * self.start().abs() {
+                // All rates vanish with a viscosity, which is no onset.
+                break;
             } else if step.abs() < TOLERANCE * size {
-                return Ok((
+                return Ok(Some((
                     value + step,
                     simulation,
                     Some((mode, 100.0 * TOLERANCE * size * slopes[0].abs())),
-                ));
-            } else if (value + step - from).abs() > FARTHEST * size || count == STEPS {
-                let value = (value + step).clamp(from - FARTHEST * size, from + FARTHEST * size);
-                return Ok((value, self.solve(value)?, None));
+                )));
+            } else if (value - from).abs() > 0.99 * FARTHEST * size {
+                return Ok(Some((value, simulation, None)));
+            }
+            step = (value + step).clamp(from - FARTHEST * size, from + FARTHEST * size) - value;
+            let Some(gap) = beyond.as_ref().map(|own| own.0 - value).filter(|gap| step / gap > 0.5)
+            else {
+                continue;
+            };
+            if gap.abs() > FOLD * size {
+                step = 0.5 * gap;
+            } else if mode.growth.abs() < 0.2 * first.abs() {
+                // At a fold the steady state ends, just as its mode turns neutral.
+                return Ok(Some((value, simulation, Some((mode, 0.0)))));
+            } else {
+                break;
             }
         }
-        unreachable!("the steps are counted")
+        match beyond {
+            Some((_, failure)) => Err(failure),
+            None => Ok(Some((value, self.solve(value)?, None))),
+        }
     }
 }

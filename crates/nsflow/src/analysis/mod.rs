@@ -20,14 +20,6 @@ pub enum Wanted<'a> {
     Derivatives,
 }
 
-/// Solves a case that only marches for its steady state.
-pub fn make_steady(draft: &mut Draft) -> Result<(), CaseError> {
-    if !draft.has("steady") {
-        ["time=false", "steady={}"].into_iter().try_for_each(|own| draft.set(own))?;
-    }
-    Ok(())
-}
-
 /// A case with a number added to a parameter. Its warnings are those of the case itself, and are not told again.
 fn shifted(case: &Case, parameter: &str, change: f64) -> Result<(Case, Simulation), Failure> {
     warnings::muted(|| {
@@ -54,6 +46,16 @@ fn least_stable(
 impl Wanted<'_> {
     pub fn command(self) -> &'static str {
         if matches!(self, Self::Modes(..)) { "stability" } else { "sensitivity" }
+    }
+
+    /// A case that only marches is solved for its steady state.
+    pub fn prepare(self, draft: &mut Draft) -> Result<(), CaseError> {
+        if matches!(self, Self::Modes(..)) {
+            draft.plan_modes();
+        }
+        let mut settings =
+            ["time=false", "steady={}"].into_iter().take(if draft.has("steady") { 0 } else { 2 });
+        settings.try_for_each(|own| draft.set(own))
     }
 
     /// Refuses what cannot be found, before anything is solved.
@@ -116,9 +118,8 @@ impl Wanted<'_> {
             );
         }
         let mut stability = Stability::new(wavenumber, &modes);
-        let first = modes[0].clone();
         let search =
-            |parameter| critical::Search { case, parameter, wavenumber, display }.run(first);
+            |parameter| critical::Search { case, parameter, wavenumber, display }.run(modes);
         let critical = kind.critical.as_deref().map(search).transpose();
         let outcome = critical.map(|own| stability.critical = own);
         *found = Some(Analysis::Stability(stability));

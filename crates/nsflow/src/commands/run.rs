@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 use nsflow_output::{Analysis, Checkpoint, Status};
 
 use super::{earlier, result_folder, side_folder};
-use crate::analysis::{self, Wanted};
+use crate::analysis::Wanted;
 use crate::arguments::{Common, Run};
 use crate::console::{columns, print, print_monitors};
 use crate::failure::Failure;
@@ -31,9 +31,7 @@ fn run_for(arguments: &Run, wanted: Option<Wanted<'_>>, common: &Common) -> Resu
             .unwrap_or_else(|| result_folder(Path::new("results"), &arguments.case)),
     };
     let mut draft = read_draft(&arguments.case, &arguments.changes, None)?;
-    if wanted.is_some() {
-        analysis::make_steady(&mut draft)?;
-    }
+    wanted.iter().try_for_each(|own| own.prepare(&mut draft))?;
     let has_checkpoint = arguments.resume && Checkpoint::files_in(&folder).next().is_some();
     let case = if has_checkpoint { draft.check_resumed() } else { draft.check() }?;
     let destination = Some((&*folder, earlier(arguments.resume, arguments.overwrite)));
@@ -57,7 +55,7 @@ fn run_for(arguments: &Run, wanted: Option<Wanted<'_>>, common: &Common) -> Resu
             }
         }
         nsflow_report::stability_line(&outcome.summary)
-            .filter(|_| wanted.is_none())
+            .filter(|_| !matches!(wanted, Some(Wanted::Modes(..))))
             .into_iter()
             .for_each(print);
         if let Some((tables, conclusions)) =

@@ -43,9 +43,7 @@ pub struct Levels<'a> {
 fn draft(arguments: &Study, choice: &Choice) -> Result<Draft, CaseError> {
     let mut draft = read_draft(&arguments.case, &arguments.changes, None)?;
     choice.iter().try_for_each(|(key, value)| draft.set_by("--vary", &format!("{key}={value}")))?;
-    if arguments.has_modes() {
-        crate::analysis::make_steady(&mut draft)?;
-    }
+    arguments.wanted().iter().try_for_each(|own| own.prepare(&mut draft))?;
     Ok(draft)
 }
 

@@ -79,6 +79,49 @@ fn each_monitor_has_its_derivatives() {
     assert!(found["skipped"]["n"].as_str().unwrap().contains("whole number"));
 }
 
+/// A slab that heats itself has no steady state beyond Frank-Kamenetskii's 3.513831.
+#[test]
+fn a_fold_is_a_critical_value() {
+    let desk = Desk::new();
+    desk.write(
+        "slab.toml",
+        "parameters.rate = 3\nfluid.frozen = true\nsteady = {}
+        scalar.c = { diffusivity = 1, source = 'rate * exp(c)' }
+        boundary = { cold = { type = 'wall', c.value = 0 }, sides.type = 'symmetry' }
+        [block.a]\nbox = [[0, 0], [1, 0.1]]\ncells = [100, 2]
+        sides = { imin = 'cold', imax = 'cold', jmin = 'sides', jmax = 'sides' }",
+    );
+    let found =
+        desk.nsflow("stability slab.toml --critical rate --json", &[]).expect(0, &[]).json();
+    assert!(
+        (found["critical"]["value"].as_f64().unwrap() / 3.513831 - 1.0).abs() < 1e-3,
+        "{found}"
+    );
+}
+
+/// The flow is in proportion to the pressure, and all temperatures rise with that of the inlet.
+#[test]
+fn boundaries_count_also_under_a_limiter() {
+    let desk = Desk::new();
+    desk.write("duct.toml", "parameters = { drop = 0.01, inlet = 300, more = 0 }\nfluid.material = 'water'\nheat = {}\nsteady = {}
+        boundary.in = { type = 'outflow', pressure = 'drop', tangential_velocity = 0, temperature.value = 'inlet' }
+        boundary.out = { type = 'outflow', tangential_velocity = 0 }
+        boundary.walls = { type = 'wall', temperature.flux = '1000 + more' }
+        monitor.flow = { type = 'flux', boundary = 'in' }
+        monitor.hottest = { type = 'max', of = 'temperature' }
+        monitor.power = { type = 'flux', boundary = 'walls', field = 'temperature' }
+        [block.a]\nbox = [[0, 0], [0.05, 0.01]]\ncells = [40, 16]
+        sides = { imin = 'in', imax = 'out', jmin = 'walls', jmax = 'walls' }");
+    let found = desk.nsflow("sensitivity duct.toml --json", &[]).expect(0, &[]).json();
+    let flow = found["monitors"]["flow"]["value"].as_f64().unwrap();
+    for (monitor, parameter, exact) in
+        [("flow", "drop", flow / 0.01), ("hottest", "inlet", 1.0), ("power", "more", 0.1)]
+    {
+        let own = found["monitors"][monitor]["derivatives"][parameter].as_f64().unwrap();
+        assert!((own / exact - 1.0).abs() < 1e-3, "{monitor}: {found}");
+    }
+}
+
 #[test]
 fn what_cannot_be_found_is_refused_by_name() {
     let desk = desk();
@@ -95,7 +138,7 @@ fn what_cannot_be_found_is_refused_by_name() {
             "stability rayleigh_benard.toml --critical s",
             &["parameters.s=1", "monitor.nusselt.scale='s'"],
             3,
-            "does not depend on `s`",
+            "no mode is neutral",
         ),
         ("sensitivity sod.toml", &[], 2, "no parameter"),
     ] {

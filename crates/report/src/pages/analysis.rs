@@ -70,6 +70,7 @@ fn verdicts(of: &Stability) -> Vec<String> {
     };
     let verdict = of.modes.first().map(|own| match own.growth > 0.0 {
         true => format!("the steady state is unstable: a disturbance doubles in a time of {}", short(std::f64::consts::LN_2 / own.growth)),
+        false if own.growth == 0.0 => "the steady state is neutral: the first mode neither grows nor decays".into(),
         false => format!("the steady state is stable to {kind}; angular frequencies up to about {:.1e} were searched", of.searched),
     });
     let critical = of.critical.iter().map(|own| {
@@ -98,7 +99,7 @@ fn derivative_rows(all: &Sensitivity, of: &Derivatives) -> Vec<Vec<String>> {
             name.clone(),
             short(value),
             short(derivative),
-            if share.is_finite() && value != 0.0 {
+            if share.abs() < 1e4 && value != 0.0 {
                 format!("{share:+.3} %")
             } else {
                 String::new()

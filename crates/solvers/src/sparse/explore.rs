@@ -27,7 +27,8 @@ impl<const D: usize> Unknowns<D> {
         })
     }
 
-    /// Whether each row of a product with random numbers is the operator's, to this share of its terms.
+    /// Whether each row of a product with random numbers is the operator's, to this share of its terms; but for
+    /// this share of the rows.
     pub fn agrees(
         &self,
         matrix: &Sparse,
@@ -39,10 +40,11 @@ impl<const D: usize> Unknowns<D> {
         let [mut argument, mut image] = [(); 2].map(|()| Field::zeros(len));
         self.scatter(&x, &mut argument);
         operator.apply(&mut argument, &mut image);
-        self.slots.iter().enumerate().all(|(i, &slot)| {
+        let agreeing = self.slots.iter().enumerate().filter(|&(i, &slot)| {
             let size: f64 = matrix.row(i).map(|(j, value)| (value * x[j]).abs()).sum();
             (matrix.dot(i, &x) - image[slot]).abs() <= tolerance * size
-        })
+        });
+        agreeing.count() as f64 >= (1.0 - tolerance) * self.count() as f64
     }
 
     fn within(

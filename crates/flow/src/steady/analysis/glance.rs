@@ -12,7 +12,7 @@ use crate::{Convection, Warning};
 
 /// In 2D and in 3D: the fewest cells that show anything; the most that are cheap beside any solve, and beside one on so
 /// many times as many; and the most that are searched at first, and once a mode has grown.
-const FEWEST: [usize; 2] = [1000, 900];
+const FEWEST: [usize; 2] = [780, 900];
 const CHEAP: [usize; 2] = [3200, 0];
 const FINER: [usize; 2] = [14, 7];
 const MOST: [[usize; 2]; 2] = [[20_000, 80_000], [2500, 20_000]];

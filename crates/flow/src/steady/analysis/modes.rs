@@ -15,6 +15,9 @@ use crate::system::{CellVelocity, Unknown};
 /// The residual that is asked of a mode, and the solves that the search may take.
 const TOLERANCE: f64 = 1e-6;
 const MOST_SOLVES: usize = 20_000;
+/// A growth rate and a frequency below these shares of the search's scale are zero.
+const NEUTRAL: f64 = 1e-10;
+const STILL: f64 = 1e-5;
 /// A search for fewer modes might end before the first has come to light.
 const FEWEST: usize = 3;
 
@@ -110,8 +113,8 @@ impl<const D: usize> Modes<'_, D> {
         let Eigenpair { value: [growth, frequency], vector, residual, .. } =
             if self.is_complex { pair.halved() } else { pair };
         Mode {
-            growth,
-            frequency: frequency.abs(),
+            growth: if growth.abs() < NEUTRAL * self.scale { 0.0 } else { growth },
+            frequency: if frequency.abs() < STILL * self.scale { 0.0 } else { frequency.abs() },
             residual,
             searched: 2.0 * self.scale,
             shape: vector,
@@ -235,8 +238,10 @@ impl<const D: usize> Flow<D> {
             .map(|own| own.frequency(system, self.state.fields()))
             .fold(0.0, f64::max);
         let fastest = if system.gas.is_some() { fastest + self.sound_speeds()[1] } else { fastest };
-        let of_scalars =
-            system.scalars.iter().map(|own| own.time_scale.recip()).fold(0.0, f64::max);
+        let of_scalars = system.scalars[..system.plain_scalars()]
+            .iter()
+            .map(|own| own.time_scale.recip())
+            .fold(0.0, f64::max);
         let diffusion = 30.0 * of_scalars.max(system.viscosity / self.norms.size.powi(2))
             + system.viscosity * wavenumber.powi(2);
         [shear, 0.5 * layering, diffusion, 3.0 * fastest / self.norms.size]

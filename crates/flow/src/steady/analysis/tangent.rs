@@ -15,9 +15,17 @@ const FACTORISED: usize = 12_000;
 /// What the Krylov method then aims at, and what it must reach.
 const TOLERANCES: [f64; 2] = [1e-7, 1e-4];
 
+/// The steps with one Jacobian go on until they are the first of these shares of the first, and must reach the second.
+const SETTLED: [f64; 2] = [1e-4, 1e-2];
+const MOST_STEPS: usize = 40;
+/// A smaller share of an unknown's size is round-off.
+const NOISE: f64 = 1e-12;
+
 /// A steady state, ready to follow changes of its problem.
 pub struct Tangent {
     point: Field,
+    /// The slots of its unknowns. The others have what boundaries give.
+    slots: Vec<usize>,
     /// That of the first problem that it has followed, which is the unchanged one.
     residual: Option<Field>,
     factors: Option<(Lu, Numbering)>,
@@ -27,31 +35,44 @@ impl Steady {
     pub fn tangent<const D: usize>(&self, flow: &mut Flow<D>) -> Result<Tangent, AnalysisError> {
         let (is_large, equations) = (D == 3 && flow.cell_count() > FACTORISED, self.whole(flow));
         let point = equations.point.clone();
+        let (unknowns, mut marks) = (equations.unknowns(), equations.shape.vector());
+        unknowns.scatter(&vec![1.0; unknowns.count()], &mut marks);
+        let slots = (0..marks.len())
+            .filter(|&own| marks[own] != 0.0 || own >= equations.shape.fields)
+            .collect();
         if is_large
             || nsflow_lattice::ranks::count() > 1
             || equations.gas.as_ref().is_some_and(|own| own.is_sealed())
         {
-            return Ok(Tangent { point, residual: None, factors: None });
+            return Ok(Tangent { point, slots, residual: None, factors: None });
         }
         let mut linearized = Linearized::new(equations, true);
         let matrix =
             Sparse::from_entries([linearized.numbering.sizes.len(); 2], linearized.stiffness()?);
         let mut factors = Lu::new(&matrix, &linearized.layout(&[]));
         factors.update(&matrix)?;
-        Ok(Tangent { point, residual: None, factors: Some((factors, linearized.numbering)) })
+        Ok(Tangent { point, slots, residual: None, factors: Some((factors, linearized.numbering)) })
     }
 
-    /// Gives a `changed` flow, which is at its start, the steady state that it has to first order.
+    /// Gives a `changed` flow, which is at its start, the steady state that it has. Returns the largest share of its size by
+    /// which an unknown has changed, if that is known.
     pub fn follow<const D: usize>(
         &self,
         tangent: &mut Tangent,
         [base, changed]: [&mut Flow<D>; 2],
-    ) -> Result<(), AnalysisError> {
+    ) -> Result<Option<f64>, AnalysisError> {
         let cells = |flow: &Flow<D>| {
             flow.grid.with_solids().blocks().iter().map(|own| own.cells()).collect::<Vec<_>>()
         };
         let is_alike = cells(base) == cells(changed)
             && base.grid.lattice.slots() == changed.grid.lattice.slots();
+        if base.system.cut.as_ref().zip(changed.system.cut.as_ref()).is_some_and(|(old, new)| {
+            old.wet.iter().zip(&*new.wet).any(|(a, b)| (a - b).abs() > 1e-10)
+        }) {
+            return refused(
+                "it moves an immersed body through the cells, which makes results rough; use `nsflow study --vary`",
+            );
+        }
         changed.state.clock = base.state.clock;
         if base.system.time != 0.0 {
             changed
@@ -63,7 +84,7 @@ impl Steady {
         if !is_alike || equations.point.len() != tangent.point.len() {
             return refused("it changes the number of cells");
         }
-        equations.point.copy_from_slice(&tangent.point);
+        tangent.slots.iter().for_each(|&slot| equations.point[slot] = tangent.point[slot]);
         if equations.shape.has_flow() {
             equations.flow.system.momentum.impose(&mut equations.point[..equations.shape.fluxes]);
         }
@@ -71,20 +92,42 @@ impl Steady {
         let mut r = equations.shape.vector();
         equations.residual(None, &mut r);
         let unchanged = tangent.residual.get_or_insert_with(|| r.clone());
-        vector::add(&mut r, -1.0, unchanged);
-        match &mut tangent.factors {
-            _ if vector::norm(&r) == 0.0 => {}
-            Some((factors, numbering)) => {
-                let mut change = vec![0.0; numbering.sizes.len()];
-                factors.solve(&numbering.gather(&r), &mut change);
-                numbering.add(1.0, &change, &mut equations.point);
+        // One step is enough unless the change makes a limiter switch.
+        let (mut first, mut last) = (None, 0.0);
+        for _ in 0..MOST_STEPS {
+            vector::add(&mut r, -1.0, unchanged);
+            let is_done = |size: f64| size <= first.map_or(0.0, |own: f64| SETTLED[0] * own);
+            match &mut tangent.factors {
+                Some((factors, numbering)) => {
+                    let mut change = vec![0.0; numbering.sizes.len()];
+                    factors.solve(&numbering.gather(&r), &mut change);
+                    numbering.add(1.0, &change, &mut equations.point);
+                    last = change.iter().fold(0.0, |most, own| own.abs().max(most));
+                }
+                None => {
+                    let before = std::mem::replace(&mut last, vector::norm(&r));
+                    if !is_done(last) && (first.is_none() || last < 0.7 * before) {
+                        vector::add(&mut equations.point, 1.0, &self.iterate(base, &mut r)?);
+                    } else {
+                        last = 0.0;
+                    }
+                }
             }
-            None => vector::add(&mut equations.point, 1.0, &self.iterate(base, &mut r)?),
+            equations.level();
+            equations.residual(None, &mut r);
+            if is_done(last) || tangent.factors.is_some() && last < NOISE {
+                last = 0.0;
+                break;
+            }
+            first = first.or(Some(last));
         }
-        equations.level();
-        equations.residual(None, &mut r);
         equations.store();
-        Ok(())
+        match first {
+            Some(own) if last > (SETTLED[1] * own).max(1e3 * NOISE) || last.is_nan() => refused(
+                "the equations have a kink at this state, most likely a limiter's; try `quick` convection",
+            ),
+            _ => Ok(tangent.factors.as_ref().map(|_| first.unwrap_or(0.0))),
+        }
     }
 
     /// A⁻¹ r, by the steady solve's own Krylov method.
