@@ -127,11 +127,14 @@ impl<const D: usize> Engine<D> {
 
     pub fn memory(&self, problem: &Problem, ranks: usize) -> Memory {
         let (system, size) = (&self.flow.system, Size::of(problem, ranks));
+        // A steady gas keeps its search directions in double precision, as far as there is room.
+        let is_steady_gas = system.gas.is_some() && self.steady.is_some();
+        let of_directions = if is_steady_gas { f64::min(400.0, 2.2e7 / size.slots) } else { 0.0 };
         let load = Load {
             pace: self.pace,
             scalars: system.scalars.len(),
             coupled: system.scalars_behind(Unknown::Flux).len(),
-            of_terms: system.arrays(size.irregular),
+            of_terms: system.arrays(size.irregular) + of_directions,
             is_paced: system.eddies.is_some() || system.gas.is_some(),
         };
         problem.memory_with(&size, load)

@@ -10,6 +10,7 @@ mod launch;
 mod progress;
 mod resume;
 mod runner;
+mod steps;
 mod stop;
 mod study;
 mod system;

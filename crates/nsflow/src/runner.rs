@@ -12,7 +12,7 @@ use crate::analysis::Wanted;
 use crate::failure::Failure;
 use crate::progress::{Display, Progress};
 use crate::resume::open_folder;
-use crate::stop::{Stop, heed_signals};
+use crate::stop::Stop;
 use crate::warnings::{self, topic};
 
 /// A report is made by one rank, from all cells. Of several, none takes on more than this.
@@ -197,24 +197,6 @@ impl Driver<'_> {
             }
             (_, settled) => Ok(settled.map(|()| Ending::Steady)?),
         }
-    }
-}
-
-/// Steps, and records nothing, until the simulation has taken so many steps or ends. The
-/// iterations of a steady solve count as steps.
-pub fn step_until(simulation: &mut Simulation, steps: usize) -> Result<(), Failure> {
-    while simulation.steps() < steps && simulation.ending().is_none() {
-        heed_signals()?;
-        simulation.step()?;
-    }
-    if simulation.steps() >= steps {
-        return Ok(());
-    }
-    match simulation.settle(&mut |_, stage| {
-        stage.is_none_or(|stage| stage.steps() < steps) && heed_signals().is_ok()
-    }) {
-        Err(SteadyError::Stopped) if simulation.steps() >= steps => Ok(()),
-        settled => Ok(settled?),
     }
 }
 

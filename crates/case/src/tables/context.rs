@@ -2,11 +2,12 @@
 
 use nsflow_flow::{Swirl, TurbulenceModel};
 
-use super::gas::GasCase;
 use super::lookups;
 use crate::document::Document;
 use crate::entry::{Result, Table};
 use crate::scope::Scope;
+use nsflow_flow::{Convection, Gas};
+use nsflow_formula::Formula;
 
 const KEYS: &[&str] = &[
     "title",
@@ -105,4 +106,18 @@ impl<'a> Context<'a> {
         ]
         .concat()
     }
+}
+
+/// What `[gas]` and the start come to.
+pub(super) struct GasCase {
+    /// With no supplies yet.
+    pub model: Gas,
+    pub viscosity: Formula,
+    /// The initial temperature, and the velocity if `[initial]` has none.
+    pub temperature: Formula,
+    pub velocity: Vec<Formula>,
+    /// The unit of the equations: the initial one at a node.
+    pub density: f64,
+    /// The usual scheme of momentum, if a liquid's will not do.
+    pub convection: Option<Convection>,
 }

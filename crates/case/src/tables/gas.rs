@@ -5,11 +5,11 @@ use nsflow_formula::Formula;
 use nsflow_grid::Mesh;
 
 use super::boundaries::Kind;
-use super::context::{Context, TEMPERATURE};
+use super::context::{Context, GasCase, TEMPERATURE};
 use crate::entry::{Entry, Result, Table};
 
 const KEYS: &[&str] = &["constant", "gamma", "prandtl", "gravity"];
-/// Those of dry air, in SI units; and Sutherland's law for it (White 2006).
+/// Those of dry air, in SI units; and Sutherland's law for it.
 const AIR: [f64; 3] = [287.05, 1.4, 0.71];
 const SUTHERLAND: &str =
     "1.716e-5 * T / 273.15 * sqrt(T / 273.15) * (273.15 + 110.4) / (T + 110.4)";
@@ -19,19 +19,6 @@ const LEAST_AIR: [f64; 2] = [50.0, 55.0];
 const FAST: [f64; 2] = [0.4, 1.1];
 /// The data are judged at so many nodes along each axis of a block.
 const SAMPLES: usize = 9;
-
-pub(super) struct GasCase {
-    /// With no supplies yet.
-    pub model: Gas,
-    pub viscosity: Formula,
-    /// The initial temperature, and the velocity if `[initial]` has none.
-    pub temperature: Formula,
-    pub velocity: Vec<Formula>,
-    /// The unit of the equations: the initial one at a node.
-    pub density: f64,
-    /// The usual scheme of momentum, if a liquid's will not do.
-    pub convection: Option<Convection>,
-}
 
 /// A formula of some others, which are called `a`, `b` and so on.
 fn composed(text: &str, parts: &[&Formula]) -> Formula {

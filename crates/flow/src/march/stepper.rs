@@ -57,7 +57,7 @@ pub(super) struct ScalarStep {
 
 /// How a step's pressure increment is to be added.
 #[derive(Clone, Copy)]
-pub(super) struct PressureUpdate {
+pub(crate) struct PressureUpdate {
     /// What the sum belongs to.
     pub time: f64,
     /// The share of the viscosity in the rotational term.

@@ -4,6 +4,7 @@ mod averaging;
 pub(crate) mod bodies;
 mod builder;
 mod classic;
+mod compressible;
 mod dual;
 mod farfield;
 mod gas;

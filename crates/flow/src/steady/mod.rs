@@ -40,12 +40,12 @@ use crate::system::{Domain, System, Unknown};
 use crate::transfer::Source;
 use crate::{Convection, Problem, SetupError, Warning};
 pub(crate) use analysis::Modes;
-pub use analysis::{AnalysisError, Leading, Mode, Tangent};
+pub use analysis::{AnalysisError, Mode, Tangent};
 pub(crate) use choice::memory;
 use equations::{Equations, Group};
 use nsflow_lattice::Field;
 pub(crate) use report::Log;
-pub use report::{Attempt, Iteration, SteadyError};
+pub use report::{Attempt, Iteration, Leading, SteadyError};
 pub use settings::{Approach, SteadySettings};
 use strategy::{Halt, Level, Start, Watch};
 

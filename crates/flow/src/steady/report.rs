@@ -6,9 +6,10 @@ use nsflow_grid::Place;
 use nsflow_solvers::{Settings, SolverSetupError};
 
 use super::Approach;
-use crate::Surplus;
 use crate::archive::{Archive, Plain, each_of_choice, plain};
 use crate::linear::SolverLog;
+use crate::wording::figure;
+use crate::{Surplus, Warning};
 
 /// One nonlinear iteration, on the problem's grid or a coarser one.
 #[derive(Clone, Copy, Debug, Default)]
@@ -140,4 +141,32 @@ pub enum SteadyError {
     Refused(SolverSetupError),
     #[error("the steady solve was stopped")]
     Stopped,
+}
+
+/// What a search for modes has found.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Leading {
+    /// Those of its grid.
+    pub cells: usize,
+    /// The growth rate and the angular frequency of the first mode, if that grows.
+    pub growing: Option<[f64; 2]>,
+    pub is_thorough: bool,
+    pub(super) is_confirmed: bool,
+}
+
+impl Leading {
+    pub(crate) fn thorough(cells: usize, growing: Option<[f64; 2]>) -> Self {
+        Self { cells, growing, is_thorough: true, is_confirmed: true }
+    }
+
+    pub(crate) fn warning(&self) -> Option<Warning> {
+        let [growth, frequency] =
+            self.growing.filter(|_| !self.is_thorough)?.map(|own| figure(own, 2));
+        let message = format!(
+            "the steady state is unstable, so no real flow would keep it: on {} cells, a mode grows at the rate {growth}, with the angular frequency {frequency}; `nsflow stability` shows it, and `[time]` with a disturbed start finds the real flow",
+            self.cells
+        );
+        Some(Warning::new("unstable", message))
+    }
 }

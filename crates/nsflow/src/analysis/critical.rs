@@ -7,9 +7,10 @@ use nsflow_flow::{Mode, Simulation};
 use nsflow_output::Critical;
 use nsflow_report::short;
 
+use super::states;
 use crate::failure::Failure;
 use crate::progress::Display;
-use crate::runner::step_until;
+use crate::steps::step_until;
 
 /// As shares of the parameter: the first step, the farthest that one mode is followed, and the tolerance.
 const FIRST: f64 = 0.01;
@@ -42,7 +43,7 @@ impl Search<'_> {
     }
 
     fn solve(&self, value: f64) -> Result<Simulation, Failure> {
-        let solved = super::shifted(self.case, self.parameter, value - self.start())
+        let solved = states::shifted(self.case, self.parameter, value - self.start())
             .and_then(|(_, mut own)| step_until(&mut own, usize::MAX).map(|()| own));
         solved.map_err(|failure| match failure {
             Failure::Interrupted => failure,
@@ -68,7 +69,7 @@ impl Search<'_> {
     }
 
     fn modes(&self, simulation: &mut Simulation) -> Result<Vec<Mode>, Failure> {
-        super::least_stable(simulation, CANDIDATES, self.wavenumber, false)
+        states::least_stable(simulation, CANDIDATES, self.wavenumber, false)
     }
 
     /// From the least stable modes of the case as it is.

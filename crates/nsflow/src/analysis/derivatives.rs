@@ -7,6 +7,7 @@ use nsflow_case::{Case, CaseError};
 use nsflow_flow::Simulation;
 use nsflow_output::{Derivatives, Sensitivity};
 
+use super::states;
 use crate::failure::Failure;
 use crate::stop::heed_signals;
 
@@ -17,7 +18,7 @@ pub(super) fn find(case: &Case, simulation: &mut Simulation) -> Result<Sensitivi
     let mut tangent = simulation.tangent()?;
     // The step, the monitors' values, and the change of the state.
     let mut moved = |parameter: &str, step: f64| -> Result<(f64, Vec<f64>, Option<f64>), Failure> {
-        let (other, mut changed) = super::shifted(case, parameter, step)?;
+        let (other, mut changed) = states::shifted(case, parameter, step)?;
         if other.problem.fluid.convection != case.problem.fluid.convection {
             return Err(CaseError::new("it changes the default of `numerics.convection`").into());
         }

@@ -2,45 +2,21 @@
 
 mod critical;
 mod derivatives;
+mod states;
 
 use nsflow_case::{Case, CaseError, Draft, nearest};
-use nsflow_flow::{Mode, Simulation};
+use nsflow_flow::Simulation;
 use nsflow_output::{Analysis, Stability};
 
 use crate::arguments::ModeKind;
 use crate::failure::Failure;
 use crate::progress::Display;
-use crate::stop::heed_signals;
-use crate::warnings;
 
 #[derive(Clone, Copy)]
 pub enum Wanted<'a> {
     /// So many.
     Modes(usize, &'a ModeKind),
     Derivatives,
-}
-
-/// A case with a number added to a parameter. Its warnings are those of the case itself, and are not told again.
-fn shifted(case: &Case, parameter: &str, change: f64) -> Result<(Case, Simulation), Failure> {
-    warnings::muted(|| {
-        let mut draft = case.draft();
-        draft.shift(parameter, change)?;
-        let case = draft.check()?;
-        let mut simulation = case.simulation()?;
-        simulation.start()?;
-        Ok((case, simulation))
-    })
-}
-
-fn least_stable(
-    simulation: &mut Simulation,
-    count: usize,
-    wavenumber: f64,
-    is_shown: bool,
-) -> Result<Vec<Mode>, Failure> {
-    let modes = simulation.modes(count, wavenumber, is_shown, &mut || heed_signals().is_ok())?;
-    heed_signals()?;
-    if modes.is_empty() { Err(Failure::NotFound("no mode was found".into())) } else { Ok(modes) }
 }
 
 impl Wanted<'_> {
@@ -110,7 +86,7 @@ impl Wanted<'_> {
             tracing::info!("the state is steady; searching for its modes");
         }
         let wavenumber = kind.wavenumber.unwrap_or(0.0);
-        let modes = least_stable(simulation, count, wavenumber, true)?;
+        let modes = states::least_stable(simulation, count, wavenumber, true)?;
         if let count @ 1.. = modes.iter().filter(|own| !own.is_converged()).count() {
             tracing::warn!(
                 kind = "modes",

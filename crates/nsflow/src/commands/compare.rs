@@ -9,7 +9,7 @@ use crate::arguments::{Common, Compare};
 use crate::console::{columns, print, print_failure};
 use crate::failure::Failure;
 use crate::input::read_draft;
-use crate::runner;
+use crate::steps;
 
 /// Unless the case or the command gives a number.
 const STEPS: usize = 20;
@@ -65,7 +65,7 @@ fn try_preset(name: String, arguments: &Compare, preset: &Path) -> (Trial, Optio
             (Some(time), None) => time.steps.unwrap_or(STEPS),
             _ => usize::MAX,
         };
-        runner::step_until(simulation, arguments.steps.unwrap_or(own))
+        steps::step_until(simulation, arguments.steps.unwrap_or(own))
     };
     let failure = run().err();
     let error = failure.as_ref().map(Failure::brief);

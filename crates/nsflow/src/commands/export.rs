@@ -6,7 +6,7 @@ use crate::arguments::{Common, Export};
 use crate::console::{columns, print};
 use crate::failure::Failure;
 use crate::input::read_case;
-use crate::runner;
+use crate::steps;
 
 pub fn export(arguments: &Export, common: &Common) -> Result<(), Failure> {
     let mut simulation = read_case(&arguments.case, &arguments.changes)?.simulation()?;
@@ -17,7 +17,7 @@ pub fn export(arguments: &Export, common: &Common) -> Result<(), Failure> {
     }
     simulation.keep_records(false, true);
     // The system that a step fails on is the one most worth looking at.
-    let stepped = runner::step_until(&mut simulation, arguments.step);
+    let stepped = steps::step_until(&mut simulation, arguments.step);
     if stepped.is_ok() && simulation.steps() < arguments.step {
         let (steps, wanted) = (simulation.steps(), arguments.step);
         let error =

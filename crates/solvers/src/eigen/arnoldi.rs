@@ -1,4 +1,4 @@
-//! Arnoldi's method with thick restarts (Stewart 2001), on a polynomial of S = (A + σ M)⁻¹ M.
+//! Arnoldi's method with thick restarts, on a polynomial of S = (A + σ M)⁻¹ M.
 //!
 //! The polynomial picks the eigenvectors. Their eigenvalues and residuals come from S itself.
 

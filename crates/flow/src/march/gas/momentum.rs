@@ -3,10 +3,11 @@
 use nsflow_assembly::Linearization;
 use nsflow_lattice::{Pack, vector};
 
+use super::GasStep;
 use super::diffusion::Treatment;
 use super::paced::Paced;
-use super::{GasStep, Stepper};
 use crate::linear::Outlook;
+use crate::march::Stepper;
 use crate::solution::Flow;
 use crate::state::Step;
 use crate::system::{Block, Extent, Unknown};

@@ -4,11 +4,10 @@
 
 use nsflow_lattice::ranks;
 
+use crate::Convection;
 use crate::solution::Flow;
 use crate::steady::equations::Equations;
-use crate::steady::{Approach, Steady, groups};
-use crate::wording::figure;
-use crate::{Convection, Warning};
+use crate::steady::{Approach, Leading, Steady, groups};
 
 /// In 2D and in 3D: the fewest cells that show anything; the most that are cheap beside any solve, and beside one on so
 /// many times as many; and the most that are searched at first, and once a mode has grown.
@@ -25,25 +24,9 @@ const ALIKE: f64 = 0.4;
 /// Above this cell Péclet number, central differences make waves grow. In 3D it costs too much to tell those from real ones.
 const WIGGLY: f64 = 50.0;
 
-/// What a search for modes has found.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Leading {
-    /// Those of its grid.
-    pub cells: usize,
-    /// The growth rate and the angular frequency of the first mode, if that grows.
-    pub growing: Option<[f64; 2]>,
-    pub is_thorough: bool,
-    is_confirmed: bool,
-}
-
 impl Steady {
     /// Searches a grid of a solve on so many `cells`, if it is its turn. The next grid has `next` cells.
-    pub(in crate::steady) fn glance<const D: usize>(
-        &mut self,
-        flow: &mut Flow<D>,
-        [next, cells]: [usize; 2],
-    ) {
+    pub fn glance<const D: usize>(&mut self, flow: &mut Flow<D>, [next, cells]: [usize; 2]) {
         let (system, own, most) = (&flow.system, flow.cell_count(), MOST[D - 2]);
         let cheap = (cells / FINER[D - 2]).clamp(CHEAP[D - 2], most[0]);
         let is_due = match self.leading {
@@ -85,21 +68,5 @@ impl Steady {
                 is_confirmed,
             });
         }
-    }
-}
-
-impl Leading {
-    pub(crate) fn thorough(cells: usize, growing: Option<[f64; 2]>) -> Self {
-        Self { cells, growing, is_thorough: true, is_confirmed: true }
-    }
-
-    pub(crate) fn warning(&self) -> Option<Warning> {
-        let [growth, frequency] =
-            self.growing.filter(|_| !self.is_thorough)?.map(|own| figure(own, 2));
-        let message = format!(
-            "the steady state is unstable, so no real flow would keep it: on {} cells, a mode grows at the rate {growth}, with the angular frequency {frequency}; `nsflow stability` shows it, and `[time]` with a disturbed start finds the real flow",
-            self.cells
-        );
-        Some(Warning::new("unstable", message))
     }
 }

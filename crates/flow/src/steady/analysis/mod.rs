@@ -8,7 +8,6 @@ mod waves;
 
 use nsflow_solvers::SolverSetupError;
 
-pub use glance::Leading;
 pub use modes::Mode;
 pub(crate) use modes::Modes;
 pub use tangent::Tangent;

@@ -11,7 +11,7 @@ use crate::steady::equations::Equations;
 use crate::steady::smoother::Smoother;
 use crate::system::Unknown;
 
-pub(in crate::steady) struct Compression<const D: usize> {
+pub struct Compression<const D: usize> {
     temperature: Smoother<D>,
     /// V over each cell's step in pseudo-time, 1 / c², and ρ / T.
     rates: Field,

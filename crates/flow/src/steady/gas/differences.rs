@@ -4,7 +4,7 @@ use nsflow_assembly::{Convection, Linearization};
 use nsflow_lattice::{Direction, Pack, Point, ranks, vector};
 use nsflow_solvers::{Operator, Probe, Sparse, Unknowns, Visit};
 
-use super::{GasRows, Variation};
+use super::rows::{GasRows, Variation};
 use crate::solution::Flow;
 use crate::steady::equations::Equations;
 use crate::steady::scales::Scales;
@@ -19,7 +19,7 @@ const BOUNDS: [f64; 2] = [0.4, 3.0];
 
 impl<const D: usize> Equations<'_, D> {
     /// Takes the sizes of the unknowns at the point, after its residual.
-    pub(in crate::steady) fn size_gas(&mut self, scales: &Scales) {
+    pub fn size_gas(&mut self, scales: &Scales) {
         let mut own = self.gas.take().expect("it is a gas");
         scales.sizes(self, &mut own.sizes);
         let ([_, of_scalars, of_pressure, _], gas) =
@@ -43,7 +43,7 @@ impl<const D: usize> Equations<'_, D> {
     }
 
     /// Gives a gas the limiters that another flow's steady solve has ended with.
-    pub(in crate::steady) fn take_softness(&mut self, other: &Flow<D>) {
+    pub fn take_softness(&mut self, other: &Flow<D>) {
         if self.gas.is_some() {
             let gas = self.flow.system.gas_mut();
             (gas.softness, gas.momentum_softness) =
@@ -52,7 +52,7 @@ impl<const D: usize> Equations<'_, D> {
     }
 
     /// Multiplies what pseudo-time adds to the diagonal by a gas's density.
-    pub(in crate::steady) fn weigh_pace(&mut self) {
+    pub fn weigh_pace(&mut self) {
         let Some(gas) = self.flow.system.gas.as_deref() else { return };
         let (of_flux, of_scalars) = self.pace.split_at_mut(self.shape.fluxes);
         self.flow.grid.lattice.sweep_faces([of_flux], |axis, row, [pace]| {
@@ -67,7 +67,7 @@ impl<const D: usize> Equations<'_, D> {
     }
 
     /// Keeps the pressure and the temperature near those of an `old` point. Returns the share of the cells in which it had to.
-    pub(in crate::steady) fn limit_gas(&mut self, old: &[f64]) -> f64 {
+    pub fn limit_gas(&mut self, old: &[f64]) -> f64 {
         let Some(own) = &self.gas else { return 0.0 };
         let (mut limited, shape) = (0.0, self.shape);
         for (first, level) in
@@ -86,7 +86,7 @@ impl<const D: usize> Equations<'_, D> {
     }
 
     /// The compact Jacobian is that of first order. It is applied to multiples of the sizes.
-    pub(in crate::steady) fn apply_gas(&mut self, x: &mut [f64], y: &mut [f64]) {
+    pub fn apply_gas(&mut self, x: &mut [f64], y: &mut [f64]) {
         // Such a state would leave traces in ghosts that no later one overwrites.
         if !vector::norm(x).is_finite() {
             return y.fill(f64::NAN);
@@ -157,7 +157,7 @@ impl<const D: usize> Equations<'_, D> {
     }
 
     /// The pattern of the compact Jacobian.
-    pub(in crate::steady) fn probe_gas(&self, unknowns: Unknowns<D>) -> (Probe<D>, Sparse) {
+    pub fn probe_gas(&self, unknowns: Unknowns<D>) -> (Probe<D>, Sparse) {
         let (grid, system) = (&*self.flow.grid, &self.flow.system);
         let (gas, transports) = (system.gas(), Vec::from_iter(self.transports()));
         let (temperature, pressure) =

@@ -7,54 +7,21 @@
 
 mod compression;
 mod differences;
+mod rows;
 
-use nsflow_assembly::{Inertia, divergence};
-use nsflow_lattice::{Field, Pack, Site, vector};
+use nsflow_assembly::Inertia;
+use nsflow_lattice::vector;
 
 use super::equations::Equations;
-use super::shape::Shape;
 use super::{Approach, SteadySettings};
 use crate::SetupError;
 use crate::solution::Flow;
-use crate::system::{Detail, Fields, Passing, PortKind, Unknown, roughened};
+use crate::system::{Detail, Fields, Unknown, roughened};
 pub(super) use compression::Compression;
-use nsflow_lattice::ranks;
-
-pub(super) struct GasRows {
-    /// That of the temperature among the scalars.
-    pub place: usize,
-    /// Of a sealed vessel.
-    mass: Option<f64>,
-    passing: Passing,
-    /// Where the last step began: ρ, E, H, the ambient pressure, and the density that each face carries.
-    old: [Field; 3],
-    old_ambient: f64,
-    pub side_density: Field,
-    /// Whether the Jacobian leaves out how the laws change.
-    pub holds_laws: bool,
-    /// The size of each unknown, and zero where there is none.
-    pub sizes: Field,
-    /// How the equations were last varied, and what they then are at the point.
-    base: (Option<Variation>, Field),
-    shifted: Field,
-}
-
-/// Which of the equations' dependences count.
-#[derive(Clone, Copy, PartialEq)]
-struct Variation {
-    detail: Detail,
-    /// Those of the laws and of a turbulence model.
-    has_laws: bool,
-    /// That of the flux which carries momentum.
-    has_carrier: bool,
-}
+pub(super) use rows::GasRows;
+use rows::{Variation, is_sealed};
 
 const WHOLE: Variation = Variation { detail: Detail::Full, has_laws: true, has_carrier: true };
-
-/// Whether no gas passes any boundary.
-fn is_sealed<const D: usize>(flow: &Flow<D>) -> bool {
-    !ranks::any(flow.system.gas().ports.iter().any(|own| own.kind != PortKind::Shut))
-}
 
 /// Refuses a gas whose steady state depends on how it was reached.
 pub(super) fn check<const D: usize>(
@@ -74,40 +41,6 @@ pub(super) fn check<const D: usize>(
         return Ok(());
     };
     Err(SetupError::Law { name: "steady".into(), why })
-}
-
-impl GasRows {
-    /// Also writes the first `pressure`.
-    pub fn new<const D: usize>(
-        flow: &Flow<D>,
-        (shape, scalars): (Shape, &[usize]),
-        pressure: &mut [f64],
-    ) -> Self {
-        let (lattice, state) =
-            (&*flow.grid.lattice, flow.state.gas.as_deref().expect("it is a gas"));
-        let mass = is_sealed(flow).then_some(state.mass);
-        pressure.copy_from_slice(&state.pressure[0]);
-        mass.inspect(|_| flow.system.projection.level(pressure));
-        Self {
-            place: scalars
-                .iter()
-                .position(|&own| flow.system.is_gas_temperature(own))
-                .expect("it acts on the flow"),
-            mass,
-            passing: Passing::new(lattice),
-            old: [(); 3].map(|()| lattice.field(1)),
-            old_ambient: 0.0,
-            side_density: lattice.field(D),
-            holds_laws: false,
-            sizes: shape.vector(),
-            base: (None, shape.vector()),
-            shifted: shape.vector(),
-        }
-    }
-
-    pub fn is_sealed(&self) -> bool {
-        self.mass.is_some()
-    }
 }
 
 impl<const D: usize> Equations<'_, D> {
@@ -264,60 +197,5 @@ impl<const D: usize> Equations<'_, D> {
         self.flow.complete_gas();
         own.base.0 = None;
         (self.gas, self.point) = (Some(own), point);
-    }
-}
-
-impl GasRows {
-    fn begin_step<const D: usize>(&mut self, flow: &Flow<D>, temperature: &[f64]) {
-        let (gas, [density, energy, enthalpy]) = (flow.system.gas(), &mut self.old);
-        vector::copy(density, &gas.density);
-        gas.write_energy(&flow.grid, energy);
-        vector::combine(
-            enthalpy,
-            false,
-            [(gas.gas.specific_heat(), temperature), (1.0, &gas.kinetic)].into_iter(),
-        );
-        vector::copy(&mut self.side_density, &gas.carried_density);
-        self.old_ambient = gas.ambient;
-    }
-
-    /// Those of the temperature and of mass. `pace` is ρ V over each cell's step.
-    fn write_balances<const D: usize>(
-        &self,
-        gas: &crate::system::Compressible<D>,
-        grid: &nsflow_grid::Grid<D>,
-        pace: Option<&[f64]>,
-        out: [&mut [f64]; 2],
-    ) {
-        let fluxes =
-            [&self.passing.mass, &self.passing.energy].map(|own| grid.lattice.split::<D>(own));
-        let ([old_density, old_energy, enthalpy], inner) = (&self.old, 1.0 / (gas.gas.gamma - 1.0));
-        let (rise, per_heat) = (gas.ambient - self.old_ambient, gas.gas.specific_heat().recip());
-        grid.lattice.sweep(
-            Site::Cell,
-            out,
-            #[inline(always)]
-            |row, [of_heat, of_mass]| {
-                let volumes = grid.volumes.line(row);
-                for i in row.packs() {
-                    let (mut mass, mut energy) =
-                        (-divergence(row, &fluxes[0], i), gas.gain(row, &fluxes, i));
-                    if let Some(pace) = pace {
-                        let (old, density) = (row.load(old_density, i), row.load(&gas.density, i));
-                        let (rate, new): (Pack, _) = (
-                            row.load(pace, i) / old,
-                            row.load(&gas.pressure, i) * inner
-                                + density * row.load(&gas.kinetic, i),
-                        );
-                        mass -= rate * (density - old);
-                        energy -= rate * (new - row.load(old_energy, i) + rise * inner);
-                    }
-                    ((energy - row.load(enthalpy, i) * mass) * per_heat)
-                        .masked(volumes.at(i))
-                        .store(of_heat, i);
-                    mass.masked(volumes.at(i)).store(of_mass, i);
-                }
-            },
-        );
     }
 }

@@ -9,7 +9,7 @@ use nsflow_lattice::{Direction, Field, Pack, Site, ranks};
 
 use crate::system::{Change, Fields, System, Term, Unknown};
 
-pub(in crate::system) struct Weight {
+pub struct Weight {
     /// S·f on each face, and the time that it is for.
     force: Field,
     time: Option<f64>,

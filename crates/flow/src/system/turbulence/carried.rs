@@ -9,7 +9,6 @@ use crate::models::turbulence::{By, Jet, Turbulence};
 use crate::models::{Declared, Law, Role};
 use crate::system::pointwise::{Extent, Inputs, Pointwise};
 
-use crate::system::{Fields, System};
 use crate::{Diffusivity, Problem};
 
 pub(super) struct Carried<const D: usize> {
@@ -48,18 +47,18 @@ impl<const D: usize> Carried<D> {
         }
     }
 
-    /// Writes the whole diffusivity. `energy` is the k of the SST model.
+    /// Writes the whole diffusivity. `energy` is the k of the SST model. A `density` is for the temperature of a gas.
     pub fn update(
         &mut self,
-        (system, number): (&System<D>, usize),
-        at: Fields<'_>,
+        (grid, at): (&Grid<D>, Inputs<'_, D>),
+        density: Option<&[f64]>,
         (walls, eddy_viscosity, energy): (&Walls<D>, &[f64], Option<&[f64]>),
         total: &mut [f64],
     ) {
-        self.molecular.evaluate(&system.grid, system.values(at));
+        self.molecular.evaluate(grid, at);
         // A gas's conductivity does not grow with its density.
-        if system.is_gas_temperature(number) {
-            vector::update(&mut self.molecular.values, &system.gas().density, |own, density| {
+        if let Some(density) = density {
+            vector::update(&mut self.molecular.values, density, |own, density| {
                 if own == 0.0 { own } else { own / density }
             });
         }

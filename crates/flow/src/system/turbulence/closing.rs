@@ -133,8 +133,8 @@ impl<const D: usize> Eddies<D> {
         let energy = (self.model == TurbulenceModel::Sst).then(|| at.scalars.scalar(self.first));
         match self.carried.get_mut(number) {
             Some(own) => own.update(
-                (system, number),
-                at,
+                (&system.grid, system.values(at)),
+                system.is_gas_temperature(number).then(|| &*system.gas().density),
                 (&self.walls, &self.eddy_viscosity, energy),
                 &mut total,
             ),
