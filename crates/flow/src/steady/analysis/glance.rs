@@ -12,8 +12,8 @@ use crate::steady::{Approach, Leading, Steady, groups};
 /// In 2D and in 3D: the fewest cells that show anything; the most that are cheap beside any solve, and beside one on so
 /// many times as many; and the most that are searched at first, and once a mode has grown.
 const FEWEST: [usize; 2] = [780, 900];
-const CHEAP: [usize; 2] = [3200, 0];
-const FINER: [usize; 2] = [14, 7];
+const CHEAP: [usize; 2] = [1100, 0];
+const FINER: [usize; 2] = [14, 100];
 const MOST: [[usize; 2]; 2] = [[20_000, 80_000], [2500, 20_000]];
 /// Likewise, the solves of a search.
 const SOLVES: [usize; 2] = [150, 400];
@@ -21,8 +21,8 @@ const SOLVES: [usize; 2] = [150, 400];
 const ROUGH: f64 = 1e-2;
 /// Two grids agree if their growth rates differ by less than this share.
 const ALIKE: f64 = 0.4;
-/// Above this cell Péclet number, central differences make waves grow. In 3D it costs too much to tell those from real ones.
-const WIGGLY: f64 = 50.0;
+/// Above this cell Péclet number, central differences make waves grow. It costs too much to tell those from real ones.
+const WIGGLY: f64 = 100.0;
 
 impl Steady {
     /// Searches a grid of a solve on so many `cells`, if it is its turn. The next grid has `next` cells.
@@ -45,8 +45,7 @@ impl Steady {
         {
             return;
         }
-        let is_wiggly = D == 3
-            && system.momentum.convection() == Convection::Central
+        let is_wiggly = system.momentum.convection() == Convection::Central
             && system.momentum.peclet(&flow.state.flux.now).0 > WIGGLY;
         let (group, solves) =
             (groups(system).remove(0), SOLVES[usize::from(self.leading.is_some())]);
