@@ -44,9 +44,8 @@ impl<const D: usize> Newton<'_, D> {
             // Far from the solution, Newton's method would rather cool a viscosity away than lessen the shear.
             gas.holds_laws =
                 is_laminar && self.last.map_or(self.pacing.is_far, |last| last.change > FAR);
-            self.equations.size_gas(&self.scales);
-            self.equations.residual(None, &mut self.residual);
         }
+        self.equations.size_gas(&self.scales, &mut self.residual);
 
         let (before, length) = (self.norm(), 0.01 * self.pacing.courant / self.scales.rate);
         let mut step = Step::new(linearization, length, before);

@@ -47,7 +47,7 @@ pub(crate) use account::Account;
 pub(crate) use cell_velocity::{CellVelocity, by_axes};
 pub(crate) use fields::{Fields, ScalarFields, Stacked, Unknown};
 pub(crate) use flow_rate::FlowRates;
-pub(crate) use gas::{Compressible, Detail, Kind as PortKind, Passing, roughened};
+pub(crate) use gas::{Compressible, Detail, Kind as PortKind, Passing, Port, roughened};
 pub(crate) use jacobian::Block;
 pub(crate) use kinematics::Kinematics;
 pub(crate) use norms::{FieldNorms, Spread};

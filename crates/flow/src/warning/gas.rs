@@ -3,7 +3,7 @@
 use nsflow_lattice::ranks;
 
 use crate::solution::Flow;
-use crate::system::PortKind;
+use crate::system::{Port, PortKind};
 use crate::wording::figure;
 use crate::{Convection, Ending, Warning};
 
@@ -54,15 +54,17 @@ impl<const D: usize> Flow<D> {
         all
     }
 
+    fn ports_of(&self, boundary: usize, kind: PortKind) -> impl Iterator<Item = &Port<D>> {
+        let all = self.system.gas().ports.iter().zip(self.grid.boundary_faces());
+        all.filter(move |(port, face)| port.kind == kind && face.boundary == boundary)
+            .map(|own| own.0)
+    }
+
     /// A supersonic exit does not feel its pressure, but a real one would let a shock in.
     fn outflow_warnings(&self, boundaries: &[String]) -> Vec<Warning> {
-        let (gas, faces) = (self.system.gas(), self.grid.boundary_faces());
         let of_boundary = |(number, name): (usize, &String)| {
-            let own =
-                gas.ports.iter().zip(faces).filter(|(port, face)| {
-                    port.kind == PortKind::Outflow && face.boundary == number
-                });
-            let [overrun, all] = ranks::sums(own.fold([0.0; 2], |[overrun, all], (port, _)| {
+            let own = self.ports_of(number, PortKind::Outflow);
+            let [overrun, all] = ranks::sums(own.fold([0.0; 2], |[overrun, all], port| {
                 [overrun + port.area * f64::from(port.is_overrun), all + port.area]
             }));
             (overrun > 0.5 * all).then(|| Warning::new("outflow", format!("the gas leaves `{name}` faster than sound, so its pressure does not hold, though that is high enough to push a shock in; to find the flow with that shock, start from rest at that pressure with `[initial]`")))
@@ -72,13 +74,9 @@ impl<const D: usize> Flow<D> {
 
     /// An inflow needs a pressure where it is supersonic, and nowhere else.
     fn inflow_warnings(&self, boundaries: &[String]) -> Vec<Warning> {
-        let (gas, faces) = (self.system.gas(), self.grid.boundary_faces());
         let of_boundary = |(number, name): (usize, &String)| {
-            let own =
-                gas.ports.iter().zip(faces).filter(|(port, face)| {
-                    port.kind == PortKind::Inflow && face.boundary == number
-                });
-            let found = own.fold([0.0; 2], |[given, fast], (port, _)| {
+            let own = self.ports_of(number, PortKind::Inflow);
+            let found = own.fold([0.0; 2], |[given, fast], port| {
                 [
                     f64::max(given, port.has_pressure().into()),
                     f64::max(fast, port.is_supersonic.into()),

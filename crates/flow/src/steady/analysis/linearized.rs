@@ -86,10 +86,7 @@ impl<'a, const D: usize> Linearized<'a, D> {
             ([(); 3].map(|()| equations.shape.vector()), Scales::new(&equations));
         equations.residual(None, &mut r);
         scales.update(&mut equations, &r);
-        if equations.gas.is_some() {
-            equations.size_gas(&scales);
-            equations.residual(None, &mut r);
-        }
+        equations.size_gas(&scales, &mut r);
         scales.sizes(&equations, &mut sizes);
         let (unknowns, fields) = (Arc::new(equations.unknowns()), equations.shape.fields);
         let forces = if has_forces && equations.shape.has_flow() {

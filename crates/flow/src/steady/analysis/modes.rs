@@ -41,7 +41,7 @@ impl Mode {
     }
 
     /// The cosine of the angle between two shapes on like grids.
-    pub fn likeness(&self, other: &Self) -> f64 {
+    fn likeness(&self, other: &Self) -> f64 {
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         let product = |[a, b]: &[Vec<f64>; 2], [c, d]: &[Vec<f64>; 2]| {
             (dot(a, c) + dot(b, d)).hypot(dot(a, d) - dot(b, c))
@@ -144,7 +144,7 @@ impl<const D: usize> Modes<'_, D> {
 
     /// Of those near an eigenvalue, the one that is most like a mode.
     pub fn like(&self, mode: &Mode, value: [f64; 2]) -> Result<Mode, AnalysisError> {
-        let mut best = None::<Mode>;
+        let mut best = None;
         for count in [1, 6] {
             let search =
                 Search { count, scale: self.scale, tolerance: 1e-2 * TOLERANCE, most_solves: 200 };
@@ -160,12 +160,12 @@ impl<const D: usize> Modes<'_, D> {
                 });
                 known.likeness(own)
             };
-            best = found.max_by(|a, b| masked(a).total_cmp(&masked(b)));
-            if best.as_ref().is_some_and(|own| masked(own) > 0.7) {
+            best = found.map(|own| (masked(&own), own)).max_by(|a, b| a.0.total_cmp(&b.0));
+            if best.as_ref().is_some_and(|own| own.0 > 0.7) {
                 break;
             }
         }
-        best.ok_or(AnalysisError::Unsolved)
+        best.map(|own| own.1).ok_or(AnalysisError::Unsolved)
     }
 
     /// Lets `look` see the flow with a multiple of one part of a mode added, and then restores it. Also returns the

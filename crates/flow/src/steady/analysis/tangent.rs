@@ -139,10 +139,7 @@ impl Steady {
         let settings = &self.problem.solvers.coupled;
         let Newton { mut equations, scales, mut coupled, mut correction, mut residual, .. } =
             Newton::new(self.whole(flow), Approach::Newton, settings)?;
-        if equations.gas.is_some() {
-            equations.size_gas(&scales);
-            equations.residual(None, &mut residual);
-        }
+        equations.size_gas(&scales, &mut residual);
         equations.form.rate = LEAST_RATE * scales.rate;
         let log = &mut SolverLog::new("coupled", settings);
         let left = coupled.solve(

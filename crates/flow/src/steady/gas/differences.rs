@@ -18,9 +18,10 @@ const SOFT: f64 = 3e-2;
 const BOUNDS: [f64; 2] = [0.4, 3.0];
 
 impl<const D: usize> Equations<'_, D> {
-    /// Takes the sizes of the unknowns at the point, after its residual.
-    pub fn size_gas(&mut self, scales: &Scales) {
-        let mut own = self.gas.take().expect("it is a gas");
+    /// Takes the sizes of the unknowns at the point, after its residual. A gas's limiters follow those, so its residual `r` is
+    /// found again.
+    pub fn size_gas(&mut self, scales: &Scales, r: &mut [f64]) {
+        let Some(mut own) = self.gas.take() else { return };
         scales.sizes(self, &mut own.sizes);
         let ([_, of_scalars, of_pressure, _], gas) =
             (self.shape.split(&mut own.sizes), self.flow.system.gas_mut());
@@ -40,6 +41,7 @@ impl<const D: usize> Equations<'_, D> {
             if weight == 0.0 { 0.0 } else { size }
         });
         self.gas = Some(own);
+        self.residual(None, r);
     }
 
     /// Gives a gas the limiters that another flow's steady solve has ended with.

@@ -30,8 +30,7 @@ use crate::models::{Declared, Gas, Role};
 pub(crate) use balance::{Detail, Passing};
 pub(crate) use fluxes::roughened;
 use nsflow_formula::Formula;
-pub(crate) use ports::Kind;
-use ports::Port;
+pub(crate) use ports::{Kind, Port};
 use stress::Stress;
 pub(super) use weight::Weight;
 
