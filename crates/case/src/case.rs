@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use nsflow_flow::{Models, Problem, TurbulenceModel};
-use nsflow_output::{Checkpoints, Storage};
+use nsflow_output::{Checkpoints, Storage, Units};
 
 use crate::MeshFile;
 use crate::document::Document;
@@ -11,6 +11,8 @@ use crate::document::Document;
 #[derive(Debug)]
 pub struct Case {
     pub title: Option<String>,
+    /// `None` if it has any consistent ones.
+    pub units: Option<Units>,
     pub problem: Problem,
     /// Its properties that follow the solution. Simulate the problem with these.
     pub models: Models,

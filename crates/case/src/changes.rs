@@ -26,7 +26,8 @@ enum Effect {
 fn effect(path: &str) -> Effect {
     match path.split('.').collect::<Vec<_>>()[..] {
         ["output", "fields" | "precision" | "average_after"] => Effect::Unsafe,
-        ["title" | "parameters" | "output", ..] | ["monitor", _, "expect", ..] => Effect::None,
+        ["title" | "units" | "parameters" | "output", ..] => Effect::None,
+        ["monitor", _, "expect", ..] => Effect::None,
         ["time", _] => Effect::March,
         ["steady" | "solver", ..] => Effect::Methods,
         _ => Effect::Unsafe,

@@ -203,6 +203,7 @@ impl Driver<'_> {
 fn summarise(case: &Case, simulation: &mut Simulation, status: Status) -> Summary {
     let mut summary = Summary::new(simulation, &case.problem, status);
     summary.title.clone_from(&case.title);
+    summary.units = case.units;
     let memory = case.with_grid_file(simulation.memory(&case.problem, ranks::count()));
     summary.estimated_memory_bytes = memory.resident as u64;
     for ((_, monitor), expectation) in summary.monitors.iter_mut().zip(&case.expectations) {

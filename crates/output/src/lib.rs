@@ -30,7 +30,7 @@ pub use tables::comparison::{Comparison, Trial};
 pub use tables::study::{Convergence, Estimate, Member, Refined, Series, Study};
 pub use tables::summary::{
     AttemptSummary, BalanceSummary, Expected, MonitorSummary, RankSummary, SolverSummary, Status,
-    Summary,
+    Summary, Units,
 };
 pub use tables::turbulence::{TurbulenceSummary, YPlusSummary};
 pub use tables::warning::WarningSummary;

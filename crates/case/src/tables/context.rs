@@ -11,6 +11,7 @@ use nsflow_formula::Formula;
 
 const KEYS: &[&str] = &[
     "title",
+    "units",
     "parameters",
     "table",
     "block",

@@ -46,7 +46,8 @@ pub(crate) use context::TEMPERATURE;
 /// The grid, whatever the rest of the case is like.
 pub(crate) fn read_outline(mut document: Document) -> Result<Outline> {
     let standalone = &mut document.root.clone();
-    let is_bare = standalone.keys().all(|key| matches!(&**key, "title" | "parameters" | "grid"));
+    let is_bare =
+        standalone.keys().all(|key| matches!(&**key, "title" | "units" | "parameters" | "grid"));
     let source = grid_source::open(&mut document)?;
     zones::add_walls(&mut document);
     let context = Context::new(&document, standalone)?;
@@ -125,6 +126,7 @@ pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
     let models = average_after.map(AverageAfter).into_iter().fold(models, Models::with);
     Ok(Case {
         title: root.optional("title", Entry::text)?.map(String::from),
+        units: output.units()?,
         problem,
         models,
         turbulence: context.model,

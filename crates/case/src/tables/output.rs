@@ -1,9 +1,9 @@
-//! `[output]`.
+//! `[output]`, and the `units` that results are labelled with.
 
 use std::time::Duration;
 
 use nsflow_flow::{Derived, Range};
-use nsflow_output::{Checkpoints, Storage};
+use nsflow_output::{Checkpoints, Storage, Units};
 
 use super::Context;
 use super::time::MAX_STEPS;
@@ -38,6 +38,15 @@ impl<'a, 'c> Output<'a, 'c> {
 
     pub fn switch(&self, key: &str, default: bool) -> Result<bool> {
         self.get(key).map_or(Ok(default), |entry| entry.boolean())
+    }
+
+    /// A material's properties are in SI units, so a case that names one is too.
+    pub fn units(&self) -> Result<Option<Units>> {
+        let choices = [("SI", Some(Units::Si)), ("none", None)];
+        match self.context.root.get("units") {
+            Some(entry) => entry.choice(&choices),
+            None => Ok(self.context.fluid_table()?.get("material").map(|_| Units::Si)),
+        }
     }
 
     pub fn average_after(&self) -> Result<Option<f64>> {

@@ -40,6 +40,18 @@ fn a_report_is_made_again_the_same_with_its_pictures() {
 }
 
 #[test]
+fn a_case_is_in_si_units_if_it_says_so_or_names_a_material() {
+    let desk = Desk::new();
+    let units = |settings: &[&str]| {
+        let run = desk.nsflow("run small.toml --json --overwrite", settings);
+        run.expect(0, &[]).json()["units"].clone()
+    };
+    assert!(units(&[]).is_null() && units(&["fluid.material=air", "units=none"]).is_null());
+    assert!(units(&["units=SI"]) == "SI" && units(&["fluid.material=air"]) == "SI");
+    desk.nsflow("check small.toml", &["units=imperial"]).expect(2, &["not a choice", "SI"]);
+}
+
+#[test]
 fn a_3d_flow_is_cut_across_each_axis() {
     let (desk, extrude) = (
         Desk::new(),

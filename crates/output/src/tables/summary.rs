@@ -25,6 +25,14 @@ impl fmt::Display for Status {
     }
 }
 
+/// The system of units that a case is written in. It labels results, and converts nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Units {
+    #[serde(rename = "SI")]
+    Si,
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Summary {
@@ -32,6 +40,8 @@ pub struct Summary {
     version: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub title: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub units: Option<Units>,
     pub status: Status,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
@@ -196,6 +206,7 @@ impl Summary {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").into(),
             title: None,
+            units: None,
             status,
             error: None,
             warnings: simulation.warnings().into_iter().map(WarningSummary::from).collect(),
