@@ -1,0 +1,4 @@
+//! Holds the manual in `docs/` to the program.
+
+mod book;
+mod keys;
