@@ -48,7 +48,7 @@ pub use nsflow_assembly::{
     ScalarCondition,
 };
 pub use problem::{Boundary, Problem, Solvers};
-pub use samples::{BodySurface, Derived, Quantity, WallData};
+pub use samples::{BodySurface, BoundarySurface, Derived, Quantity, WallData};
 pub use shares::Share;
 pub use simulation::Simulation;
 pub use snapshot::{CellData, Snapshot};

@@ -6,9 +6,10 @@ use crate::engine::{Engine, Watch};
 use crate::state::State;
 use crate::steady::{Log, Steady};
 use crate::{
-    AnalysisError, Archive, Attempt, Balance, BodySurface, CellData, Ending, Iteration, Leading,
-    Memory, Mode, Models, Problem, Profile, Reading, Records, SetupError, SolverUsage, Stage,
-    SteadyError, StepError, Survey, Tangent, TurbulenceSurvey, WallData, Warning, Wiggles, survey,
+    AnalysisError, Archive, Attempt, Balance, BodySurface, BoundarySurface, CellData, Ending,
+    Iteration, Leading, Memory, Mode, Models, Problem, Profile, Reading, Records, SetupError,
+    SolverUsage, Stage, SteadyError, StepError, Survey, Tangent, TurbulenceSurvey, WallData,
+    Warning, Wiggles, survey,
 };
 
 /// Among several [ranks](nsflow_lattice::ranks), all must make the same calls.
@@ -197,9 +198,25 @@ impl Simulation {
         with_engine!(&self.0, engine => engine.monitors.reported())
     }
 
-    /// A table for each wall, if the problem asks for wall shear or wall heat flux.
+    /// A table for each wall; in 3D only if the problem asks for wall shear, wall heat flux or y+.
     pub fn wall_data(&mut self) -> Vec<WallData> {
         with_engine!(&mut self.0, engine => engine.samples.wall_data(&mut engine.flow))
+    }
+
+    /// Each named boundary's faces, with their `centre`, `area` and `normal`, and in 2D their
+    /// `arc_length` and `segment`. Only the first rank gets any.
+    pub fn boundary_geometry(&self) -> Vec<BoundarySurface> {
+        with_engine!(&self.0, engine => engine.samples.boundary_geometry())
+    }
+
+    /// The present values on those faces.
+    pub fn boundary_values(&mut self) -> Vec<BoundarySurface> {
+        with_engine!(&mut self.0, engine => engine.samples.boundary_values(&mut engine.flow))
+    }
+
+    /// The `centres` and `volumes` of the cells, on each tile.
+    pub fn cell_geometry(&self) -> Vec<CellData> {
+        with_engine!(&self.0, engine => engine.samples.cell_geometry())
     }
 
     /// Adds the walls of the immersed bodies to the survey of its mesh.

@@ -2,6 +2,8 @@
 
 mod body_forces;
 mod boundary;
+mod curves;
+mod faces;
 mod fits;
 mod forces;
 mod gas;
@@ -9,6 +11,7 @@ mod gradients;
 mod immersed;
 mod mean_pressure;
 mod means;
+mod on_faces;
 mod quantity;
 mod resultant;
 mod snapshot;
@@ -40,11 +43,9 @@ use means::Means;
 pub(crate) use quantity::TEMPERATURE;
 pub use quantity::{Derived, Quantity};
 pub(crate) use resultant::{Resultant, joined};
-pub use snapshot::WallData;
-
 use stream::StreamFunction;
 use stress::Stress;
-pub use surfaces::BodySurface;
+pub use surfaces::{BodySurface, BoundarySurface, WallData};
 
 pub(crate) struct Samples<const D: usize> {
     grid: Arc<Grid<D>>,
@@ -123,7 +124,6 @@ impl<const D: usize> Samples<D> {
                     .as_ref()
                     .is_some_and(|own| own.slip_walls.contains(&face.boundary))
         };
-        let walls = grid.outer_faces().filter(|_| wants(Quantity::WallShear(0))).filter(is_wall);
 
         Self {
             grid: grid.clone(),
@@ -149,7 +149,7 @@ impl<const D: usize> Samples<D> {
             derived: problem.derived.clone(),
             stream: wants(Quantity::StreamFunction).then(|| StreamFunction::new(grid)),
             curl: wants(Quantity::Vorticity(0)).then(|| CellGradient::new(grid, metrics)),
-            walls: walls.copied().collect(),
+            walls: grid.outer_faces().filter(is_wall).copied().collect(),
             absolute: Field::default(),
             means: None,
             immersed: flow.system.cut.as_ref().map(|cut| Immersed::new(grid, cut)),
@@ -159,7 +159,7 @@ impl<const D: usize> Samples<D> {
 
     /// Keeps means from this time on: of the fields, and of what the wall tables have.
     pub fn average_after(&mut self, flow: &Flow<D>, start: f64) {
-        let (scalars, has_walls) = (flow.system.given_scalars(), self.has_wall_tables());
+        let (scalars, has_walls) = (flow.system.given_scalars(), self.wants_wall_fields());
         let mut all = Vec::from_iter((0..3).map(Quantity::Velocity).chain([Quantity::Pressure]));
         all.extend((0..scalars).map(Quantity::Scalar));
         all.extend(flow.system.eddies.as_ref().map(|_| Quantity::EddyViscosity));

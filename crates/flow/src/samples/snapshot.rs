@@ -1,19 +1,12 @@
 //! Copies of the samples, for writing.
 
-use nsflow_lattice::{Field, Site, ranks};
+use nsflow_grid::VectorField;
+use nsflow_lattice::{Field, Site};
 
 use super::boundary::conducted;
 use super::{Derived, Quantity, Samples};
 use crate::CellData;
 use crate::solution::Flow;
-
-/// The values on each face of one wall.
-#[derive(Clone, Debug)]
-pub struct WallData {
-    pub boundary: usize,
-    pub columns: Vec<String>,
-    pub rows: Vec<Vec<f64>>,
-}
 
 impl<const D: usize> Samples<D> {
     /// The velocity, the pressure, each scalar, and what else is asked for.
@@ -96,7 +89,7 @@ impl<const D: usize> Samples<D> {
         data
     }
 
-    pub(super) fn has_wall_tables(&self) -> bool {
+    pub(super) fn wants_wall_fields(&self) -> bool {
         self.derived
             .iter()
             .any(|own| matches!(own, Derived::WallShear | Derived::WallHeatFlux | Derived::YPlus))
@@ -128,69 +121,12 @@ impl<const D: usize> Samples<D> {
         CellData::new(name, &self.grid.with_solids().tiles(), values)
     }
 
-    /// A table for each wall, if wall shear or wall heat flux is asked for.
-    pub fn wall_data(&mut self, flow: &mut Flow<D>) -> Vec<WallData> {
-        if !self.has_wall_tables() {
-            return Vec::new();
-        }
-        let components = flow.components();
-        let names = Quantity::NAMES.iter().filter(|(_, quantity)| {
-            matches!(*quantity, Quantity::Pressure)
-                || matches!(*quantity, Quantity::WallShear(axis) if axis < components)
-        });
-        let plain: Vec<_> = flow.system.scalars[..flow.system.given_scalars()]
-            .iter()
-            .map(|scalar| scalar.name.clone())
-            .collect();
-        let scalars = plain.iter().enumerate().map(|(n, name)| (&**name, Quantity::Scalar(n)));
-        let quantities: Vec<_> = names
-            .copied()
-            .chain(flow.system.eddies.as_ref().map(|_| ("y_plus", Quantity::YPlus)))
-            .chain(scalars)
-            .chain(Quantity::OF_GAS.iter().copied().filter(|_| flow.system.gas.is_some()))
-            .collect();
-        [Quantity::Velocity(0)]
-            .into_iter()
-            .chain(quantities.iter().map(|&(_, q)| q))
-            .for_each(|q| self.sample(flow, q));
-        let fluxes: Vec<_> = (0..plain.len()).map(|n| self.wall_flux(flow, n)).collect();
-
-        let of_flux = |n: usize| format!("wall_flux_{}", plain[n]);
-        let mut fields: Vec<_> = quantities
-            .iter()
-            .map(|&(name, own)| (name.into(), self.field(own.variable())))
-            .collect();
-        fields.extend(fluxes.iter().enumerate().map(|(n, flux)| (of_flux(n), &flux[..])));
-        if let Some(means) = &self.means {
-            let named =
-                quantities.iter().filter_map(|&(name, own)| Some((name.into(), means.of(own)?)));
-            let fluxes =
-                means.wall_fluxes().iter().enumerate().map(|(n, own)| (of_flux(n), &own[..]));
-            fields.extend(named.chain(fluxes).map(|(name, own)| (format!("mean_{name}"), own)));
-        }
-        let places = ["x", "y", "z"][..D].iter().chain(&["area"]).map(|&name| name.into());
-        let columns: Vec<String> =
-            places.chain(fields.iter().map(|(name, _)| name.clone())).collect();
-        let (grid, mut rows) = (self.grid.with_solids(), Vec::new());
-        for face in &self.walls {
-            rows.extend(
-                [grid.undivided(face.boundary) as f64]
-                    .into_iter()
-                    .chain(*grid.centre(face.face()))
-                    .chain([grid.area(face.face()).length()]),
-            );
-            rows.extend(fields.iter().map(|(_, field)| field[grid.lattice.slot(face.ghost())]));
-        }
-        let mut tables = Vec::<WallData>::new();
-        for row in ranks::gather(&rows).concat().chunks(1 + columns.len()) {
-            let (boundary, row) = (row[0] as usize, row[1..].to_vec());
-            match tables.iter_mut().find(|table| table.boundary == boundary) {
-                Some(table) => table.rows.push(row),
-                None => {
-                    tables.push(WallData { boundary, columns: columns.clone(), rows: vec![row] })
-                }
-            }
-        }
-        tables
+    /// Each cell's `centres` and `volumes`, as the equations have them.
+    pub fn cell_geometry(&self) -> Vec<CellData> {
+        let grid = self.grid.with_solids();
+        let volumes = grid.volumes.to_field(&grid.lattice, Site::Cell);
+        let (centres, zeros) = (VectorField::centres(grid, &[Site::Cell]), grid.lattice.field(1));
+        let centres = [0, 1, 2].map(|axis| &**centres.0.get(axis).unwrap_or(&zeros));
+        vec![self.cell_data("centres", &centres), self.cell_data("volumes", &[&volumes])]
     }
 }

@@ -1,12 +1,21 @@
-//! The walls of immersed bodies with their values, for monitors and for writing.
+//! The named boundaries with their values, for writing: as surfaces, and walls as tables.
 
-use nsflow_formula::Formula;
-use nsflow_grid::{Facet, Vector};
+use ndarray::{Array1, Array2, ArrayD};
+use nsflow_grid::{BoundaryFace, Facet};
 use nsflow_lattice::ranks;
 
-use super::immersed::Source;
-use super::{Quantity, Samples, WallData};
+use super::Samples;
+use super::faces::{Face, Gathering, Patch};
+use super::on_faces::OnFaces;
 use crate::solution::Flow;
+
+/// The values on each face of one wall.
+#[derive(Clone, Debug)]
+pub struct WallData {
+    pub boundary: usize,
+    pub columns: Vec<String>,
+    pub rows: Vec<Vec<f64>>,
+}
 
 /// The wall of an immersed body, in the pieces that the cells cut it into.
 #[derive(Clone, Debug)]
@@ -18,94 +27,146 @@ pub struct BodySurface {
     pub corners: Vec<Vec<[f64; 3]>>,
 }
 
+/// Quantities on the faces of one named boundary, in an order that does not depend on the ranks.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct BoundarySurface {
+    pub boundary: usize,
+    /// With the geometry only: each face's polygon, anticlockwise about the normal, or in 2D its two ends.
+    pub corners: Vec<Vec<[f64; 3]>>,
+    /// By name, indexed by the face, and for a vector then by its three components.
+    pub fields: Vec<(String, ArrayD<f64>)>,
+}
+
+/// Each face's centre, area, and unit normal out of the fluid.
+fn geometry<const D: usize>(faces: &[Face<D>]) -> [OnFaces; 3] {
+    let on_faces = |name: &str, columns: &[&str], value: &dyn Fn(&Face<D>, usize) -> f64| {
+        let component = |(m, &column): (usize, &&str)| {
+            (Some(column.into()), faces.iter().map(|face| value(face, m)).collect())
+        };
+        OnFaces {
+            name: name.into(),
+            components: columns.iter().enumerate().map(component).collect(),
+        }
+    };
+    // Adding zero turns -0 into 0.
+    let normal = |face: &Face<D>, m| face.area[m] / face.area.length().max(f64::MIN_POSITIVE) + 0.0;
+    [
+        on_faces("centre", &["x", "y", "z"][..D], &|face, m| face.centre[m]),
+        on_faces("area", &["area"], &|face, _| face.area.length()),
+        on_faces("normal", &["n_x", "n_y", "n_z"][..D], &normal),
+    ]
+}
+
+fn along_curves<const D: usize>(patch: &Patch) -> impl Iterator<Item = (String, Vec<f64>)> {
+    let both = [("arc_length", &patch.arc_lengths), ("segment", &patch.segments)];
+    both.into_iter().filter(|_| D == 2).map(|(name, values)| (name.into(), values.clone()))
+}
+
+fn tables<const D: usize>(
+    faces: &[Face<D>],
+    patches: &[Patch],
+    values: Vec<OnFaces>,
+) -> Vec<WallData> {
+    let [centre, area, normal] = geometry(faces);
+    let all = [centre, area].into_iter().chain(values).chain([normal]);
+    let columns: Vec<_> = (all.flat_map(|own| own.components))
+        .filter_map(|(name, values)| Some((name?, Gathering(true).numbers(values))))
+        .collect();
+    let table = |patch: &Patch| {
+        let picked = columns.iter().map(|(name, all)| (name.clone(), patch.pick(all)));
+        let (columns, values): (_, Vec<_>) = picked.chain(along_curves::<D>(patch)).unzip();
+        let rows = (0..values[0].len()).map(|n| values.iter().map(|own| own[n]).collect());
+        WallData { boundary: patch.boundary, columns, rows: rows.collect() }
+    };
+    patches.iter().map(table).collect()
+}
+
+/// The surfaces with these values, on the first rank.
+fn surfaces(patches: &[Patch], values: impl IntoIterator<Item = OnFaces>) -> Vec<BoundarySurface> {
+    let empty =
+        |own: &Patch| BoundarySurface { boundary: own.boundary, corners: vec![], fields: vec![] };
+    let mut surfaces: Vec<_> = patches.iter().map(empty).collect();
+    for OnFaces { name, components } in values {
+        let all: Vec<_> = components.into_iter().map(|own| to_first().numbers(own.1)).collect();
+        for (patch, surface) in patches.iter().zip(&mut surfaces) {
+            let array = match &*Vec::from_iter(all.iter().map(|all| patch.pick(all))) {
+                [scalar] => Array1::from(scalar.clone()).into_dyn(),
+                vector => {
+                    let component = |(n, m)| vector.get(m).map_or(0.0, |own: &Vec<_>| own[n]);
+                    Array2::from_shape_fn((vector[0].len(), 3), component).into_dyn()
+                }
+            };
+            surface.fields.push((name.clone(), array));
+        }
+    }
+    surfaces
+}
+
+fn to_first() -> Gathering {
+    Gathering(ranks::rank() == 0)
+}
+
 impl<const D: usize> Samples<D> {
-    /// A formula on each facet of the bodies on this rank. All ranks must call it.
-    pub fn on_facets(&self, flow: &Flow<D>, formula: &Formula) -> Vec<f64> {
-        let Some(immersed) = &self.immersed else { return Vec::new() };
-        let used =
-            Quantity::all(flow.system.scalars.len()).filter(|own| formula.uses(own.variable()));
-        let sampled = |own: Quantity| {
-            (
-                own.variable(),
-                immersed.sample(flow, self.fluid.density, &|own| self.field(own.variable()), own),
-            )
-        };
-        let columns: Vec<_> = used.map(sampled).collect();
-        let value = |(n, facet): (usize, &Facet<D>)| {
-            formula.evaluate(&|variable| match columns.iter().find(|own| own.0 == variable) {
-                Some((_, column)) => [column[n]],
-                None if variable == nsflow_formula::TIME => [self.time],
-                None => [facet.centre.get(variable).copied().unwrap_or(0.0)],
-            })[0]
-        };
-        immersed.cut.facets.iter().enumerate().map(value).collect()
+    /// All but periodic ends and the axis, which bound nothing.
+    fn outer_faces(&self) -> Vec<BoundaryFace<D>> {
+        let grid = self.grid.with_solids();
+        self.grid
+            .outer_faces()
+            .filter(|own| !grid.is_on_axis(own.cell, own.side))
+            .copied()
+            .collect()
+    }
+
+    fn faces(&self, faces: &[BoundaryFace<D>]) -> Vec<Face<D>> {
+        faces.iter().map(|face| Face::of_grid(self.grid.with_solids(), face)).collect()
+    }
+
+    fn facets(&self) -> Option<Vec<Face<D>>> {
+        let cut = &self.immersed.as_ref()?.cut;
+        let face = |own: &Facet<D>| Face::of_body(&self.grid, cut.bodies()[own.body].boundary, own);
+        Some(cut.facets.iter().map(face).collect())
+    }
+
+    /// A table for each wall. In 3D they are long, and made only if a wall's field is asked for.
+    pub fn wall_data(&mut self, flow: &mut Flow<D>) -> Vec<WallData> {
+        if D == 3 && !self.wants_wall_fields() {
+            return Vec::new();
+        }
+        let walls = self.walls.clone();
+        let faces = self.faces(&walls);
+        tables(&faces, &Gathering(true).patches(&faces), self.on_faces(flow, &walls))
     }
 
     pub fn body_surfaces(&mut self, flow: &mut Flow<D>) -> Vec<BodySurface> {
-        let Some(cut) = flow.system.cut.clone() else { return Vec::new() };
-        let scalars = (0..flow.system.scalars.len()).map(Quantity::Scalar);
-        [Quantity::Velocity(0), Quantity::Pressure]
-            .into_iter()
-            .chain(scalars)
-            .for_each(|own| self.sample(flow, own));
-        let mut columns = self.facet_columns(flow, &|own| self.field(own.variable()));
-        // The fits are linear, so they give means from means, as long as the walls' own data stay the same.
-        if let Some(means) = self.means.as_ref().filter(|_| !flow.system.is_unsteady) {
-            let all = self
-                .facet_columns(flow, &|own| means.of(own).unwrap_or(self.field(own.variable())));
-            columns.extend(all.into_iter().map(|(name, values)| (format!("mean_{name}"), values)));
-        }
-        let places = ["x", "y", "z"][..D].iter().chain(&["area"]).map(|&name| name.into());
-        let names: Vec<String> = places.chain(columns.iter().map(|own| own.0.clone())).collect();
-        let mut numbers = Vec::new();
-        for (n, facet) in cut.facets.iter().enumerate() {
-            numbers.extend(
-                [facet.body as f64, facet.corners.len() as f64]
-                    .into_iter()
-                    .chain(facet.centre.0)
-                    .chain([facet.area.length()]),
-            );
-            numbers.extend(columns.iter().map(|own| own.1[n]));
-            numbers.extend(facet.corners.iter().flat_map(|own| Vector::<3>::from_slice(&**own).0));
-        }
-        let empty = |boundary| BodySurface {
-            data: WallData { boundary, columns: names.clone(), rows: Vec::new() },
-            corners: Vec::new(),
-        };
-        let mut surfaces: Vec<_> = cut.bodies().iter().map(|own| empty(own.boundary)).collect();
-        let numbers = ranks::gather(&numbers).concat();
-        let mut rest = &numbers[..];
-        while let [body, count, own @ ..] = rest {
-            let ((row, own), surface) = (own.split_at(names.len()), &mut surfaces[*body as usize]);
-            surface.data.rows.push(row.into());
-            surface.corners.push(own.as_chunks().0[..*count as usize].into());
-            rest = &own[3 * *count as usize..];
-        }
-        surfaces
+        let Some(faces) = self.facets() else { return Vec::new() };
+        let (patches, corners) = (Gathering(true).patches(&faces), Gathering(true).corners(&faces));
+        let tables = tables(&faces, &patches, self.on_bodies(flow)).into_iter().zip(&patches);
+        tables.map(|(data, patch)| BodySurface { data, corners: patch.pick(&corners) }).collect()
     }
 
-    fn facet_columns(&self, flow: &Flow<D>, source: Source<'_>) -> Vec<(String, Vec<f64>)> {
-        let Some(immersed) = &self.immersed else { return Vec::new() };
-        let scalars = || {
-            flow.system.scalars[..flow.system.given_scalars()]
-                .iter()
-                .map(|own| &*own.name)
-                .enumerate()
+    pub fn boundary_geometry(&self) -> Vec<BoundarySurface> {
+        let shapes = |faces: Vec<Face<D>>| {
+            let (patches, corners) = (to_first().patches(&faces), to_first().corners(&faces));
+            let mut surfaces = surfaces(&patches, geometry(&faces));
+            for (surface, patch) in surfaces.iter_mut().zip(&patches) {
+                let array = |(name, values)| (name, Array1::from_vec(values).into_dyn());
+                surface.fields.extend(along_curves::<D>(patch).map(array));
+                surface.corners = patch.pick(&corners);
+            }
+            surfaces
         };
-        let shear = ["tau_x", "tau_y", "tau_z"]
-            .into_iter()
-            .zip((0..flow.components()).map(Quantity::WallShear));
-        let plain = [("p", Quantity::Pressure)]
-            .into_iter()
-            .chain(shear)
-            .chain(scalars().map(|(n, name)| (name, Quantity::Scalar(n))));
-        let plain = plain.map(|(name, own)| {
-            (name.into(), immersed.sample(flow, self.fluid.density, source, own))
-        });
-        plain
-            .chain(scalars().map(|(n, name)| {
-                (format!("wall_flux_{name}"), immersed.conducted(flow, source, n))
-            }))
-            .collect()
+        let all = [self.faces(&self.outer_faces())].into_iter().chain(self.facets());
+        all.flat_map(shapes).collect()
+    }
+
+    pub fn boundary_values(&mut self, flow: &mut Flow<D>) -> Vec<BoundarySurface> {
+        let outer = self.outer_faces();
+        let patches = to_first().patches(&self.faces(&outer));
+        let mut all = surfaces(&patches, self.on_faces(flow, &outer));
+        if let Some(facets) = self.facets() {
+            all.extend(surfaces(&to_first().patches(&facets), self.on_bodies(flow)));
+        }
+        all
     }
 }

@@ -89,7 +89,8 @@ fn a_result_has_the_surface_and_stands_alone() {
         .map(|row| row.split(',').nth(2).unwrap().parse::<f64>().unwrap())
         .sum();
     assert!(
-        table.starts_with("x,y,area,p,tau_x,tau_y\n") && (1.6..1.76).contains(&length),
+        table.starts_with("x,y,area,p,tau_x,tau_y,n_x,n_y,arc_length,segment\n")
+            && (1.6..1.76).contains(&length),
         "{length}"
     );
     assert!(

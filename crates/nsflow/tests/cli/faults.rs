@@ -191,8 +191,6 @@ fn no_name_leads_out_of_the_result_folder() {
     assert!(files.contains_key("a/b/walls/%2e%2e%2f%2e%2e%2flid.csv"));
     desk.nsflow("run small.toml --out a/b --overwrite", &[]).expect(0, &[]);
     assert!(
-        desk.files("a/b")
-            .keys()
-            .all(|name| !name.starts_with("walls") && !name.starts_with("profiles"))
+        desk.files("a/b").keys().all(|name| !name.contains("%2e") && !name.starts_with("profiles"))
     );
 }

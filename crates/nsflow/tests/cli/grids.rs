@@ -113,6 +113,7 @@ fn derived_fields_and_wall_tables_are_written() {
     );
     let table = desk.read("results/small/walls/lid.csv");
     assert!(
-        table.starts_with("x,y,area,p,tau_x,tau_y,T,wall_flux_T\n") && table.lines().count() == 13
+        table.starts_with("x,y,area,p,tau_x,tau_y,T,wall_flux_T,n_x,n_y,arc_length,segment\n")
+            && table.lines().count() == 13
     );
 }

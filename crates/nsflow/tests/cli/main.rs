@@ -25,4 +25,5 @@ mod steady;
 mod stored;
 mod study;
 mod systems;
+mod walls;
 mod warnings;
