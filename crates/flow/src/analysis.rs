@@ -45,7 +45,7 @@ impl<const D: usize> Engine<D> {
             found.first().filter(|own| own.growth > 0.0).map(|own| [own.growth, own.frequency]);
         self.steady
             .iter_mut()
-            .for_each(|own| own.leading = Some(Leading::thorough(cells, growing)));
+            .for_each(|own| own.log.leading = Some(Leading::thorough(cells, growing)));
         Ok(found)
     }
 

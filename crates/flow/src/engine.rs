@@ -188,7 +188,7 @@ impl<const D: usize> Engine<D> {
             self.steady
                 .iter()
                 .filter(|own| own.log.is_converged)
-                .filter_map(|own| own.leading?.warning()),
+                .filter_map(|own| own.log.leading?.warning()),
         );
         all
     }

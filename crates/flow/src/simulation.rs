@@ -96,7 +96,7 @@ impl Simulation {
 
     /// What is known of the steady state's stability; `None` if nothing was looked for.
     pub fn leading_mode(&self) -> Option<Leading> {
-        self.steady().filter(|own| own.log.is_converged)?.leading
+        self.steady().filter(|own| own.log.is_converged)?.log.leading
     }
 
     /// Refuses what [`Self::modes`] would, before there is a steady state.

@@ -65,8 +65,6 @@ pub(crate) struct Steady {
     declared: Declared,
     settings: SteadySettings,
     pub log: Log,
-    /// The least stable mode, if one was looked for.
-    pub leading: Option<Leading>,
 }
 
 impl Steady {
@@ -88,7 +86,6 @@ impl Steady {
             problem,
             declared,
             settings,
-            leading: None,
         }))
     }
 
@@ -113,6 +110,7 @@ impl Steady {
             (None, 0, None) => {
                 self.log.iterations.clear();
                 self.log.attempts.clear();
+                self.log.leading = None;
                 self.prepare(flow, cells, watch)?
             }
             (None, 0, Some(_)) => Start::near("from the given result"),

@@ -50,6 +50,7 @@ pub struct Attempt {
 
 plain!(Iteration: cells, linearization, strength, pseudo_step, damping, linear_iterations, residual, change, error);
 plain!(Attempt: cells, what, iterations, converged, residual, strength, stalled);
+plain!(Leading: cells, growing, is_thorough, is_confirmed);
 
 impl Plain for Approach {
     fn each(&mut self, visit: &mut dyn FnMut(&mut f64)) {
@@ -67,6 +68,8 @@ pub(crate) struct Log {
     /// On all grids.
     pub iterations: Vec<Iteration>,
     pub is_converged: bool,
+    /// The least stable mode, if one was looked for.
+    pub leading: Option<Leading>,
     /// The next iteration is not to be taken. If the last one has converged, that still counts.
     pub is_stopped: bool,
 }
@@ -80,6 +83,7 @@ impl Log {
             attempts: Vec::new(),
             iterations: Vec::new(),
             is_converged: false,
+            leading: None,
             is_stopped: false,
         }
     }
@@ -102,6 +106,7 @@ impl Log {
         self.attempts.checkpoint(archive, "steady.attempts");
         self.iterations.checkpoint(archive, "steady.iterations");
         self.is_converged.checkpoint(archive, "steady.converged");
+        self.leading.checkpoint(archive, "steady.leading");
     }
 }
 
@@ -144,7 +149,7 @@ pub enum SteadyError {
 }
 
 /// What a search for modes has found.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Leading {
     /// Those of its grid.

@@ -29,7 +29,7 @@ impl Steady {
     pub fn glance<const D: usize>(&mut self, flow: &mut Flow<D>, [next, cells]: [usize; 2]) {
         let (system, own, most) = (&flow.system, flow.cell_count(), MOST[D - 2]);
         let cheap = (cells / FINER[D - 2]).clamp(CHEAP[D - 2], most[0]);
-        let is_due = match self.leading {
+        let is_due = match self.log.leading {
             Some(leading) => leading.growing.is_some() && !leading.is_confirmed && own <= most[1],
             None => {
                 (FEWEST[D - 2]..cheap).contains(&own)
@@ -48,19 +48,19 @@ impl Steady {
         let is_wiggly = system.momentum.convection() == Convection::Central
             && system.momentum.peclet(&flow.state.flux.now).0 > WIGGLY;
         let (group, solves) =
-            (groups(system).remove(0), SOLVES[usize::from(self.leading.is_some())]);
+            (groups(system).remove(0), SOLVES[usize::from(self.log.leading.is_some())]);
         let modes = Self::modes_of(Equations::new(flow, group, false), None);
         if let Ok(found) = modes.and_then(|own| own.within(1, solves, &mut || true)) {
             let growing = found
                 .first()
                 .filter(|own| own.growth > 0.0 && own.residual < ROUGH)
                 .map(|own| [own.growth, own.frequency]);
-            let before = self.leading.and_then(|own| own.growing);
+            let before = self.log.leading.and_then(|own| own.growing);
             let is_confirmed = growing
                 .zip(before)
                 .is_some_and(|(new, old)| (new[0] - old[0]).abs() < ALIKE * new[0].max(old[0]));
             let is_doubtful = is_wiggly && growing.is_some_and(|own| own[1] > 0.0);
-            self.leading = (!is_doubtful).then_some(Leading {
+            self.log.leading = (!is_doubtful).then_some(Leading {
                 cells: own,
                 growing,
                 is_thorough: false,

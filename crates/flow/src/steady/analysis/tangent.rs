@@ -1,6 +1,6 @@
 //! How a steady state follows a small change of its problem: A δx = δr, for the change δr of the residual at that state.
 
-use nsflow_lattice::{Field, vector};
+use nsflow_lattice::{Field, ranks, vector};
 use nsflow_solvers::{Lu, Sparse, SparsePreconditioner};
 
 use super::linearized::{Linearized, Numbering};
@@ -20,6 +20,13 @@ const SETTLED: [f64; 2] = [1e-4, 1e-2];
 const MOST_STEPS: usize = 40;
 /// A smaller share of an unknown's size is round-off.
 const NOISE: f64 = 1e-12;
+/// A step that leaves more of the residual is slow.
+const SLOW: f64 = 0.7;
+
+/// Whether the last step is too large beside the first for the derivative to be trusted.
+fn fails(first: f64, last: f64) -> bool {
+    last > (SETTLED[1] * first).max(1e3 * NOISE) || last.is_nan()
+}
 
 /// A steady state, ready to follow changes of its problem.
 pub struct Tangent {
@@ -41,7 +48,7 @@ impl Steady {
             .filter(|&own| marks[own] != 0.0 || own >= equations.shape.fields)
             .collect();
         if is_large
-            || nsflow_lattice::ranks::count() > 1
+            || ranks::count() > 1
             || equations.gas.as_ref().is_some_and(|own| own.is_sealed())
         {
             return Ok(Tangent { point, slots, residual: None, factors: None });
@@ -94,6 +101,8 @@ impl Steady {
         let unchanged = tangent.residual.get_or_insert_with(|| r.clone());
         // One step is enough unless the change makes a limiter switch.
         let (mut first, mut last) = (None, 0.0);
+        // Without factors, a step's size is foreseen from its residual, by their ratio in the first.
+        let (mut ratio, mut is_stalled) = (1.0, false);
         for _ in 0..MOST_STEPS {
             vector::add(&mut r, -1.0, unchanged);
             let is_done = |size: f64| size <= first.map_or(0.0, |own: f64| SETTLED[0] * own);
@@ -105,37 +114,42 @@ impl Steady {
                     last = change.iter().fold(0.0, |most, own| own.abs().max(most));
                 }
                 None => {
-                    let before = std::mem::replace(&mut last, vector::norm(&r));
-                    if !is_done(last) && (first.is_none() || last < 0.7 * before) {
-                        vector::add(&mut equations.point, 1.0, &self.iterate(base, &mut r)?);
-                    } else {
-                        last = 0.0;
+                    let norm = vector::norm(&r);
+                    let before = std::mem::replace(&mut last, ratio * norm);
+                    // Slow progress is worth a further solve only until the result would do.
+                    is_stalled = first
+                        .is_some_and(|own| last >= before * if fails(own, last) { 1.0 } else { SLOW });
+                    if !is_done(last) && !is_stalled {
+                        let (correction, size) = self.iterate(base, &mut r)?;
+                        vector::add(&mut equations.point, 1.0, &correction);
+                        if first.is_none() {
+                            (ratio, last) = (size / norm, size);
+                        }
                     }
                 }
             }
             equations.level();
             equations.residual(None, &mut r);
-            if is_done(last) || tangent.factors.is_some() && last < NOISE {
-                last = 0.0;
+            if is_done(last) || is_stalled || tangent.factors.is_some() && last < NOISE {
                 break;
             }
             first = first.or(Some(last));
         }
         equations.store();
         match first {
-            Some(own) if last > (SETTLED[1] * own).max(1e3 * NOISE) || last.is_nan() => refused(
+            Some(own) if fails(own, last) => refused(
                 "the equations have a kink at this state, most likely a limiter's; try `quick` convection",
             ),
             _ => Ok(tangent.factors.as_ref().map(|_| first.unwrap_or(0.0))),
         }
     }
 
-    /// A⁻¹ r, by the steady solve's own Krylov method.
+    /// A⁻¹ r, by the steady solve's own Krylov method, and its largest entry relative to its unknown's size.
     fn iterate<const D: usize>(
         &self,
         flow: &mut Flow<D>,
         r: &mut [f64],
-    ) -> Result<Field, AnalysisError> {
+    ) -> Result<(Field, f64), AnalysisError> {
         let settings = &self.problem.solvers.coupled;
         let Newton { mut equations, scales, mut coupled, mut correction, mut residual, .. } =
             Newton::new(self.whole(flow), Approach::Newton, settings)?;
@@ -148,6 +162,11 @@ impl Steady {
             (TOLERANCES[0], false),
             log,
         )?;
-        if left <= TOLERANCES[1] { Ok(correction) } else { Err(AnalysisError::Unsolved) }
+        let sizes = &mut residual;
+        sizes.fill(0.0);
+        scales.sizes(&equations, sizes);
+        let relative = correction.iter().zip(&**sizes).filter(|own| *own.1 > 0.0);
+        let size = ranks::max(relative.fold(0.0, |most, (own, size)| (own / size).abs().max(most)));
+        if left <= TOLERANCES[1] { Ok((correction, size)) } else { Err(AnalysisError::Unsolved) }
     }
 }
