@@ -227,7 +227,7 @@ fn check_tokens(text: &str) -> Result<(), Flaw> {
     let Some(token) = tokens.filter(|token| !is_blank(token.kind())).nth(MAX_TOKENS) else {
         return Ok(());
     };
-    let message = format!("the file has more than {MAX_TOKENS} words, signs and line ends");
+    let message = format!("the file has more than {MAX_TOKENS} words, symbols and line ends");
     Err((CaseError::new(message), token.span().start()..token.span().end()))
 }
 

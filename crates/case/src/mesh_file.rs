@@ -47,7 +47,8 @@ impl MeshFile {
     pub(crate) fn require_names(&self, document: &Document) -> Result<(), CaseError> {
         let Some((count, [low, high])) = &self.nameless else { return Ok(()) };
         let error = CaseError::new(format!(
-            "{count} face(s) on the boundary of the mesh have no name, from {low} to {high}"
+            "the boundary of the mesh has no name on {}, from {low} to {high}",
+            nsflow_grid::counted(*count, "face")
         ));
         let help = "in Gmsh, put them in a `Physical Curve`, or in 3D a `Physical Surface`; version 2.2 loses these with `-save_all`. If they should be inside the fluid, the parts there do not share their nodes";
         Err(document.at_value("grid.file", error.help(format!("{}\n{help}", self.listed()))))

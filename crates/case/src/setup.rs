@@ -98,7 +98,7 @@ pub(crate) fn explain_grid(document: &Document, error: &GridError) -> CaseError 
             .unwrap_or("grid.file".into())
     };
     let (path, help): (_, String) = match error {
-        GridError::Folded { first, .. } if document.has("grid.file") => (block(&first[0].block), "each cell must be convex at all its corners; mend the mesh there. `nsflow check --out DIR` writes the grid to look at".into()),
+        GridError::Folded { first, .. } if document.has("grid.file") => (block(&first[0].block), "each cell must be convex at all its corners; repair the mesh there. `nsflow check --out DIR` writes the grid to look at".into()),
         GridError::Folded { first, .. } => (block(&first[0].block), "check the order of the corners, the bent edges, or the map; `nsflow check --out DIR` writes the grid to look at".into()),
         GridError::Unnamed(sides) => {
             let (UnnamedSide { side, .. }, name) = (&sides[0], given_name(document, &sides[0].block));

@@ -2,6 +2,11 @@
 
 use std::fmt;
 
+/// A count with its noun, for messages: `1 cell`, `2 cells`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 /// A point in space, for messages.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Position(pub Vec<f64>);
@@ -44,7 +49,8 @@ pub struct UnnamedSide {
 impl fmt::Display for UnnamedSide {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { block, side, faces, extent: [low, high] } = self;
-        write!(f, "{faces} face(s) on side `{side}` of block `{block}`, from {low} to {high}")
+        let faces = counted(*faces, "face");
+        write!(f, "{faces} on side `{side}` of block `{block}`, from {low} to {high}")
     }
 }
 
@@ -52,9 +58,9 @@ impl fmt::Display for UnnamedSide {
 #[non_exhaustive]
 pub enum GridError {
     /// `first` has a few of them.
-    #[error("the grid is folded or collapsed in {count} cell(s), first in {}", .first[0])]
+    #[error("the grid is folded or collapsed in {}, first in {}", counted(*.count, "cell"), .first[0])]
     Folded { first: Vec<Place>, count: usize },
-    #[error("{} side(s) are neither joined nor named, first {}", .0.len(), .0[0])]
+    #[error("{} {} neither joined nor named, first {}", counted(.0.len(), "side"), if .0.len() == 1 { "is" } else { "are" }, .0[0])]
     Unnamed(Vec<UnnamedSide>),
     /// The first side belongs to `block`, and is also among the [`Self::Unnamed`] ones.
     #[error("{} lies against {}, but their nodes do not coincide", .sides[0], .sides[1])]

@@ -44,7 +44,7 @@ pub use body::Body;
 pub use carve::SolidZone;
 pub use curve::{Edge, Spline};
 pub use cut::{Cut, CutFault, Facet, Sliver, WallLink};
-pub use error::{GridError, Place, Position, UnnamedSide};
+pub use error::{GridError, Place, Position, UnnamedSide, counted};
 pub use grid::{BoundaryFace, Grid, Period};
 pub use metrics::{Metrics, VectorField};
 pub use motion::Rotation;

@@ -176,7 +176,7 @@ fn a_file_cut_anywhere_is_refused() {
         }
         let error = plot3d::read_binary(&bytes[..bytes.len() - 20]).unwrap_err().to_string();
         assert!(
-            error.contains("cut short") && error.contains("2 block(s), the first of 5 x 4 x 3"),
+            error.contains("cut short") && error.contains("2 blocks, the first of 5 x 4 x 3"),
             "{error}"
         );
     }

@@ -101,7 +101,10 @@ fn check_corners(cells: &TensorCells) -> Result<()> {
     let Some(first) = collapsed.next() else { return Ok(()) };
     let (count, at) = (1 + collapsed.count(), cells.cell_position(first));
     Err(MeshError::new(
-        format!("{count} cell(s) have the same node at two corners, first at {at}"),
+        format!(
+            "the same node is at two corners in {}, first at {at}",
+            nsflow_grid::counted(count, "cell")
+        ),
         "collapsed cells cannot be used; round an axis, make an O-grid",
     ))
 }

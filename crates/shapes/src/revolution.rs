@@ -9,7 +9,8 @@ use crate::Fault;
 /// Turns 2D blocks by so many `degrees`, from y towards z. 360 closes on itself.
 pub fn revolve(blocks: &mut [Block], degrees: f64, layers: usize) -> Result<(), Fault> {
     if degrees / layers as f64 > 120.0 {
-        let message = format!("{layers} cell(s) cannot span {degrees} degrees");
+        let message =
+            format!("{} cannot span {degrees} degrees", nsflow_grid::counted(layers, "cell"));
         return Err(Fault::new("cells", message, "a cell spans 120 degrees at most"));
     }
     blocks.iter().try_for_each(check_radius)?;

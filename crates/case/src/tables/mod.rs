@@ -110,7 +110,7 @@ pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
     if problem.time.is_none() && is_unsteady {
         let error =
             root.require("steady")?.key_error("a steady case cannot have data that depend on `t`");
-        return Err(error.help("with a `[time]` table too, they are held at the end of the march"));
+        return Err(error.help("with a `[time]` table too, they are held at the last time step"));
     }
 
     let models =

@@ -16,7 +16,7 @@ impl Context<'_> {
                 (None, _) => Err(self
                     .root
                     .missing("time")
-                    .help("add `[time]` to march in time, or `[steady]` for a steady state")),
+                    .help("add `[time]` for a transient run, or `[steady]` for a steady state")),
                 (_, Some(every)) => Err(every
                     .key_error("`every` has no effect here")
                     .help("a steady case has one state to write")),

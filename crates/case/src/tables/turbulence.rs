@@ -125,7 +125,7 @@ impl<'a> Context<'a> {
         }
         if !is_given {
             let error =
-                entry.error("an intensity is a share of a velocity, and none is given here");
+                entry.error("an intensity is a fraction of a velocity, and none is given here");
             return Err(error.help(match is_resolved {
                 true => "synthetic eddies need an inflow, or `initial.velocity` or `initial.from`"
                     .into(),
@@ -140,7 +140,7 @@ impl<'a> Context<'a> {
         if intensity >= 1.0 {
             return Err(given
                 .mismatch("below 1")
-                .help("it is a share of the speed: write 5 % as 0.05"));
+                .help("it is a fraction of the speed: write 5 % as 0.05"));
         }
         if is_resolved {
             let length = self.scope.positive(&table.require("length")?)?;

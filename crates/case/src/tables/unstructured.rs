@@ -88,7 +88,8 @@ impl Context<'_> {
                 }
                 Some((_, [_, inner])) if *inner > 0 && !thin.contains(&number) => tracing::warn!(
                     kind = "joined",
-                    "{inner} face(s) of `{name}` lie inside the fluid, which passes them freely. For a boundary with fluid on both sides, give it `thin = true`"
+                    "`{name}` has {} inside the fluid, which passes freely there. For a boundary with fluid on both sides, give it `thin = true`",
+                    nsflow_grid::counted(*inner, "face")
                 ),
                 _ => {}
             }

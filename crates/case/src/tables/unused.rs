@@ -41,7 +41,7 @@ pub(super) fn warn(document: &Document, problem: &Problem) {
     let marches = problem.time.as_ref().is_some_and(|time| time.steps != Some(0));
     let sequences = problem.steady.as_ref().is_some_and(|steady| steady.sequencing);
     let has_start = marches || has(&["initial", "from"]);
-    unused(&["steady", "sequencing"], sequences && has_start, "after a march or `initial.from`");
+    unused(&["steady", "sequencing"], sequences && has_start, "after time steps or `initial.from`");
     for monitor in &problem.monitors {
         let is_last = monitor.statistic == Statistic::Last && monitor.after > 0.0;
         unused(&["monitor", &monitor.name, "after"], is_last, "without a `statistic`");

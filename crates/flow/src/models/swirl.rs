@@ -39,7 +39,7 @@ impl Builder {
             (fluid.frozen, "has no effect on a frozen flow"),
             (
                 is_creeping && problem.time.is_some(),
-                "cannot go from a march to creeping flow; leave out `[time]`",
+                "cannot go from time steps to creeping flow; leave out `[time]`",
             ),
         ];
         if let Some((_, why)) = conflicts.into_iter().find(|(holds, _)| *holds) {

@@ -81,12 +81,7 @@ impl Steady {
         let mesh = Mesh { blocks: Vec::new(), periodic: problem.mesh.periodic.clone() };
         let problem = Problem { mesh, monitors: Vec::new(), time: None, ..problem.clone() };
         let declared = Declared { is_marched: false, is_coarse: true, ..declared };
-        Ok(Some(Self {
-            log: Log::new(&problem.solvers.coupled),
-            problem,
-            declared,
-            settings,
-        }))
+        Ok(Some(Self { log: Log::new(&problem.solvers.coupled), problem, declared, settings }))
     }
 
     /// Takes the flow's state to the steady one, or else leaves the best that was found.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use nsflow_grid::Place;
+use nsflow_grid::{Place, counted};
 use nsflow_solvers::{Settings, SolverSetupError};
 
 use super::Approach;
@@ -113,7 +113,10 @@ impl Log {
 impl fmt::Display for Attempt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { cells, what, iterations, residual, strength, .. } = self;
-        write!(f, "on {cells} cells, {what}: {iterations} iteration(s), ")?;
+        // `what` is also a value in the summary, where its words stay as they are.
+        let what = (what.replace("the end of the march", "the last time step"))
+            .replace("more of Picard's steps", "a more cautious start");
+        write!(f, "on {cells} cells, {what}: {}, ", counted(*iterations, "iteration"))?;
         if self.stalled > 0 {
             write!(
                 f,
@@ -123,7 +126,7 @@ impl fmt::Display for Attempt {
         }
         match (self.converged, residual.is_finite()) {
             (true, _) => write!(f, "converged"),
-            (false, true) => write!(f, "least residual {residual:.1e}"),
+            (false, true) => write!(f, "lowest residual {residual:.1e}"),
             (false, false) => write!(f, "reached {:.1} % of the true convection", 100.0 * strength),
         }
     }
@@ -134,7 +137,7 @@ impl fmt::Display for Attempt {
 #[non_exhaustive]
 pub enum SteadyError {
     #[error(
-        "no steady state was found; the best one is off most in {place}. What was tried:{}",
+        "no steady state was found; the largest residual is in {place}. What was tried:{}",
         .attempts.iter().map(|attempt| format!("\n  {attempt}")).collect::<String>()
     )]
     NotConverged { attempts: Vec<Attempt>, place: Box<Place> },

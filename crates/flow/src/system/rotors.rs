@@ -58,7 +58,7 @@ impl<const D: usize> System<D> {
             } else if share > ROUND && !is_coarse {
                 tracing::warn!(
                     kind = "rotor",
-                    "the zone of `{}` is a coarse staircase or not round, so {} % of its frame's motion had to be mended; make it a body of revolution, and refine the grid or let it follow the zone",
+                    "the zone of `{}` is a coarse staircase or not round, so {} % of its frame's motion had to be corrected; make it a body of revolution, and refine the grid or let it follow the zone",
                     spin.name,
                     figure(100.0 * share.sqrt(), 2)
                 );

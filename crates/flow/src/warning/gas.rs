@@ -1,5 +1,6 @@
 //! What may spoil the result for a gas.
 
+use nsflow_grid::counted;
 use nsflow_lattice::ranks;
 
 use crate::solution::Flow;
@@ -33,13 +34,15 @@ impl<const D: usize> Flow<D> {
         }
         if let count @ 1.. = state.floored {
             let message = format!(
-                "the gas came close to a vacuum: {count} step(s) had to keep a pressure above zero, and thin gas is too hot there; try a smaller `time.courant`"
+                "the gas came close to a vacuum: {} had to keep a pressure above zero, and thin gas is too hot there; try a smaller `time.courant`",
+                counted(count, "step")
             );
             all.push(Warning::new("vacuum", message));
         }
         if let count @ 1.. = state.shortened {
             let message = format!(
-                "a gas must not cross a cell in one step, so {count} step(s) were shorter than `time.step`; write `time.courant = 0.5` in its place"
+                "a gas must not cross a cell in one step, so {} had to be shorter than `time.step`; write `time.courant = 0.5` in its place",
+                counted(count, "step")
             );
             all.push(Warning::new("step", message));
         }

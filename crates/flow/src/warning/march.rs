@@ -1,5 +1,6 @@
 //! What a march has to say of its own course.
 
+use nsflow_grid::counted;
 use std::ops::Add;
 
 use nsflow_lattice::{Site, ranks};
@@ -42,13 +43,14 @@ impl<const D: usize> Flow<D> {
         if self.ending() == Some(Ending::Finished) && is_final {
             if let count @ 1.. = self.state.cautious_steps {
                 let message = format!(
-                    "{count} step(s) changed the flow so much that they were taken at first order; a smaller `time.step` or `time.courant` avoids that"
+                    "{} changed the flow so much that first order had to be used; a smaller `time.step` or `time.courant` avoids that",
+                    counted(count, "step")
                 );
                 all.push(Warning::new("step", message));
             }
             if let Some(tolerance) = self.time.steady_tolerance {
                 let message = format!(
-                    "a steady state was not reached: the unsteadiness is {:.1e}, above {tolerance:e}; march for longer, or add `[steady]`",
+                    "a steady state was not reached: the unsteadiness is {:.1e}, above {tolerance:e}; run for longer, or add `[steady]`",
                     self.state.settling.unsteadiness
                 );
                 all.push(Warning::new("unsettled", message));

@@ -94,6 +94,10 @@ impl Dialect {
 
     pub fn describe(&self) -> String {
         let sizes: Vec<_> = self.blocks[0][..self.dimension].iter().map(usize::to_string).collect();
-        format!("{} block(s), the first of {} points", self.blocks.len(), sizes.join(" x "))
+        format!(
+            "{}, the first of {} points",
+            crate::counted(self.blocks.len(), "block"),
+            sizes.join(" x ")
+        )
     }
 }

@@ -15,9 +15,9 @@ pub enum StlError {
     Syntax { line: usize, found: String, wanted: &'static str },
     #[error("triangle {0} has a coordinate that is not finite, or beyond 1e30")]
     Coordinate(usize),
-    #[error("it is open: {count} edge(s) have no triangle beyond them, as that from {} to {}", .ends[0], .ends[1])]
+    #[error("it is open: no triangle lies beyond {}, such as that from {} to {}", nsflow_grid::counted(*.count, "edge"), .ends[0], .ends[1])]
     Open { count: usize, ends: [Position; 2] },
-    #[error("neighbouring triangles face opposite ways at {count} edge(s), as at that from {} to {}", .ends[0], .ends[1])]
+    #[error("neighbouring triangles face opposite ways at {}, such as that from {} to {}", nsflow_grid::counted(*.count, "edge"), .ends[0], .ends[1])]
     Flipped { count: usize, ends: [Position; 2] },
     #[error("the part with the point {0} is inside out")]
     InsideOut(Position),

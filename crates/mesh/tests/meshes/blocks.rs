@@ -127,5 +127,5 @@ fn cells_that_make_no_domain_are_refused() {
     twice.add_box(&[1, 1], 4, &[], |own| own);
     assert_refused(elements(&twice), &[], "3 cells share the face at");
     let collapsed = Sample::of_box(&[2, 2], 4, &[], |[i, j, _]| [i, j * i, 0.0]);
-    assert_refused(elements(&collapsed), &[], "2 cell(s) have the same node at two corners");
+    assert_refused(elements(&collapsed), &[], "the same node is at two corners in 2 cells");
 }

@@ -116,7 +116,7 @@ fn a_result_has_the_surface_and_stands_alone() {
 fn a_faulty_surface_is_named_with_its_place() {
     let (desk, reversed) = (Desk::new(), |&[a, b, c]: &Triangle| [a, c, b]);
     let faults = [
-        (binary(&bar()[1..]), "it is open: 3 edge(s)"),
+        (binary(&bar()[1..]), "it is open: no triangle lies beyond 3 edges"),
         (binary(&bar().iter().map(reversed).collect::<Vec<_>>()), "0) is inside out"),
         (binary(&[&[reversed(&bar()[0])], &bar()[1..]].concat()), "face opposite ways"),
         (binary(&bar())[..300].into(), "counts 12 triangles"),

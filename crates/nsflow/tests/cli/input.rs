@@ -20,7 +20,7 @@ fn each_mistake_is_explained_at_its_line() {
         ("[fluid]", "[fluid]\nfrozen = true\nforce = [1, 0]", 10, &["frozen"]),
         ("[12, 8]", "[9999999, 9999999]", 6, &["GB"]),
         ("jmax = \"lid\"", "jmax = \"lids\"", 7, &["no boundary `lids`", "did you mean `lid`"]),
-        ("imin = \"walls\", ", "", 4, &["8 face(s) on side `imin`", "from (0, 0) to (0, 1)"]),
+        ("imin = \"walls\", ", "", 4, &["8 faces on side `imin`", "from (0, 0) to (0, 1)"]),
         ("jmax = \"lid\"", "jmax = \"walls\"", 11, &["no face", "`lid`"]),
         (
             "box = [[0, 0], [2, 1]]",

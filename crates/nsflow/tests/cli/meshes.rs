@@ -94,8 +94,7 @@ fn a_mesh_alone_can_be_checked() {
     assert!((found["boundaries"]["7"]["area"].as_f64().unwrap() - 2.0).abs() < 1e-12);
 
     let desk = desk_with("", &square(["left", "", "walls", "walls"]));
-    desk.nsflow("check bare.toml", &[])
-        .expect(2, &["8 face(s)", "have no name, from (1, 0) to (1, 1)"]);
+    desk.nsflow("check bare.toml", &[]).expect(2, &["no name on 8 faces, from (1, 0) to (1, 1)"]);
     let desk = desk_with("", &Sample::of_box(&[4, 8, 1], 8, &SIDES, unit_square));
     for folder in ["mesh", "mesh/constant", "mesh/constant/polyMesh"] {
         desk.nsflow("check bare.toml", &[&format!("grid.file={folder}")])

@@ -144,10 +144,7 @@ fn what_is_wrong_on_one_rank_is_told_by_all() {
         ("boundary.all.c.value='log(y)'", "-inf"),
         ("boundary.all.velocity=[0, '1 / (y - 1)']", "inf"),
         ("boundary.all.velocity=[0, 'y']", "do not balance"),
-        (
-            "block.a.map=['xi', 'if(eta > 0.9, 1 - eta, eta)']",
-            "in 32 cell(s), first in cell [0, 14]",
-        ),
+        ("block.a.map=['xi', 'if(eta > 0.9, 1 - eta, eta)']", "in 32 cells, first in cell [0, 14]"),
         ("monitor.probe.at=[2, 2]", "outside"),
         ("solver.pressure.preconditioner=ilu", "`gcr + ilu` works on a whole matrix"),
         ("solver.momentum.method=direct", "`direct` works on a whole matrix"),

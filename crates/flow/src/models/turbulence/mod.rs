@@ -103,7 +103,7 @@ impl Turbulence {
             ),
             (
                 resolves && approach.is_some(),
-                "resolves the large eddies, which have no steady state; march, or use \"sst\"",
+                "resolves the large eddies, which have no steady state; use `[time]` in place of `[steady]`, or use \"sst\"",
             ),
             (
                 unknowns > 0 && is_explicit,

@@ -117,8 +117,9 @@ impl Steady {
                     let norm = vector::norm(&r);
                     let before = std::mem::replace(&mut last, ratio * norm);
                     // Slow progress is worth a further solve only until the result would do.
-                    is_stalled = first
-                        .is_some_and(|own| last >= before * if fails(own, last) { 1.0 } else { SLOW });
+                    is_stalled = first.is_some_and(|own| {
+                        last >= before * if fails(own, last) { 1.0 } else { SLOW }
+                    });
                     if !is_done(last) && !is_stalled {
                         let (correction, size) = self.iterate(base, &mut r)?;
                         vector::add(&mut equations.point, 1.0, &correction);
@@ -138,7 +139,7 @@ impl Steady {
         equations.store();
         match first {
             Some(own) if fails(own, last) => refused(
-                "the equations have a kink at this state, most likely a limiter's; try `quick` convection",
+                "the equations have a kink at this state, most likely from a limiter, so no derivative was found; try `quick` convection",
             ),
             _ => Ok(tangent.factors.as_ref().map(|_| first.unwrap_or(0.0))),
         }
