@@ -1,4 +1,6 @@
-//! Holds the manual in `docs/` to the program.
+//! Holds the manual in `docs/`, and the README, to the program.
 
 mod book;
+mod examples;
 mod keys;
+mod messages;
