@@ -305,6 +305,11 @@ impl Simulation {
         with_engine!(&self.0, engine => engine.review.reynolds(&engine.flow))
     }
 
+    /// The speed and the length of that number, to three digits.
+    pub fn reynolds_basis(&self) -> Option<[f64; 2]> {
+        with_engine!(&self.0, engine => engine.review.reynolds_basis(&engine.flow))
+    }
+
     /// In a gas: the greatest share by which the pressure changes from cell to cell where it is
     /// compressed; in a march, at any time. A shock keeps it on finer grids, and a smooth flow does not.
     pub fn shock(&self) -> Option<f64> {

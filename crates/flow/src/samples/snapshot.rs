@@ -124,9 +124,13 @@ impl<const D: usize> Samples<D> {
     /// Each cell's `centres` and `volumes`, as the equations have them.
     pub fn cell_geometry(&self) -> Vec<CellData> {
         let grid = self.grid.with_solids();
-        let volumes = grid.volumes.to_field(&grid.lattice, Site::Cell);
-        let (centres, zeros) = (VectorField::centres(grid, &[Site::Cell]), grid.lattice.field(1));
-        let centres = [0, 1, 2].map(|axis| &**centres.0.get(axis).unwrap_or(&zeros));
-        vec![self.cell_data("centres", &centres), self.cell_data("volumes", &[&volumes])]
+        let centres = {
+            let (own, zeros) = (VectorField::centres(grid, &[Site::Cell]), grid.lattice.field(1));
+            self.cell_data("centres", &[0, 1, 2].map(|axis| &**own.0.get(axis).unwrap_or(&zeros)))
+        };
+        vec![
+            centres,
+            self.cell_data("volumes", &[&grid.volumes.to_field(&grid.lattice, Site::Cell)]),
+        ]
     }
 }

@@ -115,7 +115,11 @@ impl fmt::Display for Attempt {
         let Self { cells, what, iterations, residual, strength, .. } = self;
         // `what` is also a value in the summary, where its words stay as they are.
         let what = (what.replace("the end of the march", "the last time step"))
-            .replace("more of Picard's steps", "a more cautious start");
+            .replace("more of Picard's steps", "a more cautious start")
+            .replace(
+                "continuation from weaker convection",
+                "raising the Reynolds number in stages",
+            );
         write!(f, "on {cells} cells, {what}: {}, ", counted(*iterations, "iteration"))?;
         if self.stalled > 0 {
             write!(
@@ -127,7 +131,7 @@ impl fmt::Display for Attempt {
         match (self.converged, residual.is_finite()) {
             (true, _) => write!(f, "converged"),
             (false, true) => write!(f, "lowest residual {residual:.1e}"),
-            (false, false) => write!(f, "reached {:.1} % of the true convection", 100.0 * strength),
+            (false, false) => write!(f, "reached {:.1} % of the full number", 100.0 * strength),
         }
     }
 }

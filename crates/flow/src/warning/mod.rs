@@ -66,6 +66,10 @@ impl Review {
         self.reynolds.as_ref().map(|reynolds| reynolds.value(flow))
     }
 
+    pub fn reynolds_basis<const D: usize>(&self, flow: &Flow<D>) -> Option<[f64; 2]> {
+        self.reynolds.as_ref()?.basis(flow)
+    }
+
     pub fn warnings<const D: usize>(&self, flow: &Flow<D>) -> Vec<Warning> {
         let mut all = self.of_setup.clone();
         let by_reynolds = self.reynolds.as_ref().and_then(|reynolds| reynolds.warning(flow));

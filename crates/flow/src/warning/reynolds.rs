@@ -112,6 +112,12 @@ impl Reynolds {
         self.numbers(flow).map(|(_, number)| number).fold(0.0, f64::max)
     }
 
+    /// The speed and the length that give that value.
+    pub fn basis<const D: usize>(&self, flow: &Flow<D>) -> Option<[f64; 2]> {
+        let (scale, _) = self.numbers(flow).max_by(|a, b| a.1.total_cmp(&b.1))?;
+        Some([scale.speed, scale.length].map(|own| rounded(own, 3)))
+    }
+
     pub fn warning<const D: usize>(&self, flow: &Flow<D>) -> Option<Warning> {
         let too_high = self.numbers(flow).filter(|(scale, number)| *number > scale.limit);
         let (Scale { length, speed, limit, .. }, number) =

@@ -55,6 +55,17 @@ fn modes_are_listed_stored_and_drawn() {
 }
 
 #[test]
+fn a_resumed_steady_run_knows_that_its_state_is_unstable() {
+    let (desk, settings) = (desk(), ["grid.refine=2", "parameters.Ra=2000"]);
+    let [first, resumed] = [(); 2].map(|()| {
+        desk.nsflow("run rayleigh_benard.toml --resume --json", &settings).expect(0, &[]).json()
+    });
+    assert_eq!(first["stability"]["unstable"], true);
+    assert_eq!(first["stability"], resumed["stability"]);
+    assert_eq!(first["warnings"], resumed["warnings"]);
+}
+
+#[test]
 fn a_study_gives_a_critical_value_its_band() {
     let desk = desk();
     desk.nsflow("study taylor_vortices.toml --critical Re --out out", &["grid.refine=0.5"])
@@ -120,6 +131,32 @@ fn boundaries_count_also_under_a_limiter() {
         let own = found["monitors"][monitor]["derivatives"][parameter].as_f64().unwrap();
         assert!((own / exact - 1.0).abs() < 1e-3, "{monitor}: {found}");
     }
+}
+
+/// A uniform scalar is at the limiter's kink, and the grid is too large to be factorised.
+#[test]
+fn without_factors_a_derivative_under_a_limiter_is_right_or_refused() {
+    let desk = Desk::new();
+    desk.write("band.toml", "parameters.a = 0\nsteady = {}\nfluid.frozen = true\ninitial.velocity = [1, 0.5, 0]
+        scalar.c = { diffusivity = 1e-9, convection = 'limited', initial = 1 }
+        boundary.in = { type = 'inflow', velocity = [1, 0.5, 0], c.value = '1 + a * (y > 0.2) * (y < 0.4)' }
+        boundary.out.type = 'outflow'\nboundary.sides.type = 'symmetry'\noutput.report = false
+        monitor.m = { type = 'probe', of = 'c', at = [0.8, 0.7, 0.5] }
+        [block.a]\nbox = [[0, 0, 0], [1, 1, 1]]\ncells = [320, 20, 2]
+        sides = { imin = 'in', jmin = 'in', imax = 'out', jmax = 'out', kmin = 'sides', kmax = 'sides' }");
+    let found = |command: &str, settings: &[&str]| {
+        desk.nsflow(&format!("{command} band.toml --json --overwrite"), settings)
+            .expect(0, &[])
+            .json()
+    };
+    // The limited scheme is homogeneous, so the change is in proportion to `a`.
+    let exact = found("run", &["parameters.a=1"])["monitors"]["m"]["value"].as_f64().unwrap() - 1.0;
+    let own = found("sensitivity", &[])["monitors"]["m"]["derivatives"]["a"].as_f64().unwrap();
+    assert!((own / exact - 1.0).abs() < 1e-4, "{own}, not {exact}");
+
+    let growing = ["scalar.c.source='a + 3 * (c - 1)'", "block.a.cells=[80, 80, 2]"];
+    let stalled = found("sensitivity", &growing);
+    assert!(stalled["skipped"]["a"].as_str().unwrap().contains("kink"), "{stalled}");
 }
 
 #[test]

@@ -18,15 +18,10 @@ const TOLERANCES: [f64; 2] = [1e-7, 1e-4];
 /// The steps with one Jacobian go on until they are the first of these shares of the first, and must reach the second.
 const SETTLED: [f64; 2] = [1e-4, 1e-2];
 const MOST_STEPS: usize = 40;
+/// They are given up at this multiple of the first.
+const DIVERGED: f64 = 100.0;
 /// A smaller share of an unknown's size is round-off.
 const NOISE: f64 = 1e-12;
-/// A step that leaves more of the residual is slow.
-const SLOW: f64 = 0.7;
-
-/// Whether the last step is too large beside the first for the derivative to be trusted.
-fn fails(first: f64, last: f64) -> bool {
-    last > (SETTLED[1] * first).max(1e3 * NOISE) || last.is_nan()
-}
 
 /// A steady state, ready to follow changes of its problem.
 pub struct Tangent {
@@ -102,7 +97,7 @@ impl Steady {
         // One step is enough unless the change makes a limiter switch.
         let (mut first, mut last) = (None, 0.0);
         // Without factors, a step's size is foreseen from its residual, by their ratio in the first.
-        let (mut ratio, mut is_stalled) = (1.0, false);
+        let mut ratio = 1.0;
         for _ in 0..MOST_STEPS {
             vector::add(&mut r, -1.0, unchanged);
             let is_done = |size: f64| size <= first.map_or(0.0, |own: f64| SETTLED[0] * own);
@@ -115,12 +110,8 @@ impl Steady {
                 }
                 None => {
                     let norm = vector::norm(&r);
-                    let before = std::mem::replace(&mut last, ratio * norm);
-                    // Slow progress is worth a further solve only until the result would do.
-                    is_stalled = first.is_some_and(|own| {
-                        last >= before * if fails(own, last) { 1.0 } else { SLOW }
-                    });
-                    if !is_done(last) && !is_stalled {
+                    last = ratio * norm;
+                    if !is_done(last) {
                         let (correction, size) = self.iterate(base, &mut r)?;
                         vector::add(&mut equations.point, 1.0, &correction);
                         if first.is_none() {
@@ -131,15 +122,15 @@ impl Steady {
             }
             equations.level();
             equations.residual(None, &mut r);
-            if is_done(last) || is_stalled || tangent.factors.is_some() && last < NOISE {
+            if is_done(last) || last < NOISE || first.is_some_and(|own| last > DIVERGED * own) {
                 break;
             }
             first = first.or(Some(last));
         }
         equations.store();
         match first {
-            Some(own) if fails(own, last) => refused(
-                "the equations have a kink at this state, most likely from a limiter, so no derivative was found; try `quick` convection",
+            Some(own) if last > (SETTLED[1] * own).max(1e3 * NOISE) || last.is_nan() => refused(
+                "the equations have a kink at this state, most likely from a limiter; try `quick` convection",
             ),
             _ => Ok(tangent.factors.as_ref().map(|_| first.unwrap_or(0.0))),
         }
