@@ -6,10 +6,19 @@ use clap::builder::RangedU64ValueParser;
 use clap::{ArgAction, Args, Parser, Subcommand, value_parser};
 use nsflow_output::Refined;
 
-const EXIT_STATUS: &str = "Exit status: 0 done; 1 I/O or other failure; 2 bad input or usage; \
-    3 diverged or not converged; 4 an expected value was missed; 130 stopped by a signal or the time limit.";
+const EXIT_STATUS: &str = "Exit status:
+  0    Done
+  1    A file could not be read or written, or another failure
+  2    Bad input or usage
+  3    Diverged or not converged
+  4    An expected value was missed
+  130  Stopped by a signal or the time limit";
 
-/// Simulates the flow of liquids and gases, with heat and scalar transport.
+/// Simulates the flow of liquids and gases, with heat and scalar transport
+///
+/// A case is one TOML file. `nsflow new` lists cases to start from, `nsflow check CASE` validates
+/// one, and `nsflow run CASE` simulates it. The result is a folder in `results/`, with a report
+/// for a browser and the fields for ParaView.
 #[derive(Parser)]
 #[command(version, after_help = EXIT_STATUS)]
 pub struct Arguments {
@@ -33,7 +42,7 @@ pub enum Command {
     Stability(Stability),
     /// Find the derivative of each monitor of a steady state by each parameter
     Sensitivity(Run),
-    /// Make the report of a run or a study again, with its pictures as files
+    /// Rebuild the report of a run or a study, and write its pictures as files
     Report(Report),
     /// Take the same steps under several solver presets: iterations, time and memory
     Compare(Compare),
@@ -45,9 +54,12 @@ pub enum Command {
     New(New),
     /// Print the script that completes nsflow's commands in a shell
     Completions { shell: clap_complete::Shell },
+    /// Print the man page; `nsflow man | man -l -` shows it
+    Man,
 }
 
 #[derive(Args)]
+#[command(next_display_order = 100)]
 pub struct Common {
     /// Use this many threads [default: one per core]
     #[arg(long, global = true, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
@@ -55,7 +67,7 @@ pub struct Common {
     /// Show no progress and no warnings
     #[arg(short, long, global = true, conflicts_with = "verbose")]
     pub quiet: bool,
-    /// Log the choice of solvers; twice, every solve
+    /// Log the solvers and each steady iteration; twice, every linear solve
     #[arg(short, long, global = true, action = ArgAction::Count)]
     pub verbose: u8,
     /// Print the summary as JSON, and nothing else, on standard output
@@ -65,7 +77,7 @@ pub struct Common {
 
 #[derive(Args)]
 pub struct Changes {
-    /// Lay a TOML file, or a built-in preset, over the case; may be repeated
+    /// Merge a TOML file, or a built-in preset, into the case; may be repeated
     #[arg(long, value_name = "FILE")]
     pub config: Vec<PathBuf>,
     /// Change one key, as in time.end=2; may be repeated
@@ -80,13 +92,13 @@ pub struct Run {
     /// The result folder [default: results/<case file stem>, with -stability or -sensitivity for those commands]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
-    /// Go on from the checkpoint in that folder, or start if there is none
+    /// Continue from the checkpoint in that folder, or start if there is none
     #[arg(long, conflicts_with = "overwrite")]
     pub resume: bool,
     /// Replace an earlier result in that folder
     #[arg(long)]
     pub overwrite: bool,
-    /// Stop in good order, with a checkpoint, before this much time has passed
+    /// Stop cleanly, with a checkpoint, before this much time has passed
     #[arg(long, value_name = "MINUTES", value_parser = within(0.0, 1e9))]
     pub max_minutes: Option<f64>,
     #[command(flatten)]
@@ -116,7 +128,7 @@ pub struct ModeKind {
 
 #[derive(Args)]
 pub struct Check {
-    /// The case file; with only its grid given so far, that much is checked
+    /// The case file; one that has only a grid so far can be checked too
     pub case: PathBuf,
     /// Write the grid and its quality there, for ParaView
     #[arg(long, value_name = "DIR")]
@@ -124,7 +136,7 @@ pub struct Check {
     /// Write the grid as Plot3D: binary if the name ends in `bin` or `.ufmt`, else text
     #[arg(long, value_name = "FILE")]
     pub plot3d: Option<PathBuf>,
-    /// Show how so many MPI ranks would share the grid, and the memory of each
+    /// Show how the grid would be decomposed for this many MPI ranks, and the memory of each
     #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=1_000_000))]
     pub ranks: Option<usize>,
     /// Replace what an earlier check wrote
@@ -142,7 +154,7 @@ pub struct Verify {
     /// Keep each case's result in DIR/<case file stem> [default: write nothing]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
-    /// Go on with earlier results in that folder
+    /// Continue earlier results in that folder
     #[arg(long, requires = "out", conflicts_with = "overwrite")]
     pub resume: bool,
     /// Replace earlier results in that folder
@@ -160,16 +172,16 @@ const MOST_LEVELS: u8 = 12;
 pub struct Study {
     /// The case file; as it is written, it is the coarsest level
     pub case: PathBuf,
-    /// Run this many levels; with --target, at most so many [default: 3; with --vary, 1]
+    /// Run this many levels; with --target, at most this many [default: 3; with --vary, 1]
     #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..=i64::from(MOST_LEVELS)))]
     pub levels: Option<u8>,
-    /// The factor by which the cells, and any step in time, shrink from level to level
+    /// The factor by which the cells, and any time step, shrink from level to level
     #[arg(long, value_name = "R", default_value_t = 2.0, value_parser = within(1.05, 10.0))]
     pub ratio: f64,
-    /// Refine the step in time alone
+    /// Refine only the time step
     #[arg(long)]
     step_only: bool,
-    /// Refine until each monitor's uncertainty is below this share of its value
+    /// Refine until each monitor's uncertainty is below this fraction of its value
     #[arg(long, value_name = "REL", value_parser = within(0.0, 1.0))]
     pub target: Option<f64>,
     /// Only this monitor has to meet the target; may be repeated
@@ -192,7 +204,7 @@ pub struct Study {
     /// The study's folder [default: results/<case file stem>-study]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
-    /// Go on with an earlier study in that folder
+    /// Continue an earlier study in that folder
     #[arg(long, conflicts_with = "overwrite")]
     pub resume: bool,
     /// Replace an earlier study in that folder
@@ -251,7 +263,7 @@ fn from_one() -> RangedU64ValueParser<usize> {
 pub struct Compare {
     /// The case file
     pub case: PathBuf,
-    /// TOML files to lay over it one at a time, or built-in presets such as auto, vuik and zeng-5
+    /// TOML files to merge into it one at a time, or built-in presets such as auto, vuik and zeng-5
     #[arg(required = true, value_name = "CONFIG")]
     pub presets: Vec<PathBuf>,
     /// Take at most this many steps [default: the case's time.steps, or else 20; a steady
@@ -279,14 +291,14 @@ pub struct Solve {
     /// [default: auto]
     #[arg(long)]
     preconditioner: Option<String>,
-    /// It is a saddle-point system, and so many unknowns come before the pressures. This opens the
+    /// It is a saddle-point system, and this many unknowns come before the pressures. This allows the
     /// preconditioners simple, simpler, hsimpler, msimpler, lsc and silu
     #[arg(long, visible_alias = "velocity-unknowns", value_name = "N", value_parser = from_one())]
     pub velocities: Option<usize>,
     /// For msimpler and lsc: the velocities' mass matrix, or its diagonal [default: ones]
     #[arg(long, value_name = "FILE", requires = "velocities")]
     pub mass: Option<PathBuf>,
-    /// The residual to reach, as a share of the right-hand side [default: 1e-8]
+    /// The residual to reach, relative to the right-hand side [default: 1e-8]
     #[arg(long, value_name = "REL", allow_hyphen_values = true)]
     tolerance: Option<String>,
     /// Give up after this many iterations [default: 10000]

@@ -5,6 +5,7 @@
 use std::fmt;
 use std::io::{self, Write};
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use nsflow_lattice::ranks;
 use nsflow_output::{Status, Summary};
@@ -15,9 +16,14 @@ use tracing_subscriber::prelude::*;
 
 use crate::arguments::Common;
 use crate::failure::Failure;
+use crate::screen;
 use crate::warnings::Collector;
 
+/// Whether standard output is for a program, and so is never wrapped.
+static IS_JSON: AtomicBool = AtomicBool::new(false);
+
 pub fn start_logging(common: &Common) {
+    IS_JSON.store(common.json, Ordering::Relaxed);
     let speaks = !common.quiet && ranks::rank() == 0;
     let most = match common.verbose {
         _ if !speaks => LevelFilter::WARN,
@@ -25,7 +31,8 @@ pub fn start_logging(common: &Common) {
         1 => LevelFilter::DEBUG,
         _ => LevelFilter::TRACE,
     };
-    let lines = tracing_subscriber::fmt::layer().with_writer(io::stderr).log_internal_errors(false);
+    let lines =
+        tracing_subscriber::fmt::layer().with_writer(|| screen::Log).log_internal_errors(false);
     let lines = lines.without_time().with_level(false).with_target(false);
     let lines = lines.with_filter(filter_fn(|event| *event.level() != Level::WARN));
     tracing_subscriber::registry().with(most).with(Collector::new(speaks)).with(lines).init();
@@ -37,6 +44,8 @@ static LOST: Mutex<Option<io::Error>> = Mutex::new(None);
 /// The command goes on after an error, since its files may still be written.
 pub fn print(text: impl fmt::Display) {
     if ranks::rank() == 0 {
+        let text = text.to_string();
+        let text = if IS_JSON.load(Ordering::Relaxed) { text } else { screen::for_stdout(text) };
         note_printing(writeln!(io::stdout(), "{text}"));
     }
 }
@@ -54,7 +63,17 @@ pub fn lost_output() -> Option<Failure> {
 
 pub fn print_failure(failure: &Failure) {
     let is_stop = matches!(failure, Failure::Interrupted | Failure::OutOfTime);
-    let _ = writeln!(io::stderr(), "{}{failure}", if is_stop { "" } else { "error: " });
+    screen::note(format!("{}{failure}", if is_stop { "" } else { "error: " }));
+}
+
+pub fn duration(seconds: f64) -> String {
+    match seconds {
+        ..1.0 => format!("{:.0} ms", 1e3 * seconds),
+        ..10.0 => format!("{} s", (10.0 * seconds).round() / 10.0),
+        ..300.0 => format!("{seconds:.0} s"),
+        ..10_800.0 => format!("{:.0} minutes", seconds / 60.0),
+        _ => format!("{:.0} hours", seconds / 3600.0),
+    }
 }
 
 /// Rows in aligned columns, indented.

@@ -40,7 +40,7 @@ pub enum Failure {
     #[error("stopped at the limit of `--max-minutes`")]
     OutOfTime,
     #[error(
-        "{}\n  = help: there is no sound checkpoint to resume from; `--overwrite` starts anew",
+        "{}\n  = help: there is no undamaged checkpoint to resume from; `--overwrite` starts afresh",
         .0.iter().map(ReadError::to_string).collect::<Vec<_>>().join(", and\n")
     )]
     NoCheckpoint(Vec<ReadError>),
@@ -63,18 +63,18 @@ impl Failure {
     pub fn advised(self, Case { problem, turbulence, .. }: &Case) -> Self {
         match self {
             Self::Unsteady(error @ SteadyError::NotConverged { .. }, _) if turbulence.is_some() => {
-                let help = "the mean flow may be unsteady, as behind a bluff body, in stall or over a heated floor; then march it with `[time]` in place of `[steady]`, and give the monitors `statistic = \"mean\"`. Else try smoother cells there, or start from another model's result with `initial.from`";
+                let help = "the mean flow may be unsteady, as behind a bluff body, in stall or over a heated floor; then simulate it with `[time]` in place of `[steady]`, and give the monitors `statistic = \"mean\"`. Else try smoother cells there, or start from another model's result with `initial.from`";
                 Self::Unsteady(error, format!("\n  = help: {help}"))
             }
             Self::Unsteady(error @ SteadyError::NotConverged { .. }, _) => {
                 Self::Unsteady(error, steady_advice(problem))
             }
             Self::Unsteady(error @ SteadyError::Surplus(_), _) => {
-                let help = "give a boundary a `value` or a `transfer` for it, make its sources and fluxes add up to zero, or march with `[time]`";
+                let help = "give a boundary a `value` or a `transfer` for it, make its sources and fluxes add up to zero, or make the run transient with `[time]`";
                 Self::Unsteady(error, format!("\n  = help: {help}"))
             }
             Self::Unsteady(error @ SteadyError::Unresisted, _) => {
-                let help = "make a side a `wall`, hold a `flow_rate` in place of the force, or march with `[time]`";
+                let help = "make a side a `wall`, hold a `flow_rate` in place of the force, or make the run transient with `[time]`";
                 Self::Unsteady(error, format!("\n  = help: {help}"))
             }
             other => other,
@@ -158,9 +158,13 @@ fn steady_advice(problem: &Problem) -> String {
     let central = problem.scalars.iter().filter(|own| own.convection == Convection::Central);
     ways.extend(central.map(|own| format!("`scalar.{}.convection = \"quick\"`", own.name)));
     ways.push("a higher `steady.max_iterations`".into());
-    let march = if problem.time.is_some() { "a longer march" } else { "a `[time]` table to march" };
+    let first = if problem.time.is_some() {
+        "a later `time.end`"
+    } else {
+        "a `[time]` table, to take time steps first"
+    };
     format!(
-        "\n  = help: there may be none, or the grid may be too coarse for it there. Try {}, or {march} first",
+        "\n  = help: the flow may have no steady state, or the grid may be too coarse there. Try {}, or {first}",
         ways.join(", ")
     )
 }

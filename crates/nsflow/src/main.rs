@@ -2,6 +2,7 @@
 
 mod analysis;
 mod arguments;
+mod banner;
 mod commands;
 mod console;
 mod failure;
@@ -10,6 +11,7 @@ mod launch;
 mod progress;
 mod resume;
 mod runner;
+mod screen;
 mod steps;
 mod stop;
 mod study;
@@ -18,7 +20,7 @@ mod warnings;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::Parser;
 use nsflow_lattice::ranks;
 
 use analysis::Wanted;
@@ -66,9 +68,11 @@ fn execute(Arguments { command, common }: &Arguments) -> Result<(), Failure> {
         Command::Export(export) => commands::export(export, common),
         Command::New(new) => commands::new(new, common),
         Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(*shell, &mut Arguments::command(), "nsflow", &mut script);
-            console::print(String::from_utf8_lossy(&script).trim_end());
+            commands::completions(*shell);
+            Ok(())
+        }
+        Command::Man => {
+            commands::man();
             Ok(())
         }
     }

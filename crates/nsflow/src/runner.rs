@@ -4,11 +4,12 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use nsflow_case::Case;
-use nsflow_flow::{Convection, Ending, Simulation, SteadyError};
+use nsflow_flow::{Ending, Simulation, SteadyError};
 use nsflow_lattice::ranks;
 use nsflow_output::{Analysis, Earlier, Expected, ResultFolder, Status, Summary, WarningSummary};
 
 use crate::analysis::Wanted;
+use crate::banner;
 use crate::failure::Failure;
 use crate::progress::{Display, Progress};
 use crate::resume::open_folder;
@@ -17,15 +18,22 @@ use crate::warnings::{self, topic};
 
 /// A report is made by one rank, from all cells. Of several, none takes on more than this.
 const REPORTED_CELLS: usize = 1_000_000;
+/// The Reynolds number is told again if it has changed by this fraction.
+const NEWS: f64 = 0.1;
+/// Below this it is most likely that of round-off.
+const AT_REST: f64 = 1e-6;
 
 /// A run that got as far as having a state.
 pub struct Outcome {
     pub summary: Summary,
     pub analysis: Option<Analysis>,
+    /// The last state's Reynolds number in words, unless the banner has given about the same.
+    pub reynolds: Option<String>,
     /// Why it stopped early, if it did.
     pub failure: Option<Failure>,
     /// The file to open in ParaView, if a result was written.
     pub index: Option<PathBuf>,
+    pub boundary_index: Option<PathBuf>,
     pub report: Option<PathBuf>,
 }
 
@@ -33,13 +41,14 @@ pub struct Outcome {
 type Destination<'a> = Option<(&'a Path, Earlier)>;
 
 pub fn run(case: &Case, to: Destination<'_>, display: Display) -> Result<Outcome, Failure> {
-    run_until(case, to, display, (None, None))
+    run_until(case, to, (display, true), (None, None))
 }
 
+/// A study has one banner for all its runs.
 pub fn run_until(
     case: &Case,
     destination: Destination<'_>,
-    display: Display,
+    (display, has_banner): (Display, bool),
     (deadline, wanted): (Option<Instant>, Option<Wanted<'_>>),
 ) -> Result<Outcome, Failure> {
     let (started, problem, stop) = (Instant::now(), &case.problem, Stop::new(deadline));
@@ -48,29 +57,12 @@ pub fn run_until(
     wanted.iter().try_for_each(|own| own.check_simulation(&simulation))?;
     let open = |(path, earlier)| open_folder(case, &mut simulation, path, earlier);
     let (folder, is_resumed) = destination.map(open).transpose()?.unzip();
-    if display != Display::Hidden {
-        tracing::info!(
-            "{}: {} cells, {}{} thread(s), {} instructions",
-            case.title.as_deref().unwrap_or("running"),
-            problem.mesh.cell_count(),
-            if ranks::count() > 1 {
-                format!("{} ranks of ", ranks::count())
-            } else {
-                String::new()
-            },
-            rayon::current_num_threads(),
-            nsflow_lattice::instruction_set().unwrap_or_default()
-        );
-    }
+    let first_reynolds = if has_banner { banner::announce(case, &simulation) } else { None };
 
-    if let Some(turbulence) = simulation.turbulence().filter(|_| display != Display::Hidden) {
-        let scheme = Convection::NAMES.iter().find(|(_, own)| *own == problem.fluid.convection);
-        let (model, scheme) = (turbulence.model.variant(), scheme.map_or("", |(name, _)| name));
-        tracing::info!("turbulence by {model}, with `{scheme}` convection of momentum");
-        turbulence.notes.iter().for_each(|note| tracing::info!("{note}"));
+    let mut progress = Progress::new(problem, display);
+    if !has_banner {
+        progress.skip_first_line();
     }
-
-    let progress = Progress::new(problem, display);
     let mut driver = Driver { case, folder, progress, stop, passing: Vec::new() };
     let ending = driver.follow(&mut simulation, is_resumed == Some(true));
     let Driver { mut folder, mut passing, progress, .. } = driver;
@@ -107,6 +99,11 @@ pub fn run_until(
     if let Some(folder) = &folder {
         folder.write_summary(&summary)?;
     }
+    let is_news = |own: f64| {
+        own > AT_REST && first_reynolds.is_none_or(|first| (own / first - 1.0).abs() > NEWS)
+    };
+    let is_told = has_banner && status != Status::Failed && summary.reynolds.is_some_and(is_news);
+    let reynolds = is_told.then(|| banner::reynolds(&simulation)).flatten();
     drop(simulation);
     let reported = destination.filter(|_| case.report && status != Status::Interrupted);
     // The result is whole without it.
@@ -122,9 +119,11 @@ pub fn run_until(
     Ok(Outcome {
         summary,
         analysis,
+        reynolds,
         failure,
         report,
         index: folder.as_ref().map(ResultFolder::index),
+        boundary_index: folder.as_ref().and_then(ResultFolder::boundary_index),
     })
 }
 
@@ -184,8 +183,9 @@ impl Driver<'_> {
 
     fn settle(&mut self, simulation: &mut Simulation) -> Result<Ending, Failure> {
         let mut attended = Ok(());
+        self.progress.begin_steady(simulation.iterations());
         let settled = simulation.settle(&mut |iteration, stage| {
-            self.progress.iterate(iteration);
+            self.progress.iterate(iteration, stage.as_deref());
             let both = self.folder.as_mut().zip(stage);
             let written = both.map(|(folder, stage)| folder.record_iteration(stage));
             attended = written.transpose().map_err(Failure::from).and_then(|_| self.heed());

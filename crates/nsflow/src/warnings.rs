@@ -6,7 +6,6 @@
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 use std::fmt;
-use std::io::{self, Write};
 use std::sync::Mutex;
 
 use nsflow_flow::Warning;
@@ -60,7 +59,7 @@ impl<S: Subscriber> Layer<S> for Collector {
 fn print_once(message: &str, key: String) {
     let mut printed = PRINTED.lock().expect("printing does not panic");
     if printed.as_mut().is_some_and(|printed| printed.insert(key)) {
-        let _ = writeln!(io::stderr(), "warning: {message}");
+        crate::screen::note(format!("warning: {message}"));
     }
 }
 

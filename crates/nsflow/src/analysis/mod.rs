@@ -90,7 +90,8 @@ impl Wanted<'_> {
         if let count @ 1.. = modes.iter().filter(|own| !own.is_converged()).count() {
             tracing::warn!(
                 kind = "modes",
-                "the search gave up with {count} mode(s) still rough, as their residuals show; ask for fewer `--modes`"
+                "the search gave up with {} not converged, as the residuals show; ask for fewer `--modes`",
+                nsflow_grid::counted(count, "mode")
             );
         }
         let mut stability = Stability::new(wavenumber, &modes);

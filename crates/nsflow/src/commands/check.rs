@@ -32,13 +32,13 @@ pub fn check(arguments: &Check, common: &Common) -> Result<(), Failure> {
     let outline = draft.outline()?;
     let mut survey = Survey::new(&outline.mesh, outline.boundaries.len());
     warn_of_quality(&survey.quality);
-    let (mut found, mut reynolds) = (Vec::new(), None);
+    let (mut found, mut reynolds, mut reynolds_line) = (Vec::new(), None, None);
     let sound = outline.check(&survey.faults);
     let check_case = || {
         let case = draft.check()?;
         let simulation = case.simulation()?;
         found = warnings::tell(simulation.warnings());
-        reynolds = simulation.reynolds();
+        (reynolds, reynolds_line) = (simulation.reynolds(), crate::banner::reynolds(&simulation));
         simulation.survey_bodies(&mut survey);
         let memory = case.with_grid_file(simulation.memory(&case.problem, 1)).resident;
         let share = |ranks| Sharing::new(&case, ranks, simulation.memory(&case.problem, ranks));
@@ -54,6 +54,7 @@ pub fn check(arguments: &Check, common: &Common) -> Result<(), Failure> {
         file: outline.file.as_ref(),
         warnings: warnings::with_logged(found),
         reynolds,
+        reynolds_line,
         is_valid: checked.is_ok(),
         valid: whole.map(|(problem, memory, _)| (problem, *memory)),
         sharing: whole.and_then(|(.., sharing)| sharing.as_ref()),
@@ -137,6 +138,7 @@ struct Report<'a> {
     file: Option<&'a MeshFile>,
     warnings: Vec<WarningSummary>,
     reynolds: Option<f64>,
+    reynolds_line: Option<String>,
     is_valid: bool,
     /// With the memory that it needs, if the whole case is valid.
     valid: Option<(&'a Problem, f64)>,
@@ -227,12 +229,13 @@ impl Report<'_> {
                     sides.iter().map(|side| vec![side.to_string()]).collect(),
                 ),
                 GridError::Folded { first, count } => section(
-                    &format!("{count} folded cell(s)"),
+                    &nsflow_grid::counted(*count, "folded cell"),
                     first.iter().map(|place| vec![place.to_string()]).collect(),
                 ),
                 _ => print(fault),
             }
         }
+        self.reynolds_line.iter().for_each(print);
         self.valid.iter().for_each(|(_, memory)| {
             print(format_args!("memory needed: about {:.0} MB", memory / 1e6))
         });

@@ -3,6 +3,7 @@
 mod check;
 mod compare;
 mod export;
+mod manual;
 mod new;
 mod report;
 mod run;
@@ -18,6 +19,7 @@ use nsflow_output::Earlier;
 pub use check::check;
 pub use compare::compare;
 pub use export::export;
+pub use manual::{completions, man};
 pub use new::new;
 pub use report::report;
 pub use run::{analyse, run};

@@ -35,7 +35,8 @@ fn run_for(arguments: &Run, wanted: Option<Wanted<'_>>, common: &Common) -> Resu
     let has_checkpoint = arguments.resume && Checkpoint::files_in(&folder).next().is_some();
     let case = if has_checkpoint { draft.check_resumed() } else { draft.check() }?;
     let destination = Some((&*folder, earlier(arguments.resume, arguments.overwrite)));
-    let outcome = runner::run_until(&case, destination, Display::of(common), (deadline, wanted))?;
+    let outcome =
+        runner::run_until(&case, destination, (Display::of(common), true), (deadline, wanted))?;
     if common.json {
         print(
             outcome.analysis.as_ref().map_or_else(|| outcome.summary.to_json(), Analysis::to_json),
@@ -48,6 +49,7 @@ fn run_for(arguments: &Run, wanted: Option<Wanted<'_>>, common: &Common) -> Resu
             shown.monitors.iter_mut().for_each(|(_, monitor)| monitor.expect = None);
         }
         print_monitors(&shown);
+        outcome.reynolds.iter().for_each(|own| print(format_args!("in the last state: {own}")));
         if let Some(turbulence) = shown.turbulence.filter(|_| shown.status != Status::Failed) {
             print(nsflow_report::turbulence_line(&turbulence));
             if !turbulence.y_plus.is_empty() {
@@ -66,22 +68,26 @@ fn run_for(arguments: &Run, wanted: Option<Wanted<'_>>, common: &Common) -> Resu
                 .for_each(|(title, rows)| print(format_args!("{title}:\n{}", columns(rows))));
             conclusions.into_iter().for_each(print);
         }
-        let what = if outcome.summary.status == Status::Failed {
-            "the last good state"
-        } else {
-            "the result"
-        };
-        outcome
-            .index
-            .iter()
-            .for_each(|index| print(format_args!("open {what} in ParaView: {}", index.display())));
-        outcome
-            .report
-            .iter()
-            .for_each(|page| print(format_args!("or see its pictures: {}", page.display())));
+        print_files(&outcome);
         if outcome.summary.status == Status::Interrupted && case.checkpoints.is_some() {
             print("to go on, run it again with `--resume`");
         }
     }
     outcome.failure.map_or(Ok(()), Err)
+}
+
+fn print_files(outcome: &runner::Outcome) {
+    let files = [
+        (&outcome.report, "for a browser"),
+        (&outcome.index, "for ParaView"),
+        (&outcome.boundary_index, "for ParaView"),
+    ];
+    let rows = files
+        .into_iter()
+        .filter_map(|(file, what)| Some(vec![file.as_ref()?.display().to_string(), what.into()]));
+    let what = match outcome.summary.status {
+        Status::Failed => "the last good state",
+        _ => "the result",
+    };
+    print(format_args!("{what} is in:\n{}", columns(&Vec::from_iter(rows))));
 }

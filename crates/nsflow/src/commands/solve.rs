@@ -69,9 +69,9 @@ pub fn solve(arguments: &Solve, common: &Common) -> Result<(), Failure> {
         print(format_args!("{summary:#}"));
     } else if outcome.is_ok() {
         print(format_args!(
-            "solved {size} unknowns with {} entries by {method}: {} iteration(s), relative residual {residual:.1e}, {seconds:.3} s, {:.1} MB",
+            "solved {size} unknowns with {} entries by {method}: {}, relative residual {residual:.1e}, {seconds:.3} s, {:.1} MB",
             matrix.stored(),
-            reached.iterations,
+            nsflow_grid::counted(reached.iterations, "iteration"),
             bytes as f64 / 1e6
         ));
         file.inspect(|file| print(format_args!("wrote {}", file.display())));

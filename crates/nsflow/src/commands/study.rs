@@ -20,7 +20,7 @@ use crate::study::{Budget, Choice, Levels, SeriesRunner, check_earlier, choices}
 const MINUTES: f64 = 60.0;
 const MEMORY_SHARE: f64 = 0.8;
 
-const FILE_GEOMETRY: &str = "the bands leave out the error of the geometry: all levels have only the shape that the grid file's nodes give. To see that error, compare with a finer mesh of the same body";
+const FILE_GEOMETRY: &str = "the uncertainties leave out the error of the geometry: all levels have only the shape that the grid file's nodes give. To see that error, compare with a finer mesh of the same body";
 
 /// Those of the first series that can start.
 struct Traits {
@@ -120,7 +120,9 @@ fn inspect(arguments: &Study, choices: &[Choice], folder: &Path) -> Result<Trait
     for (number, choice) in choices.iter().enumerate() {
         let checked = Levels::new(arguments, choice).and_then(|levels| {
             levels.check()?;
-            first.is_none().then(|| levels.case.simulation()).transpose()?;
+            if first.is_none() {
+                crate::banner::announce(&levels.case, &levels.case.simulation()?);
+            }
             Ok(levels)
         });
         let Ok(mut levels) = checked.map_err(|error| errors.push(error)) else { continue };

@@ -2,6 +2,8 @@
 
 use nsflow_output::Summary;
 
+use crate::console::duration;
+
 /// Solvers take a little more for each cell on a finer grid.
 const MARGIN: f64 = 1.15;
 
@@ -40,14 +42,5 @@ impl Budget {
             let [needed, left] = [next.seconds, left.max(0.0)].map(duration);
             format!("would take about {needed}, and `--max-minutes` leaves {left}")
         })
-    }
-}
-
-pub fn duration(seconds: f64) -> String {
-    match seconds {
-        ..1.0 => format!("{:.0} ms", 1e3 * seconds),
-        ..10.0 => format!("{seconds:.1} s"),
-        ..300.0 => format!("{seconds:.0} s"),
-        _ => format!("{:.0} minutes", seconds / 60.0),
     }
 }

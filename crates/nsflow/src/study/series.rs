@@ -6,12 +6,13 @@ use nsflow_case::{Case, CaseError};
 use nsflow_lattice::ranks;
 use nsflow_output::{Convergence, Earlier, Member, Series, Status, Stored, StudyFolder, Summary};
 
-use super::budget::{Budget, duration};
+use super::budget::Budget;
 use super::estimate::{allow_for_first_order, estimate};
 use super::levels::{Levels, Run};
 use super::modes::{self, with_modes};
 use super::sweep::Choice;
 use crate::arguments::Study;
+use crate::console::duration;
 use crate::failure::Failure;
 use crate::progress::Display;
 use crate::stop::heed_signals;
@@ -99,15 +100,18 @@ impl SeriesRunner<'_> {
         let mut levels = match levels {
             Ok(levels) => levels,
             Err(error) => {
-                let (member, failure) = self.member(&name("level-1"), Err(error), true);
+                let (member, failure) = self.member(&name("level-1"), Err(error), true, "");
                 series.members.push(member);
                 return tell(series).and(failure.map(drop));
             }
         };
         if most > 1 && !levels.is_steady && levels.may_settle() {
-            // Only a run can tell whether the march settles before its end.
+            // Only a run can tell whether the flow becomes steady before its end.
             levels.is_steady =
-                runner::run(&levels.case, None, Display::Hidden)?.summary.status == Status::Steady;
+                runner::run_until(&levels.case, None, (Display::Hidden, false), (None, None))?
+                    .summary
+                    .status
+                    == Status::Steady;
         }
 
         let (mut summaries, mut check, mut before) = (Vec::new(), None, None::<PathBuf>);
@@ -115,27 +119,23 @@ impl SeriesRunner<'_> {
             let folder = name(&format!("level-{}", level + 1));
             let cost = (level > 0).then(|| Budget::predict(&summaries, levels.growth()));
             let is_done = finished(&self.folder.join(&folder)).is_some();
-            if let Some(cost) = cost.filter(|_| !is_done) {
-                if let Some(objection) = self.budget.objection(&summaries, cost) {
-                    series.stopped = Some(format!(
-                        "level {} {objection}; with more, `--resume` goes on",
-                        level + 1
-                    ));
-                    break;
-                }
-                tracing::info!(
-                    "{folder} should take about {} and {:.0} MB",
-                    duration(cost.seconds),
-                    cost.bytes / 1e6
-                );
+            let cost = cost.filter(|_| !is_done);
+            if let Some(objection) = cost.and_then(|own| self.budget.objection(&summaries, own)) {
+                series.stopped =
+                    Some(format!("level {} {objection}; with more, `--resume` goes on", level + 1));
+                break;
             }
             let case = levels.case(Run::Level(level.into(), before.as_deref()));
-            let (member, summary) = self.member(&folder, case, levels.is_steady);
+            let remark = cost.map_or(String::new(), |Budget { seconds, bytes }| {
+                format!(", which should take about {} and {:.0} MB", duration(seconds), bytes / 1e6)
+            });
+            let (member, summary) = self.member(&folder, case, levels.is_steady, &remark);
             series.members.push(member);
             summaries.push(summary.or_else(|failure| tell(series).and(Err(failure)))?);
             if level == 0 && most > 1 {
                 // Where that fails, the levels are solved as closely as can be.
-                check = match self.member(&name("check"), levels.case(Run::Check), true).1 {
+                let remark = " again, with tighter tolerances, to measure the iteration error";
+                check = match self.member(&name("check"), levels.case(Run::Check), true, remark).1 {
                     Err(failure) if failure.exit_status() != 3 => return Err(failure),
                     check => check.ok(),
                 };
@@ -170,7 +170,7 @@ impl SeriesRunner<'_> {
                 Some(format!("`{name}` is uncertain by {share:.1e}"))
             }
             (_, Some(_)) if estimate.values.len() > 2 => None,
-            _ => Some(format!("`{name}` has no band from three levels")),
+            _ => Some(format!("`{name}` has no uncertainty from three levels")),
         })
     }
 
@@ -179,9 +179,11 @@ impl SeriesRunner<'_> {
         folder: &str,
         case: Result<Case, CaseError>,
         is_steady: bool,
+        remark: &str,
     ) -> (Member, Result<Summary, Failure>) {
         let cells = case.as_ref().ok().map(|case| case.problem.mesh.cell_count());
-        let outcome = case.map_err(Failure::from).and_then(|case| self.summary(folder, &case));
+        let outcome =
+            case.map_err(Failure::from).and_then(|case| self.summary(folder, &case, remark));
         let mut member = Member {
             folder: folder.into(),
             status: Status::Failed,
@@ -204,8 +206,13 @@ impl SeriesRunner<'_> {
         (member, summary)
     }
 
-    /// Runs a member, unless that was done.
-    fn summary(&self, folder: &str, case: &Case) -> Result<(Summary, Option<Failure>), Failure> {
+    /// Runs a member, unless that was done. The `remark` follows its count of cells in the log.
+    fn summary(
+        &self,
+        folder: &str,
+        case: &Case,
+        remark: &str,
+    ) -> Result<(Summary, Option<Failure>), Failure> {
         let path = self.folder.join(folder);
         if let Some(summary) = finished(&path)
             .filter(|_| self.arguments.resume)
@@ -216,11 +223,13 @@ impl SeriesRunner<'_> {
             return Ok((summary, None));
         }
         heed_signals()?;
+        let cells = nsflow_grid::counted(case.problem.mesh.cell_count(), "cell");
+        tracing::info!("{folder}: {cells}{remark}");
         let run = |earlier| {
             runner::run_until(
                 case,
                 Some((&path, earlier)),
-                self.display,
+                (self.display, false),
                 (None, self.arguments.wanted()),
             )
         };

@@ -16,6 +16,6 @@ pub fn is_found(levels: &[Summary]) -> bool {
 }
 
 pub fn warning(levels: &[Summary]) -> Option<WarningSummary> {
-    let message = "the flow has a shock, which stays a few cells wide on every grid, so the bands are those of first order; a value within the shock has no limit";
+    let message = "the flow has a shock, which stays a few cells wide on every grid, so the uncertainties are those of first order; a value within the shock has no limit";
     is_found(levels).then(|| WarningSummary::new("shock", message))
 }

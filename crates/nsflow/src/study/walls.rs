@@ -61,13 +61,13 @@ pub fn warnings(levels: &[Summary]) -> Vec<WarningSummary> {
         let has_crossed =
             allowance(first) != allowance(last) || all.iter().any(|own| own.buffer > PART);
         let message = format!(
-            "refinement takes the first cells at `{name}` through the buffer layer, from a mean y+ of {:.1} to {:.1}, so results do not converge in order and their bands are widened; start from a y+ of about 1, or end above 30",
+            "refinement takes the first cells at `{name}` through the buffer layer, from a mean y+ of {:.1} to {:.1}, so results do not converge in order and their uncertainties are widened; start from a y+ of about 1, or end above 30",
             first.mean, last.mean
         );
         let message = match has_crossed {
             true => message,
             false => format!(
-                "the first cells at `{name}` lie in the log layer, where refining does not remove the wall law's error, so bands are widened to {} % of each value; monitor differences of temperature or pressure, not their levels",
+                "the first cells at `{name}` lie in the log layer, where refining does not remove the wall law's error, so uncertainties are widened to {} % of each value; monitor differences of temperature or pressure, not their levels",
                 100.0 * IN_LOG_LAYER
             ),
         };

@@ -103,13 +103,13 @@ fn a_result_has_the_surface_and_stands_alone() {
     fs::remove_file(desk.path("bar.stl")).unwrap();
     assert_eq!(drag(&desk, "run results/small/case.toml --out again", &[]), first);
     desk.nsflow("run small.toml --overwrite", &[]).expect(0, &[]);
-    let left = |folder| {
+    let left = |folder, start| {
         fs::read_dir(desk.path(folder))
             .unwrap()
-            .filter(|own| own.as_ref().unwrap().file_name().to_string_lossy().starts_with('b'))
+            .filter(|own| own.as_ref().unwrap().file_name().to_string_lossy().starts_with(start))
             .count()
     };
-    assert_eq!(left("results/small") + left("results/small/walls"), 0);
+    assert_eq!(left("results/small", "body") + left("results/small/walls", "bar"), 0);
 }
 
 #[test]

@@ -145,6 +145,6 @@ fn every_instruction_set_gives_the_same_bits() {
         });
         assert!(fields.iter().all(|velocity| *velocity == fields[0]));
     }
-    run("baseline", "told", &[]).expect(0, &["baseline instructions"]);
+    run("baseline", "told -v", &[]).expect(0, &["baseline instructions"]);
     run("avx3", "none", &[]).expect(2, &["NSFLOW_INSTRUCTIONS is `avx3`"]);
 }

@@ -120,7 +120,7 @@ fn a_full_disk_is_named_and_leaves_a_result_that_goes_on() {
         desk.command("run small.toml --resume --out disk/full", &with_steps("time.steps=1e9"));
     let limits = [0, 4, 16, 64]
         .map(|blocks| (&["sh"][..], format!("ulimit -f {blocks}; \"$@\""), "too large"));
-    let disks = [88, 120, 200].map(|size| {
+    let disks = [136, 168, 248].map(|size| {
         let script = format!(
             "mv disk kept; mkdir disk; mount -t tmpfs -o size={size}k none disk; cp -r kept/* disk; rm -r kept
             \"$@\"; status=$?; cp -r disk kept; umount disk; rmdir disk; mv kept disk; exit $status"

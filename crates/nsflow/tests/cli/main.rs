@@ -1,6 +1,7 @@
 //! The binary, from outside.
 
 mod bodies;
+mod boundaries;
 mod commands;
 mod faults;
 mod gas;
@@ -25,5 +26,6 @@ mod steady;
 mod stored;
 mod study;
 mod systems;
+mod terminal;
 mod walls;
 mod warnings;

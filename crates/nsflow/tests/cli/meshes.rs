@@ -220,7 +220,7 @@ fn a_study_finds_the_exact_answer_and_says_what_it_leaves_out() {
         monitor.m = {{ type = 'pressure_drop', boundary = 'left' }}"
     );
     for desk in channels(&case) {
-        let remark = "the bands leave out the error of the geometry";
+        let remark = "the uncertainties leave out the error of the geometry";
         desk.nsflow("study case.toml --out study", &[]).expect(0, &[remark]);
         assert!(desk.read("study/report.html").contains(remark));
         let found = &desk.json("study/study.json")["monitors"]["m"];

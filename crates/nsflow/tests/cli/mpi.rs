@@ -58,13 +58,22 @@ fn assert_agree(desk: &Desk, folders: [&str; 2]) {
     assert_near(&monitors(&summaries[0]), &monitors(&summaries[1]));
     assert_eq!(desk.listed_times(folders[0]), desk.listed_times(folders[1]));
     desk.assert_listed_snapshots_open(folders[1]);
-    for name in ["points", "velocity", "pressure"] {
+    let compare = |(part, group): (&str, &str), name: &str, is_of_grid: bool| {
         let [one, other] = [0, 1].map(|n| {
             let snapshot = format!("step_{:06}.h5", summaries[n]["steps"].as_u64().unwrap());
-            let file = if name == "points" { "grid.h5" } else { &snapshot };
-            desk.dataset(&format!("{}/fields/{file}", folders[n]), &format!("block0/{name}")).1
+            let file = if is_of_grid { "grid.h5" } else { &snapshot };
+            desk.dataset(&format!("{}/{part}/{file}", folders[n]), &format!("{group}/{name}")).1
         });
         assert_near(&one, &other);
+    };
+    for name in ["points", "centres", "volumes", "velocity", "pressure"] {
+        compare(("fields", "block0"), name, !matches!(name, "velocity" | "pressure"));
+    }
+    let boundaries = hdf5_pure::File::open(desk.path(folders[0]).join("boundaries/grid.h5"));
+    for group in boundaries.iter().flat_map(|file| file.root().groups().unwrap()) {
+        for name in ["points", "connectivity", "wall_shear"] {
+            compare(("boundaries", &group), name, name != "wall_shear");
+        }
     }
 }
 

@@ -33,12 +33,13 @@ impl Desk {
         times.skip(1).map(|rest| rest.split('"').next().unwrap().parse().unwrap()).collect()
     }
 
-    /// Each dataset that the index names has the shape that it says, and finite values.
+    /// Each dataset that an index names has the shape that it says, and finite values.
     #[track_caller]
     pub fn assert_listed_snapshots_open(&self, folder: &str) {
-        let index = self.index(folder);
-        assert!(index.ends_with("</Xdmf>\n"));
-        for item in index.split("<DataItem Dimensions=\"").skip(1) {
+        assert!(self.index(folder).ends_with("</Xdmf>\n"));
+        let indices = ["flow.xdmf", "boundaries.xdmf2", "visit.xmf"]
+            .map(|name| fs::read_to_string(self.path(folder).join(name)).unwrap_or_default());
+        for item in indices.concat().split("<DataItem Dimensions=\"").skip(1) {
             let (shape, rest) = item.split_once('"').unwrap();
             let (file, name) = rest.split(['>', '<']).nth(1).unwrap().split_once(":/").unwrap();
             let shape: Vec<u64> = shape.split(' ').map(|extent| extent.parse().unwrap()).collect();

@@ -145,7 +145,7 @@ fn a_sweep_outlives_a_failing_member_and_is_resumed_after_a_signal() {
     let mut child =
         desk.command(words, &[time]).stderr(Stdio::piped()).stdout(Stdio::null()).spawn().unwrap();
     let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
-    log.by_ref().filter(|line| line.as_ref().unwrap().contains("16 cells")).nth(2);
+    log.by_ref().filter(|line| line.as_ref().unwrap().contains("16 cells")).nth(3);
     Command::new("sh").args(["-c", &format!("kill {}", child.id())]).status().unwrap();
     assert_eq!(child.wait().unwrap().code(), Some(130));
     let stopped = desk.json("s/study.json");

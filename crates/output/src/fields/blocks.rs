@@ -11,7 +11,7 @@ use nsflow_grid::{Block, Tile};
 use nsflow_lattice::{indices, ranks};
 
 use crate::files::{Staged, replace};
-use crate::h5::{self, Element, Filling, Group, Outline, Storage};
+use crate::h5::{self, Dataset, Element, Filling, Group, Heading, Outline, Storage};
 use crate::together::{lead, stage_arrays};
 use crate::{FORMAT, OutputError, names};
 
@@ -27,7 +27,19 @@ struct Column<'a> {
     name: String,
     /// One more than the cells along each axis, or as many.
     extra: usize,
+    element: Element,
     tiles: Vec<CowArray<'a, f64, IxDyn>>,
+}
+
+impl<'a> Column<'a> {
+    fn of_cells(fields: &'a [CellData], storage: Storage) -> impl Iterator<Item = Self> {
+        fields.iter().map(move |field| Self {
+            name: names::dataset(&field.name),
+            extra: 0,
+            element: storage.element(),
+            tiles: field.blocks.iter().map(|values| values.view().into()).collect(),
+        })
+    }
 }
 
 pub(crate) fn group_name(block: usize) -> String {
@@ -40,8 +52,13 @@ pub(crate) fn cell_counts(block: &Block) -> [usize; 3] {
 }
 
 impl Layout<'_> {
-    pub fn write_grid(self, path: &Path, compress: bool) -> Result<(), OutputError> {
-        let thickness = (self.blocks[0].dimension() == 2).then(|| self.thickness());
+    pub fn write_grid(
+        self,
+        path: &Path,
+        cells: &[CellData],
+        storage: Storage,
+    ) -> Result<(), OutputError> {
+        let thickness = self.thickness();
         let tiles = self.tiles.iter().map(|&Tile { nodes, .. }| match thickness {
             None => nodes.view().into_dyn().into(),
             Some(thickness) => {
@@ -51,8 +68,15 @@ impl Layout<'_> {
                 Array4::from_shape_fn((2, nodes.dim().1, nodes.dim().2, 3), point).into_dyn().into()
             }
         });
-        let column = Column { name: "points".into(), extra: 1, tiles: tiles.collect() };
-        self.write(path, &[], &[column], Storage { single_precision: false, compress })
+        let points = Column {
+            name: "points".into(),
+            extra: 1,
+            element: Element::Double,
+            tiles: tiles.collect(),
+        };
+        let columns: Vec<_> =
+            [points].into_iter().chain(Column::of_cells(cells, storage)).collect();
+        self.write(path, &[], &columns, storage)
     }
 
     pub fn write_fields(
@@ -62,11 +86,7 @@ impl Layout<'_> {
         fields: &[CellData],
         storage: Storage,
     ) -> Result<(), OutputError> {
-        let columns = fields.iter().map(|field| {
-            let tiles = field.blocks.iter().map(|values| values.view().into()).collect();
-            Column { name: names::dataset(&field.name), extra: 0, tiles }
-        });
-        self.write(path, attributes, &columns.collect::<Vec<_>>(), storage)
+        self.write(path, attributes, &Vec::from_iter(Column::of_cells(fields, storage)), storage)
     }
 
     fn write(
@@ -77,23 +97,23 @@ impl Layout<'_> {
         storage: Storage,
     ) -> Result<(), OutputError> {
         let attributes = [&[("format", f64::from(FORMAT))], attributes].concat();
+        let heading = |block: usize| Heading::new(group_name(block), &self.blocks[block].name);
         if storage.compress {
             // That is for a single rank, whose tiles are the blocks.
             let group = |block: usize| {
-                let datasets =
-                    columns.iter().map(|column| (&*column.name, self.values(column, block)));
-                Group { name: group_name(block), datasets: datasets.collect() }
+                let datasets = columns
+                    .iter()
+                    .map(|own| Dataset::new(&own.name, self.values(own, block), own.element));
+                Group { heading: heading(block), datasets: datasets.collect() }
             };
             let groups: Vec<_> = (0..self.blocks.len()).map(group).collect();
-            return replace(path, |partial| {
-                h5::write_compressed(partial, &attributes, &groups, storage.single_precision)
-            });
+            return replace(path, |partial| h5::write_compressed(partial, &attributes, &groups));
         }
-        let element = if storage.single_precision { Element::Single } else { Element::Double };
         let outline = |block: usize, column: &Column<'_>| {
             let counts = cell_counts(&self.blocks[block]).map(|cells| cells + column.extra);
             let shape = [&counts, &column.tiles[0].shape()[3..]].concat();
-            Outline { group: Some(group_name(block)), name: column.name.clone(), shape, element }
+            let (name, element) = (column.name.clone(), column.element);
+            Outline { group: Some(heading(block)), name, shape, element }
         };
         let outlines = (0..self.blocks.len())
             .flat_map(|block| columns.iter().map(move |column| outline(block, column)));
@@ -139,8 +159,8 @@ impl Layout<'_> {
         }
     }
 
-    /// A power of ten, at most a hundredth of the grid's lesser extent.
-    fn thickness(self) -> f64 {
+    /// That of a 2D grid's layer: a power of ten, at most a hundredth of its lesser extent.
+    pub fn thickness(self) -> Option<f64> {
         let extent = |axis: usize| {
             let coordinates =
                 self.tiles.iter().flat_map(|tile| tile.nodes.index_axis(Axis(3), axis));
@@ -148,6 +168,7 @@ impl Layout<'_> {
                 .fold([f64::NEG_INFINITY; 2], |[low, high], &x| [low.max(-x), high.max(x)]);
             ranks::maxima(ends).iter().sum::<f64>()
         };
-        10_f64.powi((extent(0).min(extent(1)).log10() + 1e-9).floor() as i32 - 2)
+        (self.blocks[0].dimension() == 2)
+            .then(|| 10_f64.powi((extent(0).min(extent(1)).log10() + 1e-9).floor() as i32 - 2))
     }
 }

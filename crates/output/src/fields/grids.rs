@@ -38,7 +38,9 @@ pub fn write_grid(
     let data: Vec<_> =
         data.iter().map(|&(name, values)| CellData::new(name, &tiles, values.into())).collect();
     let layout = Layout { blocks, tiles: &tiles };
-    Snapshots::new(path, Storage::default()).write(layout, (0, 0.0), &data, true)?;
+    let mut snapshots = Snapshots::new(path, Storage::default(), None);
+    snapshots.write_grid(layout, &[])?;
+    snapshots.write(layout, (0, 0.0), &data, true)?;
     Ok(path.join(INDEX))
 }
 

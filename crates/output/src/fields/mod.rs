@@ -1,13 +1,18 @@
-//! Grids and snapshots in HDF5 with their XDMF index, and the names of those files.
+//! Grids and snapshots in HDF5 with their XDMF indices, and the names of those files.
 
 pub mod blocks;
+mod boundaries;
 pub mod grids;
 pub mod read;
 pub mod snapshots;
 mod xdmf;
 
 pub(crate) const INDEX: &str = "flow.xdmf";
+/// By this ending ParaView takes its XDMF Reader, the only one that shows the names.
+pub(crate) const BOUNDARY_INDEX: &str = "boundaries.xdmf2";
+pub(crate) const VISIT_INDEX: &str = "visit.xmf";
 pub(crate) const FOLDER: &str = "fields";
+pub(crate) const BOUNDARIES: &str = "boundaries";
 pub(crate) const GRID: &str = "grid.h5";
 
 pub(crate) fn file_name(step: usize) -> String {

@@ -1,25 +1,66 @@
-//! The index that ParaView opens, in the one layout that all its XDMF readers get right: a
-//! temporal collection for each block, inside one spatial collection.
+//! The XDMF indices, which tell a viewer where the grids and the fields of each time are.
 
-use std::fmt;
+use std::fmt::{self, Write};
 
 use nsflow_flow::CellData;
 use nsflow_grid::Block;
 
 use super::blocks::{cell_counts, group_name};
-use super::{FOLDER, GRID, file_name};
+use super::{GRID, file_name};
 use crate::{FORMAT, names};
 
-#[derive(Debug, Default)]
-pub(crate) struct Index {
-    /// Each block's name and its counts of nodes, in the order k, j, i.
-    pub blocks: Vec<(String, [usize; 3])>,
-    /// Each field's name, and how many components it has.
-    pub fields: Vec<(String, usize)>,
+/// A block, or a named boundary.
+#[derive(Debug)]
+pub(crate) struct Part {
+    pub name: String,
+    /// Its group in the HDF5 files.
+    pub group: String,
+    pub mesh: Mesh,
+    pub fields: Vec<Field>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Mesh {
+    /// The counts of cells, in the order k, j, i.
+    Structured([usize; 3]),
+    /// `connectivity` is the shape of that dataset: a row for each quadrilateral, or one list of polygons.
+    Faces { faces: usize, points: usize, connectivity: Vec<usize> },
+}
+
+#[derive(Debug)]
+pub(crate) struct Field {
+    pub name: String,
+    pub components: usize,
+    /// Whether it is in the grid's file.
+    pub is_constant: bool,
+}
+
+impl Part {
+    pub fn of_blocks(blocks: &[Block], fields: &[CellData]) -> Vec<Self> {
+        let field = |own: &CellData| Field {
+            name: own.name.clone(),
+            components: own.blocks[0].shape().get(3).copied().unwrap_or(1),
+            is_constant: false,
+        };
+        let part = |(number, block): (usize, &Block)| Self {
+            name: block.name.clone(),
+            group: group_name(number),
+            mesh: Mesh::Structured(cell_counts(block)),
+            fields: fields.iter().map(field).collect(),
+        };
+        blocks.iter().enumerate().map(part).collect()
+    }
+}
+
+pub(crate) struct Index<'a> {
+    pub name: &'a str,
+    /// That of the HDF5 files.
+    pub folder: &'a str,
+    pub parts: &'a [Part],
     /// The step and the time.
-    pub snapshots: Vec<(usize, f64)>,
+    pub snapshots: &'a [(usize, f64)],
     /// The steps of those whose datasets have the fields' own names, as version 0.1.0 wrote them.
-    pub unescaped: Vec<usize>,
+    pub unescaped: &'a [usize],
     pub single_precision: bool,
 }
 
@@ -28,68 +69,112 @@ fn escape(text: &str) -> String {
     text.replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
-impl fmt::Display for Index {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
-        writeln!(f, r#"<Xdmf Version="3.0">"#)?;
-        // The readers abort on any element here but the domain.
-        writeln!(f, " <!-- nsflow format {FORMAT} -->")?;
-        writeln!(f, " <Domain>")?;
-        writeln!(f, r#"  <Grid Name="flow" GridType="Collection" CollectionType="Spatial">"#)?;
-        for (block, (name, _)) in self.blocks.iter().enumerate() {
-            writeln!(
-                f,
-                r#"   <Grid Name="{}" GridType="Collection" CollectionType="Temporal">"#,
-                escape(name)
-            )?;
-            self.snapshots.iter().try_for_each(|&snapshot| self.write_block(f, block, snapshot))?;
-            writeln!(f, "   </Grid>")?;
-        }
-        writeln!(f, "  </Grid>\n </Domain>\n</Xdmf>")
-    }
+fn dimensions(shape: impl IntoIterator<Item = usize>) -> String {
+    shape.into_iter().map(|extent| extent.to_string()).collect::<Vec<_>>().join(" ")
 }
 
-impl Index {
-    pub fn describe(&mut self, blocks: &[Block], fields: &[CellData]) {
-        let nodes = |block| cell_counts(block).map(|cells| cells + 1);
-        self.blocks = blocks.iter().map(|block| (block.name.clone(), nodes(block))).collect();
-        self.fields = fields
-            .iter()
-            .map(|field| (field.name.clone(), field.blocks[0].shape().get(3).copied().unwrap_or(1)))
-            .collect();
+fn collection(name: &str, kind: &str) -> String {
+    format!(r#"<Grid Name="{}" GridType="Collection" CollectionType="{kind}">"#, escape(name))
+}
+
+impl Index<'_> {
+    /// A temporal collection for each part, inside a spatial one. It is the one layout that all of
+    /// ParaView's readers get right: with the other, Extract Block loses its choice at the next time.
+    pub fn by_part(&self) -> String {
+        self.document("Spatial", |out| {
+            for part in self.parts {
+                writeln!(out, "   {}", collection(&part.name, "Temporal"))?;
+                for &(step, time) in self.snapshots {
+                    let name = escape(&part.name);
+                    writeln!(out, r#"    <Grid Name="{name}_{step}" GridType="Uniform">"#)?;
+                    writeln!(out, r#"     <Time Value="{time:?}"/>"#)?;
+                    self.write_part(out, part, step)?;
+                }
+                writeln!(out, "   </Grid>")?;
+            }
+            Ok(())
+        })
     }
 
-    fn write_block(
-        &self,
-        f: &mut fmt::Formatter<'_>,
-        block: usize,
-        (step, time): (usize, f64),
-    ) -> fmt::Result {
-        let ((name, [k, j, i]), group) = (&self.blocks[block], group_name(block));
-        let item = |shape: &str, bytes: u8, file: &str, dataset: &str| {
+    /// A spatial collection for each time, inside a temporal one: VisIt looks for times only there.
+    pub fn by_time(&self) -> String {
+        self.document("Temporal", |out| {
+            for &(step, time) in self.snapshots {
+                writeln!(out, "   {}", collection(self.name, "Spatial"))?;
+                writeln!(out, r#"    <Time Value="{time:?}"/>"#)?;
+                for part in self.parts {
+                    writeln!(
+                        out,
+                        r#"    <Grid Name="{}" GridType="Uniform">"#,
+                        escape(&part.name)
+                    )?;
+                    self.write_part(out, part, step)?;
+                }
+                writeln!(out, "   </Grid>")?;
+            }
+            Ok(())
+        })
+    }
+
+    fn document(&self, kind: &str, body: impl FnOnce(&mut String) -> fmt::Result) -> String {
+        // The readers abort on any element beside the domain.
+        let mut out = format!(
+            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<Xdmf Version=\"3.0\">\n <!-- nsflow format {FORMAT} -->\n <Domain>\n  {}\n",
+            collection(self.name, kind)
+        );
+        body(&mut out).expect("a string takes any text");
+        out + "  </Grid>\n </Domain>\n</Xdmf>\n"
+    }
+
+    /// The rest of a part's grid, with its end tag.
+    fn write_part(&self, out: &mut String, part: &Part, step: usize) -> fmt::Result {
+        let (Self { folder, .. }, Part { group, .. }) = (self, part);
+        let item = |shape: &str, (kind, bytes): (&str, u8), file: &str, dataset: &str| {
             let head = format!(
-                r#"<DataItem Dimensions="{shape}" NumberType="Float" Precision="{bytes}" Format="HDF">"#
+                r#"<DataItem Dimensions="{shape}" NumberType="{kind}" Precision="{bytes}" Format="HDF">"#
             );
-            format!("      {head}{FOLDER}/{file}:/{group}/{dataset}</DataItem>")
+            format!("      {head}{folder}/{file}:/{group}/{dataset}</DataItem>")
         };
-        writeln!(f, r#"    <Grid Name="{}_{step}" GridType="Uniform">"#, escape(name))?;
-        writeln!(f, r#"     <Time Value="{time:?}"/>"#)?;
-        writeln!(f, r#"     <Topology TopologyType="3DSMesh" Dimensions="{k} {j} {i}"/>"#)?;
-        writeln!(f, r#"     <Geometry GeometryType="XYZ">"#)?;
-        writeln!(f, "{}\n     </Geometry>", item(&format!("{k} {j} {i} 3"), 8, GRID, "points"))?;
-        for (field, count) in &self.fields {
-            let (kind, components) = match count {
+        let (cells, points) = match &part.mesh {
+            Mesh::Structured(cells) => {
+                let nodes = dimensions(cells.map(|cells| cells + 1));
+                writeln!(out, r#"     <Topology TopologyType="3DSMesh" Dimensions="{nodes}"/>"#)?;
+                (dimensions(*cells), nodes)
+            }
+            Mesh::Faces { faces, points, connectivity } => {
+                let kind = if connectivity.len() == 2 { "Quadrilateral" } else { "Mixed" };
+                let shape = dimensions(connectivity.iter().copied());
+                writeln!(
+                    out,
+                    r#"     <Topology TopologyType="{kind}" NumberOfElements="{faces}">"#
+                )?;
+                writeln!(
+                    out,
+                    "{}\n     </Topology>",
+                    item(&shape, ("Int", 4), GRID, "connectivity")
+                )?;
+                (faces.to_string(), points.to_string())
+            }
+        };
+        writeln!(out, r#"     <Geometry GeometryType="XYZ">"#)?;
+        let points = item(&format!("{points} 3"), ("Float", 8), GRID, "points");
+        writeln!(out, "{points}\n     </Geometry>")?;
+        for Field { name, components, is_constant } in &part.fields {
+            let (kind, components) = match components {
                 1 => ("Scalar", ""),
                 3 => ("Vector", " 3"),
                 _ => ("Tensor", " 9"),
             };
-            let shape = format!("{} {} {}{components}", k - 1, j - 1, i - 1);
-            let bytes = if self.single_precision { 4 } else { 8 };
-            let dataset =
-                if self.unescaped.contains(&step) { field } else { &names::dataset(field) };
-            writeln!(f, r#"     <Attribute Name="{field}" AttributeType="{kind}" Center="Cell">"#)?;
-            writeln!(f, "{}\n     </Attribute>", item(&shape, bytes, &file_name(step), dataset))?;
+            let number = ("Float", if self.single_precision { 4 } else { 8 });
+            let file = if *is_constant { GRID.into() } else { file_name(step) };
+            let dataset = if self.unescaped.contains(&step) { name } else { &names::dataset(name) };
+            let values = item(&format!("{cells}{components}"), number, &file, dataset);
+            writeln!(
+                out,
+                r#"     <Attribute Name="{name}" AttributeType="{kind}" Center="Cell">"#
+            )?;
+            writeln!(out, "{values}\n     </Attribute>")?;
         }
-        writeln!(f, "    </Grid>")
+        writeln!(out, "    </Grid>")
     }
 }

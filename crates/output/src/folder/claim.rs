@@ -70,13 +70,15 @@ impl Claim {
 }
 
 /// What a result in this folder would consist of, in the order for deleting it: the checkpoints and
-/// the index first, so that they never name a missing file, and the marked case last.
+/// the indices first, so that they never name a missing file, and the marked case last.
 pub(crate) fn own_files(folder: &Path) -> Vec<PathBuf> {
     let [latest, previous] = checkpoint::FILES;
     let names = [
         previous,
         latest,
         fields::INDEX,
+        fields::BOUNDARY_INDEX,
+        fields::VISIT_INDEX,
         SUMMARY,
         STABILITY,
         SENSITIVITY,
@@ -85,10 +87,10 @@ pub(crate) fn own_files(folder: &Path) -> Vec<PathBuf> {
         ITERATIONS,
     ];
     let named = names.into_iter().flat_map(|name| [name.into(), format!("{name}{PARTIAL}")]);
-    let fields = entries(&folder.join(fields::FOLDER));
+    let fields = [fields::FOLDER, fields::BOUNDARIES].map(|name| entries(&folder.join(name)));
     let tables = [tables::PROFILES, tables::WALLS].map(|name| entries(&folder.join(name)));
     (named.map(|name: String| folder.join(name)))
-        .chain(fields.filter(|path| fields::is_own(&final_name(path))))
+        .chain(fields.into_iter().flatten().filter(|path| fields::is_own(&final_name(path))))
         .chain(tables.into_iter().flatten().filter(|path| tables::is_own(path)))
         .chain(report::own_files(folder))
         .chain(

@@ -8,7 +8,7 @@ use nsflow_lattice::ranks;
 
 use super::{HISTORY, ITERATIONS, STEPS, SUMMARY, report};
 use crate::checkpoint::{self, Contents};
-use crate::fields::{self, blocks::Layout, snapshots::Snapshots};
+use crate::fields::{self, snapshots::Snapshots};
 use crate::files::{Staged, remove, rename, replace, replace_text, sync_folder};
 use crate::names::Stems;
 use crate::tables::history::History;
@@ -66,9 +66,7 @@ impl<'a> ResultFolder<'a> {
             rename(checkpoint.path(), &latest)
         })?;
         let mut folder = Self::open(claim, plan, Some(&checkpoint.contents))?;
-        let (now, fields) = ((simulation.steps(), simulation.time()), simulation.snapshot());
-        let layout = Layout { blocks: simulation.blocks(), tiles: &simulation.tiles() };
-        folder.snapshots.resume(layout, &fields, &checkpoint.contents.snapshots, now)?;
+        folder.snapshots.resume(simulation, &checkpoint.contents.snapshots)?;
         Ok(folder)
     }
 
@@ -84,7 +82,7 @@ impl<'a> ResultFolder<'a> {
         Ok(Self {
             history: lead(|| table(HISTORY, &names))?,
             steps: lead(|| steps().transpose())?.flatten(),
-            snapshots: Snapshots::new(&claim.path, plan.storage),
+            snapshots: Snapshots::new(&claim.path, plan.storage, Some(plan.problem)),
             earlier_seconds: past.map_or(0.0, |past| past.wall_seconds),
             started: Instant::now(),
             saved_step: past.map(|past| past.steps),
@@ -111,6 +109,11 @@ impl<'a> ResultFolder<'a> {
     /// The file to open in ParaView.
     pub fn index(&self) -> PathBuf {
         self.path().join(fields::INDEX)
+    }
+
+    /// Likewise for the named boundaries, if there are any.
+    pub fn boundary_index(&self) -> Option<PathBuf> {
+        Some(self.path().join(fields::BOUNDARY_INDEX)).filter(|own| own.exists())
     }
 
     /// The time that the run took before it was resumed.
@@ -158,12 +161,7 @@ impl<'a> ResultFolder<'a> {
 
     fn snapshot(&mut self, simulation: &mut Simulation, is_due: bool) -> Result<(), OutputError> {
         agreed(self.steps.iter_mut().chain(&mut self.history).try_for_each(History::flush))?;
-        if self.snapshots.keeps(simulation.steps(), is_due) {
-            return Ok(());
-        }
-        let (now, fields) = ((simulation.steps(), simulation.time()), simulation.snapshot());
-        let layout = Layout { blocks: simulation.blocks(), tiles: &simulation.tiles() };
-        self.snapshots.write(layout, now, &fields, is_due)
+        self.snapshots.take(simulation, is_due)
     }
 
     fn save_if_due(&mut self, stage: &mut dyn Stage, is_settling: bool) -> Result<(), OutputError> {
@@ -195,7 +193,9 @@ impl<'a> ResultFolder<'a> {
         let [latest, previous] = checkpoint::FILES.map(|name| self.path().join(name));
         let staged = checkpoint::stage(&latest, stage, contents)?;
         lead(|| {
-            sync_folder(&self.path().join(fields::FOLDER));
+            for name in [fields::FOLDER, fields::BOUNDARIES] {
+                sync_folder(&self.path().join(name));
+            }
             if self.saved_step.is_some_and(|step| step != stage.steps()) && latest.exists() {
                 rename(&latest, &previous)?;
             }
@@ -223,7 +223,7 @@ impl<'a> ResultFolder<'a> {
         let (walls, profiles, folder) =
             (simulation.wall_data(), simulation.profiles(), &self.claim.path);
         lead(|| {
-            self.snapshots.write_index()?;
+            self.snapshots.write_indices()?;
             if !simulation.iterations().is_empty() {
                 tables::write_iterations(&folder.join(ITERATIONS), simulation.iterations())?;
             }

@@ -77,7 +77,9 @@ fn clear(path: &Path, depth: usize) -> Result<(), OutputError> {
     if Stored(path).is_run() {
         let _lock = Lock::take(path)?;
         claim::own_files(path).iter().try_for_each(|file| remove(file))?;
-        for name in [fields::FOLDER, tables::PROFILES, tables::WALLS, report::PICTURES] {
+        for name in
+            [fields::FOLDER, fields::BOUNDARIES, tables::PROFILES, tables::WALLS, report::PICTURES]
+        {
             let _ = fs::remove_dir(path.join(name));
         }
     }

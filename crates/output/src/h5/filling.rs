@@ -39,14 +39,14 @@ impl Filling {
 
     pub fn put_numbers(&mut self, address: u64, values: &[f64], element: Element) {
         let room = self.at(address, values.len() * element.size());
-        if element == Element::Single {
-            room.as_chunks_mut()
-                .0
-                .iter_mut()
-                .zip(values)
-                .for_each(|(to, &x)| *to = (x as f32).to_le_bytes());
-        } else {
-            room.as_chunks_mut().0.iter_mut().zip(values).for_each(|(to, x)| *to = x.to_le_bytes());
+        fn put<const N: usize>(room: &mut [u8], values: &[f64], bytes: impl Fn(f64) -> [u8; N]) {
+            room.as_chunks_mut().0.iter_mut().zip(values).for_each(|(to, &x)| *to = bytes(x));
+        }
+        match element {
+            Element::Byte => put(room, values, |x| [x as u8]),
+            Element::Integer => put(room, values, |x| (x as i32).to_le_bytes()),
+            Element::Single => put(room, values, |x| (x as f32).to_le_bytes()),
+            Element::Double => put(room, values, f64::to_le_bytes),
         }
     }
 

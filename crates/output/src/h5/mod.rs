@@ -7,6 +7,7 @@ mod filling;
 #[cfg(feature = "libhdf5")]
 mod library;
 mod open;
+mod plain;
 #[cfg(any(test, not(feature = "libhdf5")))]
 mod pure;
 #[cfg(any(test, not(feature = "libhdf5")))]
@@ -17,7 +18,7 @@ use ndarray::ArrayViewD;
 
 #[cfg(feature = "libhdf5")]
 pub(crate) use library::{reserve, write_compressed};
-pub(crate) use {filling::Filling, open::Opened};
+pub(crate) use {filling::Filling, open::Opened, plain::write_plain};
 #[cfg(not(feature = "libhdf5"))]
 pub(crate) use {pure::write_compressed, skeleton::reserve};
 
@@ -28,14 +29,50 @@ pub struct Storage {
     pub compress: bool,
 }
 
-pub(crate) struct Group<'a> {
+impl Storage {
+    pub(crate) fn element(self) -> Element {
+        if self.single_precision { Element::Single } else { Element::Double }
+    }
+}
+
+/// The bytes of a group's attribute `name`, at most.
+const LONGEST_NAME: usize = 1024;
+
+/// A group's key in its file, and what the user calls it, which is its attribute `name`.
+#[derive(Clone, PartialEq)]
+pub(crate) struct Heading {
+    pub key: String,
     pub name: String,
-    pub datasets: Vec<(&'a str, ArrayViewD<'a, f64>)>,
+}
+
+impl Heading {
+    pub fn new(key: String, name: &str) -> Self {
+        Self { key, name: name.replace('\0', " ").chars().take(LONGEST_NAME / 4).collect() }
+    }
+}
+
+pub(crate) struct Group<'a> {
+    pub heading: Heading,
+    pub datasets: Vec<Dataset<'a>>,
+}
+
+pub(crate) struct Dataset<'a> {
+    name: String,
+    values: ArrayViewD<'a, f64>,
+    /// What they are stored as.
+    element: Element,
+}
+
+impl<'a> Dataset<'a> {
+    pub fn new(name: &str, values: ArrayViewD<'a, f64>, element: Element) -> Self {
+        Self { name: name.into(), values, element }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Element {
     Byte,
+    Integer,
     Single,
     Double,
 }
@@ -44,7 +81,7 @@ impl Element {
     pub fn size(self) -> usize {
         match self {
             Self::Byte => 1,
-            Self::Single => 4,
+            Self::Integer | Self::Single => 4,
             Self::Double => 8,
         }
     }
@@ -53,7 +90,7 @@ impl Element {
 /// A dataset whose values are written later, with the last index running fastest.
 pub(crate) struct Outline {
     /// The datasets of a group follow each other.
-    pub group: Option<String>,
+    pub group: Option<Heading>,
     pub name: String,
     pub shape: Vec<usize>,
     pub element: Element,
@@ -66,7 +103,9 @@ impl Outline {
 
     #[cfg(feature = "libhdf5")]
     pub fn path(&self) -> String {
-        self.group.as_ref().map_or(self.name.clone(), |group| format!("{group}/{}", self.name))
+        self.group
+            .as_ref()
+            .map_or(self.name.clone(), |group| format!("{}/{}", group.key, self.name))
     }
 }
 
@@ -92,7 +131,7 @@ mod tests {
 
     use super::*;
 
-    type Writer = fn(&Path, &[(&str, f64)], &[Group<'_>], bool) -> io::Result<()>;
+    type Writer = fn(&Path, &[(&str, f64)], &[Group<'_>]) -> io::Result<()>;
     type Reserver = fn(&Path, &[(&str, f64)], &[Outline]) -> io::Result<Vec<u64>>;
     type Reader = fn(&Path, &str) -> ArrayD<f64>;
 
@@ -101,6 +140,12 @@ mod tests {
         let dataset = file.dataset(name).unwrap();
         let shape: Vec<_> = dataset.shape().unwrap().into_iter().map(|n| n as usize).collect();
         ArrayD::from_shape_vec(shape, dataset.read_f64().unwrap()).unwrap()
+    }
+
+    fn name_of(path: &Path, group: &str) -> String {
+        let attributes =
+            hdf5_pure::File::open(path).unwrap().group(group).unwrap().attrs().unwrap();
+        attributes["name"].as_str().unwrap().into()
     }
 
     const BACK_ENDS: &[(Writer, Reserver, Reader)] = &[
@@ -137,10 +182,10 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("test.h5");
         let outline = |n: usize| Outline {
-            group: Some(format!("block{}", n / 3)),
+            group: Some(Heading::new(format!("block{}", n / 3), &"θ".repeat(n / 3 * 50))),
             name: "a".repeat(1 + n),
             shape: vec![1; 1 + n % 4],
-            element: [Element::Byte, Element::Single, Element::Double][n % 3],
+            element: [Element::Byte, Element::Integer, Element::Single, Element::Double][n % 4],
         };
         let outlines: Vec<_> = (0..36).map(outline).collect();
         for (_, reserve, _) in BACK_ENDS {
@@ -154,8 +199,9 @@ mod tests {
             }
             filling.finish().unwrap();
             assert_eq!(Opened::open(path.clone()).unwrap().attribute("time").unwrap(), 0.5);
+            assert_eq!(name_of(&path, "block1"), "θ".repeat(50));
             for Outline { group, name, shape, .. } in &outlines {
-                let name = format!("{}/{name}", group.as_ref().unwrap());
+                let name = format!("{}/{name}", group.as_ref().unwrap().key);
                 let expected = ArrayD::from_elem(&**shape, 200.0);
                 assert!(BACK_ENDS.iter().all(|(.., read)| read(&path, &name) == expected));
             }
@@ -170,12 +216,16 @@ mod tests {
             (i[0] * 7 + i[1] * i[2]) as f64 / 3.0 + i[3] as f64
         });
         values.invert_axis(Axis(0));
-        for single_precision in [false, true] {
-            let expected = values.mapv(|x| if single_precision { f64::from(x as f32) } else { x });
+        for (element, expected) in [
+            (Element::Double, values.clone()),
+            (Element::Single, values.mapv(|x| f64::from(x as f32))),
+            (Element::Integer, values.mapv(f64::trunc)),
+        ] {
             for (write, ..) in BACK_ENDS {
-                let groups =
-                    [Group { name: "block0".into(), datasets: vec![("velocity", values.view())] }];
-                write(&path, &[("time", 0.5)], &groups, single_precision).unwrap();
+                let heading = Heading::new("block0".into(), "θ");
+                let datasets = vec![Dataset::new("velocity", values.view(), element)];
+                write(&path, &[("time", 0.5)], &[Group { heading, datasets }]).unwrap();
+                assert_eq!(name_of(&path, "block0"), "θ");
                 assert!(
                     BACK_ENDS.iter().all(|(.., read)| read(&path, "block0/velocity") == expected)
                 );

@@ -8,7 +8,7 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::{Element, Outline};
+use super::{Element, Heading, Outline};
 
 const SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
 const SUPERBLOCK_LENGTH: u64 = 48;
@@ -66,12 +66,15 @@ fn metadata(attributes: &[(&str, f64)], outlines: &[Outline], starts: &[u64], en
         let links: Vec<_> =
             links.map(|(of, &start)| link(&of.name, add(dataset(of, start)))).collect();
         match &members[0].group {
-            Some(name) => root.push(link(name, add([empty_group(), links].concat()))),
+            Some(Heading { key, name }) => {
+                let attributes = vec![(Message::AttributeInfo, no_index()), text("name", name)];
+                root.push(link(key, add([empty_group(), links, attributes].concat())));
+            }
             None => root.extend(links),
         }
     }
     root.push((Message::AttributeInfo, no_index()));
-    root.extend(attributes.iter().map(|&(name, value)| attribute(name, value)));
+    root.extend(attributes.iter().map(|&(name, value)| number(name, value)));
     let [root, end] = [add(root), end].map(u64::to_le_bytes);
     // Version 2, with addresses and lengths of 8 bytes, a base address of zero and no extension.
     let superblock = [SIGNATURE, &[2, 8, 8, 0], &[0; 8], &UNDEFINED, &end, &root].concat();
@@ -114,13 +117,20 @@ fn dataset(outline: &Outline, start: u64) -> Vec<(Message, Vec<u8>)> {
     ]
 }
 
-fn attribute(name: &str, value: f64) -> (Message, Vec<u8>) {
-    let parts = [&[name.as_bytes(), &[0]].concat(), datatype(Element::Double), &dataspace(&[])];
+fn number(name: &str, value: f64) -> (Message, Vec<u8>) {
+    attribute(name, datatype(Element::Double), &value.to_le_bytes())
+}
+
+/// A string of a fixed length, in UTF-8 and ended by a zero.
+fn text(name: &str, value: &str) -> (Message, Vec<u8>) {
+    let bytes = [value.as_bytes(), &[0]].concat();
+    attribute(name, &[[0x13, 0x10, 0, 0], (bytes.len() as u32).to_le_bytes()].concat(), &bytes)
+}
+
+fn attribute(name: &str, datatype: &[u8], value: &[u8]) -> (Message, Vec<u8>) {
+    let parts = [&[name.as_bytes(), &[0]].concat(), datatype, &dataspace(&[])];
     let lengths = parts.map(|part| (part.len() as u16).to_le_bytes()).concat();
-    (
-        Message::Attribute,
-        [&[3, 0][..], &lengths, &[0], &parts.concat(), &value.to_le_bytes()].concat(),
-    )
+    (Message::Attribute, [&[3, 0][..], &lengths, &[0], &parts.concat(), value].concat())
 }
 
 /// With no extents, it is that of a scalar.
@@ -134,6 +144,7 @@ fn dataspace(shape: &[usize]) -> Vec<u8> {
 fn datatype(element: Element) -> &'static [u8] {
     match element {
         Element::Byte => &[0x10, 0, 0, 0, 1, 0, 0, 0, 0, 0, 8, 0],
+        Element::Integer => &[0x10, 8, 0, 0, 4, 0, 0, 0, 0, 0, 32, 0],
         Element::Single => {
             &[0x11, 0x20, 31, 0, 4, 0, 0, 0, 0, 0, 32, 0, 23, 8, 0, 23, 127, 0, 0, 0]
         }
