@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use nsflow_flow::{Models, Problem, TurbulenceModel};
-use nsflow_output::{Checkpoints, Storage, Units};
+use nsflow_output::{Checkpoints, Slice, Storage, Units};
 
 use crate::MeshFile;
 use crate::document::Document;
@@ -37,6 +37,8 @@ pub struct Case {
     pub body_files: Vec<(String, Vec<u8>)>,
     /// What that file and its nodes take, on the first rank.
     pub(crate) grid_file_memory: f64,
+    pub(crate) average_after: Option<f64>,
+    pub(crate) slices: Vec<Slice>,
     pub(crate) mesh_file: Option<MeshFile>,
     pub(crate) document: Document,
 }

@@ -96,7 +96,8 @@ impl Draft {
     pub fn scalar_names(&self) -> Vec<&str> {
         let scalars = self.0.root.get("scalar").and_then(toml::Value::as_table);
         let names = scalars.into_iter().flatten().map(|(name, _)| name.as_str());
-        names.chain(self.0.root.get("heat").map(|_| tables::TEMPERATURE)).collect()
+        let is_heated = ["heat", "gas"].iter().any(|&key| self.0.root.contains_key(key));
+        names.chain(is_heated.then_some(tables::TEMPERATURE)).collect()
     }
 
     /// The mesh and the names of the boundaries, even if the case has nothing else yet.

@@ -6,6 +6,7 @@
 
 mod case;
 mod changes;
+mod description;
 mod document;
 mod draft;
 mod entry;

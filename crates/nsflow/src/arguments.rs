@@ -241,6 +241,18 @@ pub struct Report {
     /// The folder of a run or a study
     #[arg(value_name = "DIR")]
     pub folder: PathBuf,
+    /// Show a 3D flow on this plane, as in z=0.5, in place of its own slices. Repeatable
+    #[arg(long, value_name = "AXIS=VALUE", value_parser = plane)]
+    pub slice: Vec<(usize, f64)>,
+}
+
+/// An axis, and a coordinate along it.
+fn plane(text: &str) -> Result<(usize, f64), &'static str> {
+    let plane = text.split_once('=').and_then(|(name, value)| {
+        let axis = ["x", "y", "z"].iter().position(|&own| own == name.trim())?;
+        Some((axis, value.trim().parse().ok().filter(|own: &f64| own.is_finite())?))
+    });
+    plane.ok_or("write x, y or z and a number, as in z=0.5")
 }
 
 /// Takes a number above `low` and below `high`.

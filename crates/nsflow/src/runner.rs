@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use nsflow_case::Case;
 use nsflow_flow::{Ending, Simulation, SteadyError};
 use nsflow_lattice::ranks;
-use nsflow_output::{Analysis, Earlier, Expected, ResultFolder, Status, Summary, WarningSummary};
+use nsflow_output::{Analysis, Earlier, ResultFolder, Status, Summary, WarningSummary};
 
 use crate::analysis::Wanted;
 use crate::banner;
@@ -202,17 +202,8 @@ impl Driver<'_> {
 
 fn summarise(case: &Case, simulation: &mut Simulation, status: Status) -> Summary {
     let mut summary = Summary::new(simulation, &case.problem, status);
-    summary.title.clone_from(&case.title);
-    summary.units = case.units;
+    case.describe(&mut summary);
     let memory = case.with_grid_file(simulation.memory(&case.problem, ranks::count()));
     summary.estimated_memory_bytes = memory.resident as u64;
-    for ((_, monitor), expectation) in summary.monitors.iter_mut().zip(&case.expectations) {
-        monitor.expect = expectation.as_ref().map(|expectation| Expected {
-            value: expectation.value,
-            tolerance: expectation.tolerance,
-            met: expectation.is_met_by(monitor.value),
-            source: expectation.source.clone(),
-        });
-    }
     summary
 }

@@ -15,7 +15,8 @@ mod together;
 pub use checkpoint::{Checkpoint, Checkpoints};
 pub use error::{OutputError, ReadError};
 pub use fields::grids::{write_grid, write_plot3d};
-pub use fields::read::read_snapshot;
+pub use fields::read::{read_fields, read_snapshot};
+pub use fields::read_surfaces::{StoredSurface, read_surfaces};
 pub use folder::claim::{Claim, Earlier, Record};
 pub use folder::records::{Stored, Table};
 pub use folder::report::{REPORT_MARK, Report};
@@ -27,6 +28,7 @@ pub use tables::analysis::{
     Analysis, Critical, Derivatives, ModeSummary, Sensitivity, Stability, StabilityCheck,
 };
 pub use tables::comparison::{Comparison, Trial};
+pub use tables::setup::{BoundarySetup, Setup, Slice};
 pub use tables::study::{Convergence, Estimate, Member, Refined, Series, Study};
 pub use tables::summary::{
     AttemptSummary, BalanceSummary, Expected, MonitorSummary, RankSummary, SolverSummary, Status,

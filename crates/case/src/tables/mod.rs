@@ -127,6 +127,8 @@ pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
     Ok(Case {
         title: root.optional("title", Entry::text)?.map(String::from),
         units: output.units()?,
+        slices: output.slices(&problem.mesh)?,
+        average_after,
         problem,
         models,
         turbulence: context.model,

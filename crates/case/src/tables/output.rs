@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use nsflow_flow::{Derived, Range};
-use nsflow_output::{Checkpoints, Storage, Units};
+use nsflow_grid::Mesh;
+use nsflow_output::{Checkpoints, Slice, Storage, Units};
 
 use super::Context;
 use super::time::MAX_STEPS;
@@ -16,11 +17,14 @@ const KEYS: &[&str] = &[
     "precision",
     "compress",
     "report",
+    "slices",
     "checkpoint",
     "checkpoint_steps",
     "checkpoint_minutes",
 ];
 const CHECKPOINT_MINUTES: f64 = 10.0;
+const AXES: &[(&str, [f64; 3])] =
+    &[("x", [1.0, 0.0, 0.0]), ("y", [0.0, 1.0, 0.0]), ("z", [0.0, 0.0, 1.0])];
 
 pub(super) struct Output<'a, 'c> {
     context: &'c Context<'a>,
@@ -63,6 +67,36 @@ impl<'a, 'c> Output<'a, 'c> {
                 .help("a steady state is its own mean"));
         }
         self.context.scope.number(&entry, Range::NotNegative).map(Some)
+    }
+
+    pub fn slices(&self, mesh: &Mesh) -> Result<Vec<Slice>> {
+        let Some(entry) = self.get("slices") else { return Ok(Vec::new()) };
+        if self.context.dimension == 2 {
+            return Err(entry
+                .key_error("`slices` has no effect in 2D")
+                .help("the report shows the whole plane; leave the key out"));
+        }
+        let items = entry.list()?;
+        if items.len() > Slice::MOST {
+            return Err(entry.error(format!("a report has at most {} slices", Slice::MOST)));
+        }
+        let point = |entry: &Entry<'_>| {
+            self.context.scope.point(entry, 3).map(|point| [0, 1, 2].map(|axis| point[axis]))
+        };
+        let slice = |item: &Entry<'_>| {
+            let table = item.table(&["at", "normal"])?;
+            let (at, given) = (table.require("at")?, table.require("normal")?);
+            let normal = match given.value.is_str() {
+                true => given.choice(AXES)?,
+                false => self.context.direction(&given).and_then(|_| point(&given))?,
+            };
+            let slice = Slice::new(point(&at)?, normal);
+            match slice.meets(mesh) {
+                true => Ok(slice),
+                false => Err(at.error("the slice does not pass through the domain")),
+            }
+        };
+        items.iter().map(slice).collect()
     }
 
     pub fn storage(&self) -> Result<Storage> {

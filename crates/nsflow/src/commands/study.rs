@@ -59,7 +59,7 @@ pub fn study(arguments: &Study, common: &Common) -> Result<(), Failure> {
     };
     study.warnings = warnings_of_runs(&study, folder.path());
     folder.write(&study)?;
-    let report = || nsflow_report::of_study(&study).write_page(folder.path());
+    let report = || super::report::of_study(&study, folder.path()).write_page(folder.path());
     let page = lead(|| has_report.then(report).transpose())?.flatten();
     if common.json {
         print(study.to_json());

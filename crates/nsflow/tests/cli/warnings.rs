@@ -101,5 +101,5 @@ fn a_long_upright_duct_is_laid_across_the_page() {
     ];
     desk.nsflow("run small.toml --out a", &settings).expect(0, &[]);
     let page = desk.read("a/report.html");
-    assert!(page.contains("y is stretched 5 times") && page.contains("is uniform, at 0."));
+    assert!(page.contains("y is stretched 100 times") && page.contains("is uniform, at 0."));
 }

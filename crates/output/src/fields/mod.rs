@@ -4,6 +4,7 @@ pub mod blocks;
 mod boundaries;
 pub mod grids;
 pub mod read;
+pub mod read_surfaces;
 pub mod snapshots;
 mod xdmf;
 

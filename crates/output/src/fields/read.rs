@@ -44,6 +44,19 @@ impl Opened {
 /// Reads a snapshot's file, or the last one of a result folder: the velocity, the pressure, and
 /// those of the `scalars` that it has.
 pub fn read_snapshot(path: &Path, scalars: &[&str]) -> Result<Snapshot, ReadError> {
+    read(path, scalars, |name| name.starts_with("mode_"))
+}
+
+/// The same, where any of the `others` may be a vector.
+pub fn read_fields(path: &Path, others: &[&str]) -> Result<Snapshot, ReadError> {
+    read(path, others, |name| name != "pressure")
+}
+
+fn read(
+    path: &Path,
+    scalars: &[&str],
+    may_be_vector: fn(&str) -> bool,
+) -> Result<Snapshot, ReadError> {
     let step = |file: &Path| step_of(file.file_name()?.to_str()?);
     let files = entries(&path.join(FOLDER)).chain(path.is_file().then(|| path.to_owned()));
     let last = files.filter_map(|file| Some((step(&file)?, file))).max();
@@ -69,7 +82,7 @@ pub fn read_snapshot(path: &Path, scalars: &[&str]) -> Result<Snapshot, ReadErro
                 if name == "velocity" {
                     shape == vectors
                 } else {
-                    shape == cells || shape == vectors && name.starts_with("mode_")
+                    shape == cells || shape == vectors && may_be_vector(name)
                 }
             })
         });

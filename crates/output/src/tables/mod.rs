@@ -4,6 +4,7 @@ pub mod analysis;
 pub mod comparison;
 pub mod history;
 mod json;
+pub mod setup;
 pub mod study;
 pub mod summary;
 pub(crate) mod surface;

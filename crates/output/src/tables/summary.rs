@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::json::{as_map, number_or_nan, numbers_or_nan};
 use super::turbulence::TurbulenceSummary;
-use crate::{FORMAT, WarningSummary, tables};
+use crate::{FORMAT, Setup, WarningSummary, tables};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -62,6 +62,9 @@ pub struct Summary {
     /// As [`Simulation::reynolds`].
     #[serde(default)]
     pub reynolds: Option<f64>,
+    /// The speed and the length that it is formed from.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reynolds_basis: Option<[f64; 2]>,
     /// It gives the pressure its scale.
     #[serde(default)]
     pub density: Option<f64>,
@@ -84,6 +87,8 @@ pub struct Summary {
     pub attempts: Vec<AttemptSummary>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ranks: Option<RankSummary>,
+    #[serde(default)]
+    pub setup: Setup,
 }
 
 /// What the domain gains of a quantity per unit time.
@@ -96,6 +101,8 @@ pub struct BalanceSummary {
     pub sources: Vec<(String, f64)>,
     #[serde(deserialize_with = "number_or_nan")]
     pub left_over: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unit: Option<String>,
 }
 
 /// How many ranks there were, and the most that any has sent.
@@ -129,7 +136,7 @@ pub struct AttemptSummary {
     pub residual: f64,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct MonitorSummary {
     /// NaN, stored as `null`, where there is no value.
@@ -145,11 +152,26 @@ pub struct MonitorSummary {
     /// A profile's table, within the result folder.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub file: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unit: Option<String>,
+    #[serde(rename = "type", skip_serializing_if = "Option::is_none")]
+    pub kind: Option<String>,
+    /// What is measured, in words.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub quantity: Option<String>,
+    /// Unless the last value is reported: what is, and from which time on.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub statistic: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub after: Option<f64>,
+    /// Whether another monitor's formula uses it, and it has no expected value of its own.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub intermediate: bool,
 }
 
 impl MonitorSummary {
     pub fn of(value: f64) -> Self {
-        Self { value, pressure: None, viscous: None, expect: None, file: None }
+        Self { value, ..Self::default() }
     }
 }
 
@@ -198,7 +220,8 @@ impl Summary {
             |(monitor, Reading { value, parts })| {
                 let [pressure, viscous] = [0, 1].map(|n| parts.map(|parts| parts[n]));
                 let file = files.remove(&*monitor.name);
-                let summary = MonitorSummary { value, pressure, viscous, expect: None, file };
+                let summary =
+                    MonitorSummary { pressure, viscous, file, ..MonitorSummary::of(value) };
                 (monitor.name.clone(), summary)
             },
         );
@@ -219,6 +242,9 @@ impl Summary {
             courant: simulation.courant(),
             unsteadiness: simulation.unsteadiness(),
             reynolds: simulation.reynolds(),
+            reynolds_basis: simulation
+                .reynolds_basis()
+                .filter(|own| own.iter().all(|x| x.is_finite())),
             shock: simulation.shock(),
             stability: simulation.leading_mode().map(Into::into),
             turbulence: simulation.turbulence().map(TurbulenceSummary::from),
@@ -227,7 +253,7 @@ impl Summary {
             solvers: SolverSummary::all(simulation),
             balances: (simulation.balances().into_iter())
                 .map(|Balance { name, boundaries, sources, left_over, .. }| {
-                    (name, BalanceSummary { boundaries, sources, left_over })
+                    (name, BalanceSummary { boundaries, sources, left_over, unit: None })
                 })
                 .collect(),
             attempts: (simulation.attempts().iter().cloned())
@@ -235,6 +261,7 @@ impl Summary {
                     AttemptSummary { cells, what, iterations, converged, residual }
                 })
                 .collect(),
+            setup: Setup::default(),
             max_divergence: simulation.max_divergence(),
         }
     }

@@ -14,6 +14,31 @@ pub(crate) fn range_of(values: impl Iterator<Item = f64>) -> [f64; 2] {
     finite.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], x| [low.min(x), high.max(x)])
 }
 
+/// The range of some values without the share `tail` of their weight at each end.
+pub(crate) fn inner_range(mut weighted: Vec<[f64; 2]>, tail: f64) -> [f64; 2] {
+    weighted.retain(|[value, _]| value.is_finite());
+    weighted.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
+    let limit = tail * weighted.iter().map(|own| own[1]).sum::<f64>();
+    let beyond_tail = |mut sum: f64| {
+        move |own: &&[f64; 2]| {
+            sum += own[1];
+            sum > limit
+        }
+    };
+    let ends = [weighted.iter().find(beyond_tail(0.0)), weighted.iter().rfind(beyond_tail(0.0))];
+    ends.map(|end| end.map_or(f64::NAN, |own| own[0]))
+}
+
+/// The `whole` range, but for an end that lies beyond the `inner` one by more than `slack` times
+/// its length, as the pressure in a corner does.
+pub(crate) fn trimmed(whole: [f64; 2], inner: [f64; 2], slack: f64) -> [f64; 2] {
+    let length = inner[1] - inner[0];
+    let is_far = |end: usize| {
+        length > 1e-4 * (whole[1] - whole[0]) && (whole[end] - inner[end]).abs() > slack * length
+    };
+    [0, 1].map(|end| if is_far(end) { inner[end] } else { whole[end] })
+}
+
 impl Axis {
     /// An empty range is widened.
     pub fn linear([low, high]: [f64; 2]) -> Self {
@@ -94,7 +119,7 @@ impl Axis {
     }
 
     pub fn level_ticks(self, length: f64) -> Vec<(f64, String)> {
-        self.ticks(length / 85.0)
+        self.ticks((length / 85.0).max((length / 62.0).min(4.5)))
     }
 
     pub fn upright_ticks(self, length: f64) -> Vec<(f64, String)> {
@@ -129,6 +154,15 @@ impl Axis {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_a_narrow_and_tall_peak_is_trimmed() {
+        let trim = |peak: f64, weight: f64| {
+            let values = vec![[0.0, 1.0], [peak, weight], [f64::NAN, 9.0], [1.0, 1.0]];
+            trimmed([0.0, peak], inner_range(values, 0.01), 3.0)[1]
+        };
+        assert_eq!([trim(50.0, 0.001), trim(50.0, 0.5), trim(2.0, 0.001)], [1.0, 50.0, 2.0]);
+    }
 
     #[test]
     fn any_range_gets_a_few_different_labels() {

@@ -1,24 +1,14 @@
 //! Curves and bars.
 
 use super::axis::Axis;
-use super::svg::{Anchor, FAINT, INK, LETTER, Path, Pixel, Svg, colour, rectangle};
+use super::legend::{self, Style};
+use super::svg::{Anchor, Drawing, FAINT, INK, Path, Pixel, Svg, colour, rectangle, text_width};
 
-const SIZE: Pixel = [470.0, 290.0];
+const SIZE: Pixel = [500.0, 300.0];
 /// So few points are each shown as a dot.
 const FEW: usize = 24;
 
 const ACROSS: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Style {
-    Line,
-    Dots,
-    /// An error bar.
-    Bar,
-    Dashed,
-    /// The points are the outline of an area.
-    Area,
-}
 
 pub(crate) struct Curve {
     /// Empty for none in the legend.
@@ -33,8 +23,8 @@ pub(crate) struct Chart {
     labels: [String; 2],
     logarithmic: [bool; 2],
     curves: Vec<Curve>,
-    /// The values before this x do not set the scale.
-    pub settled: Option<f64>,
+    /// The range of y that the curves are shown in, if not all of theirs.
+    pub shown: Option<[f64; 2]>,
 }
 
 impl Chart {
@@ -59,22 +49,26 @@ impl Chart {
         self.add(name, Style::Area, colour, corners);
     }
 
+    /// An area between two values of x.
+    pub fn add_span(&mut self, name: &str, colour: &'static str, [left, right]: [f64; 2]) {
+        let [low, high] = ACROSS;
+        let corners = vec![[left, low], [right, low], [right, high], [left, high]];
+        self.add(name, Style::Area, colour, corners);
+    }
+
     fn points(&self) -> impl Iterator<Item = [f64; 2]> {
         self.curves.iter().flat_map(|curve| curve.points.iter().copied())
     }
 
-    pub fn draw(&self) -> String {
-        let scaling = self.curves.iter().flat_map(|curve| {
-            let counts = move |point: &&[f64; 2]| {
-                curve.is_level() || self.settled.is_none_or(|x| point[0] >= x)
-            };
-            curve.points.iter().filter(counts).map(|point| point[1])
-        });
+    pub fn draw(&self) -> Drawing {
+        let scaling = self.curves.iter().filter(|curve| curve.is_level() || self.shown.is_none());
+        let scaling = scaling.flat_map(|curve| curve.points.iter().map(|point| point[1]));
+        let scaling = scaling.chain(self.shown.into_iter().flatten());
         let x = Axis::around(self.points().map(|point| point[0]), self.logarithmic[0], 0.03);
         let y = Axis::around(scaling, self.logarithmic[1], 0.07);
-        let height = SIZE[1] - 56.0;
-        let corner = [24.0 + y.label_width(height), 12.0];
-        let size = [SIZE[0] - corner[0] - 22.0, height];
+        let height = SIZE[1] - 76.0;
+        let corner = [y.label_width(height).max(44.0), 30.0];
+        let size = [SIZE[0] - corner[0] - 26.0, height];
         let shares = |[a, b]: [f64; 2]| [x.share(a), 1.0 - y.share(b)];
 
         let (mut svg, mut rules) = (Svg::new(), Path::default());
@@ -92,10 +86,10 @@ impl Chart {
         x.draw_below(&mut svg, [corner[0], corner[1] + size[1]], size[0]);
         y.draw_beside(&mut svg, corner, size[1], -1.0);
         svg.text([corner[0] + 0.5 * size[0], SIZE[1] - 10.0], Anchor::Middle, &self.labels[0]);
-        svg.text([11.0, corner[1] + 0.5 * size[1]], Anchor::Upright, &self.labels[1]);
+        svg.title([corner[0], 13.0], &self.labels[1]);
         let named = self.curves.iter().filter(|curve| !curve.name.is_empty());
-        let entries: Vec<_> = named.map(|curve| (&*curve.name, curve.colour)).collect();
-        let legend = svg.legend([corner[0], SIZE[1]], size[0] + 30.0, &entries);
+        let entries: Vec<_> = named.map(|own| (&*own.name, own.colour, own.style)).collect();
+        let legend = legend::draw(&mut svg, [corner[0], SIZE[1]], size[0] + 26.0, &entries);
         svg.finish([SIZE[0], SIZE[1] + legend])
     }
 }
@@ -117,7 +111,7 @@ impl Curve {
             Style::Line => svg.stroke(path, self.colour, 1.6),
             Style::Bar => return svg.stroke(path, self.colour, 1.6),
             Style::Dashed => return svg.dash(path, self.colour),
-            Style::Area => return svg.fill(path, self.colour, 0.22),
+            Style::Area => return svg.fill(path, self.colour, legend::TINT),
             Style::Dots => {}
         }
         if self.style == Style::Dots || pixels.len() <= FEW {
@@ -138,17 +132,17 @@ fn thinned(pixels: &[Pixel]) -> impl Iterator<Item = Pixel> {
 }
 
 /// A bar for each name, with its length in seconds.
-pub(crate) fn bars(parts: &[(String, f64)]) -> String {
-    let letters = parts.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0);
-    let (left, mut svg) = (14.0 + LETTER * letters as f64, Svg::new());
+pub(crate) fn bars(parts: &[(String, f64)]) -> Drawing {
+    let widest = parts.iter().map(|(name, _)| text_width(name)).fold(0.0, f64::max);
+    let (left, mut svg) = (14.0 + 0.85 * widest, Svg::new());
     let total = parts.iter().map(|part| part.1).sum::<f64>().max(f64::MIN_POSITIVE);
     let longest = parts.iter().map(|part| part.1).fold(f64::MIN_POSITIVE, f64::max);
     for (row, (name, seconds)) in parts.iter().enumerate() {
-        let (y, length) = (16.0 + 26.0 * row as f64, 320.0 * seconds / longest);
+        let (y, length) = (16.0 + 26.0 * row as f64, 240.0 * seconds / longest);
         svg.text([left - 8.0, y], Anchor::End, name);
         svg.fill(rectangle([left, y - 9.0], [length, 18.0]), colour(0), 1.0);
         let label = format!("{seconds:.2} s, {:.0} %", 100.0 * seconds / total);
         svg.text([left + length + 8.0, y], Anchor::Start, &label);
     }
-    svg.finish([left + 460.0, 8.0 + 26.0 * parts.len() as f64])
+    svg.finish([left + 380.0, 8.0 + 26.0 * parts.len() as f64])
 }

@@ -14,8 +14,12 @@ pub(crate) const FAINT: &str = "#ddd";
 /// Okabe and Ito's colours, which most people can tell apart.
 const COLOURS: [&str; 7] =
     ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
-/// About the width of a letter.
-pub(crate) const LETTER: f64 = 7.6;
+/// The width of a digit in the widest of the fonts that may stand in for Helvetica.
+pub(crate) const LETTER: f64 = 8.3;
+
+pub(crate) fn text_width(text: &str) -> f64 {
+    LETTER * text.chars().count() as f64
+}
 
 pub(crate) fn colour(number: usize) -> &'static str {
     COLOURS[number % COLOURS.len()]
@@ -87,6 +91,12 @@ pub(crate) struct Svg {
     body: String,
 }
 
+/// A whole SVG document.
+pub(crate) struct Drawing {
+    pub svg: String,
+    pub width: f64,
+}
+
 impl Svg {
     pub fn new() -> Self {
         Self { body: String::new() }
@@ -107,7 +117,7 @@ impl Svg {
     }
 
     pub fn dash(&mut self, path: Path, colour: &str) {
-        let dashes = r#"stroke-width="12" stroke-dasharray="50 45""#;
+        let dashes = r#"stroke-width="12" stroke-dasharray="60 40" stroke-linecap="butt""#;
         self.path(path, format_args!(r#"fill="none" stroke="{colour}" {dashes}"#));
     }
 
@@ -133,6 +143,20 @@ impl Svg {
         ));
     }
 
+    /// With a white rim, to stand on a drawing.
+    pub fn label(&mut self, at: Pixel, text: &str) {
+        self.push(format_args!(r##"<g stroke="#fff" stroke-width="4" paint-order="stroke">"##));
+        self.text(at, Anchor::Middle, text);
+        self.push(format_args!("</g>"));
+    }
+
+    /// In bold, from its start.
+    pub fn title(&mut self, [x, y]: Pixel, text: &str) {
+        self.push(format_args!(r#"<g font-weight="bold">"#));
+        self.text([x, y], Anchor::Start, text);
+        self.push(format_args!("</g>"));
+    }
+
     pub fn image(&mut self, [x, y]: Pixel, [width, height]: Pixel, png: &[u8]) {
         let data = base64::engine::general_purpose::STANDARD.encode(png);
         self.push(format_args!(
@@ -150,27 +174,13 @@ impl Svg {
         self.push(format_args!("</svg>"));
     }
 
-    /// A row of names, each after a line in its colour. Returns the height that it takes.
-    pub fn legend(&mut self, [left, top]: Pixel, width: f64, entries: &[(&str, &str)]) -> f64 {
-        let [mut x, mut y] = [left, top + 10.0];
-        for (name, colour) in entries {
-            let length = 44.0 + LETTER * name.chars().count() as f64;
-            if x > left && x + length > left + width {
-                [x, y] = [left, y + 20.0];
-            }
-            self.stroke(Path::through([[x, y], [x + 20.0, y]]), colour, 2.5);
-            self.text([x + 26.0, y], Anchor::Start, name);
-            x += length;
-        }
-        if entries.is_empty() { 0.0 } else { y + 12.0 - top }
-    }
-
-    pub fn finish(self, size: Pixel) -> String {
+    pub fn finish(self, size: Pixel) -> Drawing {
         let [width, height] = size.map(f64::ceil);
-        format!(
+        let svg = format!(
             r##"<svg xmlns="http://www.w3.org/2000/svg" class="{REPORT_MARK}" xmlns:xlink="http://www.w3.org/1999/xlink" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="Helvetica, Arial, sans-serif" font-size="13" fill="{INK}" stroke-linejoin="round" stroke-linecap="round"><rect width="100%" height="100%" fill="#fff"/>{}</svg>"##,
             self.body
-        )
+        );
+        Drawing { svg, width }
     }
 }
 

@@ -4,12 +4,44 @@ use std::fmt;
 
 /// A number to six significant digits.
 pub fn short(value: f64) -> String {
-    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
+    rounded(value, 6)
+}
+
+/// The same to any number of digits.
+pub(crate) fn rounded(value: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
     match rounded.abs() {
         _ if value.is_nan() => "none".into(),
         0.0 | 1e-4..1e7 => format!("{}", rounded + 0.0),
         _ => format!("{rounded:e}"),
     }
+}
+
+/// As in "Pressure [Pa]".
+pub(crate) fn labelled(name: &str, unit: Option<&str>) -> String {
+    unit.map_or(name.into(), |unit| format!("{name} [{unit}]"))
+}
+
+/// As in "1.25 Pa".
+pub(crate) fn amount(value: f64, digits: usize, unit: Option<&str>) -> String {
+    rounded(value, digits) + &unit.map(|unit| format!(" {unit}")).unwrap_or_default()
+}
+
+/// As in "1 048 576".
+pub(crate) fn grouped(count: usize) -> String {
+    match count {
+        ..10_000 => count.to_string(),
+        _ => {
+            let digits = count.to_string().into_bytes();
+            let groups: Vec<_> = digits.rchunks(3).rev().map(String::from_utf8_lossy).collect();
+            groups.join("\u{202f}")
+        }
+    }
+}
+
+pub(crate) fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
 /// As in `8.82520 ± 0.00025`: the uncertainty is rounded up to two digits; the value goes as far.

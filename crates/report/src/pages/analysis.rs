@@ -3,12 +3,10 @@
 use nsflow_output::{Analysis, Derivatives, Sensitivity, Stability, Status, Summary};
 
 use super::page::Page;
-use crate::draw::chart::{Chart, Style};
+use crate::draw::chart::Chart;
+use crate::draw::legend::Style;
 use crate::draw::svg::{INK, colour};
-use crate::draw::text::short;
-
-/// The field of the least stable mode, as a snapshot has it.
-pub(super) const LEADING: &str = "mode_1_velocity";
+use crate::draw::text::{capitalised, short};
 
 /// A table, with a title and a row of heads.
 type Titled = (String, Vec<Vec<String>>);
@@ -114,20 +112,18 @@ fn derivative_rows(all: &Sensitivity, of: &Derivatives) -> Vec<Vec<String>> {
 
 pub(super) fn add(page: &mut Page, analysis: &Analysis) {
     let (tables, conclusions) = analysis_text(analysis);
-    page.heading(if matches!(analysis, Analysis::Stability(_)) {
+    page.section(if matches!(analysis, Analysis::Stability(_)) {
         "Stability"
     } else {
-        "What the results depend on"
+        "Sensitivity"
     });
-    conclusions
-        .iter()
-        .for_each(|own| page.paragraph(&format!("{}{}.", own[..1].to_uppercase(), &own[1..])));
+    conclusions.iter().for_each(|own| page.paragraph(&format!("{}.", capitalised(own))));
     for (title, rows) in tables {
-        page.paragraph(&format!("{title}:"));
+        page.subheading(&title);
         page.table(&rows);
     }
     if let Analysis::Stability(own) = analysis {
-        let mut chart = Chart::new("angular frequency", "growth rate", [false; 2]);
+        let mut chart = Chart::new("angular frequency", "Growth rate", [false; 2]);
         chart.add_level("", INK, 0.0);
         chart.add(
             "",

@@ -2,82 +2,192 @@
 
 use nsflow_output::{REPORT_MARK, Report, WarningSummary};
 
+use crate::draw::svg::Drawing;
 use crate::draw::text::Escaped;
 
-const STYLE: &str = "body{font:15px/1.45 Helvetica,Arial,sans-serif;color:#222;max-width:1000px;margin:2em auto;padding:0 1em}\
-h1{font-size:1.6em;margin-bottom:.2em}h2{font-size:1.2em;margin-top:1.8em;border-bottom:1px solid #ccc}\
-figure{display:inline-block;vertical-align:top;margin:.6em 1.2em .6em 0;max-width:100%}\
-figure>svg{max-width:100%;height:auto}figcaption{font-size:.87em;color:#555;width:0;min-width:100%}\
-table{border-collapse:collapse;margin:.8em 0;display:block;overflow-x:auto}th{text-align:left;border-bottom:1px solid #222}\
-.warning{background:#fff4d6;border-left:4px solid #d98e00;padding:.5em .8em}\
-td,th{padding:.2em 1.2em .2em 0;white-space:pre;font-variant-numeric:tabular-nums}pre{background:#f5f5f5;padding:1em;overflow-x:auto}";
+const STYLE: &str = include_str!("page.css");
+const WIDE: f64 = 800.0;
 
-/// All text that is given to it stays text.
-pub(crate) struct Page {
-    body: String,
+/// The name of its file, its caption, and itself.
+pub(super) type Picture = (String, String, Drawing);
+
+#[derive(Clone, Copy)]
+pub(super) enum Verdict {
+    None,
+    Good,
+    Doubtful,
+    Bad,
+}
+
+/// What a reader should see first.
+pub(super) struct Fact {
+    pub name: &'static str,
+    pub value: String,
+    pub detail: String,
+    pub verdict: Verdict,
+}
+
+/// All text that is given to it stays text. A heading is shown only once something follows it.
+pub(super) struct Page {
+    title: String,
+    /// The title and the content of each. The first is the page's head, and has no title.
+    sections: Vec<(&'static str, String)>,
+    subheading: Option<String>,
     pictures: Vec<(String, String)>,
-    /// Shown only once something follows it.
-    heading: Option<String>,
+    /// Whether the last thing was a picture, beside which the next may stand.
+    is_in_figures: bool,
+}
+
+/// With what stands between backticks set as code.
+fn prose(text: &str) -> String {
+    let pieces: Vec<_> = text.split('`').collect();
+    let piece = |(number, piece): (usize, &&str)| match number % 2 {
+        0 => Escaped(piece).to_string(),
+        _ if number + 1 == pieces.len() => format!("`{}", Escaped(piece)),
+        _ => format!("<code>{}</code>", Escaped(piece)),
+    };
+    pieces.iter().enumerate().map(piece).collect()
 }
 
 impl Page {
     pub fn new(title: &str) -> Self {
-        let title = Escaped(title);
-        let body = format!(
-            "<!DOCTYPE html>\n<html lang=\"en\" class=\"{REPORT_MARK}\"><meta charset=\"utf-8\">\
-            <meta name=\"viewport\" content=\"width=device-width\"><title>{title}</title>\
-            <style>{STYLE}</style>\n<h1>{title}</h1>\n"
-        );
-        Self { body, pictures: Vec::new(), heading: None }
+        let (title, sections) = (Escaped(title).to_string(), vec![("", String::new())]);
+        Self { title, sections, subheading: None, pictures: Vec::new(), is_in_figures: false }
     }
 
-    pub fn heading(&mut self, text: &str) {
-        self.heading = Some(format!("<h2>{}</h2>\n", Escaped(text)));
+    pub fn section(&mut self, title: &'static str) {
+        self.end_figures();
+        self.subheading = None;
+        self.sections.push((title, String::new()));
+    }
+
+    pub fn subheading(&mut self, text: &str) {
+        self.end_figures();
+        self.subheading = Some(format!("<h3>{}</h3>\n", Escaped(text)));
+    }
+
+    fn write(&mut self, html: &str) {
+        let (_, body) = self.sections.last_mut().expect("the head is always there");
+        body.extend(self.subheading.take());
+        body.extend([html, "\n"]);
+    }
+
+    fn end_figures(&mut self) {
+        if std::mem::take(&mut self.is_in_figures) {
+            self.write("</div>");
+        }
     }
 
     fn push(&mut self, html: &str) {
-        self.body.extend(self.heading.take());
-        self.body.extend([html, "\n"]);
+        self.end_figures();
+        self.write(html);
     }
 
     pub fn paragraph(&mut self, text: &str) {
-        self.push(&format!("<p>{}</p>", Escaped(text)));
+        self.push(&format!("<p>{}</p>", prose(text)));
+    }
+
+    /// A paragraph that explains something else.
+    pub fn note(&mut self, text: &str) {
+        self.push(&format!("<p class=\"note\">{}</p>", prose(text)));
+    }
+
+    pub fn error(&mut self, head: &str, text: &str) {
+        self.push(&format!("<p class=\"error\"><b>{}</b> {}</p>", Escaped(head), prose(text)));
     }
 
     pub fn warnings(&mut self, warnings: &[WarningSummary]) {
         for WarningSummary { kind, message, runs, .. } in warnings {
             let runs =
                 if runs.is_empty() { String::new() } else { format!(" ({})", runs.join(", ")) };
-            let [kind, message, runs] = [kind, message, &runs].map(|text| Escaped(text));
+            let (kind, message, runs) = (Escaped(kind), prose(message), Escaped(&runs));
             self.push(&format!("<p class=\"warning\"><b>Warning, {kind}:</b> {message}{runs}</p>"));
         }
     }
 
-    pub fn listing(&mut self, text: &str) {
-        let lines: Vec<_> = text.lines().map(|line| Escaped(line).to_string()).collect();
-        self.push(&format!("<pre>{}</pre>", lines.join("\n")));
+    pub fn facts(&mut self, facts: &[Fact]) {
+        let card = |Fact { name, value, detail, verdict }: &Fact| {
+            let class = ["plain", "good", "doubtful", "bad"][*verdict as usize];
+            let (value, detail) = (Escaped(value), Escaped(detail));
+            format!(
+                "<div class=\"{class}\"><dt>{name}</dt><dd>{value}<small>{detail}</small></dd></div>"
+            )
+        };
+        self.push(&format!(
+            "<dl class=\"facts\">{}</dl>",
+            facts.iter().map(card).collect::<String>()
+        ));
     }
 
-    /// The first row is the head; with no other, there is no table.
+    /// It is folded away behind its name.
+    pub fn listing(&mut self, name: &str, text: &str) {
+        let lines: Vec<_> = text.lines().map(|line| Escaped(line).to_string()).collect();
+        let (name, lines) = (prose(name), lines.join("\n"));
+        self.push(&format!("<details><summary>{name}</summary><pre>{lines}</pre></details>"));
+    }
+
     pub fn table(&mut self, rows: &[Vec<String>]) {
-        let row = |(number, row): (usize, &Vec<String>)| {
-            let tag = if number == 0 { "th" } else { "td" };
-            let cells = row.iter().map(|cell| format!("<{tag}>{}</{tag}>", Escaped(cell)));
-            format!("<tr>{}</tr>", cells.collect::<String>())
-        };
-        if rows.len() > 1 {
-            let rows: String = rows.iter().enumerate().map(row).collect();
-            self.push(&format!("<table>{rows}</table>"));
-        }
+        super::table::html(rows).iter().for_each(|own| self.push(own));
     }
 
     /// `name` is made into that of a file.
-    pub fn picture(&mut self, name: &str, caption: &str, svg: String) {
-        self.push(&format!("<figure>{svg}<figcaption>{}</figcaption></figure>", Escaped(caption)));
-        self.pictures.push((name.into(), svg));
+    pub fn picture(&mut self, name: &str, caption: &str, drawing: Drawing) {
+        self.begin_figures();
+        self.figure((name.into(), caption.into(), drawing));
     }
 
-    pub fn finish(self) -> Report {
-        Report { html: self.body + "</html>\n", pictures: self.pictures }
+    /// Pictures that stay together, with any heading and note. Groups stand side by side if they fit.
+    pub fn group(&mut self, heading: &str, pictures: Vec<Picture>, note: &str) {
+        self.begin_figures();
+        let width = pictures.iter().map(|own| own.2.width + 20.0).sum::<f64>().max(300.0);
+        let heading = if heading.is_empty() {
+            String::new()
+        } else {
+            format!("<h3>{}</h3>", Escaped(heading))
+        };
+        self.write(&format!(
+            "<div class=\"group\" style=\"--w:{width}\">{heading}<div class=\"figures\">"
+        ));
+        pictures.into_iter().for_each(|own| self.figure(own));
+        let note = if note.is_empty() {
+            String::new()
+        } else {
+            format!("<p class=\"note\">{}</p>", prose(note))
+        };
+        self.write(&format!("</div>{note}</div>"));
+    }
+
+    fn begin_figures(&mut self) {
+        if !std::mem::replace(&mut self.is_in_figures, true) {
+            self.write("<div class=\"figures\">");
+        }
+    }
+
+    fn figure(&mut self, (name, caption, Drawing { svg, width }): Picture) {
+        // The first is the most telling, and a wide one would else share its row.
+        let class = if self.pictures.is_empty() && width > WIDE { " class=\"lead\"" } else { "" };
+        let caption = prose(&caption);
+        self.write(&format!(
+            "<figure{class} style=\"--w:{width}\">{svg}<figcaption>{caption}</figcaption></figure>"
+        ));
+        self.pictures.push((name, svg));
+    }
+
+    pub fn finish(mut self) -> Report {
+        self.end_figures();
+        let (title, head) = (&self.title, &self.sections[0].1);
+        let (mut contents, mut main) = (String::new(), String::new());
+        for (name, body) in self.sections[1..].iter().filter(|own| !own.1.is_empty()) {
+            let anchor = name.to_lowercase().replace(' ', "-");
+            contents += &format!("<a href=\"#{anchor}\">{name}</a>");
+            main += &format!("<section id=\"{anchor}\"><h2>{name}</h2>\n{body}</section>\n");
+        }
+        let html = format!(
+            "<!DOCTYPE html>\n<html lang=\"en\" class=\"{REPORT_MARK}\"><meta charset=\"utf-8\">\
+            <meta name=\"viewport\" content=\"width=device-width\"><title>{title}</title>\
+            <style>{STYLE}</style>\n<header><h1>{title}</h1>\n{head}</header>\n\
+            <nav aria-label=\"Contents\">{contents}</nav>\n<main>{main}</main></html>\n"
+        );
+        Report { html, pictures: self.pictures }
     }
 }

@@ -1,29 +1,27 @@
 //! The tables and the report of a study.
 
-use nsflow_output::{Convergence, Estimate, Refined, Report, Series, Study};
+use std::path::Path;
+
+use nsflow_grid::Mesh;
+use nsflow_output::{Convergence, Estimate, Member, Report, Series, Status, Stored, Study};
 
 use super::page::Page;
-use crate::draw::chart::{Chart, Style, bars};
-use crate::draw::svg::{INK, colour};
-use crate::draw::text::{short, with_uncertainty};
+use super::table::filled;
+use super::{convergence, flows};
+use crate::draw::chart::bars;
+use crate::draw::text::{capitalised, grouped, short, with_uncertainty};
+use crate::flow::Flow;
 
-/// Convergence is drawn for at most so many series.
+/// Pictures are made of at most so many series.
 const MOST_DRAWN: usize = 6;
+/// A run with more cells is not read again for a picture.
+const MOST_CELLS: usize = 1_000_000;
+
+/// Gives the mesh of the run in a folder, the names of its boundaries, and those of its scalars.
+type Outlines<'a> = &'a dyn Fn(&Path) -> Option<(Mesh, Vec<String>, Vec<String>)>;
 
 fn optional(value: Option<f64>, text: impl Fn(f64) -> String) -> String {
     value.map(text).unwrap_or_default()
-}
-
-/// Drops the columns that have nothing below their head.
-fn filled(rows: Vec<Vec<String>>) -> Vec<Vec<String>> {
-    let is_filled = |column: usize| {
-        rows[1..].iter().any(|row| row.get(column).is_some_and(|cell| !cell.is_empty()))
-    };
-    let keep = |row: &Vec<String>| {
-        let cells = row.iter().enumerate().filter(|&(column, _)| is_filled(column));
-        cells.map(|(_, cell)| cell.clone()).collect()
-    };
-    rows.iter().map(keep).collect()
 }
 
 /// A row that starts with the varied keys if it `is_head`, and else with their values.
@@ -128,96 +126,93 @@ fn meaning(convergence: Convergence) -> &'static str {
     }
 }
 
+/// From its own table alone.
 pub fn of_study(study: &Study) -> Report {
-    let mut page = Page::new(&format!("Study: {}", study.title.as_deref().unwrap_or("nsflow")));
-    page.warnings(&study.warnings);
-    page.heading("Estimates");
-    page.table(&estimate_rows(study));
-    page.heading("Runs");
-    page.table(&member_rows(study));
-    remarks(study).iter().for_each(|remark| page.paragraph(remark));
-    page.heading("Sweep");
-    study.monitor_names().iter().for_each(|name| add_sweep(&mut page, study, name));
-    for series in study.series.iter().filter(|series| series.members.len() > 1).take(MOST_DRAWN) {
-        page.heading(format!("Convergence {}", series.label()).trim_end());
-        for (name, estimate) in &series.monitors {
-            add_convergence(&mut page, study, series, name, estimate);
+    report(study, &[], |_| {})
+}
+
+/// The same with the flows and the units of its runs, which are in `folder`. For the folder of a
+/// run, `outline` gives its mesh, the names of its boundaries, and those of its scalars.
+pub fn of_study_with_flows(study: &Study, folder: &Path, outline: Outlines<'_>) -> Report {
+    let mut members = study.series.iter().flat_map(|series| &series.members);
+    let summary = members.find_map(|member| Stored(&folder.join(&member.folder)).summary().ok());
+    let monitors = summary.into_iter().flat_map(|own| own.monitors);
+    let units: Vec<_> = monitors.filter_map(|(name, own)| Some((name, own.unit?))).collect();
+    report(study, &units, |page| {
+        for (label, member) in shown_runs(study) {
+            // The study is whole without it.
+            let _ = add_flow(page, &label, &folder.join(&member.folder), outline);
+        }
+    })
+}
+
+/// The finest of each series; of a lone series, its coarsest too.
+fn shown_runs(study: &Study) -> Vec<(String, &Member)> {
+    let mut runs = Vec::new();
+    for series in study.series.iter().take(MOST_DRAWN) {
+        let mut sound = series.members.iter().filter(|own| {
+            matches!(own.status, Status::Finished | Status::Steady)
+                && own.cells.is_some_and(|cells| cells <= MOST_CELLS)
+        });
+        let finest = sound.next_back();
+        for member in finest.into_iter().chain(sound.next().filter(|_| study.series.len() == 1)) {
+            let cells = format!("{} cells", grouped(member.cells.unwrap_or(0)));
+            let step = optional(member.step, |step| format!("a step of {}", short(step)));
+            let mut parts = vec![series.label(), cells, step];
+            parts.retain(|own| !own.is_empty());
+            runs.push((parts.join(", "), member));
         }
     }
-    page.heading("Where the time went");
-    let members = study.series.iter().flat_map(|series| &series.members);
+    runs
+}
+
+fn add_flow(page: &mut Page, label: &str, folder: &Path, outline: Outlines<'_>) -> Option<()> {
+    let (summary, (mesh, names, scalars)) = (Stored(folder).summary().ok()?, outline(folder)?);
+    let scalars: Vec<_> = scalars.iter().map(String::as_str).collect();
+    flows::add_leading(page, &Flow::read(folder, &summary, (&mesh, &names), &scalars).ok()?, label)
+}
+
+/// `units` are those of the monitors that have one.
+fn report(study: &Study, units: &[(String, String)], add_flows: impl FnOnce(&mut Page)) -> Report {
+    let unit = |name: &str| units.iter().find(|own| own.0 == name).map(|own| &*own.1);
+    let mut page = Page::new(&format!("Study: {}", study.title.as_deref().unwrap_or("nsflow")));
+    let members = || study.series.iter().flat_map(|series| &series.members);
+    let seconds: f64 = members().map(|member| member.wall_seconds).sum();
+    let runs = match members().count() {
+        1 => "1 run".into(),
+        count => format!("{count} runs"),
+    };
+    page.note(&format!("{}: {runs} in {seconds:.1} s.", capitalised(&study.status.to_string())));
+    page.warnings(&study.warnings);
+
+    page.section("Estimates");
+    let mut estimates = estimate_rows(study);
+    let varied = study.series[0].vary.len();
+    for row in estimates.iter_mut().skip(1) {
+        row[varied] = crate::draw::text::labelled(&row[varied], unit(&row[varied]));
+    }
+    page.table(&estimates);
+    page.section("Runs");
+    page.table(&member_rows(study));
+    remarks(study).iter().for_each(|remark| page.note(remark));
+    page.section("Sweep");
+    study
+        .monitor_names()
+        .iter()
+        .for_each(|name| convergence::add_sweep(&mut page, study, (name, unit(name))));
+    page.section("Flow");
+    add_flows(&mut page);
+    page.section("Convergence");
+    for series in study.series.iter().filter(|series| series.members.len() > 1).take(MOST_DRAWN) {
+        series.vary.first().inspect(|_| page.subheading(&series.label()));
+        convergence::add_evidence(&mut page, series);
+        for (name, estimate) in &series.monitors {
+            convergence::add_levels(&mut page, (study, series), (name, unit(name)), estimate);
+        }
+    }
+    page.section("Run time");
     let parts: Vec<_> =
-        members.map(|member| (member.folder.clone(), member.wall_seconds)).collect();
+        members().map(|member| (member.folder.clone(), member.wall_seconds)).collect();
     page.picture("times", "Each run has its own report in its folder.", bars(&parts));
     page.finish()
-}
-
-/// A monitor against the last varied key, with a curve for each choice of the others.
-fn add_sweep(page: &mut Page, study: &Study, name: &str) {
-    let Some(((key, _), others)) = study.series[0].vary.split_last() else { return };
-    let number = |series: &Series| series.vary.last()?.1.parse::<f64>().ok();
-    let Some(numbers) = study.series.iter().map(number).collect::<Option<Vec<_>>>() else { return };
-    let [low, high] = crate::draw::axis::range_of(numbers.iter().copied());
-    let mut chart = Chart::new(key, name, [low > 0.0 && high > 30.0 * low, false]);
-    let groups = study.series.chunk_by(|a, b| a.vary[..others.len()] == b.vary[..others.len()]);
-    for (count, group) in groups.enumerate() {
-        let mut points = Vec::new();
-        for (series, &x) in group.iter().zip(&numbers) {
-            let Some(estimate) = series.estimate(name) else { continue };
-            let finest = estimate.values.last().copied().flatten();
-            let y = estimate.extrapolated.or(finest).unwrap_or(f64::NAN);
-            points.push([x, y]);
-            let bar = estimate
-                .uncertainty
-                .map(|uncertainty| vec![[x, y - uncertainty], [x, y + uncertainty]]);
-            chart.add("", Style::Bar, colour(count), bar.unwrap_or_default());
-        }
-        points.sort_by(|a, b| a[0].total_cmp(&b[0]));
-        let label: Vec<_> = group[0].vary[..others.len()]
-            .iter()
-            .map(|(key, value)| format!("{key} = {value}"))
-            .collect();
-        chart.add(&label.join(", "), Style::Line, colour(count), points);
-    }
-    page.picture(&format!("sweep-{name}"), "", chart.draw());
-}
-
-fn add_convergence(
-    page: &mut Page,
-    study: &Study,
-    series: &Series,
-    name: &str,
-    estimate: &Estimate,
-) {
-    let what = if study.refined == Refined::Step { "step" } else { "cell size" };
-    let label = format!("{what}, relative to the coarsest");
-    let levels = estimate.values.iter().zip(0..);
-    let values = levels.filter_map(|(value, level)| Some([study.ratio.powi(-level), (*value)?]));
-    let (values, file) = (values.collect::<Vec<_>>(), format!("{name}{}", series.label()));
-    let Some(&[finest, last]) = values.last() else { return };
-
-    let mut chart = Chart::new(&label, name, [true, false]);
-    chart.add("", Style::Line, colour(0), values.clone());
-    let interval = estimate.extrapolated.zip(estimate.uncertainty);
-    if let Some((middle, uncertainty)) = interval {
-        let ends = [middle - uncertainty, middle + uncertainty];
-        chart.add_band("extrapolated, with its band", colour(1), ends);
-        chart.add_level("", colour(1), middle);
-    }
-    estimate.expected.into_iter().for_each(|value| chart.add_level("expected", INK, value));
-    let result = interval
-        .map(|(middle, uncertainty)| format!(", {}", with_uncertainty(middle, uncertainty)))
-        .unwrap_or_default();
-    let caption = format!("{name}: {}{result}.", estimate.convergence);
-    page.picture(&format!("values-{file}"), &caption, chart.draw());
-
-    let Some(((middle, uncertainty), order)) = interval.zip(estimate.order) else { return };
-    let errors: Vec<_> =
-        values.iter().map(|&[size, value]| [size, (value - middle).abs()]).collect();
-    let slope = |size: f64| [size, (last - middle).abs() * (size / finest).powf(order)];
-    let mut chart = Chart::new(&label, "distance from the extrapolated value", [true; 2]);
-    chart.add(&format!("order {order:.2}"), Style::Dashed, INK, vec![slope(1.0), slope(finest)]);
-    chart.add_band("within the band", colour(1), [0.0, uncertainty]);
-    chart.add("", Style::Dots, colour(0), errors);
-    page.picture(&format!("errors-{file}"), "", chart.draw());
 }

@@ -1,56 +1,95 @@
 //! The frame of a picture of a plane, in true proportions. A long one is cut into rows, and one that
 //! is too thin even then is stretched.
 
-use super::raster::{Raster, Window};
-use crate::draw::axis::Axis;
-use crate::draw::svg::{Anchor, INK, Path, Pixel, Svg, rectangle};
+use super::plane::Point;
+use crate::draw::axis::{Axis, range_of};
+use crate::draw::colours::Scale;
+use crate::draw::legend::{self, Entry};
+use crate::draw::svg::{Anchor, Drawing, INK, Path, Pixel, Svg, text_width};
+use crate::draw::text::labelled;
 
-/// The most room that a picture takes, and that of one whose sides are alike.
-const WIDE: f64 = 800.0;
-const SQUARE: f64 = 560.0;
+/// The most room that a picture takes.
+const ROOM: Pixel = [760.0, 480.0];
+/// The side of a square picture, and of a small one. Others have no more area than these.
+const SQUARES: [f64; 2] = [420.0, 270.0];
 /// A row is at most about this many times as long as it is high.
-const LONGEST: f64 = 11.0;
-const MOST_ROWS: f64 = 4.0;
-/// The least height of a row, in pixels.
-const THINNEST: f64 = 40.0;
-const ROW_GAP: f64 = 38.0;
-const BAR: f64 = 14.0;
+const LONGEST: f64 = 12.0;
+const MOST_ROWS: f64 = 2.0;
+/// About the height of a picture that is stretched.
+const STRETCHED: f64 = 170.0;
+const TOP: f64 = 32.0;
+const ROW_GAP: f64 = 40.0;
+
+/// Those of the coordinates that point right and up.
+pub(crate) type Ranges = [[f64; 2]; 2];
+
+pub(crate) fn extent(points: impl Iterator<Item = Point> + Clone) -> Ranges {
+    [0, 1].map(|axis| range_of(points.clone().map(|point| point[axis])))
+}
+
+pub(crate) fn sides(ranges: Ranges) -> [f64; 2] {
+    ranges.map(|[low, high]| high - low)
+}
+
+/// The part of a plane that a picture shows, and its size there.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Window {
+    pub ranges: Ranges,
+    pub size: Pixel,
+}
+
+impl Window {
+    pub fn place(&self, [x, y]: Point) -> Pixel {
+        let [[left, right], [bottom, top]] = self.ranges;
+        [self.size[0] * (x - left) / (right - left), self.size[1] * (top - y) / (top - bottom)]
+    }
+
+    /// The segment in pixels, unless it is surely out of sight.
+    pub fn segment(&self, ends: [Point; 2]) -> Option<[Pixel; 2]> {
+        let [a, b] = ends.map(|end| self.place(end));
+        let reaches = |axis: usize| {
+            a[axis].max(b[axis]) > -1.0 && a[axis].min(b[axis]) < self.size[axis] + 1.0
+        };
+        (reaches(0) && reaches(1)).then_some([a, b])
+    }
+}
 
 pub(crate) struct Figure {
     pub windows: Vec<Window>,
-    names: [&'static str; 2],
     /// The factor by which heights are drawn too large.
-    stretch: f64,
+    pub stretch: f64,
+    names: [&'static str; 2],
+    unit: Option<&'static str>,
 }
 
-/// What the colours stand for.
-pub(crate) struct ColourBar<'a> {
-    pub name: &'a str,
-    pub axis: Axis,
-    /// Whether there are values below it, and above it.
-    pub beyond: [bool; 2],
-    pub map: colorous::Gradient,
+/// The least of 2, 5, 10, 20 and so on that is at least about a factor.
+pub(crate) fn round_factor(factor: f64) -> f64 {
+    let power = 10_f64.powf(factor.log10().floor());
+    let round = [1.0, 2.0, 5.0].map(|digit| digit * power);
+    round.into_iter().find(|&own| own >= 0.75 * factor).unwrap_or(10.0 * power)
 }
 
 impl Figure {
-    /// For these ranges of the coordinates along `axes`; a `small` one leaves room for another.
-    pub fn new(ranges: [[f64; 2]; 2], axes: [usize; 2], is_small: bool) -> Self {
-        let [width, height] = ranges.map(|[low, high]| high - low);
-        let rows = (width / height / LONGEST).ceil().clamp(1.0, MOST_ROWS);
-        let length = width / rows;
-        let room = if is_small && length < 1.6 * height { [310.0; 2] } else { [WIDE, SQUARE] };
-        let scale = (room[0] / length).min(room[1] / height);
-        let stretch = (THINNEST / (scale * height)).ceil();
-        let size = [length, stretch * height].map(|extent| (scale * extent).round().max(2.0));
+    /// With the names of the coordinates and their unit; a small one leaves room for others.
+    pub fn new(
+        ranges: Ranges,
+        (names, unit): ([&'static str; 2], Option<&'static str>),
+        is_small: bool,
+    ) -> Self {
+        let [width, height] = sides(ranges);
+        let (rows, stretch) = match (width / height / LONGEST).ceil().max(1.0) {
+            rows if rows <= MOST_ROWS => (rows, 1.0),
+            _ => (1.0, round_factor(STRETCHED / ROOM[0] * width / height)),
+        };
+        let [length, height] = [width / rows, stretch * height];
+        let by_area = SQUARES[usize::from(is_small)] / (length.sqrt() * height.sqrt());
+        let scale = by_area.min(ROOM[0] / length).min(ROOM[1] / height);
+        let size = [length, height].map(|extent| (scale * extent).round().max(2.0));
         let window = |row: usize| {
             let left = ranges[0][0] + row as f64 * length;
             Window { ranges: [[left, left + length], ranges[1]], size }
         };
-        Self {
-            windows: (0..rows as usize).map(window).collect(),
-            names: axes.map(|axis| ["x", "y", "z"][axis]),
-            stretch,
-        }
+        Self { windows: (0..rows as usize).map(window).collect(), stretch, names, unit }
     }
 
     /// For a caption.
@@ -61,21 +100,20 @@ impl Figure {
         }
     }
 
-    pub fn stretch(&self) -> f64 {
-        self.stretch
-    }
-
+    /// `content` draws each window, by its number.
     pub fn draw(
         &self,
-        bar: Option<&ColourBar<'_>>,
-        legend: &[(&str, &str)],
-        mut content: impl FnMut(&mut Svg, &Window),
-    ) -> String {
+        title: &str,
+        (scale, entries): (Option<&Scale>, &[Entry<'_>]),
+        mut content: impl FnMut(&mut Svg, usize),
+    ) -> Drawing {
         let (mut svg, Window { ranges, size }) = (Svg::new(), self.windows[0]);
-        let upright = Axis::linear(ranges[1]);
-        let (left, mut top) = (26.0 + upright.label_width(size[1]), 16.0);
-        for window in &self.windows {
-            svg.within([left, top], size, |svg| content(svg, window));
+        let (upright, names) =
+            (Axis::linear(ranges[1]), self.names.map(|own| labelled(own, self.unit)));
+        let (left, mut top) = (28.0 + upright.label_width(size[1]), TOP);
+        svg.title([left, 13.0], title);
+        for (number, window) in self.windows.iter().enumerate() {
+            svg.within([left, top], size, |svg| content(svg, number));
             // The axes stand off a little, so that they are not taken for walls.
             let [x, y] = [left - 5.0, top + size[1] + 5.0];
             let mut spines = Path::through([[x, top], [x, top + size[1]]]);
@@ -83,35 +121,17 @@ impl Figure {
             svg.stroke(spines, INK, 1.0);
             Axis::linear(window.ranges[0]).draw_below(&mut svg, [left, y], size[0]);
             upright.draw_beside(&mut svg, [x, top], size[1], -1.0);
-            svg.text([9.0, top + 0.5 * size[1]], Anchor::Middle, self.names[1]);
+            let anchor = if names[1].len() > 1 { Anchor::Upright } else { Anchor::Middle };
+            svg.text([10.0, top + 0.5 * size[1]], anchor, &names[1]);
             top += size[1] + ROW_GAP;
         }
-        svg.text([left + 0.5 * size[0], top], Anchor::Middle, self.names[0]);
-        let (right, length) = (left + size[0] + 20.0, (top - ROW_GAP - 16.0).max(130.0));
-        let bottom = top + 12.0 + svg.legend([left, top + 12.0], size[0].max(300.0), legend);
-        let [width, height] =
-            bar.map_or([0.0; 2], |bar| [bar.draw(&mut svg, [right, 16.0], length), length + 32.0]);
-        svg.finish([(right + width).max(340.0), bottom.max(height)])
-    }
-}
-
-impl ColourBar<'_> {
-    /// Returns the width that it takes.
-    fn draw(&self, svg: &mut Svg, [x, top]: Pixel, length: f64) -> f64 {
-        svg.image([x, top], [BAR, length], &Raster::ramp().to_png(self.map));
-        svg.stroke(rectangle([x, top], [BAR, length]), INK, 0.8);
-        for (end, (y, tip)) in [(top + length, 11.0), (top, -11.0)]
-            .into_iter()
-            .enumerate()
-            .filter(|&(end, _)| self.beyond[end])
-        {
-            let point = || Path::through([[x, y], [x + 0.5 * BAR, y + tip], [x + BAR, y]]);
-            svg.fill(point(), &format!("#{:x}", self.map.eval_continuous(end as f64)), 1.0);
-            svg.stroke(point(), INK, 0.8);
-        }
-        self.axis.draw_beside(svg, [x + BAR, top], length, 1.0);
-        let width = BAR + self.axis.label_width(length) + 9.0;
-        svg.text([x + width, top + 0.5 * length], Anchor::Upright, self.name);
-        width + 12.0
+        svg.text([left + 0.5 * size[0], top], Anchor::Middle, &names[0]);
+        let (right, length) = (left + size[0] + 26.0, (top - ROW_GAP - TOP).max(100.0));
+        let legend = legend::draw(&mut svg, [left, top + 12.0], size[0].max(280.0), entries);
+        let [width, height] = scale.map_or([0.0; 2], |own| {
+            [own.draw(&mut svg, [right, TOP], length), TOP + length + 14.0]
+        });
+        let least = left + text_width(title).max(if entries.is_empty() { 0.0 } else { 280.0 });
+        svg.finish([(right + width).max(least), (top + 12.0 + legend).max(height)])
     }
 }

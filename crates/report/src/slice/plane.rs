@@ -8,28 +8,69 @@ use nsflow_lattice::indices;
 pub(crate) type Point = [f64; 2];
 pub(crate) type Index = [isize; 3];
 
-/// The points whose coordinate along `normal` is `at`. A 2D grid lies in the plane across z.
+/// A 2D grid lies in the plane across z.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Plane {
-    pub normal: usize,
-    pub at: f64,
-    /// Whether the later of its two axes points right, as suits a domain that is long that way.
-    pub is_turned: bool,
+    /// Of unit length.
+    pub normal: Vector<3>,
+    /// The point whose coordinates in the plane are zero.
+    origin: Vector<3>,
+    /// The directions that are right and up in a picture.
+    pub axes: [Vector<3>; 2],
+}
+
+pub(crate) const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
+
+pub(crate) fn unit_vector(axis: usize) -> Vector<3> {
+    Vector::from_fn(|own| f64::from(own == axis))
+}
+
+/// The axis that a direction lies along, if any.
+pub(crate) fn axis_of(direction: Vector<3>) -> Option<usize> {
+    (0..3).find(|&axis| (0..3).all(|own| own == axis || direction[own] == 0.0))
+}
+
+pub(crate) fn cross(a: Vector<3>, b: Vector<3>) -> Vector<3> {
+    Vector::cofactor(&[Vector::ZERO, a, b], 0)
 }
 
 impl Plane {
-    /// Those that point right and up in a picture.
-    pub fn axes(self) -> [usize; 2] {
-        let [right, up] = [[1, 2], [0, 2], [0, 1]][self.normal];
-        if self.is_turned { [up, right] } else { [right, up] }
+    /// Where one of its axes is x, y or z, it keeps that coordinate. Others count from `at`.
+    pub fn new(at: Vector<3>, normal: Vector<3>) -> Self {
+        let (normal, axes) = match axis_of(normal) {
+            Some(axis) => (unit_vector(axis), [[2, 1], [0, 2], [0, 1]][axis].map(unit_vector)),
+            None => {
+                let normal = (normal / normal.iter().map(|own| own.abs()).sum::<f64>()).unit();
+                let flattest = (0..3).min_by(|&a, &b| normal[a].abs().total_cmp(&normal[b].abs()));
+                let up = unit_vector(flattest.unwrap_or(0));
+                let up = (up - normal * normal.dot(up)).unit();
+                (normal, [cross(up, normal), up])
+            }
+        };
+        let kept = axes.into_iter().filter(|&axis| axis_of(axis).is_some());
+        Self { normal, origin: at - kept.map(|axis| axis * at.dot(axis)).sum(), axes }
     }
 
-    fn project(self, point: Vector<3>) -> Point {
-        self.axes().map(|axis| point[axis])
+    /// With its axes swapped, as suits a domain that is tall.
+    pub fn turned(self) -> Self {
+        Self { axes: [self.axes[1], self.axes[0]], ..self }
+    }
+
+    pub fn project(self, point: Vector<3>) -> Point {
+        self.axes.map(|axis| axis.dot(point - self.origin))
+    }
+
+    /// The inverse of that.
+    pub fn lift(self, [right, up]: Point) -> Vector<3> {
+        self.origin + self.axes[0] * right + self.axes[1] * up
+    }
+
+    pub fn height(self, point: Vector<3>) -> f64 {
+        self.normal.dot(point - self.origin)
     }
 
     fn crossing(self, [a, b]: [Vector<3>; 2]) -> Option<Point> {
-        let [from, to] = [a, b].map(|end| end[self.normal] - self.at);
+        let [from, to] = [a, b].map(|end| self.height(end));
         ((from <= 0.0) != (to <= 0.0)).then(|| self.project(a + (b - a) * (from / (from - to))))
     }
 
@@ -44,7 +85,7 @@ impl Plane {
                     let first = |n: usize| step(step([0; 3], axis, place), 1 - axis, n as isize);
                     let faces =
                         (0..counts(block)[1 - axis]).map(|n| polygon(block, axis, first(n)));
-                    lines.extend(faces.filter_map(|face| self.trace(&face)));
+                    lines.extend(faces.filter_map(|face| self.trace(face.corners())));
                 }
                 continue;
             }
@@ -56,22 +97,22 @@ impl Plane {
             // So that the pieces of a line follow each other.
             faces.sort_by_key(|face| face[axis]);
             lines.extend(
-                faces.into_iter().filter_map(|face| self.trace(&polygon(block, axis, face))),
+                faces
+                    .into_iter()
+                    .filter_map(|face| self.trace(polygon(block, axis, face).corners())),
             );
         }
         lines
     }
 
-    /// Where it meets a face.
-    pub fn trace(self, polygon: &Polygon) -> Option<[Point; 2]> {
-        match polygon {
-            Polygon::Edge(ends) => Some(ends.map(|end| self.project(end))),
-            Polygon::Face(polygon) => {
-                let mut ends =
-                    (0..4).filter_map(|n| self.crossing([polygon[n], polygon[(n + 1) % 4]]));
-                Some([ends.next()?, ends.next()?])
-            }
+    /// Where it meets the face with these corners, of which one in 2D has two.
+    pub fn trace(self, corners: &[Vector<3>]) -> Option<[Point; 2]> {
+        if let &[start, end] = corners {
+            return Some([start, end].map(|own| self.project(own)));
         }
+        let edges = (0..corners.len()).map(|n| [corners[n], corners[(n + 1) % corners.len()]]);
+        let mut ends = edges.filter_map(|edge| self.crossing(edge));
+        Some([ends.next()?, ends.next()?])
     }
 
     /// The cells that it meets; in 2D, the first of each square `patch` of so many along a side.
@@ -83,8 +124,8 @@ impl Plane {
         }
         let mut below = Vec::with_capacity((ni + 1) * (nj + 1) * (nk + 1));
         for [j, k] in indices([nj + 1, nk + 1]) {
-            let height = |i| block.node([i, j as usize, k as usize])[self.normal];
-            below.extend((0..=ni).map(|i| u8::from(height(i) <= self.at)));
+            let height = |i| self.height(Vector(block.node([i, j as usize, k as usize])));
+            below.extend((0..=ni).map(|i| u8::from(height(i) <= 0.0)));
         }
         let mut cells = Vec::new();
         for [j, k] in indices([nj, nk]) {

@@ -3,7 +3,7 @@
 use std::array;
 
 use ndarray::ArrayView4;
-use nsflow_flow::Snapshot;
+use nsflow_flow::{CellData, Snapshot};
 use nsflow_grid::{Block, Vector, dual_basis};
 use nsflow_lattice::indices;
 use rustc_hash::FxHashMap;
@@ -34,25 +34,33 @@ fn stencil(block: &Block, cell: Index, point: Vector<3>) -> [(Index, f64); 7] {
     })
 }
 
+/// The number of columns that a field has in a section.
+pub(crate) fn components(field: &CellData) -> usize {
+    if field.blocks[0].ndim() == 4 { 3 } else { 1 }
+}
+
 /// Triangles that share their corners, also across blocks.
 pub(crate) struct Section {
     pub points: Vec<Point>,
     pub triangles: Vec<[u32; 3]>,
     /// Those of each block that the plane meets.
     pub cells: Vec<Vec<Index>>,
-    /// At those points: the three components of the velocity, and then each other field.
+    /// At those points: each component of each field, in order.
     pub columns: Vec<Vec<f64>>,
+    /// Whether each point belongs to a solid's block. Where that meets the fluid, each has its own.
+    pub is_solid: Vec<bool>,
 }
 
 impl Section {
-    /// `size` is that of the domain.
-    pub fn new(snapshot: &Snapshot, plane: Plane, size: f64) -> Self {
-        let width = snapshot.fields.len() + 2;
+    /// `size` is that of the domain, and the blocks after the first `fluid_blocks` are solids.
+    pub fn new(snapshot: &Snapshot, plane: Plane, size: f64, fluid_blocks: usize) -> Self {
+        let width = snapshot.fields.iter().map(components).sum();
         let total: usize = snapshot.blocks.iter().map(Block::cell_count).sum();
         let patch = (total as f64 / MOST_CELLS).sqrt().ceil() as usize;
         let cells: Vec<_> = snapshot.blocks.iter().map(|block| plane.cells(block, patch)).collect();
         let (count, columns) = (cells.iter().map(Vec::len).sum::<usize>(), vec![Vec::new(); width]);
-        let mut section = Self { points: Vec::new(), triangles: Vec::new(), cells, columns };
+        let (points, triangles, is_solid) = Default::default();
+        let mut section = Self { points, triangles, cells, columns, is_solid };
         let (mut known, mut totals) = (FxHashMap::default(), Vec::new());
         known.reserve(count + count / 8);
         let (mut corners, mut numbers, mut values) = (Vec::new(), Vec::new(), vec![0.0; width]);
@@ -69,9 +77,7 @@ impl Section {
             let columns: Vec<_> = columns.collect();
             for &cell in &section.cells[number] {
                 plane.cut(block, cell, patch, &mut corners);
-                let (middle, [right, up]) = (centre(&corners), plane.axes());
-                let mut point = Vector::from_fn(|_| plane.at);
-                (point[right], point[up]) = (middle[0], middle[1]);
+                let (middle, is_solid) = (centre(&corners), number >= fluid_blocks);
                 weights.clear();
                 if is_flat {
                     let sides = [ni, nj, nk];
@@ -80,20 +86,24 @@ impl Section {
                     let within = |[i, j, _]: Index| ([cell[0] + i, cell[1] + j, 0], share);
                     weights.extend(indices(sides).map(within));
                 } else {
-                    weights.extend(stencil(block, cell, point));
+                    weights.extend(stencil(block, cell, plane.lift(middle)));
                 }
                 for (value, column) in values.iter_mut().zip(&columns) {
-                    let of = |&([i, j, k], weight): &(Index, f64)| {
-                        weight * column[[k as usize, j as usize, i as usize]]
-                    };
-                    *value = weights.iter().map(of).sum();
+                    let (mut sum, mut low, mut high) = (0.0, f64::INFINITY, f64::NEG_INFINITY);
+                    for &([i, j, k], weight) in &weights {
+                        let own = column[[k as usize, j as usize, i as usize]];
+                        (sum, low, high) = (sum + weight * own, low.min(own), high.max(own));
+                    }
+                    // A gradient must not take a quantity that is positive below zero.
+                    *value = sum.max(low).min(high);
                 }
 
                 numbers.clear();
                 for &corner in &corners {
                     // The offset keeps round numbers away from the edges of the rounding.
                     let key = corner.map(|x| (x / (SAME * size) + 0.37).floor() as i64);
-                    let number = *known.entry(key).or_insert_with(|| {
+                    let number = *known.entry((key, is_solid)).or_insert_with(|| {
+                        section.is_solid.push(is_solid);
                         section.points.push(corner);
                         section.columns.iter_mut().for_each(|column| column.push(0.0));
                         totals.push(0.0);
@@ -118,7 +128,7 @@ impl Section {
         section
     }
 
-    /// The pieces of the lines on which `values` are a whole multiple of `step`.
+    /// The pieces of the lines on which `values` are a whole multiple of `step`, between two levels.
     pub fn contours(
         &self,
         values: &[f64],
@@ -142,7 +152,6 @@ impl Section {
 
 #[cfg(test)]
 mod tests {
-    use nsflow_flow::CellData;
     use nsflow_grid::Nodes;
 
     use super::*;
@@ -167,8 +176,12 @@ mod tests {
         let fields =
             vec![CellData::new("velocity", &nsflow_grid::Tile::all(&nodes), values.into())];
         let snapshot = Snapshot { blocks: blocks.into(), fields };
-        let Section { points, triangles, columns, .. } =
-            Section::new(&snapshot, Plane { normal: 2, at: 0.6, is_turned: false }, 1.0);
+        let Section { points, triangles, columns, .. } = Section::new(
+            &snapshot,
+            Plane::new(Vector([0.0, 0.0, 0.6]), Vector([0.0, 0.0, 1.0])),
+            1.0,
+            2,
+        );
 
         let area = |triangle: &[u32; 3]| {
             let [a, b, c] = triangle.map(|n| points[n as usize]);

@@ -2,7 +2,7 @@
 
 use nsflow_grid::Vector;
 
-use super::raster::Raster;
+use crate::draw::raster::Raster;
 use crate::draw::svg::{Path, Pixel};
 
 /// A square holds one line, and a line starts so many squares from any other.
@@ -10,8 +10,11 @@ const REACH: usize = 3;
 /// The step along a line in pixels, and the fewest steps of one that is drawn.
 const STEP: f64 = 2.0;
 const SHORTEST: usize = 14;
+/// Arrowheads on one line are so many steps apart.
+const HEAD_STEPS: usize = 170;
+const GOLDEN: f64 = 0.618_033_988_75;
 /// The velocity is a share of the highest; below this it is round-off.
-const STILL: f64 = 1e-7;
+const STILL: f64 = 1e-6;
 
 struct Tracer<'a> {
     velocity: &'a [Raster; 2],
@@ -21,13 +24,17 @@ struct Tracer<'a> {
     owners: Vec<Option<(usize, isize)>>,
 }
 
-/// The lines, and an arrowhead on each. `velocity` is to the right and downwards, and lines start
-/// `spacing` pixels apart.
-pub(crate) fn trace(velocity: &[Raster; 2], size: Pixel, spacing: f64) -> [Path; 2] {
+/// The lines, and their arrowheads. `velocity` is to the right and downwards, and lines start
+/// `spacing` pixels apart. Each is in two paths: where the ground is dark, and where it is bright.
+pub(crate) fn trace(
+    velocity: &[Raster; 2],
+    (size, spacing): (Pixel, f64),
+    is_bright: impl Fn(Pixel) -> bool,
+) -> [[Path; 2]; 2] {
     let side = spacing / REACH as f64;
     let [columns, rows] = size.map(|length| (length / side) as usize + 1);
     let mut tracer = Tracer { velocity, side, columns, owners: vec![None; columns * rows] };
-    let (mut lines, mut heads) = (Path::default(), Path::default());
+    let (mut lines, mut heads, mut drawn) = (<[Path; 2]>::default(), <[Path; 2]>::default(), 1.0);
     // This stride takes all squares in an order that is spread evenly.
     let seeds = (0..columns * rows).map(|n| n * 1_000_003 % (columns * rows));
     for (line, square) in seeds.enumerate() {
@@ -51,12 +58,19 @@ pub(crate) fn trace(velocity: &[Raster; 2], size: Pixel, spacing: f64) -> [Path;
         if points.len() < SHORTEST {
             continue;
         }
-        lines.add(points.iter().map(|point| point.0));
-        let tip = points[points.len() / 2];
-        let along = (tip - points[points.len() / 2 - 1]).unit() * 3.5;
-        let across = Vector([-along[1], along[0]]) * 0.7;
-        let head = [tip + along, tip - along + across, tip - along - across, tip + along];
-        heads.add(head.map(|point| point.0));
+        for pair in points.windows(2) {
+            lines[usize::from(is_bright(pair[0].0))].add([pair[0].0, pair[1].0]);
+        }
+        // Lines side by side are often alike, so each starts its heads at another place.
+        let period = HEAD_STEPS.min(points.len() - 8);
+        let first = 4 + ((drawn * GOLDEN).fract() * period as f64) as usize;
+        drawn += 1.0;
+        for pair in points[..points.len() - 4].windows(2).skip(first - 1).step_by(period) {
+            let (tip, along) = (pair[1], (pair[1] - pair[0]).unit() * 3.2);
+            let across = Vector([-along[1], along[0]]) * 0.7;
+            let head = [tip + along, tip - along + across, tip - along - across, tip + along];
+            heads[usize::from(is_bright(tip.0))].add(head.map(|point| point.0));
+        }
     }
     [lines, heads]
 }

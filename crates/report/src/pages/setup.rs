@@ -1,0 +1,34 @@
+//! What was solved, and by which schemes.
+
+use nsflow_output::Summary;
+
+use super::page::Page;
+use super::table::{filled, row};
+use super::words::turbulence_line;
+use crate::draw::text::{capitalised, short};
+
+pub(super) fn add(page: &mut Page, summary: &Summary) {
+    let setup = &summary.setup;
+    let pairs = |head: &str, pairs: &[(String, String)]| {
+        let rows = pairs.iter().map(|(name, text)| row([name, text]));
+        [row([head, ""])].into_iter().chain(rows).collect::<Vec<_>>()
+    };
+    page.table(&pairs("physics", &setup.models));
+    if let Some(turbulence) = &summary.turbulence {
+        page.note(&format!("{}.", turbulence_line(turbulence)));
+        turbulence.inflows.iter().for_each(|note| page.note(&format!("{}.", capitalised(note))));
+    }
+    let boundaries = setup.boundaries.iter().map(|(name, own)| row([name, &own.kind, &own.data]));
+    page.table(&filled(
+        [row(["boundary", "type", "data"])].into_iter().chain(boundaries).collect(),
+    ));
+    let parameters = setup.parameters.iter().map(|(name, value)| row([name, &short(*value)]));
+    page.table(&[row(["parameter", "value"])].into_iter().chain(parameters).collect::<Vec<_>>());
+    page.table(&pairs("numerics", &setup.schemes));
+    if !setup.models.is_empty() {
+        page.note(match summary.units {
+            Some(_) => "The case is in SI units. A number is shown without one if its formula or its `scale` leaves that open.",
+            None => "The case names no units, so all numbers are in its own.",
+        });
+    }
+}
