@@ -1,13 +1,14 @@
 #!/usr/bin/env python3
 """Draws the grids of the manual's recipes, as `nsflow check` makes them, into docs/pictures.
 
-A recipe is the TOML block that stands just before a picture's link. Usage: pictures.py [NSFLOW]
+A recipe is the TOML block that stands just before a picture's link. With `--gallery` it draws the
+shipped cases' flows instead.
 """
 
+import argparse
 import math
 import re
 import subprocess
-import sys
 import tempfile
 import tomllib
 from collections import Counter
@@ -15,6 +16,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise, product
 from pathlib import Path
+
+import gallery
 
 ROOT = Path(__file__).resolve().parent.parent
 RECIPE = re.compile(r"```toml\n([^`]*)```\s*!\[[^]]*\]\(pictures/(\w+)\.svg\)")
@@ -202,7 +205,20 @@ def picture(name: str, blocks: list[Block], views: list[View]) -> str:
 
 
 def main() -> None:
-    program = str(Path(sys.argv[1] if sys.argv[1:] else ROOT / "target/release/nsflow").resolve())
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("nsflow", nargs="?", type=Path, default=ROOT / "target/release/nsflow")
+    parser.add_argument("--gallery", nargs="*", metavar="CASE", help="by default, all cases")
+    parser.add_argument(
+        "--results",
+        type=Path,
+        default=ROOT / "target/gallery",
+        help="where the gallery's runs are kept; one that is there is not run again",
+    )
+    arguments = parser.parse_args()
+    program = str(arguments.nsflow.resolve())
+    if arguments.gallery is not None:
+        gallery.draw(program, arguments.results, arguments.gallery)
+        return
     for page in ("grids.md", "shapes.md"):
         for recipe, name in RECIPE.findall((ROOT / "docs" / page).read_text(encoding="utf-8")):
             refine, views = PICTURES[name]
