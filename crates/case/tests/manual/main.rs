@@ -3,4 +3,5 @@
 mod book;
 mod examples;
 mod keys;
+mod links;
 mod messages;
