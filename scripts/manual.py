@@ -24,6 +24,8 @@ FILE_NAME = re.compile(r"# (\w+\.toml)\n")
 LEFT_OUT = re.compile(
     r"^(apt|pip|cargo|mpirun|paraview|scripts/|fuzz/|srun|if .*sbatch)(.*\\\n)*.*\n", re.MULTILINE
 )
+# A page may take the result of a shipped case for granted.
+REPORTED = re.compile(r"^nsflow report results/(\w+)", re.MULTILINE)
 TOOLS = ["gmsh", "jq", "blockMesh", "pvpython"]
 
 
@@ -49,7 +51,9 @@ def run(command: list[str], folder: Path) -> tuple[str, list[str]]:
 
 def check_page(text: str, folder: Path) -> list[str]:
     faults: list[str] = []
-    output, end, python = None, 0, ""
+    for name in set(REPORTED.findall(text)):
+        faults += run(["nsflow", "run", f"cases/{name}.toml"], folder)[1]
+    output, end = None, 0
     for block in BLOCK.finditer(text):
         language, code = block.groups()
         is_near = "\n\n" not in text[end : block.start()].strip()
@@ -63,9 +67,7 @@ def check_page(text: str, folder: Path) -> list[str]:
             output, failure = run(["bash", "-eo", "pipefail", "-c", LEFT_OUT.sub("", code)], folder)
             faults += failure
         elif language == "python":
-            # Each goes on from the earlier ones.
-            python += code
-            output, failure = run([sys.executable, "-c", python], folder)
+            output, failure = run([sys.executable, "-c", code], folder)
             faults += failure
     return faults
 
