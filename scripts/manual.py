@@ -2,6 +2,7 @@
 """Run the shell and Python blocks of the manual as a reader would, each page in a fresh folder.
 
 Usage: manual.py [PAGE...]. The program is $NSFLOW, or else target/release/nsflow.
+The Python blocks need the packages that docs/python.md names.
 
 The folder has the repository's cases and examples. A TOML block whose first line is `# NAME.toml`
 is saved under that name. If a text block follows a command's block, with at most one paragraph
@@ -26,7 +27,7 @@ LEFT_OUT = re.compile(
 )
 # A page may take the result of a shipped case for granted.
 REPORTED = re.compile(r"^nsflow report results/(\w+)", re.MULTILINE)
-TOOLS = ["gmsh", "jq", "blockMesh", "pvpython"]
+TOOLS = ["gmsh", "jq", "blockMesh"]
 
 
 def is_same(quoted: str, printed: str) -> bool:
@@ -46,7 +47,7 @@ def run(command: list[str], folder: Path) -> tuple[str, list[str]]:
     """What it prints, and its fault if it fails."""
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
     output = done.stdout + done.stderr
-    return output, [f"{command[-1]}failed with:\n{output}"] if done.returncode else []
+    return output, [f"{command[-1]} failed with:\n{output}"] if done.returncode else []
 
 
 def check_page(text: str, folder: Path) -> list[str]:
@@ -67,8 +68,13 @@ def check_page(text: str, folder: Path) -> list[str]:
             output, failure = run(["bash", "-eo", "pipefail", "-c", LEFT_OUT.sub("", code)], folder)
             faults += failure
         elif language == "python":
-            output, failure = run([sys.executable, "-c", code], folder)
-            faults += failure
+            python = shutil.which("pvpython") if "from paraview" in code else sys.executable
+            if python is None:
+                print("a block is skipped, as it needs pvpython")
+                continue
+            (folder / "example.py").write_text(code, encoding="utf-8")
+            output, failure = run([python, "example.py"], folder)
+            faults += [code + fault for fault in failure]
     return faults
 
 
