@@ -1,11 +1,16 @@
 //! What acts on the fluid of a zone, and `[frame]`.
 
 use nsflow_flow::{Frame, Models, Porous, Range, Role, Rotor, Spin};
+use nsflow_grid::Vector;
 
 use super::boundaries::FROZEN;
 use super::context::Context;
 use super::laws::Laws;
 use crate::entry::{Entry, Result};
+
+const COORDINATE_AXES: [[f64; 3]; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+/// One less the sine of an angle that counts as right: within a tenth of a degree.
+const SQUARENESS: f64 = 1.5e-6;
 
 impl Context<'_> {
     pub fn add_zone_forces(&self, laws: &mut Laws) -> Result<()> {
@@ -41,7 +46,7 @@ impl Context<'_> {
     }
 
     fn porous(&self, zone: usize, entry: &Entry<'_>) -> Result<Porous> {
-        let table = entry.table(&["permeability", "inertial"])?;
+        let table = entry.table(&["permeability", "inertial", "axes"])?;
         let by_axis = |key, range| {
             table.optional(key, |entry| {
                 let number = |own: &Entry<'_>| self.scope.number(own, range);
@@ -60,7 +65,30 @@ impl Context<'_> {
             zone,
             resistance: permeability.map_or([0.0; 3], |all| all.map(f64::recip)),
             inertial: inertial.unwrap_or_default(),
+            axes: table.optional("axes", |own| self.axes(own))?.unwrap_or(COORDINATE_AXES),
         })
+    }
+
+    /// A direction for each dimension, at right angles to the others.
+    fn axes(&self, entry: &Entry<'_>) -> Result<[[f64; 3]; 3]> {
+        let direction = |own: &Entry<'_>| {
+            Ok(Vector::<3>::from_slice(&self.scope.point(own, self.dimension)?).unit())
+        };
+        let mut axes = COORDINATE_AXES.map(Vector);
+        axes[..self.dimension].copy_from_slice(&entry.list_of(
+            self.dimension,
+            "directions",
+            direction,
+        )?);
+        for m in 0..3 {
+            // What round-off leaves of the others would let the largest resistance act along this one.
+            let own = axes[m] - (0..m).map(|n| axes[n] * axes[n].dot(axes[m])).sum::<Vector<3>>();
+            if !(1.0 - SQUARENESS..1.0 + SQUARENESS).contains(&own.length()) {
+                return Err(entry.mismatch("directions at right angles to each other"));
+            }
+            axes[m] = own.unit();
+        }
+        Ok(axes.map(|own| own.0))
     }
 
     fn spin(&self, entry: &Entry<'_>) -> Result<Spin> {

@@ -1,6 +1,6 @@
 //! Obstacles, porous media and forces in zones, and the monitors of regions.
 
-use crate::harness::{assert_near, assert_order, run};
+use crate::harness::*;
 
 /// Periodic along x, between walls at y = ±1, and driven by a force of one.
 const CHANNEL: &str = "
@@ -170,4 +170,22 @@ fn a_sine_has_its_root_mean_square_and_its_amplitude() {
     assert_near(run.reported("rms").value, 5.5_f64.sqrt(), 1e-9);
     assert_near(run.reported("amplitude").value, 3.0, 1e-4);
     assert!(run.simulation.warnings().is_empty());
+}
+
+#[test]
+fn a_medium_with_oblique_axes_pushes_the_flow_sideways() {
+    let case = format!(
+        "fluid.viscosity = 1
+        steady = {{}}
+        boundary.all = {{ type = 'inflow', velocity = [1, 0] }}
+        zone.medium = {{ where = '1', porous = {{ permeability = [1, 0.1], axes = [[3, 4], [-4, 3]] }} }}
+        monitor.across = {{ type = 'mean', of = '12 * p * (y - 0.5)' }}
+        monitor.along = {{ type = 'mean', of = '12 * p * (x - 0.5)' }}
+        {}",
+        block(SQUARE, 2, 40)
+    );
+    // The midpoint rule leaves this fraction of a second moment.
+    let (run, kept) = (run(&case, &[]), 1.0 - 1.0 / 1600.0);
+    assert_near(run["along"] / kept, -(0.36 + 10.0 * 0.64), 1e-5);
+    assert_near(run["across"] / kept, -(0.48 - 10.0 * 0.48), 1e-5);
 }
