@@ -33,7 +33,7 @@ pub struct Case {
     pub text: String,
     /// The grid file, which that text calls `grid.p3d` whatever its format. It is empty on all ranks but the first.
     pub grid_file: Option<Vec<u8>>,
-    /// The bodies' files, each with the name that the text has for it. Only the first rank has them.
+    /// The files of the bodies and of `[data]`, each with the name that the text has for it. Only the first rank has them.
     pub body_files: Vec<(String, Vec<u8>)>,
     /// What that file and its nodes take, on the first rank.
     pub(crate) grid_file_memory: f64,

@@ -28,4 +28,4 @@ pub use error::{CaseError, nearest};
 pub use machine::available_memory;
 pub use mesh_file::MeshFile;
 pub use outline::Outline;
-pub use text::read_up_to as read_text;
+pub use text::{read_foam, read_up_to as read_text};

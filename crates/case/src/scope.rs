@@ -1,7 +1,7 @@
 //! Numbers and formulas, and the names that they may use.
 
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use nsflow_flow::Range;
 use nsflow_formula::{COORDINATES, Fault, Formula, TIME, Table, function_names};
@@ -24,12 +24,15 @@ struct Parameter<'a> {
 }
 
 /// The parameters and the tables of a case.
+#[derive(Default)]
 pub(crate) struct Scope<'a> {
     parameters: Vec<Parameter<'a>>,
     /// The place of each among them.
     numbers: HashMap<&'a str, usize>,
     /// Each with whether it is used.
     tables: HashMap<&'a str, (Table, Cell<bool>)>,
+    /// The columns of `[data]`, as formulas of the position.
+    columns: BTreeMap<String, Formula>,
     /// The variables that a parameter may use, and that it then stands for a formula of.
     free: Vec<&'a str>,
     /// Of all formulas so far.
@@ -58,6 +61,7 @@ impl<'a> Scope<'a> {
     pub fn new(
         members: Vec<(&'a str, Entry<'a>)>,
         tables: Vec<(&'a str, Table)>,
+        columns: BTreeMap<String, Formula>,
         scalars: &[&'a str],
     ) -> Result<Self> {
         let parameter =
@@ -71,7 +75,8 @@ impl<'a> Scope<'a> {
         let parameters = members.into_iter().map(parameter).collect::<Result<_>>()?;
         let tables = tables.into_iter().map(|(name, own)| (name, (own, false.into()))).collect();
         let free = [&COORDINATES[..], &["xi", "eta", "zeta", "u", "v", "w", "shear_rate"], scalars];
-        let mut scope = Self { parameters, numbers, tables, free: free.concat(), length: 0.into() };
+        let (free, length) = (free.concat(), 0.into());
+        let mut scope = Self { parameters, numbers, tables, columns, free, length };
         scalars
             .iter()
             .filter(|own| scope.numbers.contains_key(*own))
@@ -116,7 +121,8 @@ impl<'a> Scope<'a> {
         let named = RefCell::new(Vec::new());
         let value = |name: &str| {
             named.borrow_mut().extend(self.numbers.get(name));
-            (self.numbers.contains_key(name) || self.free.contains(&name)).then(|| 1.0.into())
+            let is_given = self.numbers.contains_key(name) || self.columns.contains_key(name);
+            (is_given || self.free.contains(&name)).then(|| 1.0.into())
         };
         let table = |name: &str| self.tables.get(name).map(|(table, _)| table.clone());
         let parsed = Formula::parse_with(entry.value.as_str().unwrap_or_default(), &value, &table);
@@ -201,10 +207,15 @@ impl<'a> Scope<'a> {
         let (misuse, place) =
             (RefCell::new(None), |name: &str| variables.iter().position(|own| own.0 == name));
         let value = |name: &str| {
-            let Some(parameter) = self.numbers.get(name).map(|&n| &self.parameters[n]) else {
-                return place(name).map(|place| Formula::variable(variables[place].1));
+            let formula = match (self.numbers.get(name).map(|&n| &self.parameters[n]), place(name))
+            {
+                (Some(parameter), _) => {
+                    parameter.used.set(true);
+                    parameter.value.clone().unwrap_or(f64::NAN.into())
+                }
+                (_, Some(place)) => return Some(Formula::variable(variables[place].1)),
+                _ => self.columns.get(name)?.clone(),
             };
-            parameter.used.set(true);
             if place(name).is_some_and(|place| place < firm) {
                 let error =
                     entry.error(format!("`{name}` is both a parameter and a variable here"));
@@ -213,14 +224,15 @@ impl<'a> Scope<'a> {
             if firm > 0 && place(name).is_some_and(|place| place >= firm) {
                 warn_of_hiding(name);
             }
-            let formula = parameter.value.clone().unwrap_or(f64::NAN.into());
             self.length.set(self.length.get() + formula.size() - 1);
             Some(formula.renumbered(&|free| {
                 place(self.free[free]).map_or_else(
                     || {
                         let (path, free) = (&entry.path, self.free[free]);
+                        let kind =
+                            if self.numbers.contains_key(name) { "parameter" } else { "column" };
                         let message = format!(
-                            "`{path}` cannot depend on `{free}`, which the parameter `{name}` uses"
+                            "`{path}` cannot depend on `{free}`, which the {kind} `{name}` uses"
                         );
                         misuse.replace(Some(entry.error(message)));
                         0
@@ -245,7 +257,8 @@ impl<'a> Scope<'a> {
             let known = variables
                 .iter()
                 .map(|&(name, _)| name)
-                .chain(self.parameters.iter().map(|p| p.name));
+                .chain(self.parameters.iter().map(|p| p.name))
+                .chain(self.columns.keys().map(String::as_str));
             match error.fault {
                 Fault::UnknownName(name) if self.free.contains(&&*name) => {
                     mistake.help(format!("this value cannot depend on `{name}`"))

@@ -2,13 +2,15 @@
 
 use std::borrow::Cow;
 use std::fmt::Display;
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use nsflow_mesh::foam;
 
 use crate::CaseError;
+use crate::machine::machine_memory;
 use crate::packed::{self, check_length};
 
 /// Far above any case or table of points.
@@ -25,6 +27,23 @@ pub fn read_up_to(path: &Path, max_bytes: u64) -> Result<String, CaseError> {
     let bytes = read_bytes(path, max_bytes).map_err(|error| unreadable(path, &error))?;
     let bytes = packed::unpack(&bytes, max_bytes).map_err(|error| unreadable(path, &error))?;
     decode(path, &bytes).map(Cow::into_owned)
+}
+
+/// An OpenFOAM file, unpacked, and decoded unless it is binary.
+pub fn read_foam(path: &Path, max_bytes: u64) -> Result<Vec<u8>, CaseError> {
+    let read = || {
+        let about = fs::metadata(path)?;
+        if !about.is_file() {
+            return Err(io::Error::other("it is not a file"));
+        }
+        check_length(about.len(), max_bytes.min(machine_memory() as u64 / 4))?;
+        Ok(packed::unpack(&fs::read(path)?, max_bytes)?.into_owned())
+    };
+    let bytes = read().map_err(|error| unreadable(path, &error))?;
+    match foam::is_binary(&bytes) {
+        true => Ok(bytes),
+        false => decode(path, &bytes).map(|text| text.into_owned().into_bytes()),
+    }
 }
 
 fn read_bytes(path: &Path, max_bytes: u64) -> io::Result<Vec<u8>> {

@@ -5,7 +5,7 @@
 //! 3. [`Labels`] give each face of the boundary the number of one of a case's boundaries.
 //! 4. [`Blocks`] are grown from the cells, and give a grid at any refinement.
 //!
-//! [`stl`] reads the surfaces of bodies that are immersed in a grid.
+//! [`stl`] reads the surfaces of bodies that are immersed in a grid, and [`Scattered`] interpolates between points.
 
 mod blocks;
 mod cells;
@@ -20,6 +20,7 @@ mod labels;
 mod origins;
 mod plane;
 mod quadratic;
+mod scattered;
 mod split;
 pub mod stl;
 mod tensor;
@@ -30,3 +31,4 @@ pub use elements::Elements;
 pub use error::MeshError;
 pub use labels::Labels;
 pub use origins::Origins;
+pub use scattered::Scattered;

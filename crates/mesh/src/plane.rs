@@ -39,14 +39,20 @@ pub(crate) fn extent(points: impl Iterator<Item = Vector<3>>) -> [Vector<3>; 2] 
     })
 }
 
-/// Gives all points coordinates in the plane with this normal, and returns whether the `used` ones lie
-/// in it. Of x, y and z, the two that are nearest to the plane become x and y.
-pub(crate) fn flatten(points: &mut [Vector<3>], normal: Vector<3>, used: &[u32]) -> bool {
+/// The x and y of the plane with this normal, and its z. Of x, y and z, the two that are nearest to the
+/// plane become x and y.
+pub(crate) fn axes(normal: Vector<3>) -> [Vector<3>; 3] {
     let normal = direction(normal);
     let [first, second] = [[1, 2], [0, 2], [0, 1]][main_axis(normal)].map(unit_along);
     let across = |vector: Vector<3>, way: Vector<3>| vector - way * way.dot(vector);
     let x = across(first, normal).unit();
-    let y = across(across(second, normal), x).unit();
+    [x, across(across(second, normal), x).unit(), normal]
+}
+
+/// Gives all points coordinates in the plane with this normal, and returns whether the `used` ones lie
+/// in it.
+pub(crate) fn flatten(points: &mut [Vector<3>], normal: Vector<3>, used: &[u32]) -> bool {
+    let [x, y, normal] = axes(normal);
     points.iter_mut().for_each(|point| *point = Vector([x, y, normal].map(|way| way.dot(*point))));
     let [low, high] = extent(used.iter().map(|&point| points[point as usize]));
     points.iter_mut().for_each(|point| point[2] = 0.0);

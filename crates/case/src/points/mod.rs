@@ -1,14 +1,16 @@
 //! Tables of points: two numbers to a line, as aerofoil files and spreadsheets have them.
 
+pub(crate) mod columns;
 mod row;
+mod text;
 
 use std::ops::Range;
 
-use nsflow_formula::read_number;
-
+use crate::CaseError;
 use crate::entry::Entry;
-use crate::{CaseError, text};
-use row::{ERRORS, Header, Row, miscounted};
+use crate::text::read;
+use row::{Header, Row, miscounted};
+use text::{check_mark, lines, number};
 
 /// In one table, and in all edges together: a result keeps them in its copy of the case.
 pub(crate) const MAX_POINTS: usize = 50_000;
@@ -25,7 +27,7 @@ pub(crate) fn read_named(
     standalone: &mut toml::Value,
 ) -> Result<Vec<Point>, CaseError> {
     let path = file.document.resolve(&file.path, file.text()?);
-    let points = text::read(&path).and_then(|text| parse(&path.display().to_string(), &text));
+    let points = read(&path).and_then(|text| parse(&path.display().to_string(), &text));
     // A file that cannot be read has no line of its own to show.
     let points = points
         .map_err(|e| if e.line().is_some() { e } else { file.document.at_value(&file.path, e) })?;
@@ -103,25 +105,6 @@ fn parse(file: &str, text: &str) -> Result<Vec<Point>, CaseError> {
     }
 }
 
-/// Those with more than separators and comments, each with its place in the text.
-fn lines(text: &str) -> impl Iterator<Item = (&str, Range<usize>)> {
-    let all = text.split('\n').scan(0, |start, line| {
-        let span = *start..*start + line.len();
-        *start = span.end + 1;
-        Some((without_comment(line).trim(), span))
-    });
-    all.filter(|(line, _)| line.contains(|c: char| !c.is_whitespace() && !",;|\"".contains(c)))
-}
-
-/// A spreadsheet's error value starts like a comment, but stands for a lost number.
-fn without_comment(line: &str) -> &str {
-    match line.find('#') {
-        _ if line.trim_start().starts_with(['%', '!']) => "",
-        Some(at) if !ERRORS.iter().any(|error| line[at..].starts_with(error)) => &line[..at],
-        _ => line,
-    }
-}
-
 /// Lednicer's layout has the counts of both surfaces, then each from the nose to the tail. That
 /// becomes one curve round the nose; any other table stays as it is.
 fn unfold_lednicer(points: Vec<Point>) -> Result<Vec<Point>, CaseError> {
@@ -170,24 +153,8 @@ impl Table {
         if row.delimiter != delimiter {
             return Err(CaseError::new("this line has another separator than those above"));
         }
-        for field in fields {
-            let mark = field.chars().find(|c| ",.".contains(*c));
-            if mark.is_some_and(|mark| *self.decimal_mark.get_or_insert(mark) != mark) {
-                let message =
-                    format!("`{field}` has another decimal mark than the numbers before it");
-                return Err(CaseError::new(message).help("leave out marks between thousands"));
-            }
-        }
+        fields.into_iter().try_for_each(|field| check_mark(field, &mut self.decimal_mark))?;
         (self.header, self.last) = (header, Some((count, delimiter)));
         Ok(point)
     }
-}
-
-fn number(field: &str) -> Result<f64, CaseError> {
-    read_number(field).filter(|value| value.is_finite()).ok_or_else(|| match field {
-        "" => CaseError::new("x or y is missing"),
-        _ => CaseError::new(format!("`{field}` is not a finite number"))
-            .help("write numbers such as -1234.5, with no units or marks between thousands")
-            .mind_lookalikes(field),
-    })
 }

@@ -9,15 +9,13 @@ use nsflow_lattice::ranks;
 use nsflow_mesh::stl::{self, Closed, StlError};
 
 use super::context::Context;
+use super::data::Kept;
 use crate::entry::{Entry, Result, Table};
 use crate::memory::check_memory;
 use crate::{packed, text};
 
 const KEYS: &[&str] = &["file", "scale", "move", "distance", "fluid"];
 const MAX_BYTES: u64 = 4 << 30;
-
-/// A file's bytes, and the name of their copy in a result.
-pub(super) type Kept = (String, Vec<u8>);
 
 impl Context<'_> {
     /// Also gives each file the name of its copy in `standalone`.

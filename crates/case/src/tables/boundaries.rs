@@ -21,11 +21,17 @@ pub(super) enum Kind {
 
 const KINDS: &[(&str, (Kind, &[&str]))] = &[
     ("wall", (Kind::Wall, &["velocity"])),
-    ("inflow", (Kind::Inflow, &["velocity", "speed", "flow_rate", "profile", "total_pressure"])),
+    (
+        "inflow",
+        (
+            Kind::Inflow,
+            &["velocity", "speed", "flow_rate", "mass_flow", "profile", "total_pressure"],
+        ),
+    ),
     ("outflow", (Kind::Outflow, &["pressure", "total_pressure", "tangential_velocity"])),
     ("farfield", (Kind::Farfield, &["velocity"])),
     ("symmetry", (Kind::Symmetry, &[])),
-    ("periodic", (Kind::Periodic, &["flow_rate"])),
+    ("periodic", (Kind::Periodic, &["flow_rate", "also"])),
 ];
 
 /// Those that a gas has in their place.
@@ -43,17 +49,18 @@ const OF_GAS: &[(&str, (Kind, &[&str]))] = &[
                 "pressure",
                 "total_pressure",
                 "total_temperature",
+                "mass_flow",
             ],
         ),
     ),
     ("outflow", (Kind::Outflow, &["pressure", "total_pressure", "tangential_velocity"])),
     ("farfield", (Kind::Farfield, &["velocity", "pressure"])),
     ("symmetry", (Kind::Symmetry, &[])),
-    ("periodic", (Kind::Periodic, &["flow_rate"])),
+    ("periodic", (Kind::Periodic, &["flow_rate", "also"])),
 ];
 
 /// A scalar may have the name of one of these keys, which then is its condition.
-const YIELDING: [&str; 3] = ["speed", "profile", "total_pressure"];
+const YIELDING: [&str; 5] = ["also", "speed", "mass_flow", "profile", "total_pressure"];
 
 pub(super) const FROZEN: &str = "the flow is `frozen`: it keeps its initial velocity";
 
@@ -77,7 +84,7 @@ impl<'a> Context<'a> {
     }
 
     /// One of a boundary's keys, unless a scalar has its name.
-    fn key(&self, table: &Table<'a>, key: &str) -> Option<Entry<'a>> {
+    pub fn key(&self, table: &Table<'a>, key: &str) -> Option<Entry<'a>> {
         table.get(key).filter(|_| !self.scalars.contains(&key))
     }
 
@@ -98,22 +105,25 @@ impl<'a> Context<'a> {
 
     /// If an inflow has a speed or a flow in place of a velocity: that formula, and its model.
     fn inlet(&self, boundary: usize, table: &Table<'a>) -> Result<Option<(Formula, Inlet)>> {
-        let (given, profile) =
-            (self.any_of(table, &["velocity", "speed", "flow_rate"])?, self.key(table, "profile"));
+        let (given, profile) = (
+            self.any_of(table, &["velocity", "speed", "flow_rate", "mass_flow"])?,
+            self.key(table, "profile"),
+        );
         if let Some(entry) = self.key(table, "total_pressure") {
             let help = "write `type = \"outflow\"`, which lets fluid in too";
             return Err(entry.key_error("an inflow has a given flow, and no pressure").help(help));
         }
-        if let Some(("flow_rate", entry)) = given {
+        if let Some((key @ ("flow_rate" | "mass_flow"), entry)) = given {
             let profile = profile.map(|own| own.choice(InletProfile::NAMES)).transpose()?;
-            let flow = self.of_time(&entry)?;
+            let density = if key == "mass_flow" { self.density()? } else { 1.0 };
+            let flow = self.of_time(&entry)?.over(&density.into());
             return Ok(Some((
                 flow.clone(),
                 Inlet::flow_rate(boundary, flow, profile.unwrap_or_default()),
             )));
         }
         if let Some(profile) = profile {
-            return Err(profile.key_error("`profile` goes with `flow_rate`"));
+            return Err(profile.key_error("`profile` goes with `flow_rate` or `mass_flow`"));
         }
         let Some(("speed", entry)) = given else { return Ok(None) };
         let speed = self.scope.field(&entry, Range::Finite)?;
@@ -171,6 +181,7 @@ impl<'a> Context<'a> {
                     FlowCondition::Inflow { velocity: self.initial_velocity()? }
                 }
                 Kind::Periodic => {
+                    table.forbid("also", "it joins the cyclic pairs of a mesh; blocks can give all their ends one name")?;
                     self.scalars.iter().try_for_each(|scalar| {
                         table.forbid(scalar, "a scalar passes through a periodic boundary")
                     })?;
@@ -181,9 +192,11 @@ impl<'a> Context<'a> {
                 Kind::Inflow | Kind::Farfield => {
                     let help = match self.is_gas() {
                         true => {
-                            "an inflow takes a `velocity`, a `speed` or a `flow_rate`; or for gas from a reservoir, `total_pressure` and `total_temperature`"
+                            "an inflow takes a `velocity`, a `speed`, a `flow_rate` or a `mass_flow`; or for gas from a reservoir, `total_pressure` and `total_temperature`"
                         }
-                        false => "an inflow takes a `velocity`, a `speed` or a `flow_rate`",
+                        false => {
+                            "an inflow takes a `velocity`, a `speed`, a `flow_rate` or a `mass_flow`"
+                        }
                     };
                     let given = table.require("velocity").map_err(|error| {
                         if kind == Kind::Inflow { error.help(help) } else { error }

@@ -2,7 +2,7 @@
 
 use nsflow_flow::{Swirl, TurbulenceModel};
 
-use super::lookups;
+use super::{data, lookups};
 use crate::document::Document;
 use crate::entry::{Result, Table};
 use crate::scope::Scope;
@@ -14,6 +14,7 @@ const KEYS: &[&str] = &[
     "units",
     "parameters",
     "table",
+    "data",
     "block",
     "pipe",
     "around",
@@ -44,6 +45,7 @@ pub(crate) const TEMPERATURE: &str = "temperature";
 pub(super) struct Context<'a> {
     pub root: Table<'a>,
     pub scope: Scope<'a>,
+    pub data_files: Vec<data::Kept>,
     /// These three are known once the mesh is read.
     pub dimension: usize,
     pub is_axisymmetric: bool,
@@ -74,12 +76,11 @@ impl<'a> Context<'a> {
             );
         }
         scalars.extend(heated.as_ref().map(|_| TEMPERATURE));
+        let (columns, data_files) = data::read(&root, standalone)?;
+        let tables = lookups::read(&root, standalone)?;
         Ok(Self {
-            scope: Scope::new(
-                root.members("parameters")?,
-                lookups::read(&root, standalone)?,
-                &scalars,
-            )?,
+            scope: Scope::new(root.members("parameters")?, tables, columns, &scalars)?,
+            data_files,
             dimension: 0,
             is_axisymmetric: false,
             has_swirl: false,

@@ -252,7 +252,15 @@ impl<'a> Context<'a> {
             if kind == Kind::Outflow {
                 table.forbid("total_pressure", "for a reservoir, write `type = \"inflow\"` with `total_pressure` and `total_temperature`")?;
             } else if self.is_reservoir(&table) {
-                let others = ["velocity", "speed", "flow_rate", "profile", "pressure", TEMPERATURE];
+                let others = [
+                    "velocity",
+                    "speed",
+                    "flow_rate",
+                    "mass_flow",
+                    "profile",
+                    "pressure",
+                    TEMPERATURE,
+                ];
                 others.into_iter().try_for_each(|key| {
                     table.forbid(key, "the total conditions and the flow inside set that")
                 })?;
@@ -309,6 +317,13 @@ impl<'a> Context<'a> {
             let field = |key| self.positive_field(&table.require(key)?);
             let supply = match kind {
                 _ if self.is_reservoir(&table) => Supply::Reservoir(field("total_temperature")?),
+                Kind::Inflow if self.key(&table, "mass_flow").is_some() => {
+                    table.forbid(
+                        "pressure",
+                        "with a given mass flow, it follows from the flow inside",
+                    )?;
+                    Supply::Metered
+                }
                 Kind::Inflow if table.get("pressure").is_some() => {
                     Supply::Supersonic(field("pressure")?)
                 }

@@ -4,11 +4,11 @@ use nsflow_mesh::{Cells, Group};
 use toml::{Table, Value};
 
 use crate::CaseError;
-use crate::document::Document;
-use crate::entry::Result;
+use crate::document::{Document, child_path};
+use crate::entry::{Entry, Result};
 
-/// The name that the boundary goes by, and that of its other half.
-pub(super) type Pair = [String; 2];
+/// The name that the boundary goes by, that of its other half, and those of any pairs that it `also` has.
+pub(super) type Pair = Vec<String>;
 
 pub(super) fn is_periodic(boundary: &Value) -> bool {
     let kind = boundary.get("type").and_then(Value::as_str);
@@ -37,13 +37,52 @@ pub(super) fn unite(document: &mut Document, cells: &Cells) -> Result<Vec<Pair>>
             .filter(|name| name.as_str() == Some(other))
             .for_each(|name| *name = kept.as_str().into());
     }
+    let pairs = merge(document, &mut tables, pairs)?;
     document.root.insert("boundary".into(), tables.into());
     Ok(pairs)
 }
 
+/// Gives each pair those that its table names under `also`.
+fn merge(document: &Document, tables: &mut Table, pairs: Vec<[String; 2]>) -> Result<Vec<Pair>> {
+    let mut merged: Vec<Pair> = pairs.iter().map(Vec::from).collect();
+    for (number, [kept, _]) in pairs.iter().enumerate() {
+        let table = tables.get_mut(kept).and_then(Value::as_table_mut);
+        let Some(value) = table.and_then(|own| own.remove("also")) else { continue };
+        let also = Entry {
+            document,
+            path: child_path(&child_path("boundary", kept), "also"),
+            value: &value,
+        };
+        for entry in also.list()? {
+            let name = entry.text()?;
+            let is_bare = |pair: &Pair| {
+                pair.len() == 2
+                    && tables
+                        .get(&pair[0])
+                        .and_then(Value::as_table)
+                        .is_some_and(|own| own.len() == 1)
+            };
+            let other = merged.iter().position(|pair| pair.iter().any(|own| own == name));
+            let Some(other) = other.filter(|&other| other != number && is_bare(&merged[other]))
+            else {
+                let help =
+                    "name one end of each further cyclic pair, and give those no keys of their own";
+                return Err(entry
+                    .error(format!("`{name}` is no other periodic pair of the mesh"))
+                    .help(help));
+            };
+            let names = std::mem::take(&mut merged[other]);
+            tables.remove(&names[0]);
+            merged[number].extend(names);
+        }
+    }
+    merged.retain(|pair| !pair.is_empty());
+    Ok(merged)
+}
+
 /// The file's cyclic pairs, unless the case makes something else of them, and the groups that it makes
 /// periodic and that are alike: first those that lie opposite each other, and then those of a rotation.
-fn find(tables: &Table, cells: &Cells) -> Vec<Pair> {
+fn find(tables: &Table, cells: &Cells) -> Vec<[String; 2]> {
     let table = |group: &Group| tables.get(group.name());
     let are_halves =
         |one: &Group, other: &Group, is_opposite| match one.partner().or(other.partner()) {

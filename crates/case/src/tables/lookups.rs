@@ -14,7 +14,7 @@ pub(super) fn read<'a>(
     standalone: &mut toml::Table,
 ) -> Result<Vec<(&'a str, nsflow_formula::Table)>> {
     // Parameters may use tables, so tables use no parameters.
-    let (numbers, mut total) = (Scope::new(Vec::new(), Vec::new(), &[])?, 0);
+    let (numbers, mut total) = (Scope::default(), 0);
     let read = |(name, entry): (&'a str, Entry<'a>)| {
         if !is_identifier(name) || function_names().any(|known| known == name) {
             let error = entry.key_error(format!("`{name}` cannot name a table"));

@@ -5,6 +5,7 @@ mod blocks;
 mod bodies;
 mod boundaries;
 mod context;
+mod data;
 mod extrusion;
 mod gas;
 mod grid_file;
@@ -63,7 +64,7 @@ pub(crate) fn read_solver(document: &Document) -> Result<Settings> {
     let table = Table::root(document, solvers::KEYS)?;
     table.forbid("guess", "a single system has no earlier solutions")?;
     table.forbid("rule", "a matrix from a file has one family of unknowns")?;
-    solvers::settings(&Scope::new(Vec::new(), Vec::new(), &[])?, &table, PreconditionerKind::Auto)
+    solvers::settings(&Scope::default(), &table, PreconditionerKind::Auto)
 }
 
 pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
@@ -119,7 +120,8 @@ pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
     let models = context.with_boundary_models(heat.into_iter().fold(models, Models::with))?;
     let models =
         context.with_zone_models(context.gas_model()?.into_iter().fold(models, Models::with))?;
-    let (bodies, body_files) = context.bodies(&mut standalone)?;
+    let (bodies, mut body_files) = context.bodies(&mut standalone)?;
+    body_files.extend_from_slice(&context.data_files);
     let models = bodies.into_iter().fold(models, Models::with);
     context.scope.check_used()?;
     unused::warn(&document, &problem);

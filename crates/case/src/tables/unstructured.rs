@@ -31,7 +31,7 @@ impl Context<'_> {
         let is_axisymmetric =
             is_wedge || grid.optional("axisymmetric", |own| own.boolean())?.unwrap_or(false);
         let names = self.boundaries.iter().map(|&name| {
-            let pair = pairs.iter().find(|[kept, _]| kept == name);
+            let pair = pairs.iter().find(|pair| pair[0] == name);
             pair.map_or(vec![name], |pair| pair.iter().map(String::as_str).collect())
         });
         let labels =

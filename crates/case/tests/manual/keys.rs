@@ -23,6 +23,7 @@ steady = {}
 const CASES: [&str; 5] = [
     "block.a = { corners = [[0, 0], [1, 0], [1, 1], [0, 1]], cells = [2, 2], edges = {}, sides = {} }
      table.f.points = [[0, 0]]
+     data.d.file = 'tests/manual/points.csv'
      heat = {}
      scalar.SCALAR.diffusivity = 1
      buoyancy.gravity = [0, -1]

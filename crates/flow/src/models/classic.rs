@@ -118,6 +118,7 @@ impl Declared {
     /// The problem with the models' scalars and boundaries.
     pub fn complete(&self, problem: &Problem) -> Result<Problem, SetupError> {
         let mut problem = self.applied_to(problem);
+        self.open_metered(&mut problem);
         self.divide_farfields(&mut problem)?;
         self.divide_walls(&mut problem);
         self.slip_walls

@@ -1,9 +1,9 @@
 //! What a gas makes of the other models, and which of them it cannot go with.
 
-use super::Gas;
-use super::{Builder, Declared, Input, Law, Model, Role};
+use super::{Builder, Declared, Gas, Input, Law, Model, Role, Supply};
 use crate::{Approach, Problem, Scheme, SetupError};
 use nsflow_assembly::{Diffusivity, FlowCondition};
+use nsflow_formula::Formula;
 
 impl Model for Gas {
     fn declare(&self, equations: &mut Builder) -> Result<(), SetupError> {
@@ -89,6 +89,22 @@ impl Builder {
 impl Declared {
     /// Whether any data of a gas's boundaries depend on time.
     pub fn is_supply_unsteady(&self) -> bool {
-        self.gas.iter().flat_map(Gas::formulas).any(|(own, _)| own.is_unsteady())
+        let metered = self.metered().flat_map(|own| &own.1);
+        let given = self.gas.iter().flat_map(Gas::formulas).map(|own| own.0);
+        given.chain(metered).any(Formula::is_unsteady)
+    }
+
+    /// Each inflow with a given mass flow, and that over its area and the unit of density.
+    pub fn metered(&self) -> impl Iterator<Item = &(usize, Vec<Formula>)> {
+        let supply = |boundary| self.gas.as_ref()?.supply(boundary);
+        self.inflows.iter().filter(move |own| matches!(supply(own.0), Some(Supply::Metered)))
+    }
+
+    /// The velocity of such an inflow follows its pressure, and so is an unknown as an outflow's is.
+    pub(super) fn open_metered(&self, problem: &mut Problem) {
+        for (gas, (boundary, _)) in self.gas.iter().cycle().zip(self.metered()) {
+            problem.boundaries[*boundary].condition =
+                FlowCondition::Outflow { pressure: gas.pressure.clone(), normal_only: true };
+        }
     }
 }

@@ -28,6 +28,8 @@ pub enum Supply {
     Supersonic(Formula),
     /// For an outflow with a [total pressure](super::TotalPressure): the total temperature.
     Reservoir(Formula),
+    /// For an inflow: its velocity is that of the same mass flow at the fluid's `density`.
+    Metered,
     /// For a [far field](super::Farfield).
     Stream { velocity: Vec<Formula>, pressure: Formula, temperature: Formula },
 }
@@ -48,10 +50,11 @@ impl Gas {
 
     /// Those of its boundaries that no condition has, each with its boundary.
     pub fn formulas(&self) -> impl Iterator<Item = (&Formula, usize)> {
-        self.supplies.iter().map(|(boundary, own)| match own {
+        self.supplies.iter().filter_map(|(boundary, own)| match own {
             Supply::Supersonic(own)
             | Supply::Reservoir(own)
-            | Supply::Stream { pressure: own, .. } => (own, *boundary),
+            | Supply::Stream { pressure: own, .. } => Some((own, *boundary)),
+            Supply::Metered => None,
         })
     }
 

@@ -88,6 +88,7 @@ impl<const D: usize> Flow<D> {
                 &mut self.cell_scratch,
                 1e-3,
             );
+            self.start_metered();
         }
         let state = &mut self.state;
         state.crossing_rate = self.norms.crossing_rate(&state.flux.now);
@@ -112,6 +113,25 @@ impl<const D: usize> Flow<D> {
         })?;
         self.complete_gas();
         Ok(())
+    }
+
+    /// Adds the potential flow that gives the inflows with a mass flow what they lack.
+    fn start_metered(&mut self) {
+        let ports = self.system.gas().ports.iter().filter(|own| own.kind == PortKind::Metered);
+        let wanted: Vec<_> =
+            ports.map(|own| (own.face, own.outwards, own.metered_flux())).collect();
+        let outflow = |flux: &[f64]| ranks::sum(wanted.iter().map(|own| own.1 * flux[own.0]).sum());
+        if !ranks::any(!wanted.is_empty()) {
+            return;
+        }
+        let (flux, added) = (&mut self.state.flux.now, &mut self.flux_residual);
+        added.fill(0.0);
+        wanted.iter().for_each(|&(face, _, own)| added[face] = own);
+        let lack = outflow(added) - outflow(flux);
+        self.cell_scratch.fill(0.0);
+        let _ = self.system.projection.project_within(added, &mut self.cell_scratch, 1e-7);
+        let factor = lack / outflow(added);
+        vector::add(flux, if factor.is_finite() { factor } else { 0.0 }, added);
     }
 
     /// The least p / ρ^γ that the start, the inflows and any cold walls have had.
@@ -142,14 +162,16 @@ impl<const D: usize> Flow<D> {
         [spread.least, spread.most].map(|own| (gas.gas.gamma * gas.gas.constant * own).sqrt())
     }
 
-    /// The speed that the pressures at the open boundaries suggest, up to that of sound.
+    /// The speed that the pressures and mass flows at the open boundaries suggest, up to that of sound.
     pub fn driven_speed(&self) -> f64 {
         let Some(gas) = &self.system.gas else { return 0.0 };
         let pressures =
             gas.ports.iter().filter(|own| own.is_open()).map(|own| [-own.pressure, own.pressure]);
         let [lowest, most] =
             ranks::maxima(pressures.fold([f64::MIN; 2], |a, b| [a[0].max(b[0]), a[1].max(b[1])]));
-        (most + lowest).max(0.0).sqrt().min(self.sound_speeds()[0])
+        let metered = gas.ports.iter().map(|own| own.metered_flux().abs() / own.area);
+        let metered = ranks::max(metered.fold(0.0, f64::max));
+        (most + lowest).max(0.0).sqrt().max(metered).min(self.sound_speeds()[0])
     }
 
     /// What turns the flux that carries into a flow of volume, or of a gas's mass.

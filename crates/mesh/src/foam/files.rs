@@ -17,7 +17,8 @@ pub(super) struct Patch {
     pub kind: String,
     pub faces: Range<usize>,
     /// The other half of a cyclic pair.
-    partner: Option<String>,
+    pub partner: Option<String>,
+    pub groups: Vec<String>,
 }
 
 pub(super) struct PolyMesh {
@@ -80,8 +81,13 @@ fn patches(cursor: &mut Cursor<'_>, _: &str) -> Result<Vec<Patch>> {
     list(cursor, |cursor| {
         let name = cursor.name()?;
         let (mut kind, mut partner, mut start, mut count) = (None, None, None, None);
+        let mut groups = Vec::new();
         dictionary(cursor, |cursor, key| {
             match key {
+                b"inGroups" => {
+                    (cursor.peek() == Some(b'L')).then(|| cursor.word());
+                    list(cursor, |cursor| cursor.name().map(|name| groups.push(name)))?
+                }
                 b"type" => kind = Some(cursor.name()?),
                 b"neighbourPatch" => partner = Some(cursor.name()?),
                 b"startFace" => start = Some(cursor.count()?),
@@ -98,7 +104,8 @@ fn patches(cursor: &mut Cursor<'_>, _: &str) -> Result<Vec<Patch>> {
         }
         // The halves of a `cyclicAMI` need not match.
         let partner = partner.filter(|_| matches!(&*kind, "cyclic" | "cyclicSlip"));
-        patches.push(Patch { name, kind, faces: start..start.saturating_add(count), partner });
+        let faces = start..start.saturating_add(count);
+        patches.push(Patch { name, kind, faces, partner, groups });
         check_limit(patches.len(), MAX_NAMES, "patches")
     })?;
     Ok(patches)

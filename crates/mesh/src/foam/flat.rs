@@ -11,6 +11,21 @@ use crate::{Elements, MeshError};
 /// The cosine above which two faces look the same way.
 const ALIKE: f64 = 0.9;
 
+/// How a 2D grid lies in a mesh that is one cell thick. `axes` are its x and y, and the direction across it.
+#[derive(Clone, Copy, Debug)]
+pub enum Section {
+    Plane {
+        axes: [Vector<3>; 3],
+        thickness: f64,
+    },
+    /// With a point on the axis, and the sine of its angle.
+    Wedge {
+        axes: [Vector<3>; 3],
+        origin: Vector<3>,
+        sine: f64,
+    },
+}
+
 /// One flat side of the mesh.
 pub(super) struct Front {
     /// The face of each cell on it.
@@ -88,7 +103,7 @@ impl Front {
         });
         let front = normal(&mesh, &self.faces);
         let is_flat = match &self.back {
-            Some(back) => self.unwrap_wedge(&mut mesh, back, &cells.items),
+            Some(back) => self.unwrap_wedge(&mut mesh, back),
             None => plane::flatten(&mut mesh.points, front, &cells.items),
         };
         if !is_flat {
@@ -106,31 +121,51 @@ impl Front {
         })
     }
 
-    /// Makes x the coordinate along the line where the two sides meet, and y the distance from it.
-    /// Returns whether the `used` points lie in a plane through such a line.
-    fn unwrap_wedge(&self, mesh: &mut PolyMesh, back: &[usize], used: &[u32]) -> bool {
+    /// The line where the two sides of a wedge meet, as its direction and a point. `None` unless the
+    /// front lies in a plane through such a line.
+    fn wedge_axis(&self, mesh: &PolyMesh, back: &[usize]) -> Option<[Vector<3>; 2]> {
         let sides = [&self.faces[..], back];
         let [one, other] = sides.map(|faces| normal(mesh, faces));
+        let used = || self.faces.iter().flat_map(|&face| mesh.faces.get(face));
         let point = |own: &u32| mesh.points[*own as usize];
-        let [low, high] = plane::extent(used.iter().map(point));
+        let [low, high] = plane::extent(used().map(point));
         let (meeting, tolerance) = (cross(one, other), 10.0 * ROUND_OFF * (high - low).length());
         let [a, b] = sides.map(|faces| point(&mesh.faces.get(faces[0])[0]));
-        let is_flat = used.iter().all(|own| one.dot(point(own) - a).abs() <= tolerance);
-        if !(is_flat && meeting.length() > ROUND_OFF) {
-            return false;
-        }
-        let axis = direction(meeting);
+        let is_flat = used().all(|own| one.dot(point(own) - a).abs() <= tolerance);
         let is_on_back = marked(mesh, back);
-        let on_axis = used.iter().find(|&&own| is_on_back[own as usize]).map(point);
-        let origin = on_axis.unwrap_or_else(|| {
-            let nearest = cross(other * one.dot(a) - one * other.dot(b), meeting);
-            let nearest = nearest / meeting.dot(meeting);
-            if nearest.length() <= tolerance { Vector::ZERO } else { nearest }
-        });
+        let origin =
+            used().find(|&&own| is_on_back[own as usize]).map(point).unwrap_or_else(|| {
+                let nearest = cross(other * one.dot(a) - one * other.dot(b), meeting);
+                let nearest = nearest / meeting.dot(meeting);
+                if nearest.length() <= tolerance { Vector::ZERO } else { nearest }
+            });
+        (is_flat && meeting.length() > ROUND_OFF).then(|| [direction(meeting), origin])
+    }
+
+    /// Makes x the coordinate along a wedge's axis, and y the distance from it. Returns whether it has one.
+    fn unwrap_wedge(&self, mesh: &mut PolyMesh, back: &[usize]) -> bool {
+        let Some([axis, origin]) = self.wedge_axis(mesh, back) else { return false };
+        let is_on_back = marked(mesh, back);
         for (point, is_on_axis) in mesh.points.iter_mut().zip(is_on_back) {
             let radius = if is_on_axis { 0.0 } else { cross(axis, *point - origin).length() };
             *point = Vector([axis.dot(*point), radius, 0.0]);
         }
         true
+    }
+
+    pub fn section(&self, mesh: &PolyMesh) -> Section {
+        let front = normal(mesh, &self.faces);
+        let wedge = self.back.as_ref().and_then(|back| Some((back, self.wedge_axis(mesh, back)?)));
+        let Some((back, [axis, origin])) = wedge else {
+            let axes = plane::axes(front);
+            let [low, high] =
+                plane::extent(mesh.points.iter().map(|own| axes[2] * axes[2].dot(*own)));
+            return Section::Plane { axes, thickness: (high - low).length() };
+        };
+        let back = normal(mesh, back);
+        // The normals point out of the wedge, and so towards its edge.
+        let outwards = -(front + back).unit();
+        let axes = [axis, outwards, cross(axis, outwards)];
+        Section::Wedge { axes, origin, sine: cross(front, back).length() }
     }
 }

@@ -2,6 +2,7 @@
 
 mod files;
 mod flat;
+mod geometry;
 mod solid;
 mod syntax;
 
@@ -9,6 +10,8 @@ use crate::Elements;
 use crate::cursor::Cursor;
 use crate::error::Result;
 use files::PolyMesh;
+pub use flat::Section;
+pub use geometry::{Geometry, Surface};
 
 /// The files of a mesh. The last may be missing.
 pub const FILES: [&str; 6] = ["points", "faces", "owner", "neighbour", "boundary", "cellZones"];

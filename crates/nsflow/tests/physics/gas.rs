@@ -268,3 +268,28 @@ fn a_turbulence_model_is_that_of_a_liquid_in_a_slow_gas() {
         }
     }
 }
+
+#[test]
+fn a_given_mass_flow_enters_at_any_mach_number() {
+    let case = "gas.constant = 1
+        fluid.viscosity = 0.002
+        steady = {}
+        [block.a]
+        box = [[0, 0], [4, 1]]
+        cells = [24, 12]
+        sides = { imin = 'inlet', imax = 'outlet', jmin = 'walls', jmax = 'walls' }
+        [boundary]
+        inlet = { type = 'inflow', mass_flow = 0.5, temperature.value = 1 }
+        outlet = { type = 'outflow', pressure = 1 }
+        walls = { type = 'wall' }
+        [monitor]
+        flow = { type = 'flux', boundary = 'outlet', scale = -1 }
+        entering = { type = 'mean', of = 'temperature', boundary = 'inlet' }";
+    let marched = ["steady=false", "time.end=150"];
+    let slow = ["boundary.outlet.pressure=1e4", "gas.constant=1e4"];
+    for settings in [&[][..], &marched, &slow] {
+        let run = run(case, settings);
+        assert_near(run["flow"], 0.5, 1e-4);
+        assert_near(run["entering"], 1.0, 1e-9);
+    }
+}

@@ -95,15 +95,16 @@ pub(crate) fn own_files(folder: &Path) -> Vec<PathBuf> {
         .chain(report::own_files(folder))
         .chain(
             entries(folder)
-                .filter(|path| is_body_copy(&final_name(path)) && Stored(folder).is_run()),
+                .filter(|path| is_input_copy(&final_name(path)) && Stored(folder).is_run()),
         )
         .chain([GRID_COPY, CASE].map(|name| folder.join(name)))
         .filter(|path| path.symlink_metadata().is_ok())
         .collect()
 }
 
-fn is_body_copy(name: &str) -> bool {
-    let checksum = name.strip_prefix("body-").and_then(|own| own.strip_suffix(".stl"));
+fn is_input_copy(name: &str) -> bool {
+    let between = |start, end| name.strip_prefix(start)?.strip_suffix(end);
+    let checksum = between("body-", ".stl").or(between("data-", ".csv"));
     checksum.is_some_and(|own| own.len() == 8 && own.bytes().all(|digit| digit.is_ascii_hexdigit()))
 }
 

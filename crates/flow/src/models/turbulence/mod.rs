@@ -84,7 +84,7 @@ impl Turbulence {
         [
             (
                 self.reservoirs.iter().any(lacks_speed),
-                "takes an `intensity` at a `total_pressure` only if that is a number above another outflow's pressure; else give the model's own values",
+                "takes an `intensity` at a `total_pressure` only if that lies above another outflow's constant pressure; else give the model's own values",
             ),
             (
                 !resolves && self.levels.iter().chain([&self.initial]).any(is_resolved),
@@ -162,14 +162,16 @@ impl Turbulence {
 
     /// For a reservoir: Bernoulli's speed from its pressure to the lowest of any outflow, if that is lower.
     fn reservoir_speed(&self, problem: &Problem, boundary: usize) -> Option<Formula> {
-        let pressure = |own: &crate::Boundary| match &own.condition {
-            FlowCondition::Outflow { pressure, .. } => pressure.constant(),
+        let pressure = |own: usize| match &problem.boundaries[own].condition {
+            FlowCondition::Outflow { pressure, .. } => Some(pressure),
             _ => None,
         };
-        let own = pressure(&problem.boundaries[boundary])
-            .filter(|_| self.reservoirs.contains(&boundary))?;
-        let head = own - problem.boundaries.iter().filter_map(pressure).fold(own, f64::min);
-        (head > 0.0).then(|| (2.0 * head / problem.fluid.density).sqrt().into())
+        let own = pressure(boundary).filter(|_| self.reservoirs.contains(&boundary))?;
+        let all = (0..problem.boundaries.len()).filter_map(|own| pressure(own)?.constant());
+        let (lowest, density) = (all.reduce(f64::min)?, problem.fluid.density);
+        let text = format!("sqrt(2 * max(p - ({lowest:e}), 0) / {density:e})");
+        let speed = Formula::parse_with(&text, &|_| Some(own.clone()), &|_| None).ok();
+        speed.filter(|own| own.constant() != Some(0.0))
     }
 
     /// What was taken at each inflow, for a fluid of about this kinematic viscosity.

@@ -148,7 +148,7 @@ impl<const D: usize> Compressible<D> {
             is_heated: is_viscous || has_sources,
             has_sources,
             has_heat_laws,
-            ports: Port::all(grid, problem, gas),
+            ports: Port::all(grid, problem, declared, gas),
             slip_walls: declared.slip_walls.clone(),
             softness: [0.0; 3],
             momentum_softness: 0.0,

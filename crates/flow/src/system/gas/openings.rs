@@ -6,7 +6,11 @@
 //! outflow      p_b = p₁,                                  Z = 0
 //! reservoir    p_b = p₀ (1 - uₙ² / 2 c_p T₀)^(γ/(γ-1)),   Z = ρ |uₙ|
 //! far field    p_b = p∞ + ρ∞ c∞ (uₙ - U∞·n),              Z = ρ∞ c∞
+//! mass flux G  p_b = p + Z (uₙ + G / ρ),                   Z = ρ p / G
 //! ```
+//!
+//! In the last, p is the cell's pressure, and ρ = p / R T for the temperature that enters. It is the
+//! tangent of -uₙ p_b / R T = G, which it meets to the square of p_b / p - 1.
 //!
 //! Gas leaves with the entropy of its cell, and expands no further than to the speed of sound.
 
@@ -22,6 +26,7 @@ use nsflow_grid::Grid;
 const FADING: f64 = 0.05;
 
 /// An inflow that is choked has this multiple of Z, so that it passes the speed of sound by less than 0.1 %.
+/// One whose mass flow is nearly zero has about this multiple of ρ c.
 const CHOKED: f64 = 1e3;
 
 /// No boundary has less than this share of its cell's pressure or temperature.
@@ -39,6 +44,9 @@ impl<const D: usize> Compressible<D> {
             port.pressure =
                 pressure.map_or(port.pressure, |own| (own - self.gas.ambient) / self.unit);
             port.temperature = temperature.unwrap_or(port.temperature);
+            for (m, own) in port.mass_flux.iter().enumerate() {
+                port.stream[m] = evaluate(own, Range::Finite, port.centre, time.unwrap_or(0.0))?;
+            }
             Ok(())
         }))
     }
@@ -104,6 +112,11 @@ impl<const D: usize> System<D> {
                 } else {
                     own + rise.min(most).max(-most)
                 }
+            } else if port.kind == Kind::Metered {
+                let (inner, sound) = (ambient + own, gas.sound_speed(port.inner));
+                let wanted = -port.stream.dot(port.normal) * constant * entering / inner;
+                port.impedance = inner / wanted.abs().max(sound / CHOKED);
+                own + (port.impedance * (speed + wanted)).max((LEAST - 1.0) * inner)
             } else {
                 let ((outer, impedance, supplied), sound) =
                     (gas.outside(port, speed), gas.sound_speed(port.inner));

@@ -5,7 +5,7 @@ use nsflow_formula::Formula;
 use nsflow_grid::{Grid, Vector};
 
 use crate::Problem;
-use crate::models::{Gas, Supply};
+use crate::models::{Declared, Gas, Supply};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Kind {
@@ -14,6 +14,8 @@ pub(crate) enum Kind {
     Inflow,
     Outflow,
     Reservoir,
+    /// With a given mass flow.
+    Metered,
     Farfield,
 }
 
@@ -39,7 +41,9 @@ pub(crate) struct Port<const D: usize> {
     /// Their values; the pressure is less the ambient one.
     pub pressure: f64,
     pub temperature: f64,
+    /// The velocity of a far field; or a given mass flux, and its formulas.
     pub(super) stream: Vector<D>,
+    pub(super) mass_flux: Vec<Formula>,
     /// Z, and by how much p_b is that outside and not the cell's, from 0 to 1.
     pub impedance: f64,
     pub openness: f64,
@@ -51,7 +55,12 @@ pub(crate) struct Port<const D: usize> {
 
 impl<const D: usize> Port<D> {
     /// In the order of the grid's boundary faces.
-    pub(super) fn all(grid: &Grid<D>, problem: &Problem, gas: &Gas) -> Vec<Self> {
+    pub(super) fn all(
+        grid: &Grid<D>,
+        problem: &Problem,
+        declared: &Declared,
+        gas: &Gas,
+    ) -> Vec<Self> {
         let lattice = &*grid.lattice;
         let port = |face: &nsflow_grid::BoundaryFace<D>| {
             let (centre, area, mut stream) =
@@ -75,6 +84,7 @@ impl<const D: usize> Port<D> {
                     stream = Vector::from_fn(|m| velocity[m].at(&*centre, 0.0));
                     (Kind::Farfield, [Some(pressure), Some(temperature)])
                 }
+                (_, Some(Supply::Metered)) => (Kind::Metered, [None; 2]),
                 (FlowCondition::Outflow { pressure, .. }, _) => {
                     (Kind::Outflow, [Some(pressure), None])
                 }
@@ -110,6 +120,8 @@ impl<const D: usize> Port<D> {
                 depth,
                 centre,
                 stream,
+                mass_flux: (declared.metered().find(|own| own.0 == face.boundary))
+                    .map_or(Vec::new(), |own| own.1.clone()),
             }
         };
         grid.boundary_faces().iter().map(port).collect()
@@ -118,6 +130,14 @@ impl<const D: usize> Port<D> {
     /// Whether a pressure is given beyond it.
     pub fn has_pressure(&self) -> bool {
         self.formulas[0].is_some()
+    }
+
+    /// The flux that any given mass flow would have at the unit of density.
+    pub fn metered_flux(&self) -> f64 {
+        f64::from(self.kind == Kind::Metered)
+            * self.outwards
+            * self.area
+            * self.stream.dot(self.normal)
     }
 
     /// Whether its flux is an unknown.
@@ -138,6 +158,7 @@ impl<const D: usize> Port<D> {
                 0.5 * (speed * speed + self.stream.dot(self.stream)
                     - self.stream.dot(self.normal).powi(2))
             }
+            Kind::Metered => 0.5 * speed * speed,
             _ => 0.5 * velocity.dot(velocity),
         }
     }
