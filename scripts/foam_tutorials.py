@@ -8,20 +8,17 @@ Those that go on to `snappyHexMesh` are left out, since theirs is not the mesh o
 from __future__ import annotations
 
 import argparse
-import gzip
 import json
-import os
-import shutil
 import subprocess
 import sys
 import tempfile
 from collections import Counter
 from pathlib import Path
 
-from common import PeerError, require, run
+from common import PeerError, require
 from timing import NSFLOW, build, print_heads, print_row
+from tutorials import EXAMPLES, foam, unpack
 
-EXAMPLES = Path("/usr/share/doc/openfoam-examples/examples")
 SINGLE_PHASE = ["DNS", "basic", "compressible", "heatTransfer", "incompressible"]
 WANTED = 60
 
@@ -37,26 +34,10 @@ def tutorials(examples: Path) -> list[Path]:
     )
 
 
-def unpack(tutorial: Path, case: Path) -> None:
-    """Debian gzips the larger files."""
-
-    def dangling(folder: str, names: list[str]) -> list[str]:
-        return [name for name in names if not Path(folder, name).exists()]
-
-    shutil.copytree(tutorial, case, ignore=dangling)
-    for packed in case.rglob("*.gz"):
-        packed.with_suffix("").write_bytes(gzip.decompress(packed.read_bytes()))
-        packed.unlink()
-    if (case / "system/blockMeshDict.m4").exists():
-        text = subprocess.check_output(["m4", "system/blockMeshDict.m4"], cwd=case)
-        (case / "system/blockMeshDict").write_bytes(text)
-
-
 def outcome(case: Path) -> tuple[str, str]:
     """What became of a tutorial, and the details."""
-    project = os.environ.get("WM_PROJECT_DIR", "/usr/share/openfoam")
     try:
-        run(["blockMesh"], case, {"WM_PROJECT_DIR": project})
+        foam("blockMesh", case)
     except PeerError as error:
         is_code = "administrator rights" in str(error)
         return ("blockMesh runs no code as root" if is_code else "blockMesh fails", "")

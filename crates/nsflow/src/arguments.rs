@@ -50,6 +50,8 @@ pub enum Command {
     Solve(Solve),
     /// Write the linear systems of a case's step as Matrix Market files
     Export(Export),
+    /// Turn a meshed OpenFOAM case into an nsflow case
+    Import(Import),
     /// Write a built-in case to start from, or list them
     New(New),
     /// Print the script that completes nsflow's commands in a shell
@@ -352,6 +354,18 @@ pub struct Export {
     pub out: Option<PathBuf>,
     #[command(flatten)]
     pub changes: Changes,
+}
+
+#[derive(Args)]
+pub struct Import {
+    /// The OpenFOAM case: the folder that has `system` and `constant`
+    pub folder: PathBuf,
+    /// The folder for case.toml and its mesh [default: <folder's name>-nsflow]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Replace the files of an earlier import
+    #[arg(long)]
+    pub overwrite: bool,
 }
 
 #[derive(Args)]

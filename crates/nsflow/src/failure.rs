@@ -12,6 +12,10 @@ use nsflow_solvers::{Failure as Unsolved, SolveError};
 pub enum Failure {
     #[error(transparent)]
     Input(#[from] CaseError),
+    #[error("`{}` cannot be imported:{}", .0.display(), .1.iter().map(|own| format!("\n  {own}")).collect::<String>())]
+    Unimported(PathBuf, Vec<nsflow_import::Refusal>),
+    #[error("nsflow cannot run the case that this would become, so nothing was written: {0}")]
+    Unfit(String),
     #[error(transparent)]
     Output(#[from] OutputError),
     #[error(transparent)]
@@ -90,6 +94,8 @@ impl Failure {
             | Self::LostOutput(_)
             | Self::Threads(_) => 1,
             Self::Input(_)
+            | Self::Unfit(_)
+            | Self::Unimported(..)
             | Self::Output(_)
             | Self::Stored(_)
             | Self::NoCheckpoint(_)

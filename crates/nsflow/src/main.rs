@@ -66,6 +66,7 @@ fn execute(Arguments { command, common }: &Arguments) -> Result<(), Failure> {
         Command::Compare(compare) => commands::compare(compare, common),
         Command::Solve(solve) => commands::solve(solve, common),
         Command::Export(export) => commands::export(export, common),
+        Command::Import(import) => commands::import(import, common),
         Command::New(new) => commands::new(new, common),
         Command::Completions { shell } => {
             commands::completions(*shell);

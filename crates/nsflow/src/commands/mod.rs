@@ -3,6 +3,7 @@
 mod check;
 mod compare;
 mod export;
+mod import;
 mod manual;
 mod new;
 mod report;
@@ -19,6 +20,7 @@ use nsflow_output::Earlier;
 pub use check::check;
 pub use compare::compare;
 pub use export::export;
+pub use import::import;
 pub use manual::{completions, man};
 pub use new::new;
 pub use report::report;

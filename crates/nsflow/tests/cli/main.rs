@@ -3,10 +3,12 @@
 mod bodies;
 mod boundaries;
 mod commands;
+mod data;
 mod faults;
 mod gas;
 mod grids;
 mod harness;
+mod import;
 mod input;
 mod limits;
 mod means;
@@ -19,6 +21,9 @@ mod report;
 mod results;
 mod resume;
 mod saddle;
+#[allow(dead_code)]
+#[path = "../../../mesh/tests/meshes/samples.rs"]
+mod samples;
 mod shapes;
 mod solvers;
 mod stability;

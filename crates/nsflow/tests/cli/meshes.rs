@@ -1,16 +1,12 @@
 //! Gmsh's and OpenFOAM's meshes, from a case.
 
-#[allow(dead_code)]
-#[path = "../../../mesh/tests/meshes/samples.rs"]
-mod samples;
-
 use std::fs;
 use std::io::Write;
 
 use serde_json::json;
 
 use crate::harness::*;
-use samples::{LITTLE, Point, Sample, TEXT};
+use crate::samples::{LITTLE, Point, Sample, TEXT};
 
 /// Plane Poiseuille flow with a mean speed of one, which needs a pressure gradient of 12.
 const CHANNEL: &str = "grid.file = 'mesh'
@@ -18,7 +14,7 @@ fluid.viscosity = 1
 steady = {}
 boundary.walls.type = 'wall'
 ";
-const FILES: [&str; 6] = ["points", "faces", "owner", "neighbour", "boundary", "cellZones"];
+pub const FILES: [&str; 6] = ["points", "faces", "owner", "neighbour", "boundary", "cellZones"];
 const PERIODIC: &str = "boundary.left = { type = 'periodic', flow_rate = 1 }";
 const SIDES: [&str; 6] =
     ["left cyclic right", "right cyclic left", "walls", "walls", "e empty", "e empty"];

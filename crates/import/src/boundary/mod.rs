@@ -1,0 +1,395 @@
+//! `[boundary]`: one kind for each patch, from the conditions of all its fields.
+
+mod pressure;
+mod velocity;
+
+use nsflow_mesh::foam::Surface;
+
+use crate::field::Field;
+use crate::fluid::Fluid;
+use crate::job::Job;
+use crate::refusal::Result;
+use crate::scalars::{Held, Scalar};
+use crate::sheet::{Keys, key};
+use crate::solver::Equations;
+use crate::sources::Motion;
+use crate::turbulence::Model;
+use crate::value::{Value, digits};
+use pressure::Pressure;
+use velocity::{Velocity, magnitude};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Kind {
+    Wall,
+    Symmetry,
+    Inflow,
+    /// Where a gas enters from rest.
+    Reservoir,
+    Outflow,
+    Farfield,
+}
+
+/// The fields that have conditions.
+struct Fields<'a> {
+    velocity: Option<Field>,
+    pressure: Option<Field>,
+    scalars: &'a [Scalar],
+    /// The model's unknowns, and its eddy viscosity.
+    unknowns: Vec<Field>,
+    eddies: Option<Field>,
+}
+
+/// A patch, with what its velocity and its pressure are.
+struct Patch<'a> {
+    surface: &'a Surface,
+    velocity: Velocity,
+    pressure: Pressure,
+    /// Whether its pressure is above that of each other patch, of which one has any.
+    is_driving: bool,
+}
+
+impl<'a> Patch<'a> {
+    fn new(surface: &'a Surface, velocity: Velocity, pressure: Pressure) -> Self {
+        Self { surface, velocity, pressure, is_driving: false }
+    }
+}
+
+impl Fields<'_> {
+    fn all(&self) -> impl Iterator<Item = &Field> {
+        self.velocity
+            .iter()
+            .chain(&self.pressure)
+            .chain(self.scalars.iter().map(|own| &own.field))
+            .chain(&self.unknowns)
+    }
+}
+
+impl Job<'_> {
+    pub fn boundaries(
+        &self,
+        fluid: &Fluid,
+        model: Option<&Model>,
+        scalars: &[Scalar],
+        motion: &Motion,
+    ) -> Vec<(&Surface, Kind)> {
+        let read =
+            |name: &str, is_solved: bool| is_solved.then(|| self.keep(self.field(name))).flatten();
+        let fields = Fields {
+            velocity: read(self.solver.velocity(), self.solver.equations != Equations::Conduction),
+            pressure: read(self.pressure_name(), !self.solver.is_frozen()),
+            scalars,
+            unknowns: model
+                .iter()
+                .flat_map(|own| own.unknowns)
+                .filter_map(|[name, _]| read(name, true))
+                .collect(),
+            eddies: read("nut", model.is_some() && self.has_field("nut")),
+        };
+        let mut patches: Vec<_> = self
+            .mesh
+            .patches
+            .iter()
+            .filter_map(|own| self.patch(own, &fields, fluid, motion))
+            .collect();
+        let level = |patch: &Patch<'_>| patch.pressure.value().map(|own| own.typical);
+        let levels: Vec<_> = patches.iter().filter_map(level).collect();
+        for patch in patches.iter_mut().filter(|_| levels.len() > 1) {
+            patch.is_driving = level(patch)
+                .is_some_and(|own| levels.iter().filter(|&&other| other >= own).count() == 1);
+        }
+        let mut kinds = Vec::new();
+        for patch in &patches {
+            let Some((kind, keys)) =
+                self.keep(self.flow_keys(patch, &patches, &fields, fluid, motion))
+            else {
+                continue;
+            };
+            let mut keys = scalars.iter().fold(keys, |keys, scalar| {
+                self.keep(self.scalar_keys(keys, scalar, (patch, kind), fluid)).unwrap_or_default()
+            });
+            if let Some(model) = model {
+                keys = self.turbulence_keys(keys, model, &fields, (patch, kind), fluid);
+            }
+            self.set("boundary", &key(&patch.surface.name), keys);
+            kinds.push((patch.surface, kind));
+        }
+        motion.driven.iter().for_each(|(name, keys)| self.set("boundary", &key(name), keys));
+        kinds
+    }
+
+    /// `None` for one that needs no table.
+    fn patch<'a>(
+        &self,
+        surface: &'a Surface,
+        fields: &Fields<'_>,
+        fluid: &Fluid,
+        motion: &Motion,
+    ) -> Option<Patch<'a>> {
+        let (frame, resting) = (motion.frame.as_ref(), || Velocity::Wall(Vec::new()));
+        match &*surface.kind {
+            "wedge" => return None,
+            // The other sides of a mesh in one dimension.
+            "empty" if surface.areas.iter().all(|&own| self.space.turned(own)[2] != 0.0) => {
+                return None;
+            }
+            "empty" | "symmetry" | "symmetryPlane" => {
+                return Some(Patch::new(surface, Velocity::Slip, Pressure::Free));
+            }
+            "cyclic" => {
+                for on in fields.all().filter_map(|own| own.on(surface).ok()) {
+                    let jumps = on.keys.any(&["patchType", "jump", "jumpTable"]).is_some()
+                        && on.kind != "cyclic";
+                    jumps.then(|| self.keep::<()>(on.unknown()));
+                }
+                return None;
+            }
+            "patch" | "wall" | "mappedPatch" | "mappedWall" => {}
+            other => {
+                self.keep::<()>(self.place_of(surface).refuse(format!(
+                    "the patch `{}` is of the type `{other}`, which has no counterpart",
+                    surface.name
+                )))?;
+            }
+        }
+        let velocity = fields
+            .velocity
+            .as_ref()
+            .map_or(Ok(resting()), |own| self.velocity(&own.on(surface)?, frame));
+        let pressure = fields
+            .pressure
+            .as_ref()
+            .map_or(Ok(Pressure::Free), |own| self.pressure(&own.on(surface)?, fluid, frame));
+        // After a refusal, stand-ins let the other fields be judged.
+        match (self.keep(velocity), self.keep(pressure)) {
+            (Some(velocity), Some(pressure)) => Some(Patch::new(surface, velocity, pressure)),
+            _ => Some(Patch::new(surface, resting(), Pressure::Free)),
+        }
+    }
+
+    fn flow_keys(
+        &self,
+        patch: &Patch<'_>,
+        all: &[Patch<'_>],
+        fields: &Fields<'_>,
+        fluid: &Fluid,
+        motion: &Motion,
+    ) -> Result<(Kind, Keys)> {
+        let (name, pressure) = (&patch.surface.name, patch.pressure.value());
+        let refuse = |why: &str| match &fields.pressure {
+            Some(field) => field.on(patch.surface)?.refuse(why),
+            None => self.place_of(patch.surface).refuse(why),
+        };
+        let others = || {
+            all.iter()
+                .filter(|own| own.surface.name != *name)
+                .filter_map(|own| own.pressure.value())
+        };
+        let inflow = |key, value: String| {
+            Ok((
+                Kind::Inflow,
+                Keys::typed("inflow").with(key, value).with_any("pressure", pressure),
+            ))
+        };
+        match (&patch.velocity, &patch.pressure) {
+            (Velocity::Wall(_) | Velocity::Slip, Pressure::Free)
+                if fluid.is_inviscid_gas()
+                    && !patch.surface.kind.starts_with("symmetry")
+                    && patch.surface.kind != "empty" =>
+            {
+                if matches!(patch.velocity, Velocity::Wall(_)) {
+                    self.changed(format!("The gas has no viscosity, so it slips along `{name}`."));
+                }
+                Ok((Kind::Wall, Keys::typed("wall")))
+            }
+            (Velocity::Slip, Pressure::Free) => Ok((Kind::Symmetry, Keys::typed("symmetry"))),
+            (Velocity::Wall(velocity), Pressure::Free) => {
+                let is_stated =
+                    !velocity.iter().all(Value::is_zero) || motion.resting.contains(name);
+                Ok((
+                    Kind::Wall,
+                    Keys::typed("wall")
+                        .with_any("velocity", is_stated.then(|| self.components(velocity.clone()))),
+                ))
+            }
+            (Velocity::Given(velocity), Pressure::Static(_)) if fluid.is_gas => {
+                inflow("velocity", self.components(velocity.clone()))
+            }
+            (Velocity::Given(velocity), Pressure::Free) => {
+                inflow("velocity", self.components(velocity.clone()))
+            }
+            (Velocity::Normal(key, value), Pressure::Free) => inflow(key, value.to_string()),
+            (Velocity::Stream(velocity, state), Pressure::Static(_) | Pressure::Free) => {
+                let keys =
+                    Keys::typed("farfield").with("velocity", self.components(velocity.clone()));
+                if fluid.is_gas {
+                    let pressure = state.map(|own| own[0].into()).or(pressure.cloned());
+                    return Ok((
+                        Kind::Farfield,
+                        keys.with(
+                            "pressure",
+                            pressure.map_or_else(|| self.internal_value(&self.field("p")?), Ok)?,
+                        ),
+                    ));
+                } else if let Some(level) = pressure.filter(|own| !own.is_zero()) {
+                    if all.iter().any(|own| matches!(own.velocity, Velocity::Free { .. })) {
+                        return refuse(
+                            "should be zero, as a far field's is; shift all pressures by that much",
+                        );
+                    }
+                    self.changed(format!(
+                        "Pressures count from that of the free stream, {}.",
+                        digits(level.typical)
+                    ));
+                }
+                Ok((Kind::Farfield, keys))
+            }
+            (Velocity::Free { .. }, Pressure::Total(total)) if fluid.is_gas => {
+                Ok((Kind::Reservoir, Keys::typed("inflow").with("total_pressure", total)))
+            }
+            (Velocity::Free { .. }, Pressure::Free) => {
+                if fluid.is_gas {
+                    self.changed(format!(
+                        "Where the flow out of `{name}` is subsonic, it has the initial pressure."
+                    ));
+                } else if others().next().is_some() {
+                    return refuse(
+                        "leaves both the velocity and the pressure free, which has no counterpart",
+                    );
+                } else if !self.solver.is_frozen() {
+                    self.changed(format!(
+                        "`{name}` has the pressure 0; OpenFOAM's case fixes it on no patch."
+                    ));
+                }
+                Ok((Kind::Outflow, Keys::typed("outflow")))
+            }
+            (
+                Velocity::Free { enters_normally },
+                Pressure::Static(value) | Pressure::Total(value),
+            ) => {
+                let is_of_weight = fields.pressure.as_ref().is_some_and(|own| {
+                    own.name == "p_rgh"
+                        && own.on(patch.surface).is_ok_and(|on| !on.kind.starts_with("prgh"))
+                });
+                if is_of_weight
+                    && others().next().is_some()
+                    && (fluid.is_gas && fluid.gravity.is_some()
+                        || self.sheet().get("buoyancy", "scalar").is_some())
+                {
+                    self.changed(format!("Outside `{name}` the fluid has the reference density; `p_rgh` gives it that of the fluid which passes. The draught between openings differs by that."));
+                }
+                // Fluid that a pressure drives in may else run away along the patch.
+                let is_total = matches!(patch.pressure, Pressure::Total(_));
+                let keys = Keys::typed("outflow").with_any(
+                    if is_total { "total_pressure" } else { "pressure" },
+                    Some(value).filter(|own| is_total || !own.is_zero()),
+                );
+                let has_inflow = all
+                    .iter()
+                    .any(|own| matches!(own.velocity, Velocity::Given(_) | Velocity::Normal(..)));
+                Ok((
+                    Kind::Outflow,
+                    keys.with_any(
+                        "tangential_velocity",
+                        (patch.is_driving && (*enters_normally || !has_inflow)).then_some(0),
+                    ),
+                ))
+            }
+            _ => refuse(
+                "fixes the pressure where the velocity is fixed too, which has no counterpart",
+            ),
+        }
+    }
+
+    fn scalar_keys(
+        &self,
+        keys: Keys,
+        scalar: &Scalar,
+        (patch, kind): (&Patch<'_>, Kind),
+        fluid: &Fluid,
+    ) -> Result<Keys> {
+        let (surface, is_of_gas) = (patch.surface, fluid.is_gas && scalar.is_heat());
+        let is_constraint = matches!(&*surface.kind, "empty" | "symmetry" | "symmetryPlane");
+        let held = match (
+            kind,
+            if is_constraint { Held::Free } else { self.held(scalar, surface)? },
+            &patch.velocity,
+        ) {
+            (Kind::Farfield, _, Velocity::Stream(_, Some([_, own]))) if is_of_gas => {
+                Held::Value((*own).into())
+            }
+            (Kind::Reservoir, Held::Total(own) | Held::Value(own) | Held::Entering(own), _)
+                if is_of_gas =>
+            {
+                if !scalar.field.on(surface)?.kind.contains("otalTemperature") {
+                    self.changed(format!(
+                        "The temperature of `{}` is taken for the total one.",
+                        surface.name
+                    ));
+                }
+                return Ok(keys.with("total_temperature", own));
+            }
+            (Kind::Wall | Kind::Symmetry, ..) if is_of_gas && fluid.is_inviscid_gas() => Held::Free,
+            (Kind::Wall | Kind::Symmetry, Held::Entering(_), _) => Held::Free,
+            (Kind::Outflow, Held::Total(own), _) => Held::Entering(own),
+            (_, Held::Total(_), _) if is_of_gas => {
+                return scalar
+                    .field
+                    .on(surface)?
+                    .refuse("has a counterpart only beside a total pressure");
+            }
+            (Kind::Inflow | Kind::Reservoir | Kind::Farfield, Held::Free, _)
+                if is_of_gas || kind == Kind::Farfield =>
+            {
+                return scalar
+                    .field
+                    .on(surface)?
+                    .refuse("does not say what enters; give it a value");
+            }
+            (Kind::Inflow | Kind::Reservoir, Held::Free, _) => Held::Flux(0.0.into()),
+            (Kind::Farfield, Held::Entering(own), _) => Held::Value(own),
+            (_, held, _) => held,
+        };
+        Ok(held.added_to(keys, &scalar.name))
+    }
+
+    fn turbulence_keys(
+        &self,
+        keys: Keys,
+        model: &Model,
+        fields: &Fields<'_>,
+        (patch, kind): (&Patch<'_>, Kind),
+        fluid: &Fluid,
+    ) -> Keys {
+        let (surface, area) =
+            (patch.surface, patch.surface.areas.iter().map(|own| own.length()).sum::<f64>());
+        let speed = match (&patch.velocity, &patch.pressure) {
+            (Velocity::Slip, _) => return keys,
+            (Velocity::Given(own) | Velocity::Stream(own, _), _) => Some(magnitude(own)),
+            (Velocity::Normal("speed", own), _) => Some(own.typical),
+            (Velocity::Normal("flow_rate", own), _) => {
+                Some(own.typical * self.space.fraction() / area)
+            }
+            (Velocity::Normal(_, own), _) => {
+                Some(own.typical * self.space.fraction() / (area * fluid.density.typical))
+            }
+            (_, Pressure::Total(_)) if patch.is_driving => Some(f64::NAN),
+            _ => None,
+        };
+        let level = self.inflow_turbulence(model, &fields.unknowns, surface, speed);
+        if kind == Kind::Wall {
+            let height =
+                fields.eddies.as_ref().and_then(|own| self.keep(self.roughness(own, surface))?);
+            return keys.with_any("roughness", height.filter(|&own| own > 0.0).map(digits));
+        } else if level.is_none()
+            && kind != Kind::Outflow
+            && !model.unknowns.is_empty()
+            && speed.is_none_or(|own| own > 0.0 || own.is_nan())
+        {
+            self.changed(format!(
+                "`{}` states no turbulence for what enters, which gets nsflow's default.",
+                surface.name
+            ));
+        }
+        keys.with_any("turbulence", level)
+    }
+}

@@ -1,0 +1,241 @@
+//! What all parts of an import share: the solver, the mesh, the start, and the sheet.
+
+use std::cell::{RefCell, RefMut};
+use std::fmt::Display;
+
+use nsflow_mesh::foam::{self, FILES, Geometry, Surface};
+use nsflow_mesh::{Cells, MeshError};
+
+use crate::dictionary::{Dictionary, Entry, Item, pattern};
+use crate::folder::Folder;
+use crate::refusal::{Place, Refusal, Result};
+use crate::sheet::{Imported, Sheet};
+use crate::solver::{Solver, Trait};
+use crate::space::Space;
+use crate::value::{Value, digits, quoted};
+
+const MESH_COPY: &str = "polyMesh";
+/// The copies of the mesh's files, in the new folder.
+pub const MESH_FILES: [&str; 6] = [
+    "polyMesh/points",
+    "polyMesh/faces",
+    "polyMesh/owner",
+    "polyMesh/neighbour",
+    "polyMesh/boundary",
+    "polyMesh/cellZones",
+];
+
+pub(crate) struct Job<'a> {
+    pub folder: &'a Folder,
+    pub control: Dictionary,
+    pub schemes: Dictionary,
+    pub function_objects: Vec<Dictionary>,
+    pub solver: Solver,
+    pub is_steady: bool,
+    /// OpenFOAM's time at the start, and the folder of the fields there.
+    pub start: (f64, String),
+    pub mesh: Geometry,
+    pub space: Space,
+    /// The mesh's folder, and each of its files.
+    mesh_files: (String, [Option<Vec<u8>>; 6]),
+    sheet: RefCell<Sheet>,
+}
+
+fn unfit(folder: &str, error: &MeshError) -> Refusal {
+    Place::of(folder).refusal(format!("{error}; {}", error.remedy()))
+}
+
+/// The time and the folder of the first fields, and what to note of that.
+fn find_start(
+    folder: &Folder,
+    control: &Dictionary,
+    is_steady: bool,
+) -> Result<(f64, String, Option<String>)> {
+    let mut times = folder.times("");
+    // A mesher may leave a folder of nothing but its mesh.
+    times.retain(|(_, name)| {
+        ["U", "Urel", "T"].iter().any(|field| folder.has(&format!("{name}/{field}")))
+    });
+    if folder.has("0.orig") && times.first().is_none_or(|first| first.0 > 0.0) {
+        times.insert(0, (0.0, "0.orig".into()));
+    }
+    let Some((first, last)) = times.first().zip(times.last()) else {
+        return Place::of("0")
+            .refuse("the folder of the initial fields is not there, or has no `U`");
+    };
+    let end = control.number_or("endTime", f64::INFINITY)?;
+    let wanted = match control.word("startFrom") {
+        _ if is_steady => first.0,
+        Some("firstTime") => first.0,
+        Some("latestTime") | None if last.0 >= end * (1.0 - 1e-6) => {
+            let note = format!(
+                "OpenFOAM's run has reached its end, so this one starts anew from `{}`.",
+                first.1
+            );
+            return Ok((first.0, first.1.clone(), Some(note)));
+        }
+        Some("latestTime") | None => last.0,
+        _ => control.number("startTime")?,
+    };
+    let (time, name) = times.iter().rfind(|own| own.0 <= wanted).unwrap_or(first);
+    let note = (*time != wanted).then(|| {
+        format!(
+            "There is no folder for the start time {}, so the fields are those of `{name}`.",
+            digits(wanted)
+        )
+    });
+    Ok((wanted, name.clone(), note))
+}
+
+/// In `controlDict` as a dictionary or a list, and in openfoam.org's `system/functions`.
+fn function_objects(folder: &Folder, control: &Dictionary) -> Vec<Dictionary> {
+    let Some(entry) = control.get("functions") else {
+        let file = folder.keep(folder.optional(&["system/functions"])).flatten();
+        return file.iter().flat_map(Dictionary::tables).cloned().collect();
+    };
+    match entry.table() {
+        Ok(all) => all.tables().cloned().collect(),
+        Err(_) => {
+            entry.list().unwrap_or_default().iter().filter_map(Item::table).cloned().collect()
+        }
+    }
+}
+
+impl<'a> Job<'a> {
+    /// The error is one that leaves nothing more to judge.
+    pub fn open(folder: &'a Folder) -> Result<Self> {
+        let Some(control) = folder.optional(&["system/controlDict"])? else {
+            return Place::of("system/controlDict")
+                .refuse("the file is not there; name the folder that has `system` and `constant`");
+        };
+        let solver = Solver::of(&control)?;
+        let schemes = folder.optional(&["system/fvSchemes"])?.unwrap_or_default();
+        let rate =
+            schemes.table("ddtSchemes").and_then(|own| own.get("default")?.items.last()?.text());
+        let is_steady =
+            solver.has(Trait::Steady) || matches!(rate, Some("steadyState" | "localEuler"));
+        let (time, fields, note) = find_start(folder, &control, is_steady)?;
+
+        let times = folder.times("").into_iter().rev().filter(|own| own.0 <= time).map(|own| own.1);
+        let mut places = times.chain(["constant".into()]).map(|own| format!("{own}/polyMesh"));
+        let Some(place) = places.find(|own| folder.has(&format!("{own}/faces"))) else {
+            let remedy = if folder.has("processor0") { "reconstructParMesh" } else { "blockMesh" };
+            return Place::of("constant/polyMesh").refuse(format!(
+                "the case has no mesh; run `{remedy}` first, or what its `Allrun` says"
+            ));
+        };
+        let mut files: [_; 6] = Default::default();
+        for (file, name) in files.iter_mut().zip(FILES) {
+            *file = folder.bytes(&format!("{place}/{name}"))?;
+        }
+        let contents = files.each_ref().map(Option::as_deref);
+        let mesh = Geometry::read(contents).map_err(|error| unfit(&place, &error))?;
+        let cells = foam::read(contents).and_then(|elements| Cells::new(elements, false));
+        let is_split = folder
+            .keep(cells.map_err(|error| unfit(&place, &error)))
+            .is_some_and(|own| own.is_split());
+
+        let (space, start, mesh_files) = (Space(mesh.section), (time, fields), (place, files));
+        let function_objects = function_objects(folder, &control);
+        let job = Self {
+            folder,
+            control,
+            schemes,
+            function_objects,
+            solver,
+            is_steady,
+            start,
+            mesh,
+            space,
+            mesh_files,
+            sheet: RefCell::default(),
+        };
+        let name = folder
+            .root
+            .canonicalize()
+            .ok()
+            .and_then(|own| Some(own.file_name()?.to_string_lossy().into_owned()));
+        job.set(
+            "",
+            "title",
+            quoted(&format!("{}, from {}", name.unwrap_or_default(), solver.name)),
+        );
+        job.set("", "grid.file", quoted(MESH_COPY));
+        let split = is_split.then(|| {
+            "The mesh has triangles, so each of its cells is split into quadrilaterals.".into()
+        });
+        space.note().into_iter().chain(split).chain(note).for_each(|own| job.changed(own));
+        Ok(job)
+    }
+
+    pub fn finish(self) -> std::result::Result<Imported, Vec<Refusal>> {
+        let refusals = self.folder.refusals_with([]);
+        if !refusals.is_empty() {
+            return Err(refusals);
+        }
+        let files = MESH_FILES.into_iter().zip(self.mesh_files.1);
+        let files = files.filter_map(|(name, bytes)| Some((name.into(), bytes?)));
+        Ok(self.sheet.into_inner().finish(files.collect()))
+    }
+
+    pub fn keep<T>(&self, outcome: Result<T>) -> Option<T> {
+        self.folder.keep(outcome)
+    }
+
+    pub fn sheet(&self) -> RefMut<'_, Sheet> {
+        self.sheet.borrow_mut()
+    }
+
+    pub fn set(&self, table: &str, key: &str, value: impl Display) {
+        self.sheet().table(table).insert(key.into(), value.to_string());
+    }
+
+    pub fn changed(&self, sentence: impl Into<String>) {
+        self.sheet().changed.insert(sentence.into());
+    }
+
+    pub fn unneeded(&self, thing: impl Into<String>) {
+        self.sheet().unneeded.insert(thing.into());
+    }
+
+    /// OpenFOAM's time.
+    pub fn clock(&self) -> Value {
+        Value::named("t", 0.0) + self.start.0
+    }
+
+    /// Where the mesh's `boundary` has a patch.
+    pub fn place_of(&self, patch: &Surface) -> Place {
+        let text = String::from_utf8_lossy(self.mesh_files.1[4].as_deref().unwrap_or_default());
+        let line = text.lines().position(|own| own.split_whitespace().next() == Some(&patch.name));
+        Place {
+            line: line.map(|own| own + 1),
+            ..Place::of(&format!("{}/boundary", self.mesh_files.0))
+        }
+    }
+
+    /// Those that an entry gives by their names, their groups or patterns.
+    pub fn patches_in(&self, entry: &Entry) -> Result<Vec<&Surface>> {
+        let patterns = entry
+            .names()?
+            .into_iter()
+            .map(|own| pattern(own, &entry.place))
+            .collect::<Result<Vec<_>>>()?;
+        let is_named = |patch: &&Surface| {
+            patch
+                .groups
+                .iter()
+                .chain([&patch.name])
+                .any(|name| patterns.iter().any(|own| own.is_match(name)))
+        };
+        Ok(self.mesh.patches.iter().filter(is_named).collect())
+    }
+
+    /// The name and the cells of the zone that an entry names.
+    pub fn zone(&self, entry: &Entry) -> Result<(&str, &[u32])> {
+        let [name] = entry.names()?[..] else { return entry.expected("the name of one cell zone") };
+        match self.mesh.zones.iter().find(|own| own.0 == name && !own.1.is_empty()) {
+            Some((name, cells)) => Ok((name, cells)),
+            None => entry.refuse(format!("the mesh has no cell zone `{name}`; run `topoSet` first, or what the case's `Allrun` says")),
+        }
+    }
+}

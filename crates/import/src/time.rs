@@ -1,0 +1,125 @@
+//! `[time]` or `[steady]`, the times of output, and the one thing that is taken from the schemes.
+
+use crate::dictionary::Item;
+use crate::fluid::Fluid;
+use crate::job::Job;
+use crate::refusal::Result;
+use crate::solver::Trait;
+use crate::value::{digits, quoted};
+
+/// The highest Courant number of a gas; by the speed of sound, that at which sound is followed.
+const GAS_COURANT: f64 = 0.5;
+
+impl Job<'_> {
+    pub fn time(&self, fluid: &Fluid) -> Result<()> {
+        self.unneeded("the schemes of `fvSchemes`");
+        self.unneeded("the solvers, correctors and relaxation factors of `fvSolution`");
+        self.convection(fluid);
+        self.check_flow_is_solved()?;
+        if self.is_steady {
+            self.sheet().table("steady");
+            self.changed("The steady state is solved for until it has converged, and not for a number of iterations.");
+            return Ok(());
+        }
+        let (control, start) = (&self.control, self.start.0);
+        let (end, step) = (control.require("endTime")?, control.require("deltaT")?.positive()?);
+        if end.number()? <= start {
+            return end.expected(&format!("after the start at {}", digits(start)));
+        } else if let Some(entry) = control
+            .get("userTime")
+            .filter(|own| own.table().is_ok_and(|own| own.word("type") != Some("real")))
+        {
+            return entry.refuse("`userTime` has no counterpart; give the times in seconds");
+        } else if start != 0.0 {
+            self.changed(format!("The time counts from OpenFOAM's {}.", digits(start)));
+        }
+        let duration = end.number()? - start;
+        self.set("time", "end", digits(duration));
+        let adapts = control.switch_or("adjustTimeStep", false)?
+            && !["icoFoam", "nonNewtonianIcoFoam", "pisoFoam"].contains(&self.solver.name)
+            && !self.solver.is_frozen();
+        let mut longest =
+            if adapts { control.number_or("maxDeltaT", f64::INFINITY)? } else { step };
+        if fluid.is_gas {
+            self.set("time", "courant", GAS_COURANT);
+            longest = longest.min(if adapts && self.solver.has(Trait::Acoustic) {
+                self.acoustic_step()?
+            } else {
+                f64::INFINITY
+            });
+        } else if adapts {
+            self.set("time", "courant", digits(control.number_or("maxCo", 1.0)?));
+        }
+        if longest < duration {
+            self.set("time", "step", digits(longest));
+        }
+        let interval = control.number_or("writeInterval", f64::INFINITY)?;
+        let every = match control.word("writeControl") {
+            Some("timeStep") | None if !adapts => interval * step,
+            Some("runTime" | "adjustable" | "adjustableRunTime") => interval,
+            _ => f64::INFINITY,
+        };
+        if every > 0.0 && every < duration && control.number_or("purgeWrite", 0.0)? == 0.0 {
+            self.set("output", "every", digits(every));
+        }
+        Ok(())
+    }
+
+    /// The time in which sound crosses half of the narrowest cell, to two digits.
+    fn acoustic_step(&self) -> Result<f64> {
+        let property = |key| {
+            self.sheet().get("gas", key).and_then(|own| own.parse::<f64>().ok()).unwrap_or(1.0)
+        };
+        let sound =
+            (property("gamma") * property("constant") * self.internal_mean(&self.field("T")?)?)
+                .sqrt();
+        let step =
+            GAS_COURANT * self.mesh.widths.iter().copied().fold(f64::INFINITY, f64::min) / sound;
+        Ok(format!("{step:.1e}").parse().unwrap_or(step))
+    }
+
+    /// A case that needed an upwinded scheme has cells that are too coarse for nsflow's central one.
+    fn convection(&self, fluid: &Fluid) {
+        let key = format!("div(phi,{})", self.solver.velocity());
+        let Some(entry) =
+            self.schemes.table("divSchemes").and_then(|own| own.any(&[&key, "default"]))
+        else {
+            return;
+        };
+        let is_central = entry
+            .items
+            .iter()
+            .filter_map(Item::text)
+            .any(|own| ["linear", "cubic", "midPoint", "none"].contains(&own));
+        if !is_central
+            && !fluid.is_gas
+            && !self.solver.is_frozen()
+            && self.sheet().get("turbulence", "model").is_none()
+        {
+            self.set("numerics", "convection", quoted("quick"));
+        }
+    }
+
+    fn check_flow_is_solved(&self) -> Result<()> {
+        let file = self.folder.optional(&["system/fvSolution"])?.unwrap_or_default();
+        let switches = [
+            ("frozenFlow", false),
+            ("flow", true),
+            ("solveFlow", true),
+            ("thermophysics", true),
+            ("models", true),
+        ];
+        for (table, (key, usual)) in file
+            .tables()
+            .filter(|own| ["SIMPLE", "PIMPLE", "PISO"].contains(&&*own.name))
+            .flat_map(|table| switches.map(|own| (table, own)))
+        {
+            if table.switch_or(key, usual)? != usual {
+                table.require(key)?.refuse(format!(
+                    "`{key}` leaves some of the equations unsolved, which has no counterpart"
+                ))?;
+            }
+        }
+        Ok(())
+    }
+}
