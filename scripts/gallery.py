@@ -21,7 +21,6 @@ HEADLINE = ("cylinder_shedding", "vorticity")
 
 # These cases are run more cheaply than they are shipped.
 SETTINGS = {
-    "cylinder_shedding": ["grid.refine=0.5", "time.step=0.002"],
     "les_channel": ["time.end=2", "output.average_after=1", "monitor.friction.after=1"],
     "lid_cube": ["grid.refine=0.5"],
     "taylor_green": ["block.box.cells=[64, 64, 64]", "time.end=8"],
@@ -37,7 +36,6 @@ CHOSEN = {
     "heat_sink": "wall-flux_temperature",
     "heated_room": "speed",
     "hot_cavity": "temperature",
-    "les_channel": "wall-shear",
     "pipe_bend": "speed-C",
     "sod": "density",
     "stl_ball": "pressure-z-near",

@@ -28,11 +28,11 @@ pub use tables::analysis::{
     Analysis, Critical, Derivatives, ModeSummary, Sensitivity, Stability, StabilityCheck,
 };
 pub use tables::comparison::{Comparison, Trial};
+pub use tables::monitor::{Expected, MonitorSummary};
 pub use tables::setup::{BoundarySetup, Setup, Slice};
 pub use tables::study::{Convergence, Estimate, Member, Refined, Series, Study};
 pub use tables::summary::{
-    AttemptSummary, BalanceSummary, Expected, MonitorSummary, RankSummary, SolverSummary, Status,
-    Summary, Units,
+    AttemptSummary, BalanceSummary, RankSummary, SolverSummary, Status, Summary, Units,
 };
 pub use tables::turbulence::{TurbulenceSummary, YPlusSummary};
 pub use tables::warning::WarningSummary;

@@ -13,6 +13,8 @@ use crate::slice::plane::{polygon, step};
 
 /// A body is smaller than this share of the domain along two axes, at least.
 const SMALL: f64 = 0.6;
+/// A duct is at least so many times as long as it is wide.
+const LONG: f64 = 2.5;
 /// Coordinates that differ by less than this share of the domain's size are the same.
 const SAME: f64 = 1e-7;
 
@@ -192,6 +194,12 @@ impl Domain {
     pub fn lies_flat(&self) -> bool {
         let [x, y, z] = self.sides();
         0.0 < z && z < 0.7 * x.min(y) && x.max(y) < 2.0 * x.min(y)
+    }
+
+    /// That along which it is a straight duct, if any.
+    pub fn long_axis(&self) -> Option<usize> {
+        let sides = self.sides();
+        (0..3).find(|&axis| (0..3).all(|other| other == axis || sides[axis] > LONG * sides[other]))
     }
 
     pub fn middle(&self) -> Vector<3> {

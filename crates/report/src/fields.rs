@@ -2,18 +2,18 @@
 
 use nsflow_flow::{CellData, Swirl};
 use nsflow_grid::Vector;
-use nsflow_output::Summary;
+use nsflow_output::Status;
 
 use crate::draw::colours::Map::{self, Diverging, Sequential, Symmetric};
 use crate::draw::text::{amount, capitalised, rounded};
-use crate::flow::{Flow, whole_range};
+use crate::flow::{Flow, MODE, whole_range};
 use crate::slice::section::{Section, components};
 
 /// A field is uniform on a plane if it varies by less than this share of its range in the domain,
 /// or by less than the second share of its own size.
 const UNIFORM: [f64; 2] = [1e-5, 1e-10];
-const FAINTEST_SHOCK: f64 = 0.02;
-const MODE: &str = "mode_1_velocity";
+/// Below this Mach number, a gas's speed and temperature tell more.
+const SLOW: f64 = 0.3;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Lines {
@@ -49,19 +49,7 @@ pub(crate) struct Field {
     noise: f64,
 }
 
-/// The names of those besides the velocity and the pressure, if a snapshot has them.
-pub(crate) fn wanted(summary: &Summary, scalars: &[&str]) -> Vec<String> {
-    let has_shocks = summary.shock.is_some_and(|own| own > FAINTEST_SHOCK);
-    let known = ["mach", "density", Swirl::UNKNOWN, "vorticity", "stream_function", "shear_rate"]
-        .into_iter()
-        .chain(has_shocks.then_some("shock"))
-        .chain(["nu_t", "k", "wall_distance", "mean_velocity", "mean_pressure", MODE, "solid"])
-        .filter(|own| !scalars.contains(own));
-    let means = scalars.iter().map(|own| format!("mean_{own}"));
-    let means = means.filter(|own| !scalars.contains(&own.as_str()));
-    scalars.iter().copied().chain(known).map(String::from).chain(means).collect()
-}
-
+/// What is drawn, the most telling first.
 pub(crate) fn of(flow: &Flow<'_>) -> Vec<Field> {
     let (mut fields, mut column) = (Vec::new(), 0);
     for data in &flow.snapshot.fields {
@@ -79,15 +67,24 @@ fn field(flow: &Flow<'_>, data: &CellData, column: usize) -> Option<(u8, Field)>
     let name = mean_of.unwrap_or(&data.name);
     let (plain, contours) = (Form::Component(0), Lines::Contours);
     // Eddies show best in the vorticity, and a steady flow in its streamlines.
-    let of_vorticity = if flow.summary.status == nsflow_output::Status::Steady { 8 } else { 2 };
+    let of_vorticity = if flow.summary.status == Status::Steady { 8 } else { 2 };
+    let mut machs =
+        flow.snapshot.fields.iter().filter(|own| own.name == "mach" && !is_scalar("mach"));
+    let is_fast = machs.any(|own| whole_range(own)[1] > SLOW);
     let (rank, title, map, lines, form) = match name {
-        "temperature" if flow.summary.shock.is_some() => {
+        "temperature" if is_fast => {
             (7, "temperature", Sequential(colorous::PLASMA), contours, plain)
         }
         "temperature" => (3, name, Sequential(colorous::PLASMA), contours, plain),
         _ if is_scalar(name) => (3, name, Sequential(colorous::PLASMA), contours, plain),
-        MODE => (0, "velocity of the least stable mode", Symmetric, contours, strongest(data)),
-        "mach" => (1, "Mach number", Sequential(colorous::TURBO), contours, plain),
+        MODE => (0, "velocity of the least stable mode", Symmetric, Lines::None, strongest(data)),
+        "mach" => (
+            if is_fast { 1 } else { 8 },
+            "Mach number",
+            Sequential(colorous::TURBO),
+            contours,
+            plain,
+        ),
         "velocity" => {
             (4, "speed", Sequential(colorous::VIRIDIS), Lines::Streamlines, Form::Magnitude)
         }
@@ -121,7 +118,7 @@ fn field(flow: &Flow<'_>, data: &CellData, column: usize) -> Option<(u8, Field)>
             "Shocks, as the share by which the pressure rises from cell to cell,".into()
         }
         (MODE, _, Form::Component(axis)) => {
-            format!("The least stable mode's {}, of any size,", ["u", "v", "w"][axis])
+            format!("The least stable mode's {}, whose scale is arbitrary,", ["u", "v", "w"][axis])
         }
         (.., Form::Normal) if !flow.is_flat() => format!("{title} about the plane's normal,"),
         _ => title.clone(),
@@ -145,8 +142,8 @@ fn field(flow: &Flow<'_>, data: &CellData, column: usize) -> Option<(u8, Field)>
         unit: flow.unit_of(&data.name).map(String::from),
         // Walls have far steeper gradients than the flow, and corners have peaks of pressure.
         tail: match name {
-            "velocity" | "mach" | "temperature" => None,
-            "vorticity" | "shear_rate" => Some(0.04),
+            "velocity" | "mach" | "temperature" | MODE => None,
+            "vorticity" | "shear_rate" => Some(0.03),
             _ => Some(0.005),
         },
         is_in_solids: name == "temperature",

@@ -2,13 +2,12 @@
 
 use std::path::Path;
 
-use nsflow_flow::{CellData, Snapshot};
+use nsflow_flow::{CellData, Snapshot, Swirl};
 use nsflow_grid::Mesh;
 use nsflow_output::{ReadError, Summary, read_fields, read_surfaces};
 
 use crate::domain::Domain;
 use crate::draw::axis::range_of;
-use crate::fields::{self, Field};
 use crate::slice::plane::Plane;
 use crate::slice::section::{Section, components};
 
@@ -17,6 +16,9 @@ use crate::slice::section::{Section, components};
 const AT_REST: [f64; 2] = [1e-14, 1e-9];
 /// Beside density * speed², a stress below this share is the solvers' noise.
 const NOISE: f64 = 1e-7;
+const FAINTEST_SHOCK: f64 = 0.02;
+/// The field of the least stable mode.
+pub(crate) const MODE: &str = "mode_1_velocity";
 
 pub(crate) struct Flow<'a> {
     pub summary: &'a Summary,
@@ -28,8 +30,19 @@ pub(crate) struct Flow<'a> {
     pub fluid_blocks: usize,
     /// The largest component of the velocity.
     pub top_speed: f64,
-    /// What is drawn, the most telling first.
-    pub fields: Vec<Field>,
+}
+
+/// The names of the fields that are read besides the velocity and the pressure, if a snapshot has them.
+fn wanted(summary: &Summary, scalars: &[&str]) -> Vec<String> {
+    let has_shocks = summary.shock.is_some_and(|own| own > FAINTEST_SHOCK);
+    let known = ["mach", "density", Swirl::UNKNOWN, "vorticity", "stream_function", "shear_rate"]
+        .into_iter()
+        .chain(has_shocks.then_some("shock"))
+        .chain(["nu_t", "k", "wall_distance", "mean_velocity", "mean_pressure", MODE, "solid"])
+        .filter(|own| !scalars.contains(own));
+    let means = scalars.iter().map(|own| format!("mean_{own}"));
+    let means = means.filter(|own| !scalars.contains(&own.as_str()));
+    scalars.iter().copied().chain(known).map(String::from).chain(means).collect()
 }
 
 pub(crate) fn whole_range(field: &CellData) -> [f64; 2] {
@@ -43,7 +56,7 @@ impl<'a> Flow<'a> {
         (mesh, names): (&'a Mesh, &[String]),
         scalars: &'a [&'a str],
     ) -> Result<Self, ReadError> {
-        let wanted = fields::wanted(summary, scalars);
+        let wanted = wanted(summary, scalars);
         let snapshot = read_fields(folder, &wanted.iter().map(String::as_str).collect::<Vec<_>>())?;
         let on_walls =
             ["pressure", "wall_shear", "y_plus"].iter().chain(scalars).map(|&own| own.into());
@@ -56,18 +69,15 @@ impl<'a> Flow<'a> {
         let bodies =
             snapshot.fields.iter().find(|own| own.name == "solid" && !scalars.contains(&"solid"));
         let bodies = bodies.filter(|_| fluid_blocks == mesh.blocks.len());
-        let mut flow = Self {
+        Ok(Self {
             domain: Domain::new((mesh, names), &summary.setup, surfaces, bodies),
             fluid_blocks,
             top_speed: most.max(-least),
-            fields: Vec::new(),
             summary,
             mesh,
             scalars,
             snapshot,
-        };
-        flow.fields = fields::of(&flow);
-        Ok(flow)
+        })
     }
 
     pub fn is_flat(&self) -> bool {

@@ -110,6 +110,23 @@ fn a_bent_pipe_is_cut_along_and_across_its_course() {
 }
 
 #[test]
+fn a_long_pipe_is_stretched_and_has_its_wall_plotted_along_it() {
+    let desk = Desk::new();
+    desk.nsflow("new pipe_bend", &[]).expect(0, &[]);
+    let settings = [
+        "pipe.main.path=[{ straight = 100 }]",
+        "pipe.main.cells=[8, 10]",
+        "monitor.p_before.at=[10, 0, 0]",
+        "monitor.p_after.at=[20, 0, 0]",
+    ];
+    desk.nsflow("run pipe_bend.toml --out a", &settings).expect(0, &[]);
+    desk.nsflow("report a", &[]).expect(0, &[]);
+    let page = desk.read("a/report.html");
+    assert!(page.contains("y is stretched 20 times") && page.contains("Slice E: x = 75<"));
+    assert!(pictures(&desk, "a").contains("wall-pressure-along-x"));
+}
+
+#[test]
 fn walls_are_plotted_unasked_and_round_off_is_not() {
     let desk = Desk::new();
     // Couette flow, with a shear stress of 0.1 everywhere, and a dye that varies along the lid.

@@ -4,6 +4,7 @@ pub mod analysis;
 pub mod comparison;
 pub mod history;
 mod json;
+pub mod monitor;
 pub mod setup;
 pub mod study;
 pub mod summary;

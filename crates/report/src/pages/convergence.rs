@@ -5,7 +5,7 @@ use nsflow_output::{Convergence, Estimate, Refined, Series, Study};
 use super::page::Page;
 use crate::draw::chart::Chart;
 use crate::draw::legend::Style;
-use crate::draw::svg::{INK, colour};
+use crate::draw::svg::{Drawing, INK, colour};
 use crate::draw::text::{labelled, with_uncertainty};
 
 /// A monitor's name and unit.
@@ -44,8 +44,8 @@ pub(super) fn add_sweep(page: &mut Page, study: &Study, (name, unit): Named<'_>)
 /// Says how much a series of so many levels can show.
 pub(super) fn add_evidence(page: &mut Page, series: &Series) {
     page.note(match series.members.len() {
-        ..3 => "Two levels show no order of convergence. The band assumes that of the schemes.",
-        3 => "Three levels give one order of convergence and nothing to test it against, but for the order that the schemes should have. A fourth level would show whether it holds.",
+        ..3 => "Two levels show no order of convergence. The uncertainty assumes that of the schemes.",
+        3 => "Three levels give a single order of convergence, which can only be compared with that of the schemes. A fourth level would show whether it holds.",
         _ => "Where the changes between levels lie on a straight line, the order of convergence has settled.",
     });
 }
@@ -78,20 +78,25 @@ pub(super) fn add_levels(
     }
     estimate.expected.into_iter().for_each(|value| chart.add_level("expected", INK, value));
     chart.add("computed", Style::Line, colour(0), values.clone());
-    page.picture(&format!("values-{file}"), &verdict, chart.draw());
+    let title = labelled(&format!("Change in {name} from the level before"), unit);
+    let order = estimate.order.map(|order| format!("The observed order is {order:.2}. "));
+    let caption = order.unwrap_or_default() + "The lines are fixed slopes, not fits.";
+    let changes =
+        changes(&values, [&label, &title]).map(|own| (format!("errors-{file}"), caption, own));
+    let pictures = [(format!("values-{file}"), verdict, chart.draw())].into_iter().chain(changes);
+    page.group("", pictures.collect(), "");
+}
 
-    // These owe nothing to the extrapolation, and the slopes beside them are not fitted.
+/// From each level to the next. They owe nothing to the extrapolation, and no line is fitted to them.
+fn changes(values: &[[f64; 2]], [label, title]: [&str; 2]) -> Option<Drawing> {
     let changes = values.windows(2).map(|pair| [pair[1][0], (pair[1][1] - pair[0][1]).abs()]);
     let changes: Vec<_> = changes.filter(|own| own[1] > 0.0).collect();
-    let [[coarsest, first], .., [finest, _]] = changes[..] else { return };
-    let title = labelled(&format!("Change in {name} from the level before"), unit);
-    let mut chart = Chart::new(&label, &title, [true; 2]);
+    let [[coarsest, first], .., [finest, _]] = changes[..] else { return None };
+    let mut chart = Chart::new(label, title, [true; 2]);
     for (order, name, colour) in [(1, "first order", "#999999"), (2, "second order", INK)] {
         let slope = [coarsest, finest].map(|size| [size, first * (size / coarsest).powi(order)]);
         chart.add(name, Style::Dashed, colour, slope.into());
     }
     chart.add("computed", Style::Dots, colour(0), changes);
-    let order = estimate.order.map(|order| format!("The observed order is {order:.2}. "));
-    let caption = order.unwrap_or_default() + "The lines are fixed slopes, not fits.";
-    page.picture(&format!("errors-{file}"), &caption, chart.draw());
+    Some(chart.draw())
 }

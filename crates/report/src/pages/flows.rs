@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::page::{Page, Picture};
 use crate::draw::text::amount;
-use crate::fields::Field;
+use crate::fields::{self, Field};
 use crate::flow::Flow;
 use crate::scene::view::Scene;
 use crate::slice::choice::default_slices;
@@ -106,14 +106,14 @@ pub(super) fn add(page: &mut Page, flow: &Flow<'_>, cuts: &[Cut]) -> Vec<Picture
         );
         page.picture("domain", &caption, drawing);
     }
-    let mut grids = Vec::new();
+    let (fields, mut grids) = (fields::of(flow), Vec::new());
     for (number, cut) in cuts.iter().enumerate() {
         let (parts, suffix) = (parts(flow, cut, number == 0), suffix(flow, cuts, number));
         let slice =
             if flow.is_flat() { String::new() } else { format!(", slice {}", letter(number)) };
         let heading =
             if flow.is_flat() { String::new() } else { format!("Slice {}", names[number]) };
-        add_fields(page, flow, &parts, (&heading, &suffix));
+        add_fields(page, &fields, &parts, (&heading, &suffix));
         for Part { view, place, suffix: near, share } in
             parts.iter().filter(|_| number < GRID_SLICES)
         {
@@ -140,7 +140,7 @@ pub(super) fn add(page: &mut Page, flow: &Flow<'_>, cuts: &[Cut]) -> Vec<Picture
 /// All on the first part. The other shows only the first field that varies, and the pressure near a body.
 fn add_fields(
     page: &mut Page,
-    flow: &Flow<'_>,
+    fields: &[Field],
     parts: &[Part<'_>],
     (heading, suffix): (&str, &str),
 ) {
@@ -149,10 +149,10 @@ fn add_fields(
         let drawn = part.view.field(field, &format!("{}{}", field.title, part.place));
         drawn.map(|(drawing, caption)| (name, caption, drawing))
     };
-    let all: Vec<_> = flow.fields.par_iter().map(|field| draw(&parts[0], field)).collect();
+    let all: Vec<_> = fields.par_iter().map(|field| draw(&parts[0], field)).collect();
     let leading = all.iter().position(Result::is_ok);
     let (mut pictures, mut uniform) = (Vec::new(), Vec::new());
-    for (field, drawn) in flow.fields.iter().zip(all) {
+    for (field, drawn) in fields.iter().zip(all) {
         match drawn {
             Ok(picture) => pictures.push(picture),
             Err(level) => {
@@ -166,11 +166,7 @@ fn add_fields(
             Some(number) == leading
                 || !part.place.is_empty() && matches!(&*field.name, "speed" | "pressure")
         };
-        flow.fields
-            .iter()
-            .enumerate()
-            .filter(is_shown)
-            .filter_map(move |own| draw(part, own.1).ok())
+        fields.iter().enumerate().filter(is_shown).filter_map(move |own| draw(part, own.1).ok())
     });
     let (mut others, uniform) = (others.collect::<Vec<_>>(), uniform.join(" "));
     if !heading.is_empty() {
@@ -188,7 +184,7 @@ pub(super) fn add_leading(page: &mut Page, flow: &Flow<'_>, label: &str) -> Opti
     let (part, place) = (&parts(flow, &cut, true)[0], cut.place(flow));
     let draw =
         |field: &Field| part.view.field(field, &format!("{}{}", field.title, part.place)).ok();
-    let (drawing, caption) = flow.fields.iter().find_map(draw)?;
+    let (drawing, caption) = fields::of(flow).iter().find_map(draw)?;
     let place = if flow.is_flat() { String::new() } else { format!("; slice {place}") };
     page.picture(
         &format!(

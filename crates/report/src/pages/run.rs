@@ -59,6 +59,9 @@ pub fn of_run_with_slices(
     page.section(if summary.status == Status::Steady { "Convergence" } else { "Histories" });
     monitors::add_histories(&mut page, &summary, &stored.history()?)?;
     solver::add_residuals(&mut page, &stored)?;
+    if summary.solvers.iter().any(|(system, own)| system == "scalars" && own.solves > 0) {
+        page.note("Scalars that do not act on the flow are solved after it, so their monitors reach their values only in the last iterations.");
+    }
     page.section("Balances");
     balances::add(&mut page, &flow);
     page.section("Grid");

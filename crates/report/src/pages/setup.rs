@@ -14,10 +14,6 @@ pub(super) fn add(page: &mut Page, summary: &Summary) {
         [row([head, ""])].into_iter().chain(rows).collect::<Vec<_>>()
     };
     page.table(&pairs("physics", &setup.models));
-    if let Some(turbulence) = &summary.turbulence {
-        page.note(&format!("{}.", turbulence_line(turbulence)));
-        turbulence.inflows.iter().for_each(|note| page.note(&format!("{}.", capitalised(note))));
-    }
     let boundaries = setup.boundaries.iter().map(|(name, own)| row([name, &own.kind, &own.data]));
     page.table(&filled(
         [row(["boundary", "type", "data"])].into_iter().chain(boundaries).collect(),
@@ -25,6 +21,10 @@ pub(super) fn add(page: &mut Page, summary: &Summary) {
     let parameters = setup.parameters.iter().map(|(name, value)| row([name, &short(*value)]));
     page.table(&[row(["parameter", "value"])].into_iter().chain(parameters).collect::<Vec<_>>());
     page.table(&pairs("numerics", &setup.schemes));
+    if let Some(turbulence) = &summary.turbulence {
+        page.note(&format!("{}.", turbulence_line(turbulence)));
+        turbulence.inflows.iter().for_each(|note| page.note(&format!("{}.", capitalised(note))));
+    }
     if !setup.models.is_empty() {
         page.note(match summary.units {
             Some(_) => "The case is in SI units. A number is shown without one if its formula or its `scale` leaves that open.",

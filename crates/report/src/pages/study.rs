@@ -9,7 +9,7 @@ use super::page::Page;
 use super::table::filled;
 use super::{convergence, flows};
 use crate::draw::chart::bars;
-use crate::draw::text::{capitalised, grouped, short, with_uncertainty};
+use crate::draw::text::{capitalised, grouped, labelled, short, with_uncertainty};
 use crate::flow::Flow;
 
 /// Pictures are made of at most so many series.
@@ -55,8 +55,15 @@ pub fn member_rows(study: &Study) -> Vec<Vec<String>> {
 
 /// Each monitor's estimate, below a row of heads; none if nothing was refined.
 pub fn estimate_rows(study: &Study) -> Vec<Vec<String>> {
-    let heads =
-        ["monitor", "order", "extrapolated", "relative", "convergence", "expected", "in the band"];
+    let heads = [
+        "monitor",
+        "order",
+        "extrapolated",
+        "relative",
+        "convergence",
+        "expected",
+        "within the uncertainty",
+    ];
     let mut rows = vec![row(&study.series[0], true, heads)];
     for series in study.series.iter().filter(|series| series.members.len() > 1) {
         for (name, estimate) in &series.monitors {
@@ -108,21 +115,21 @@ pub fn remarks(study: &Study) -> Vec<String> {
 fn meaning(convergence: Convergence) -> &'static str {
     match convergence {
         Convergence::NotAsymptotic => {
-            "the order is not yet that of the schemes, so the band is wider"
+            "the order is not yet that of the schemes, so the uncertainty is larger"
         }
         Convergence::Oscillating => {
-            "the values go up and down, so the band is wider and lies round the finest"
+            "the values go up and down, so the uncertainty is larger and lies round the finest"
         }
         Convergence::Diverging => {
-            "the differences do not shrink, so any band is a guess; refine further"
+            "the differences do not shrink, so any uncertainty is a guess; refine further"
         }
         Convergence::RoundOff => {
             "the levels differ by no more than round-off and the solvers' own error"
         }
         Convergence::Assumed => {
-            "two levels show no order, so that of the schemes is taken, with a wider band"
+            "two levels show no order, so that of the schemes is taken, with a larger uncertainty"
         }
-        _ => "there are too few values for a band",
+        _ => "there are too few values for an uncertainty",
     }
 }
 
@@ -189,7 +196,7 @@ fn report(study: &Study, units: &[(String, String)], add_flows: impl FnOnce(&mut
     let mut estimates = estimate_rows(study);
     let varied = study.series[0].vary.len();
     for row in estimates.iter_mut().skip(1) {
-        row[varied] = crate::draw::text::labelled(&row[varied], unit(&row[varied]));
+        row[varied] = labelled(&row[varied], unit(&row[varied]));
     }
     page.table(&estimates);
     page.section("Runs");

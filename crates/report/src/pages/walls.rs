@@ -1,5 +1,6 @@
 //! What the flow does at its walls: a table, and plots along them in 2D or maps on them in 3D.
 
+use nsflow_grid::Vector;
 use rayon::prelude::*;
 
 use super::page::Page;
@@ -8,10 +9,17 @@ use super::wall_values::{Quantity, SHEAR, quantities};
 use super::{wall_lines, words};
 use crate::domain::Boundary;
 use crate::draw::axis::range_of;
+use crate::draw::chart::Chart;
+use crate::draw::legend::Style;
+use crate::draw::svg::colour;
 use crate::draw::text::{labelled, rounded};
 use crate::fields::range_in_words;
 use crate::flow::Flow;
 use crate::scene::view::Scene;
+use crate::slice::plane::AXIS_NAMES;
+
+/// A duct's length is divided into so many.
+const STRIPS: usize = 200;
 
 pub(super) fn add(page: &mut Page, flow: &Flow<'_>) {
     let all = flow.domain.boundaries.iter();
@@ -25,6 +33,11 @@ pub(super) fn add(page: &mut Page, flow: &Flow<'_>) {
         body.iter().for_each(|&own| add_maps(page, flow, (&[own], &own.name), &quantities));
         if walls.len() > usize::from(body.is_some()) {
             add_maps(page, flow, (&walls, ""), &quantities);
+        }
+        let mut of_duct = walls.clone();
+        of_duct.retain(|own| body.is_none_or(|body| body.name != own.name));
+        if let Some(axis) = flow.domain.long_axis() {
+            quantities.iter().for_each(|own| add_along_duct(page, flow, (&of_duct, axis), own));
         }
     }
     add_table(page, flow, &walls, &quantities);
@@ -67,6 +80,54 @@ fn add_maps(
     };
     for (name, caption, drawing) in quantities.par_iter().filter_map(picture).collect::<Vec<_>>() {
         page.picture(&name, &caption, drawing);
+    }
+}
+
+/// The mean round each wall of a straight duct, against the coordinate along it.
+fn add_along_duct(
+    page: &mut Page,
+    flow: &Flow<'_>,
+    (walls, axis): (&[&Boundary], usize),
+    quantity: &Quantity<'_>,
+) {
+    let (name, [low, high]) = (AXIS_NAMES[axis], flow.domain.bounds[axis]);
+    let mut chart =
+        Chart::new(&labelled(name, flow.length_unit()), &quantity.title(""), [false; 2]);
+    let mut varies = false;
+    for (number, wall) in walls.iter().enumerate() {
+        let along = quantity
+            .vectors(wall)
+            .map(|all| quantity.in_fluid(wall, all.iter().map(|own| own[axis]).collect()));
+        let mut sums = [[0.0; 3]; STRIPS];
+        for (face, value) in
+            wall.faces.iter().zip(along.or_else(|| quantity.on(wall)).unwrap_or_default())
+        {
+            let (place, area) = (face.centre()[axis], face.area.length());
+            // A face that stands across the duct is no part of its perimeter.
+            if value.is_finite() && face.area[axis].abs() < 0.95 * area {
+                let strip = (((place - low) / (high - low) * STRIPS as f64 + 1e-6) as usize)
+                    .min(STRIPS - 1);
+                sums[strip] = (Vector(sums[strip]) + Vector([place, value, 1.0]) * area).0;
+            }
+        }
+        let points: Vec<_> = sums
+            .iter()
+            .filter(|own| own[2] > 0.0)
+            .map(|own| [own[0] / own[2], own[1] / own[2]])
+            .collect();
+        varies |= quantity.varies(points.iter().map(|own| own[1]));
+        if !points.is_empty() {
+            chart.add(&wall.name, Style::Line, colour(number), points);
+        }
+    }
+    if varies {
+        let what = if quantity.name == SHEAR {
+            format!(" of its {name} component")
+        } else {
+            String::new()
+        };
+        let file = format!("wall-{}-along-{name}", quantity.name.trim_start_matches("wall_"));
+        page.picture(&file, &format!("The mean{what} round each wall's perimeter."), chart.draw());
     }
 }
 

@@ -19,8 +19,9 @@ pub fn headline(summary: &Summary) -> String {
     } else {
         String::new()
     };
+    let plural = if iterations == 1 { "" } else { "s" };
     format!(
-        "{status} after {marched}{iterations} iteration(s), with a residual of {residual:.0e}, in {wall_seconds:.2} s"
+        "{status} after {marched}{iterations} iteration{plural}, with a residual of {residual:.0e}, in {wall_seconds:.2} s"
     )
 }
 

@@ -4,7 +4,7 @@ use nsflow_grid::Vector;
 
 use super::camera::Camera;
 use super::outline;
-use crate::domain::{Boundary, Domain};
+use crate::domain::{Boundary, Domain, Face};
 use crate::draw::axis::{inner_range, range_of};
 use crate::draw::colours::{Map, Scale};
 use crate::draw::legend::{self, Style};
@@ -22,6 +22,8 @@ const SHADOW: f64 = 0.42;
 const BIAS: f64 = 4.0;
 /// The factor by which a facet is enlarged to cover the gaps beside it.
 const BACKING: f64 = 1.8;
+/// If less than this share of the walls shows the eye its wet side, they are seen from behind.
+const FEW_SEEN: f64 = 0.1;
 const WALL_GREY: [u8; 3] = [226, 228, 232];
 /// The opacity of a slice.
 const TINT: f32 = 0.22;
@@ -33,6 +35,8 @@ pub(crate) struct Scene<'a> {
     domain: &'a Domain,
     walls: Vec<&'a Boundary>,
     camera: Camera,
+    /// -1 if the walls are seen from the fluid, and 1 if from behind.
+    side: f64,
     /// That of the nearest wall, in each pixel.
     nearness: Raster,
     /// A PNG that darkens the walls by their slope.
@@ -51,10 +55,15 @@ impl<'a> Scene<'a> {
         let camera = Camera::new(domain, points.copied());
         let edges = outline::edges(frame, &camera, domain.size());
         let nearness = Raster::empty(fine(camera.window.size));
-        let mut scene = Self { domain, walls, camera, nearness, shading: Vec::new(), edges };
+        let faces = walls.iter().flat_map(|own| &own.faces).filter(|own| !own.is_buried);
+        let [front, all] = faces.fold([0.0; 2], |[front, all], Face { area, .. }| {
+            [front + area.length() * f64::from(camera.normal(*area)[2] < 0.0), all + area.length()]
+        });
+        let side = if front < FEW_SEEN * all { 1.0 } else { -1.0 };
+        let mut scene = Self { domain, walls, camera, side, nearness, shading: Vec::new(), edges };
         let (shades, nearness) = scene.paint(|wall, face, _| {
-            let into_fluid = -scene.camera.normal(scene.walls[wall].faces[face].area);
-            SHADOW * (1.0 - into_fluid.dot(LAMP).max(0.0))
+            let outwards = scene.camera.normal(scene.walls[wall].faces[face].area) * side;
+            SHADOW * (1.0 - outwards.dot(LAMP).max(0.0))
         });
         (scene.shading, scene.nearness) = (shades.veil([0; 3]), nearness);
         scene
@@ -67,8 +76,9 @@ impl<'a> Scene<'a> {
         let walls = self.walls.iter().enumerate();
         let faces =
             walls.flat_map(|(wall, own)| (0..).zip(&own.faces).map(move |face| (wall, face)));
-        let seen =
-            faces.filter(|(_, (_, own))| !own.is_buried && self.camera.normal(own.area)[2] < 0.0);
+        let seen = faces.filter(|(_, (_, own))| {
+            !own.is_buried && self.side * self.camera.normal(own.area)[2] > 0.0
+        });
         for (wall, (number, face)) in seen {
             // The facets of an immersed body leave gaps at its sharp edges. A larger copy behind each fills them.
             for &size in &[1.0, BACKING][..1 + usize::from(self.walls[wall].is_immersed)] {

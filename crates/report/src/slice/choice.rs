@@ -10,9 +10,7 @@ use crate::flow::Flow;
 
 /// A duct that fills less than this share of the box round it is bent, or lies aslant.
 const WINDING: f64 = 0.3;
-/// A domain that is so many times as long as it is wide gets several cross-sections.
-const LONG: f64 = 2.5;
-/// Where those are, as shares of its length; in a winding duct, of its cells in order of pressure.
+/// Where a duct's cross-sections are, as shares of its length; in a winding duct, of its cells in order of pressure.
 const STATIONS: [f64; 3] = [0.25, 0.5, 0.75];
 /// A normal's component is dropped if it is below this, which is about half a degree.
 const SNAP: f64 = 0.01;
@@ -51,7 +49,7 @@ fn across_axes(flow: &Flow<'_>) -> Vec<Slice> {
 
     let (main, sides) = (normals[2], domain.sides());
     let [low, high] = domain.bounds[main];
-    let is_long = normals[..2].iter().all(|&axis| sides[main] > LONG * sides[axis]);
+    let is_long = domain.long_axis() == Some(main);
     let way = component(main).sum::<f64>().signum();
     let stations = match body {
         _ if !flow.has_through_flow() => vec![at[main]],

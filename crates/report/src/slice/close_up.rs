@@ -1,8 +1,10 @@
 //! The part of a plane that deserves a closer look.
 
+use nsflow_output::Status;
+
 use super::cut::Cut;
 use super::figure::{Ranges, extent, sides};
-use crate::flow::Flow;
+use crate::flow::{Flow, MODE};
 
 /// A close-up is worth making if it enlarges by this factor.
 const ENLARGEMENT: f64 = 2.2;
@@ -13,7 +15,7 @@ const STREAM: f64 = 0.1;
 /// Only a domain that is so many times as long as it is high is searched for reversed flow.
 const LONG: f64 = 6.0;
 /// Below this share of the highest speed, flow does not count as reversed.
-const REVERSED: f64 = 0.01;
+const REVERSED: f64 = 0.003;
 /// A boundary layer ends where the speed is within this share of the stream's.
 const DEFICIT: f64 = 0.02;
 /// One that is thinner than this share of the domain is hard to see in a picture of it all.
@@ -64,9 +66,12 @@ fn round_body(flow: &Flow<'_>, cut: &Cut, along: &[f64]) -> Option<CloseUp> {
     // Half a body on an axis is twice as thick as it looks.
     let is_half = y[0] <= cut.extent[1][0] + 1e-3 * size;
     let thickness = ((y[1] - y[0]) * if is_half { 2.0 } else { 1.0 }).min(size);
-    let (margin, stream) = (0.3 * size + 0.7 * thickness, cut.section.mean(|n| along[n]));
-    let wake =
-        |way: f64| if way * stream > STREAM * flow.top_speed { 1.6 * thickness } else { 0.0 };
+    // A wake that sheds eddies, or a mode of it, reaches farther.
+    let is_steady = flow.summary.status == Status::Steady && flow.column_of(MODE).is_none();
+    let [beside, behind] =
+        if is_steady { [0.7, 1.6] } else { [2.2, 12.0] }.map(|own| own * thickness);
+    let (margin, stream) = (0.3 * size + beside, cut.section.mean(|n| along[n]));
+    let wake = |way: f64| if way * stream > STREAM * flow.top_speed { behind } else { 0.0 };
     let ranges =
         [[x[0] - margin - wake(-1.0), x[1] + margin + wake(1.0)], [y[0] - margin, y[1] + margin]];
     let is_near = corners.clone().any(|&own| cut.plane.height(own).abs() < NEAR * size);
@@ -78,8 +83,9 @@ fn round_reversed_flow(flow: &Flow<'_>, cut: &Cut, along: &[f64]) -> Option<Clos
     let points = cut.section.points.iter().zip(along);
     let reversed = points.filter(|&(_, speed)| way * speed < -REVERSED * flow.top_speed);
     let [x, y] = extent(reversed.map(|(point, _)| *point));
-    let margin = 0.4 * (x[1] - x[0]).max(y[1] - y[0]);
-    let ranges = [[x[0] - 0.6 * margin, x[1] + 1.4 * margin], [y[0] - margin, y[1] + margin]];
+    let size = (x[1] - x[0]).max(y[1] - y[0]);
+    let margin = (0.4 * size).max(size.min(0.4 * height));
+    let ranges = [[x[0] - margin, x[1] + 1.5 * margin], [y[0] - margin, y[1] + margin]];
     (length > LONG * height && margin > 0.0 && flow.has_through_flow())
         .then(|| CloseUp { ranges, name: "round the reversed flow".into() })
 }

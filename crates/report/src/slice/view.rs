@@ -22,6 +22,8 @@ const CONTOURS: f64 = 16.0;
 const SAMPLES: usize = 5000;
 /// Above this share of its colour bar, the speed is too bright for white lines.
 const BRIGHT: f32 = 0.68;
+/// A flow within a slice that is below this share of the speed gets no streamlines.
+const FAINT: f64 = 2e-4;
 /// In a mask, the fluid is 0 and a body 1. This is a solid's own block, which has a temperature.
 const CONDUCTOR: f64 = -1.0;
 
@@ -147,6 +149,8 @@ impl<'a> View<'a> {
             *share = scale.axis.share(low + span * f64::from(*share)) as f32;
         }
 
+        let in_plane = (field.lines == Lines::Streamlines).then(|| self.speed_in_plane(field));
+        let in_plane = in_plane.filter(|&speed| self.flow.is_flat() || speed > FAINT * whole[1]);
         let ticks = scale.axis.ticks(CONTOURS);
         let (step, unit) = (ticks[1].0 - ticks[0].0, field.unit.as_deref());
         let drawing =
@@ -164,8 +168,10 @@ impl<'a> View<'a> {
                 let [least, most] =
                     [scale.axis.range[0] + 0.05 * step, scale.axis.range[1] - 0.05 * step];
                 match field.lines {
-                    Lines::None => {}
-                    Lines::Streamlines => self.add_streamlines(svg, (number, raster), field),
+                    Lines::Streamlines if in_plane.is_some() => {
+                        self.add_streamlines(svg, (number, raster), field)
+                    }
+                    Lines::None | Lines::Streamlines => {}
                     Lines::Contours => svg.stroke(contours([least, most]), "#000", 0.3),
                 }
                 if field.lines == Lines::Contours && scale.marks_zero() {
@@ -176,7 +182,12 @@ impl<'a> View<'a> {
         let lines = match field.lines {
             Lines::None => String::new(),
             Lines::Streamlines if self.flow.is_flat() => ", with streamlines".into(),
-            Lines::Streamlines => ", with streamlines within the plane".into(),
+            Lines::Streamlines => in_plane.map_or(String::new(), |speed| {
+                format!(
+                    ", with streamlines of the flow within the plane, of up to {}",
+                    amount(speed, 2, unit)
+                )
+            }),
             Lines::Contours => {
                 let has_zero =
                     scale.marks_zero() && whole[0] < -0.05 * step && 0.05 * step < whole[1];
@@ -196,6 +207,14 @@ impl<'a> View<'a> {
             }
         }
         raster
+    }
+
+    /// The highest on the whole cut.
+    fn speed_in_plane(&self, field: &Field) -> f64 {
+        let (section, axes) = (&self.cut.section, self.cut.plane.axes);
+        let velocity = |n: usize| Vector::from_fn(|axis| section.columns[field.column + axis][n]);
+        let speed = |n: usize| Vector(axes.map(|axis| axis.dot(velocity(n)))).length();
+        section.triangles.iter().flatten().map(|&n| speed(n as usize)).fold(0.0, f64::max)
     }
 
     fn add_streamlines(&self, svg: &mut Svg, (number, shares): (usize, &Raster), field: &Field) {
