@@ -67,6 +67,10 @@ def check_page(text: str, folder: Path) -> list[str]:
         elif language == "sh":
             output, failure = run(["bash", "-eo", "pipefail", "-c", LEFT_OUT.sub("", code)], folder)
             faults += failure
+        elif language == "python" and "from paraview" in code:
+            if shutil.which("pvpython"):
+                output, failure = run(["pvpython", "-c", code], folder)
+                faults += failure
         elif language == "python":
             python = shutil.which("pvpython") if "from paraview" in code else sys.executable
             if python is None:

@@ -115,7 +115,7 @@ fn field(flow: &Flow<'_>, data: &CellData, column: usize) -> Option<(u8, Field)>
         (_, Some(after), _) => format!("{title} since t = {},", rounded(after, 6)),
         _ if is_scalar(name) => title.clone(),
         ("shock", ..) => {
-            "Shocks, as the share by which the pressure rises from cell to cell,".into()
+            "Shocks, as the fraction by which the pressure rises from cell to cell,".into()
         }
         (MODE, _, Form::Component(axis)) => {
             format!("The least stable mode's {}, whose scale is arbitrary,", ["u", "v", "w"][axis])

@@ -16,6 +16,13 @@ fn the_banner_has_the_reynolds_number_and_only_verbose_the_numerics() {
 }
 
 #[test]
+fn a_failure_is_not_told_with_its_small_residual() {
+    let settings = ["time=false", "steady={ max_iterations = 1, tolerance = 1e-14 }"];
+    let output = Desk::new().nsflow("run small.toml", &settings).expect(3, &[]);
+    assert!(output.out.starts_with("failed to converge after 1 iteration, in "), "{}", output.out);
+}
+
+#[test]
 fn a_study_has_its_banner_and_each_warning_once() {
     let output = Desk::new().nsflow("study small.toml", &["parameters.Re=1e5"]);
     let count = |phrase: &str| output.err.matches(phrase).count();

@@ -19,7 +19,7 @@ pub fn stability_line(summary: &Summary) -> Option<String> {
         Some(own) => format!("a short search on {} cells found no mode that grows", own.cells),
         None => "it was not checked whether this state is stable".into(),
     };
-    Some(format!("{known}; `nsflow stability` makes sure"))
+    Some(format!("{known}; `nsflow stability` does a full search"))
 }
 
 /// Its tables, and its conclusions.

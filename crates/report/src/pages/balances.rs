@@ -98,5 +98,5 @@ pub(super) fn add(page: &mut Page, flow: &Flow<'_>) {
         enter("imbalance".into(), column, percent(own.left_over.abs() / total));
     }
     page.table(&rows);
-    page.note("What the domain gains in its last state, by the discrete equations. The imbalance is the sum as a share of what passes through.");
+    page.note("What the domain gains in its last state, by the discrete equations. The imbalance is the sum as a fraction of what passes through.");
 }

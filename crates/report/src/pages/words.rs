@@ -1,6 +1,7 @@
 //! A run in lines and rows of plain text, for the terminal and for the page.
 
-use nsflow_output::{MonitorSummary, Summary, TurbulenceSummary};
+use nsflow_grid::counted;
+use nsflow_output::{MonitorSummary, Status, Summary, TurbulenceSummary};
 
 use crate::draw::text::{rounded, short};
 
@@ -8,21 +9,24 @@ use crate::draw::text::{rounded, short};
 pub fn headline(summary: &Summary) -> String {
     let Summary { status, steps, time, wall_seconds, .. } = *summary;
     if summary.attempts.is_empty() {
-        let time = short(time);
-        return format!("{status} after {steps} steps, at t = {time}, in {wall_seconds:.2} s");
+        let (steps, time) = (counted(steps, "step"), short(time));
+        return format!("{status} after {steps}, at t = {time}, in {wall_seconds:.2} s");
     }
     let own = summary.attempts.iter().filter(|attempt| attempt.cells == summary.cells);
     let residual = own.clone().fold(f64::INFINITY, |least, attempt| least.min(attempt.residual));
     let iterations: usize = own.map(|attempt| attempt.iterations).sum();
-    let marched = if steps > iterations {
-        format!("{} steps and ", steps - iterations)
-    } else {
-        String::new()
-    };
-    let plural = if iterations == 1 { "" } else { "s" };
-    format!(
-        "{status} after {marched}{iterations} iteration{plural}, with a residual of {residual:.0e}, in {wall_seconds:.2} s"
-    )
+    let mut work = counted(iterations, "iteration");
+    if steps > iterations {
+        work = format!("{} and {work}", counted(steps - iterations, "step"));
+    }
+    // Convergence is judged by the error, so a small residual beside a failure would mislead.
+    match status {
+        Status::Failed => format!("failed to converge after {work}, in {wall_seconds:.2} s"),
+        _ if !residual.is_finite() => format!("{status} after {work}, in {wall_seconds:.2} s"),
+        _ => format!(
+            "{status} after {work}, with a residual of {residual:.0e}, in {wall_seconds:.2} s"
+        ),
+    }
 }
 
 /// A monitor's expected value, how far it is off and may be, the verdict and the source.
