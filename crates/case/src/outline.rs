@@ -1,7 +1,9 @@
 //! The grid of a case that may have nothing else yet.
 
-use nsflow_grid::{GridError, Mesh};
+use nsflow_flow::Survey;
+use nsflow_grid::{Block, GridError, Mesh};
 
+use crate::description::kind;
 use crate::document::Document;
 use crate::{CaseError, MeshFile, setup};
 
@@ -17,6 +19,27 @@ pub struct Outline {
 }
 
 impl Outline {
+    /// Of a conducting solid's wall, it counts only the fluid's side.
+    pub fn survey(&self) -> Survey {
+        let of = |mesh: &Mesh| Survey::new(mesh, self.boundaries.len());
+        let zones = self.document.root.get("zone").and_then(toml::Value::as_table);
+        let solids = self.mesh.blocks.iter().filter_map(Block::solid);
+        let solids: Vec<_> = solids.filter_map(|zone| zones?.keys().nth(zone)).collect();
+        let wetted = (!solids.is_empty()).then(|| of(&self.mesh.fluid()).boundaries);
+        let mut survey = of(&self.mesh);
+        for (number, own) in wetted.into_iter().flatten().enumerate() {
+            if solids.contains(&&self.boundaries[number]) {
+                survey.boundaries[number] = own;
+            }
+        }
+        survey
+    }
+
+    /// A boundary's `type`, as the case has it.
+    pub fn boundary_type(&self, number: usize) -> Option<String> {
+        Some(kind(self.document.root.get("boundary")?.get(&self.boundaries[number])?))
+    }
+
     /// Refuses the first of the faults that were found in the mesh, or else faces with no name.
     pub fn check(&self, faults: &[GridError]) -> Result<(), CaseError> {
         faults.iter().try_for_each(|fault| Err(setup::explain_grid(&self.document, fault)))?;

@@ -175,10 +175,22 @@ impl<'a> Scope<'a> {
         firm: usize,
         range: Range,
     ) -> Result<Formula> {
+        self.with_constant(entry, variables, firm, None, range)
+    }
+
+    /// The same with a named constant, which gives way to all else of its name.
+    pub fn with_constant(
+        &self,
+        entry: &Entry<'_>,
+        variables: &Variables<'_>,
+        firm: usize,
+        constant: Option<(&str, f64)>,
+        range: Range,
+    ) -> Result<Formula> {
         let formula = match *entry.value {
             Value::Integer(value) => Formula::from(value as f64),
             Value::Float(value) => Formula::from(value),
-            Value::String(ref text) => self.parse(entry, text, variables, firm)?,
+            Value::String(ref text) => self.parse(entry, text, variables, firm, constant)?,
             _ => return Err(entry.mismatch("a number, or a formula in quotes")),
         };
         match formula.constant() {
@@ -197,6 +209,7 @@ impl<'a> Scope<'a> {
         text: &str,
         variables: &Variables<'_>,
         firm: usize,
+        constant: Option<(&str, f64)>,
     ) -> Result<Formula> {
         if self.length.get() > MAX_LENGTH_IN_ALL {
             return Err(entry.error(format!(
@@ -214,7 +227,10 @@ impl<'a> Scope<'a> {
                     parameter.value.clone().unwrap_or(f64::NAN.into())
                 }
                 (_, Some(place)) => return Some(Formula::variable(variables[place].1)),
-                _ => self.columns.get(name)?.clone(),
+                _ => match self.columns.get(name) {
+                    Some(column) => column.clone(),
+                    None => constant.filter(|own| own.0 == name)?.1.into(),
+                },
             };
             if place(name).is_some_and(|place| place < firm) {
                 let error =
@@ -258,7 +274,8 @@ impl<'a> Scope<'a> {
                 .iter()
                 .map(|&(name, _)| name)
                 .chain(self.parameters.iter().map(|p| p.name))
-                .chain(self.columns.keys().map(String::as_str));
+                .chain(self.columns.keys().map(String::as_str))
+                .chain(constant.map(|(name, _)| name));
             match error.fault {
                 Fault::UnknownName(name) if self.free.contains(&&*name) => {
                     mistake.help(format!("this value cannot depend on `{name}`"))

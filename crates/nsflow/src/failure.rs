@@ -85,6 +85,13 @@ impl Failure {
         }
     }
 
+    /// Replaces that advice for the first of a study's grids.
+    pub fn on_coarsest_level(self) -> Self {
+        let Self::Unsteady(error @ SteadyError::NotConverged { .. }, _) = self else { return self };
+        let help = "this is the study's coarsest level, and it may be too coarse to converge. Start from a finer one with more cells or a higher `grid.refine`, as in `--set grid.refine=2`. If that fails too, `nsflow run` says what else to try";
+        Self::Unsteady(error, format!("\n  = help: {help}"))
+    }
+
     pub fn exit_status(&self) -> u8 {
         match self {
             Self::Output(

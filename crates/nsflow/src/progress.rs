@@ -65,6 +65,8 @@ pub struct Progress<'a> {
     forecast: Forecast,
     /// The cells of a steady solve's present grid, and the iterations on it.
     grid: (usize, usize),
+    /// The monitors' values in its last iteration.
+    values: Vec<f64>,
 }
 
 impl<'a> Progress<'a> {
@@ -74,7 +76,16 @@ impl<'a> Progress<'a> {
             .then(|| ProgressBar::new(BAR_LENGTH).with_style(style.progress_chars("=> ")));
         bar.iter().for_each(|bar| screen::set_bar(Some(bar.clone())));
         let (now, forecast) = (Instant::now(), Forecast::default());
-        Self { problem, display, bar, started: now, due: now, forecast, grid: (0, 0) }
+        Self {
+            problem,
+            display,
+            bar,
+            started: now,
+            due: now,
+            forecast,
+            grid: (0, 0),
+            values: Vec::new(),
+        }
     }
 
     /// For a run among many, whose start is told anyway.
@@ -91,7 +102,7 @@ impl<'a> Progress<'a> {
             format!("step {}", simulation.steps()),
             format!("t = {}", short(simulation.time())),
         ];
-        parts.extend(self.first_monitor(simulation));
+        parts.extend(self.first_monitor(simulation.monitor_values()));
         parts.push(format!("Courant {:.2}", simulation.courant()));
         if self.problem.time.as_ref().is_some_and(|time| time.steady_tolerance.is_some()) {
             parts.push(format!("unsteadiness {:.1e}", simulation.unsteadiness()));
@@ -120,6 +131,7 @@ impl<'a> Progress<'a> {
         // The error falls by a like factor in each iteration, or faster.
         let done = (error.ln() / tolerance.ln()).max(0.0).min(f64::from(strength == 1.0));
         let left = stage.and_then(|_| self.forecast.left(Instant::now(), done));
+        let values = changed(&mut self.values, stage.map_or(&[], |own| own.monitor_values()));
         if tracing::enabled!(tracing::Level::DEBUG) {
             return tracing::debug!("{}", in_detail(iteration));
         }
@@ -131,7 +143,7 @@ impl<'a> Progress<'a> {
             vec![format!("iteration {}{grid}", self.grid.1), format!("residual {residual:.1e}")];
         match strength < 1.0 {
             true => parts.push(format!("at {:.1} % of the Reynolds number", 100.0 * strength)),
-            false => parts.extend(stage.and_then(|stage| self.first_monitor(stage))),
+            false => parts.extend(self.first_monitor(&values)),
         }
         let size = cells as f64 / self.problem.mesh.cell_count() as f64;
         let done = stage.map_or(COARSE_PART * size, |_| COARSE_PART + (1.0 - COARSE_PART) * done);
@@ -172,11 +184,18 @@ impl<'a> Progress<'a> {
         fractions.into_iter().flatten().fold(0.0, f64::max).min(1.0)
     }
 
-    fn first_monitor(&self, stage: &dyn Stage) -> Option<String> {
-        let mut monitors = self.problem.monitors.iter().zip(stage.monitor_values());
+    fn first_monitor(&self, values: &[f64]) -> Option<String> {
+        let mut monitors = self.problem.monitors.iter().zip(values);
         let (monitor, &value) = monitors.find(|own| own.0.is_number() && own.1.is_finite())?;
         Some(format!("{} = {}", monitor.name, short(value)))
     }
+}
+
+/// The values that differ from those `before`, which they replace, and NaN for the others. Those wait
+/// for their equation's turn, as a temperature does for the flow, and would look like an answer.
+fn changed(before: &mut Vec<f64>, now: &[f64]) -> Vec<f64> {
+    let before = std::mem::replace(before, now.into());
+    before.into_iter().zip(now).map(|(old, &new)| if new == old { f64::NAN } else { new }).collect()
 }
 
 fn in_detail(iteration: &Iteration) -> String {
@@ -206,6 +225,14 @@ impl Drop for Progress<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_monitor_is_shown_only_while_it_changes() {
+        let mut before = Vec::new();
+        assert!(changed(&mut before, &[0.0, 1.0]).is_empty());
+        let shown = changed(&mut before, &[0.0, 2.0]);
+        assert!(shown[0].is_nan() && shown[1] == 2.0);
+    }
 
     #[test]
     fn the_time_left_counts_only_the_work_since_resuming() {

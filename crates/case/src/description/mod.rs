@@ -44,7 +44,7 @@ fn written(value: &Value) -> String {
     }
 }
 
-fn kind(table: &Value) -> String {
+pub(crate) fn kind(table: &Value) -> String {
     table.get("type").map(written).unwrap_or_default().trim().to_lowercase()
 }
 

@@ -46,6 +46,14 @@ const MATERIALS: &[(&str, Material)] = &[
     ),
 ];
 
+/// The density, the specific heat and the conductivity at 300 K. The manual has the sources.
+const SOLIDS: &[(&str, [f64; 3])] = &[
+    ("aluminium", [2702.0, 903.0, 237.0]),
+    ("copper", [8933.0, 385.0, 401.0]),
+    ("silicon", [2330.0, 712.0, 148.0]),
+    ("steel", [7854.0, 434.0, 60.5]),
+];
+
 impl<'a> Context<'a> {
     pub fn material(&self) -> Result<Option<Material>> {
         self.fluid_table()?.optional("material", |entry| entry.choice(MATERIALS))
@@ -178,8 +186,12 @@ impl<'a> Context<'a> {
             (Heat::new(self.scalars.len() - 1, self.heat_capacity()?), false);
         for (zone, table) in zones.iter().enumerate() {
             if let Some(entry) = table.get("solid").filter(|own| own.value.is_table()) {
-                let (conductivity, capacity) =
-                    self.solid(&entry.table(&["conductivity", "density", "specific_heat"])?)?;
+                let (conductivity, capacity) = self.solid(&entry.table(&[
+                    "material",
+                    "conductivity",
+                    "density",
+                    "specific_heat",
+                ])?)?;
                 heat.add_solid(zone, &conductivity, capacity);
                 let wall = self
                     .boundary_tables()?
@@ -201,15 +213,23 @@ impl<'a> Context<'a> {
     /// Its conductivity, and its ρ c.
     fn solid(&self, table: &Table<'_>) -> Result<(Formula, f64)> {
         let variables = &crate::scope::space_time()[..3];
-        let conductivity =
-            self.scope.formula(&table.require("conductivity")?, variables, Range::Positive)?;
+        let material = table.optional("material", |entry| entry.choice(SOLIDS))?;
+        let conductivity = match material.filter(|_| table.get("conductivity").is_none()) {
+            Some([.., conductivity]) => conductivity.into(),
+            None => {
+                self.scope.formula(&table.require("conductivity")?, variables, Range::Positive)?
+            }
+        };
         let is_marched =
-            self.stage("time").is_some() || table.require("conductivity")?.document.has_modes;
+            self.stage("time").is_some() || self.root.require("zone")?.document.has_modes;
         let keys = ["density", "specific_heat"];
         if !is_marched && keys.iter().all(|key| table.get(key).is_none()) {
             return Ok((conductivity, self.heat_capacity()?));
         }
-        let [density, specific] = keys.map(|key| self.scope.positive(&table.require(key)?));
+        let [density, specific] = [0, 1].map(|n| match material {
+            Some(values) if table.get(keys[n]).is_none() => Ok(values[n]),
+            _ => self.scope.positive(&table.require(keys[n])?),
+        });
         let capacity = density? * specific?;
         // The steps in pseudo-time of a buoyant flow would wait for the solid to warm up.
         let is_moot = !is_marched && self.root.get("buoyancy").is_some();

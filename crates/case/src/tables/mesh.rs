@@ -113,6 +113,7 @@ impl Context<'_> {
         let Some(refine) = refine else { return Ok(count) };
         let refined = count as f64 * self.scope.positive(refine)?;
         if (refined - refined.round()).abs() > 1e-6 || refined < 0.5 {
+            let refined = (refined * 1e6).round() / 1e6;
             let error =
                 refine.error(format!("refining turns {count} cells of `{owner}` into {refined}"));
             return Err(error.help("each count must stay a whole number"));

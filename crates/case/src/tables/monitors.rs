@@ -60,6 +60,14 @@ impl<'a> Context<'a> {
                     error.help("use letters, digits, `_` and `-`; `step` and `time` are taken")
                 );
             }
+            let is_profile =
+                entry.member("type").is_some_and(|own| own.choice(&[("profile", ())]).is_ok());
+            if let Some(boundary) = entry.member("boundary").filter(|_| is_profile) {
+                let help = "the values along a wall are in the result's `walls/NAME.csv`; in 3D, add `wall_shear` to `output.fields` for that";
+                return Err(boundary
+                    .key_error("a profile is along a straight `line`, not a boundary")
+                    .help(help));
+            }
             tables.push((
                 name,
                 entry.tagged(KINDS, &["scale", "derivative", "statistic", "after", "expect"])?,
@@ -83,7 +91,8 @@ impl<'a> Context<'a> {
                     "the profiles have more than {MAX_POINTS_IN_ALL} points in all"
                 )));
             }
-            let scale = table.optional("scale", |entry| self.scope.finite(entry))?.unwrap_or(1.0);
+            let scale = table.optional("scale", |entry| self.with_density(entry, &[], 0))?;
+            let scale = scale.and_then(|own| own.constant()).unwrap_or(1.0);
             let expectation = table.optional("expect", |entry| self.expectation(entry))?;
             let derivative = table.optional("derivative", Entry::boolean)?.unwrap_or(false);
             let statistic = table
@@ -206,11 +215,9 @@ impl<'a> Context<'a> {
                     None => Measure::Separation { boundary, index },
                 }
             }
-            Kind::Formula => Measure::Formula(self.scope.formula(
-                &table.require("of")?,
-                others,
-                Range::Finite,
-            )?),
+            Kind::Formula => {
+                Measure::Formula(self.with_density(&table.require("of")?, others, others.len())?)
+            }
             Kind::Profile => {
                 ["expect", "derivative"].iter().try_for_each(|key| {
                     table.forbid(key, "a profile is a table, not a number; use a probe")
@@ -277,7 +284,18 @@ impl<'a> Context<'a> {
                 .chain(of_model)
                 .map(numbered),
         );
-        self.scope.yielding(entry, &variables, firm, Range::Finite)
+        self.with_density(entry, &variables, firm)
+    }
+
+    /// A formula that may also use the fluid's `density`, if that is constant.
+    fn with_density(
+        &self,
+        entry: &Entry<'_>,
+        variables: &Variables<'_>,
+        firm: usize,
+    ) -> Result<Formula> {
+        let density = (!self.is_gas()).then_some(("density", self.density()?));
+        self.scope.with_constant(entry, variables, firm, density, Range::Finite)
     }
 
     fn line(&self, entry: &Entry<'_>) -> Result<Segment> {

@@ -81,7 +81,7 @@ impl<'a> Context<'a> {
         };
         let conducts = entry.value.is_table();
         if !conducts && !entry.value.is_bool() {
-            return Err(entry.mismatch("`true`, or a table with its `conductivity`"));
+            return Err(entry.mismatch("`true`, or a table with its `material` or `conductivity`"));
         }
         ["force", "porous", "rotation"]
             .into_iter()

@@ -78,8 +78,10 @@ fn every_key_of_an_example_is_in_the_reference() {
 fn every_whole_case_runs_with_no_warning_and_gives_the_quoted_numbers() {
     let mut count = 0;
     for Example { page, text, quoted, .. } in examples().into_iter().filter(Example::is_whole) {
-        let case = Case::parse(&book::root().join(&page), &text, &Overlays::default())
-            .unwrap_or_else(|error| panic!("{error}"));
+        // It may use the files of the shipped cases.
+        let case =
+            Case::parse(&book::root().join("cases/example.toml"), &text, &Overlays::default())
+                .unwrap_or_else(|error| panic!("{page}: {error}"));
         let mut simulation = case.simulation().unwrap_or_else(|error| panic!("{error}"));
         simulation.start().unwrap();
         while simulation.ending().is_none() {

@@ -1,5 +1,5 @@
-use nsflow_case::{MeshFile, available_memory};
-use nsflow_flow::{Problem, Survey};
+use nsflow_case::{Outline, available_memory};
+use nsflow_flow::Survey;
 use nsflow_grid::{GridError, Quality};
 use nsflow_output::WarningSummary;
 use serde_json::{Map, Value, json};
@@ -30,7 +30,7 @@ pub fn check(arguments: &Check, common: &Common) -> Result<(), Failure> {
     }
     let draft = read_draft(&arguments.case, &arguments.changes, None)?;
     let outline = draft.outline()?;
-    let mut survey = Survey::new(&outline.mesh, outline.boundaries.len());
+    let mut survey = outline.survey();
     warn_of_quality(&survey.quality);
     let (mut found, mut reynolds, mut reynolds_line) = (Vec::new(), None, None);
     let sound = outline.check(&survey.faults);
@@ -43,21 +43,20 @@ pub fn check(arguments: &Check, common: &Common) -> Result<(), Failure> {
         let memory = case.with_grid_file(simulation.memory(&case.problem, 1)).resident;
         let share = |ranks| Sharing::new(&case, ranks, simulation.memory(&case.problem, ranks));
         let sharing = arguments.ranks.map(share).transpose()?;
-        Ok((case.problem, memory, sharing))
+        Ok((memory, sharing))
     };
     let checked = sound.and_then(|()| (!outline.is_bare).then(check_case).transpose());
 
     let whole = checked.as_ref().ok().and_then(Option::as_ref);
     let report = Report {
         survey: &survey,
-        names: &outline.boundaries,
-        file: outline.file.as_ref(),
+        outline: &outline,
         warnings: warnings::with_logged(found),
         reynolds,
         reynolds_line,
         is_valid: checked.is_ok(),
-        valid: whole.map(|(problem, memory, _)| (problem, *memory)),
-        sharing: whole.and_then(|(.., sharing)| sharing.as_ref()),
+        memory: whole.map(|(memory, _)| *memory),
+        sharing: whole.and_then(|(_, sharing)| sharing.as_ref()),
     };
     if common.json {
         print(format_args!("{:#}", report.to_json()));
@@ -133,21 +132,19 @@ fn write(arguments: &Check, survey: &Survey) -> Result<(), Failure> {
 
 struct Report<'a> {
     survey: &'a Survey,
-    /// Of the boundaries.
-    names: &'a [String],
-    file: Option<&'a MeshFile>,
+    outline: &'a Outline,
     warnings: Vec<WarningSummary>,
     reynolds: Option<f64>,
     reynolds_line: Option<String>,
     is_valid: bool,
-    /// With the memory that it needs, if the whole case is valid.
-    valid: Option<(&'a Problem, f64)>,
+    /// What it needs, if the whole case is valid.
+    memory: Option<f64>,
     sharing: Option<&'a Sharing>,
 }
 
 impl Report<'_> {
-    fn kind(&self, boundary: usize) -> Option<&'static str> {
-        self.valid.map(|(problem, _)| problem.boundaries[boundary].condition.name())
+    fn kind(&self, boundary: usize) -> Option<String> {
+        self.memory.and_then(|_| self.outline.boundary_type(boundary))
     }
 
     fn cell_count(&self) -> usize {
@@ -155,13 +152,14 @@ impl Report<'_> {
     }
 
     fn groups(&self) -> &[(String, [usize; 2])] {
-        self.file.map_or(&[], |file| &file.groups)
+        self.outline.file.as_ref().map_or(&[], |file| &file.groups)
     }
 
     /// Each with its count of the grid's cells.
     fn zones(&self) -> impl Iterator<Item = (&str, usize)> {
-        self.file
-            .into_iter()
+        self.outline
+            .file
+            .iter()
             .flat_map(|own| own.origins.zone_names().zip(own.zone_cells.iter().copied()))
     }
 
@@ -188,7 +186,7 @@ impl Report<'_> {
                 format!("{} points", counts(1)),
             ]
         });
-        let listed = self.file.map_or(usize::MAX, |_| LISTED);
+        let listed = self.outline.file.as_ref().map_or(usize::MAX, |_| LISTED);
         print(columns(&blocks.take(listed).collect::<Vec<_>>()));
         if survey.blocks.len() > listed {
             print(format_args!("  and {} more blocks", survey.blocks.len() - listed));
@@ -206,11 +204,11 @@ impl Report<'_> {
             survey.boundaries.iter().enumerate().filter(|(_, boundary)| boundary.faces > 0).map(
                 |(number, boundary)| {
                     let ([low, high], kind) =
-                        (&boundary.extent, self.kind(number).unwrap_or_default().into());
+                        (&boundary.extent, self.kind(number).unwrap_or_default());
                     let faces = format!("{} faces", boundary.faces);
                     let size = format!("{area} {}", short(boundary.area));
                     let extent = format!("within {low} to {high}");
-                    vec![self.names[number].clone(), kind, faces, size, extent]
+                    vec![self.outline.boundaries[number].clone(), kind, faces, size, extent]
                 },
             );
         section("boundaries", named.collect());
@@ -236,9 +234,9 @@ impl Report<'_> {
             }
         }
         self.reynolds_line.iter().for_each(print);
-        self.valid.iter().for_each(|(_, memory)| {
-            print(format_args!("memory needed: about {:.0} MB", memory / 1e6))
-        });
+        self.memory
+            .iter()
+            .for_each(|memory| print(format_args!("memory needed: about {:.0} MB", memory / 1e6)));
         self.sharing.inspect(|sharing| sharing.print());
     }
 
@@ -254,7 +252,7 @@ impl Report<'_> {
         });
         let boundaries = survey.boundaries.iter().enumerate().map(|(number, boundary)| {
             let extent = boundary.extent.each_ref().map(|end| &end.0);
-            (self.names[number].clone(), json!({ "type": self.kind(number), "faces": boundary.faces, "area": boundary.area, "extent": extent }))
+            (self.outline.boundaries[number].clone(), json!({ "type": self.kind(number), "faces": boundary.faces, "area": boundary.area, "extent": extent }))
         });
         let unnamed = survey
             .faults
@@ -284,7 +282,7 @@ impl Report<'_> {
             "zones": Map::from_iter(zones),
             "unnamed": unnamed.collect::<Vec<_>>(),
             "faults": survey.faults.iter().map(GridError::to_string).collect::<Vec<_>>(),
-            "memory_bytes": self.valid.map(|(_, memory)| memory.round() as u64),
+            "memory_bytes": self.memory.map(|memory| memory.round() as u64),
             "ranks": self.sharing.map(Sharing::to_json),
         })
     }

@@ -125,8 +125,9 @@ impl<'a> Levels<'a> {
                 (1..=last).map(|level| count as f64 * self.arguments.ratio.powi(level));
             if let Some(broken) = refined.find(|count| (count - count.round()).abs() > 1e-6) {
                 let error = CaseError::new(format!(
-                    "`--ratio {}` turns {count} {what} into {broken}",
-                    self.arguments.ratio
+                    "`--ratio {}` turns {count} {what} into {}",
+                    self.arguments.ratio,
+                    (broken * 1e6).round() / 1e6
                 ));
                 return Err(error.help(
                     "each count must stay a whole number on every level; try fewer `--levels`",

@@ -131,8 +131,11 @@ impl SeriesRunner<'_> {
             });
             let (member, summary) = self.member(&folder, case, levels.is_steady, &remark);
             series.members.push(member);
+            let is_coarsest = level == 0 && most > 1;
+            let summary =
+                summary.map_err(|own| if is_coarsest { own.on_coarsest_level() } else { own });
             summaries.push(summary.or_else(|failure| tell(series).and(Err(failure)))?);
-            if level == 0 && most > 1 {
+            if is_coarsest {
                 // Where that fails, the levels are solved as closely as can be.
                 let remark = " again, with tighter tolerances, to measure the iteration error";
                 check = match self.member(&name("check"), levels.case(Run::Check), true, remark).1 {

@@ -148,3 +148,53 @@ fn every_instruction_set_gives_the_same_bits() {
     run("baseline", "told -v", &[]).expect(0, &["baseline instructions"]);
     run("avx3", "none", &[]).expect(2, &["NSFLOW_INSTRUCTIONS is `avx3`"]);
 }
+
+#[test]
+fn check_counts_the_wetted_side_of_a_solid_and_gives_the_type_as_written() {
+    let settings = [
+        "fluid.material=water",
+        "heat={}",
+        "zone.fin={ where = 'x > 1 and x < 1.5 and y < 0.5', solid.material = 'copper' }",
+        "boundary.lid={ type = 'farfield', velocity = [1, 0], temperature.value = 300 }",
+    ];
+    let report = Desk::new().nsflow("check small.toml --json", &settings).expect(0, &[]).json();
+    let all = &report["boundaries"];
+    assert_eq!((&all["fin"]["faces"], &all["walls"]["faces"]), (&11.into(), &28.into()));
+    assert!((all["fin"]["area"].as_f64().unwrap() - 1.5).abs() < 1e-12);
+    assert_eq!(all["lid"]["type"], "farfield");
+}
+
+#[test]
+fn a_solid_has_the_properties_of_its_material_but_for_those_given() {
+    let warmth = |solid: &str| {
+        let zone = format!("zone.fin={{ where = 'x < 0.5', power = 1e6, solid = {{ {solid} }} }}");
+        let monitor = "monitor.hot={ type = 'max', of = 'temperature', zone = 'fin' }";
+        let settings = ["fluid.material=water", "heat.initial=0", &zone, monitor];
+        let summary = Desk::new().nsflow("run small.toml --json", &settings).expect(0, &[]).json();
+        summary["monitors"]["hot"]["value"].as_f64().unwrap()
+    };
+    let copper = warmth("conductivity = 401, density = 8933, specific_heat = 385");
+    assert_eq!(warmth("material = 'copper'"), copper);
+    assert_eq!(
+        warmth("material = 'steel', conductivity = 401, density = 8933, specific_heat = 385"),
+        copper
+    );
+    assert!(warmth("material = 'copper', density = 4000") > 2.0 * copper);
+}
+
+#[test]
+fn monitors_know_the_density_unless_something_else_has_its_name() {
+    let values = |other: &str| {
+        let settings = [
+            "fluid.density=3",
+            "monitor.a={ type = 'formula', of = '2 * density' }",
+            "monitor.b={ type = 'integral', of = 'density', scale = 'density' }",
+            other,
+        ];
+        let summary = Desk::new().nsflow("run small.toml --json", &settings).expect(0, &[]).json();
+        ["a", "b"].map(|name| summary["monitors"][name]["value"].as_f64().unwrap().round())
+    };
+    assert_eq!(values("time.steps=1"), [6.0, 18.0]);
+    assert_eq!(values("parameters.density=5"), [10.0, 50.0]);
+    assert_eq!(values("monitor.density={ type = 'formula', of = 7 }"), [14.0, 18.0]);
+}

@@ -41,3 +41,29 @@ fn the_man_page_has_each_command_with_its_flags() {
     let study = page.split(".SS ").find(|own| own.starts_with("\"nsflow study\"")).unwrap();
     assert!(study.contains("\\-\\-levels") && !study.contains(".SH"), "{study}");
 }
+
+#[test]
+fn only_a_laminar_flow_is_told_to_check_its_stability() {
+    let is_told = |setting| {
+        let output = Desk::new().nsflow("run small.toml", &["time=false", "steady={}", setting]);
+        output.expect(0, &[]).out.contains("nsflow stability")
+    };
+    assert!(is_told("parameters.Re=10") && !is_told("turbulence.model=spalart-allmaras"));
+}
+
+#[test]
+fn a_study_that_fails_at_once_blames_its_coarsest_level() {
+    let settings = ["time=false", "steady.max_iterations=1", "parameters.Re=400"];
+    Desk::new().nsflow("study small.toml", &settings).expect(3, &["coarsest level", "grid.refine"]);
+}
+
+#[test]
+fn a_broken_count_of_cells_is_shown_without_round_off() {
+    Desk::new().nsflow("check small.toml", &["grid.refine=1.3"]).expect(2, &["into 15.6\n"]);
+}
+
+#[test]
+fn a_profile_along_a_wall_points_to_the_wall_tables() {
+    let monitor = "monitor.cp={ type = 'profile', of = 'p', boundary = 'lid' }";
+    Desk::new().nsflow("check small.toml", &[monitor]).expect(2, &["walls/NAME.csv"]);
+}
