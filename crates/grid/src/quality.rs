@@ -40,7 +40,7 @@ impl Quality {
     }
 }
 
-/// A zigzag counts if the cell lies this share of its extent off its neighbours' mean.
+/// A cell stands out if it differs from both neighbours, the same way, by this share of its extent.
 const ZIGZAG: f64 = 0.05;
 
 impl<const D: usize> Grid<D> {
@@ -64,6 +64,18 @@ impl<const D: usize> Grid<D> {
         ranks::max(lattice.points(Site::Cell).map(around).fold(1.0, f64::max))
     }
 
+    /// From its two neighbours along a grid line.
+    fn stands_out(&self, cell: Point<D>, along: Direction) -> bool {
+        let span = self.span(cell, along);
+        let change = |side| {
+            let link = self.lattice.neighbour(cell, side)?;
+            Some(self.turned(self.span(link.point, link.frame.turn(along)), link.laps) - span)
+        };
+        change(along.reversed()).zip(change(along)).is_some_and(|(below, above)| {
+            below.dot(above) > ZIGZAG * span.length() * below.length().max(above.length())
+        })
+    }
+
     /// A cell's skewness, aspect ratio and spacing jump, and whether a line zigzags in it.
     fn measure(&self, cell: Point<D>) -> ([f64; 3], bool) {
         let (mut cosine, mut jump, mut zigzags) = (1.0_f64, 1.0_f64, false);
@@ -72,16 +84,13 @@ impl<const D: usize> Grid<D> {
             let up = Direction::up(axis);
             let span = self.span(cell, up);
             (shortest, longest) = (shortest.min(span.length()), longest.max(span.length()));
-            let [below, above] = Direction::both(axis).map(|side| {
+            for side in Direction::both(axis) {
                 cosine = cosine.min(self.area(cell.face(side)).unit().dot(span.unit()));
-                let link = self.lattice.neighbour(cell, side)?;
-                let next = self.turned(self.span(link.point, link.frame.turn(up)), link.laps);
-                jump = jump.max(span.length() / next.length());
-                Some(next - span)
-            });
-            if let (Some(below), Some(above)) = (below, above) {
-                zigzags |= below.dot(above) > 0.0
-                    && (below + above).length() > 2.0 * ZIGZAG * span.length();
+                let Some(link) = self.lattice.neighbour(cell, side) else { continue };
+                let onwards = link.frame.turn(up);
+                jump = jump.max(span.length() / self.span(link.point, onwards).length());
+                // One alone is only a kink, as where a pipe's core meets its ring.
+                zigzags |= self.stands_out(cell, up) && self.stands_out(link.point, onwards);
             }
         }
         // A collapsed cell must not make a viewer's range infinite.

@@ -165,6 +165,21 @@ fn check_counts_the_wetted_side_of_a_solid_and_gives_the_type_as_written() {
 }
 
 #[test]
+fn the_kinks_of_a_coarse_pipe_do_not_make_it_rough() {
+    let desk = Desk::new();
+    let pipe =
+        "fluid.viscosity = 1\nsteady = {}\nboundary.wall.type = 'wall'\n[pipe.main]\nradius = 1
+        path = [{ straight = 10 }, { bend = 90, radius = 4, refine = 2 }, { straight = 20 }]
+        first_cell = 0.06\nsides = { start = 'wall', end = 'wall', wall = 'wall' }";
+    desk.write("pipe.toml", pipe);
+    for across in [12, 16, 24] {
+        let cells = format!("pipe.main.cells=[{across}, 40]");
+        let report = desk.nsflow("check pipe.toml --json", &[&cells]).expect(0, &[]).json();
+        assert!(report["rough_share"].as_f64().unwrap() < 0.25, "{report}");
+    }
+}
+
+#[test]
 fn a_solid_has_the_properties_of_its_material_but_for_those_given() {
     let warmth = |solid: &str| {
         let zone = format!("zone.fin={{ where = 'x < 0.5', power = 1e6, solid = {{ {solid} }} }}");
