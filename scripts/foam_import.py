@@ -2,7 +2,7 @@
 """Import OpenFOAM's tutorials and run them; with `compare`, beside OpenFOAM itself.
 
 On Debian: apt install openfoam openfoam-examples m4. Both programs run on one core, with the
-tutorial's own settings. For a comparison, one function object is added to its `controlDict`:
+tutorial's own settings, and are timed in CPU seconds. For a comparison, one function object is added to its `controlDict`:
 OpenFOAM evaluates that, and nsflow imports it as a monitor.
 """
 
@@ -11,10 +11,10 @@ from __future__ import annotations
 import argparse
 import json
 import re
+import resource
 import subprocess
 import sys
 import tempfile
-import time
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -86,6 +86,12 @@ RESULTS = {
 }
 
 
+def cpu_seconds() -> float:
+    """Those of all programs that have been run so far."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
 def nsflow(*words: object) -> subprocess.CompletedProcess[str]:
     command = [NSFLOW, *map(str, words), "--threads", "1"]
     return subprocess.run(command, capture_output=True, text=True, check=False)
@@ -93,7 +99,7 @@ def nsflow(*words: object) -> subprocess.CompletedProcess[str]:
 
 def import_and_run(case: Path, minutes: float) -> tuple[str, str, float]:
     """What became of it, the details, and the seconds of both commands."""
-    start, out = time.perf_counter(), case.with_name("nsflow")
+    start, out = cpu_seconds(), case.with_name("nsflow")
     imported = nsflow("import", case, "--out", out, "--json")
     if imported.returncode == 2 and imported.stdout:
         refused = json.loads(imported.stdout)["refused"]
@@ -102,7 +108,7 @@ def import_and_run(case: Path, minutes: float) -> tuple[str, str, float]:
     if imported.returncode == 0:
         flags = ["--out", out / "result", "--quiet", "--max-minutes", minutes]
         ran = nsflow("run", out / "case.toml", *flags)
-    seconds = time.perf_counter() - start
+    seconds = cpu_seconds() - start
     if ran.returncode not in (0, 130):
         return "FAILS", ran.stderr.splitlines()[0], seconds
     own = summary(out / "result")
@@ -132,7 +138,7 @@ def survey(chosen: list[Tutorial], examples: Path, minutes: float) -> Counter[st
 def run_openfoam(case: Path, result: Result) -> tuple[float, float]:
     """Its value at the end, and its seconds."""
     application = re.findall(r"application\s+(\w+)", (case / "system/controlDict").read_text())[0]
-    seconds = foam(application, case).wall_s
+    seconds = foam(application, case).cpu_s
     (path,) = (case / "postProcessing/main").glob(f"*/{result.file}")
     numbers = re.findall(NUMBER, path.read_text().splitlines()[-1])
     return float(numbers[1 + result.column]), seconds

@@ -32,6 +32,8 @@ pub(crate) struct Job<'a> {
     pub function_objects: Vec<Dictionary>,
     pub solver: Solver,
     pub is_steady: bool,
+    /// Whether the case is for openfoam.org's line, in which a few keys mean something else.
+    pub is_of_foundation: bool,
     /// OpenFOAM's time at the start, and the folder of the fields there.
     pub start: (f64, String),
     pub mesh: Geometry,
@@ -101,6 +103,12 @@ fn function_objects(folder: &Folder, control: &Dictionary) -> Vec<Dictionary> {
     }
 }
 
+fn is_of_foundation(folder: &Folder) -> bool {
+    let banner = folder.bytes("system/controlDict").ok().flatten().unwrap_or_default();
+    ["constant/physicalProperties", "constant/momentumTransport"].iter().any(|own| folder.has(own))
+        || String::from_utf8_lossy(&banner).to_lowercase().contains("openfoam.org")
+}
+
 impl<'a> Job<'a> {
     /// The error is one that leaves nothing more to judge.
     pub fn open(folder: &'a Folder) -> Result<Self> {
@@ -144,6 +152,7 @@ impl<'a> Job<'a> {
             function_objects,
             solver,
             is_steady,
+            is_of_foundation: is_of_foundation(folder),
             start,
             mesh,
             space,

@@ -74,9 +74,9 @@ const SOLVERS: &[(&str, Equations, &[Trait])] = {
 
 impl Solver {
     pub fn of(control: &Dictionary) -> Result<Self> {
-        let entry = match control.word("application") {
-            None | Some("foamRun") => control.require_any(&["solver", "application"])?,
-            _ => control.require("application")?,
+        let entry = match control.require_any(&["application", "solver"])? {
+            entry if entry.word() == Ok("foamRun") => control.require("solver")?,
+            entry => entry,
         };
         let name = entry.word()?;
         match SOLVERS.iter().find(|own| own.0 == name) {

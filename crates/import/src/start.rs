@@ -10,6 +10,13 @@ use crate::value::Value;
 
 impl Job<'_> {
     pub fn initial_state(&self, fluid: &Fluid, model: Option<&Model>) -> Result<()> {
+        let is_uniform = |name: &&str| {
+            let field = self.field(name).ok();
+            field.is_none_or(|own| own.is_uniform())
+        };
+        if self.folder.has("system/setFieldsDict") && ["U", "T", "p", "s"].iter().all(is_uniform) {
+            self.changed("The case has a `setFieldsDict`, but its fields are uniform. If it needs `setFields`, run that and import it again.");
+        }
         if fluid.is_gas {
             self.set("initial", "pressure", self.internal_value(&self.field("p")?)?);
             self.set("initial", "temperature", self.internal_value(&self.field("T")?)?);

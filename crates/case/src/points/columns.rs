@@ -46,38 +46,46 @@ pub(crate) fn parse(file: &str, text: &str) -> Result<Columns, CaseError> {
             .iter()
             .any(|&own| own == names[n] || axis(own).is_some() && axis(own) == axis(names[n]))
     };
-    if names.len() > MAX_COLUMNS || (0..names.len()).any(is_repeated) {
+    if names.len() > MAX_COLUMNS || (0..names.len()).any(|n| !names[n].is_empty() && is_repeated(n))
+    {
         let message = format!("the header must have up to {MAX_COLUMNS} names, all different");
         return Err(CaseError::new(message).at(file, text, span));
     }
 
-    let (mut columns, mut mark) = (vec![Vec::new(); names.len()], None);
+    // A line of units may follow the header, and a column may hold labels or nothing.
+    let mut rows = rows.skip_while(|(row, _)| row.is_words()).peekable();
+    let mut has_values = |n: usize| {
+        let field = rows.peek().and_then(|(row, _)| row.fields.get(n)).copied();
+        !Row { fields: field.into_iter().collect(), delimiter: None }.is_words()
+    };
+    let kept = (0..names.len())
+        .filter(|&n| axis(names[n]).is_some() || !names[n].is_empty() && has_values(n));
+    let (mut columns, mut mark): (Vec<_>, _) = (kept.map(|n| (n, Vec::new())).collect(), None);
     for (row, span) in rows {
-        let count =
-            row.fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1);
+        let count = row.fields.iter().rposition(|own| !own.is_empty()).map_or(0, |last| last + 1);
         let mut read = || {
-            if count != names.len() {
+            if count > names.len() || row.fields.len() < names.len() {
                 return Err(miscounted(format!("the header has {} columns", names.len()), count));
             }
-            columns.iter_mut().zip(&row.fields).try_for_each(|(column, field)| {
-                column.push(number(field)?);
-                check_mark(field, &mut mark)
+            columns.iter_mut().try_for_each(|(n, column)| {
+                column.push(number(row.fields[*n])?);
+                check_mark(row.fields[*n], &mut mark)
             })
         };
         read().map_err(|error| error.at(file, text, span))?;
     }
     let mut table = Columns {
         has_axis: [false; 3],
-        points: vec![[0.0; 3]; columns[0].len()],
+        points: vec![[0.0; 3]; columns[0].1.len()],
         values: Vec::new(),
     };
-    for (name, column) in names.into_iter().zip(columns) {
-        match axis(name) {
+    for (n, column) in columns {
+        match axis(names[n]) {
             Some(axis) => {
                 table.has_axis[axis] = true;
                 table.points.iter_mut().zip(column).for_each(|(point, x)| point[axis] = x);
             }
-            None => table.values.push((name.into(), column)),
+            None => table.values.push((names[n].into(), column)),
         }
     }
     match table.points.iter().flatten().any(|x| x.abs() > 1e30) {

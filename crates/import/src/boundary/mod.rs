@@ -1,11 +1,12 @@
 //! `[boundary]`: one kind for each patch, from the conditions of all its fields.
 
+mod flow;
+mod patch;
 mod pressure;
 mod velocity;
 
 use nsflow_mesh::foam::Surface;
 
-use crate::field::Field;
 use crate::fluid::Fluid;
 use crate::job::Job;
 use crate::refusal::Result;
@@ -14,55 +15,11 @@ use crate::sheet::{Keys, key};
 use crate::solver::Equations;
 use crate::sources::Motion;
 use crate::turbulence::Model;
-use crate::value::{Value, digits};
+use crate::value::digits;
+pub(crate) use patch::Kind;
+use patch::{Fields, Patch};
 use pressure::Pressure;
 use velocity::{Velocity, magnitude};
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Kind {
-    Wall,
-    Symmetry,
-    Inflow,
-    /// Where a gas enters from rest.
-    Reservoir,
-    Outflow,
-    Farfield,
-}
-
-/// The fields that have conditions.
-struct Fields<'a> {
-    velocity: Option<Field>,
-    pressure: Option<Field>,
-    scalars: &'a [Scalar],
-    /// The model's unknowns, and its eddy viscosity.
-    unknowns: Vec<Field>,
-    eddies: Option<Field>,
-}
-
-/// A patch, with what its velocity and its pressure are.
-struct Patch<'a> {
-    surface: &'a Surface,
-    velocity: Velocity,
-    pressure: Pressure,
-    /// Whether its pressure is above that of each other patch, of which one has any.
-    is_driving: bool,
-}
-
-impl<'a> Patch<'a> {
-    fn new(surface: &'a Surface, velocity: Velocity, pressure: Pressure) -> Self {
-        Self { surface, velocity, pressure, is_driving: false }
-    }
-}
-
-impl Fields<'_> {
-    fn all(&self) -> impl Iterator<Item = &Field> {
-        self.velocity
-            .iter()
-            .chain(&self.pressure)
-            .chain(self.scalars.iter().map(|own| &own.field))
-            .chain(&self.unknowns)
-    }
-}
 
 impl Job<'_> {
     pub fn boundaries(
@@ -96,6 +53,11 @@ impl Job<'_> {
         for patch in patches.iter_mut().filter(|_| levels.len() > 1) {
             patch.is_driving = level(patch)
                 .is_some_and(|own| levels.iter().filter(|&&other| other >= own).count() == 1);
+        }
+        let is_open =
+            |own: &Patch<'_>| matches!(own.velocity, Velocity::Free { .. } | Velocity::Stream(..));
+        if !(fluid.is_gas || self.solver.is_frozen() || patches.iter().any(is_open)) {
+            self.changed("No boundary fixes the pressure, so its mean is zero; OpenFOAM's is `pRefValue` in one cell.");
         }
         let mut kinds = Vec::new();
         for patch in &patches {
@@ -163,140 +125,6 @@ impl Job<'_> {
         match (self.keep(velocity), self.keep(pressure)) {
             (Some(velocity), Some(pressure)) => Some(Patch::new(surface, velocity, pressure)),
             _ => Some(Patch::new(surface, resting(), Pressure::Free)),
-        }
-    }
-
-    fn flow_keys(
-        &self,
-        patch: &Patch<'_>,
-        all: &[Patch<'_>],
-        fields: &Fields<'_>,
-        fluid: &Fluid,
-        motion: &Motion,
-    ) -> Result<(Kind, Keys)> {
-        let (name, pressure) = (&patch.surface.name, patch.pressure.value());
-        let refuse = |why: &str| match &fields.pressure {
-            Some(field) => field.on(patch.surface)?.refuse(why),
-            None => self.place_of(patch.surface).refuse(why),
-        };
-        let others = || {
-            all.iter()
-                .filter(|own| own.surface.name != *name)
-                .filter_map(|own| own.pressure.value())
-        };
-        let inflow = |key, value: String| {
-            Ok((
-                Kind::Inflow,
-                Keys::typed("inflow").with(key, value).with_any("pressure", pressure),
-            ))
-        };
-        match (&patch.velocity, &patch.pressure) {
-            (Velocity::Wall(_) | Velocity::Slip, Pressure::Free)
-                if fluid.is_inviscid_gas()
-                    && !patch.surface.kind.starts_with("symmetry")
-                    && patch.surface.kind != "empty" =>
-            {
-                if matches!(patch.velocity, Velocity::Wall(_)) {
-                    self.changed(format!("The gas has no viscosity, so it slips along `{name}`."));
-                }
-                Ok((Kind::Wall, Keys::typed("wall")))
-            }
-            (Velocity::Slip, Pressure::Free) => Ok((Kind::Symmetry, Keys::typed("symmetry"))),
-            (Velocity::Wall(velocity), Pressure::Free) => {
-                let is_stated =
-                    !velocity.iter().all(Value::is_zero) || motion.resting.contains(name);
-                Ok((
-                    Kind::Wall,
-                    Keys::typed("wall")
-                        .with_any("velocity", is_stated.then(|| self.components(velocity.clone()))),
-                ))
-            }
-            (Velocity::Given(velocity), Pressure::Static(_)) if fluid.is_gas => {
-                inflow("velocity", self.components(velocity.clone()))
-            }
-            (Velocity::Given(velocity), Pressure::Free) => {
-                inflow("velocity", self.components(velocity.clone()))
-            }
-            (Velocity::Normal(key, value), Pressure::Free) => inflow(key, value.to_string()),
-            (Velocity::Stream(velocity, state), Pressure::Static(_) | Pressure::Free) => {
-                let keys =
-                    Keys::typed("farfield").with("velocity", self.components(velocity.clone()));
-                if fluid.is_gas {
-                    let pressure = state.map(|own| own[0].into()).or(pressure.cloned());
-                    return Ok((
-                        Kind::Farfield,
-                        keys.with(
-                            "pressure",
-                            pressure.map_or_else(|| self.internal_value(&self.field("p")?), Ok)?,
-                        ),
-                    ));
-                } else if let Some(level) = pressure.filter(|own| !own.is_zero()) {
-                    if all.iter().any(|own| matches!(own.velocity, Velocity::Free { .. })) {
-                        return refuse(
-                            "should be zero, as a far field's is; shift all pressures by that much",
-                        );
-                    }
-                    self.changed(format!(
-                        "Pressures count from that of the free stream, {}.",
-                        digits(level.typical)
-                    ));
-                }
-                Ok((Kind::Farfield, keys))
-            }
-            (Velocity::Free { .. }, Pressure::Total(total)) if fluid.is_gas => {
-                Ok((Kind::Reservoir, Keys::typed("inflow").with("total_pressure", total)))
-            }
-            (Velocity::Free { .. }, Pressure::Free) => {
-                if fluid.is_gas {
-                    self.changed(format!(
-                        "Where the flow out of `{name}` is subsonic, it has the initial pressure."
-                    ));
-                } else if others().next().is_some() {
-                    return refuse(
-                        "leaves both the velocity and the pressure free, which has no counterpart",
-                    );
-                } else if !self.solver.is_frozen() {
-                    self.changed(format!(
-                        "`{name}` has the pressure 0; OpenFOAM's case fixes it on no patch."
-                    ));
-                }
-                Ok((Kind::Outflow, Keys::typed("outflow")))
-            }
-            (
-                Velocity::Free { enters_normally },
-                Pressure::Static(value) | Pressure::Total(value),
-            ) => {
-                let is_of_weight = fields.pressure.as_ref().is_some_and(|own| {
-                    own.name == "p_rgh"
-                        && own.on(patch.surface).is_ok_and(|on| !on.kind.starts_with("prgh"))
-                });
-                if is_of_weight
-                    && others().next().is_some()
-                    && (fluid.is_gas && fluid.gravity.is_some()
-                        || self.sheet().get("buoyancy", "scalar").is_some())
-                {
-                    self.changed(format!("Outside `{name}` the fluid has the reference density; `p_rgh` gives it that of the fluid which passes. The draught between openings differs by that."));
-                }
-                // Fluid that a pressure drives in may else run away along the patch.
-                let is_total = matches!(patch.pressure, Pressure::Total(_));
-                let keys = Keys::typed("outflow").with_any(
-                    if is_total { "total_pressure" } else { "pressure" },
-                    Some(value).filter(|own| is_total || !own.is_zero()),
-                );
-                let has_inflow = all
-                    .iter()
-                    .any(|own| matches!(own.velocity, Velocity::Given(_) | Velocity::Normal(..)));
-                Ok((
-                    Kind::Outflow,
-                    keys.with_any(
-                        "tangential_velocity",
-                        (patch.is_driving && (*enters_normally || !has_inflow)).then_some(0),
-                    ),
-                ))
-            }
-            _ => refuse(
-                "fixes the pressure where the velocity is fixed too, which has no counterpart",
-            ),
         }
     }
 

@@ -8,7 +8,7 @@ use crate::job::Job;
 use crate::refusal::Result;
 use crate::solver::Equations;
 use crate::space::Spin;
-use crate::value::Value;
+use crate::value::{Value, digits};
 
 pub(super) enum Pressure {
     Free,
@@ -71,18 +71,7 @@ impl Job<'_> {
         };
         let mut pressure = given;
         if let Some(gravity) = fluid.gravity.filter(|_| on.field == "p_rgh") {
-            // A gas's pressure has its weight in it, and a liquid's has not.
-            let weight = self.head(gravity)?
-                * if self.solver.equations == Equations::Thermal {
-                    fluid.density.typical
-                } else {
-                    1.0
-                };
-            match (fluid.is_gas, on.kind.starts_with("prgh")) {
-                (true, false) => pressure = pressure + weight + self.reference_pressure()?,
-                (false, true) => pressure = pressure - weight,
-                _ => {}
-            }
+            pressure = pressure + self.weight(on, fluid, gravity)?;
         }
         if let Some(frame) = frame {
             pressure = self
@@ -93,6 +82,61 @@ impl Job<'_> {
         }
         let pressure = fluid.pressure_unit.clone() * pressure;
         Ok(if is_total { Pressure::Total(pressure) } else { Pressure::Static(pressure) })
+    }
+
+    /// What turns a condition on `p_rgh` = p - ρ g · x into the case's pressure. A gas's is p, and a
+    /// liquid's leaves out the weight at its reference density.
+    fn weight(&self, on: &Condition<'_>, fluid: &Fluid, gravity: Vector<3>) -> Result<Value> {
+        let density =
+            if self.solver.equations == Equations::Thermal { fluid.density.typical } else { 1.0 };
+        let [expansion, reference] = fluid.expansion;
+        let ratio = match self.entering_temperature()? {
+            _ if on.kind.starts_with("prgh") => 0.0,
+            own if fluid.is_gas => reference / own,
+            own => 1.0 - expansion * (own - reference),
+        };
+        let left_out = if fluid.is_gas { 0.0 } else { 1.0 };
+        let level = if fluid.is_gas && ratio > 0.0 { self.reference_pressure()? } else { 0.0 };
+        Ok(Value::from(density * (ratio - left_out)) * self.head(gravity)? + level)
+    }
+
+    /// That of the first inlet, or else the initial one.
+    fn entering_temperature(&self) -> Result<f64> {
+        let field = self.field("T")?;
+        let inlets = self
+            .mesh
+            .patches
+            .iter()
+            .filter(|own| own.kind == "patch")
+            .filter_map(|own| field.on(own).ok());
+        let mut given = inlets
+            .filter(|own| own.kind == "fixedValue")
+            .filter_map(|own| own.keys.number("value").ok());
+        given.next().map_or_else(|| self.internal_mean(&field), Ok)
+    }
+
+    /// A given `p_rgh` makes the pressure outside follow the density of the fluid that passes, which no
+    /// boundary does here. At one opening that is a local matter, but between two it sets the draught.
+    pub(super) fn check_weight(
+        &self,
+        on: &Condition<'_>,
+        fluid: &Fluid,
+        is_alone: bool,
+    ) -> Result<()> {
+        if on.field != "p_rgh"
+            || on.kind.starts_with("prgh")
+            || fluid.gravity.is_none()
+            || fluid.expansion[0] == 0.0
+        {
+            return Ok(());
+        } else if !is_alone {
+            return on.refuse("gives the fluid outside the density of that which passes; with several openings that has no counterpart. State the pressure outside, by `prghPressure` or `prghTotalPressure`");
+        }
+        self.changed(format!(
+            "The pressure outside `{}` is that of still fluid at the temperature {}. OpenFOAM's `p_rgh` follows the fluid that leaves, so where that is warmer or colder, the flow near this outlet differs and may turn back.",
+            on.patch.name, digits(self.entering_temperature()?)
+        ));
+        Ok(())
     }
 
     /// g · x, from the level `hRef`.

@@ -54,9 +54,7 @@ pub(crate) fn path(name: &str, includer: &str, scopes: &[Dictionary]) -> String 
         .filter(|_| !name.starts_with('/'))
         .map_or("", |last| &includer[..=last]);
     let whole = rooted.unwrap_or_else(|| format!("{beside}{name}"));
-    let whole =
-        macros::substitute(&whole, |name| Some(macros::find(scopes, name)?.word().ok()?.into()))
-            .unwrap_or(whole);
+    let whole = macros::with_words(&whole, scopes);
     let mut parts = Vec::new();
     for part in whole.split('/').filter(|&own| own != ".") {
         if part != ".." || parts.pop_if(|last| !matches!(*last, ".." | "")).is_none() {

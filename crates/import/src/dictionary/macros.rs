@@ -57,6 +57,11 @@ fn sum(sizes: impl Iterator<Item = [usize; 2]>) -> [usize; 2] {
     sizes.fold([1, 1], |[count, depth], own| [count + own[0], depth.max(own[1] + 1)])
 }
 
+/// A path or a name, with the words that its own macros stand for.
+pub(super) fn with_words(text: &str, scopes: &[Dictionary]) -> String {
+    substitute(text, |name| Some(find(scopes, name)?.word().ok()?.into())).unwrap_or(text.into())
+}
+
 /// Replaces each `$name` and `${name}` in a text. The error is a name that has no value.
 pub(super) fn substitute(
     text: &str,

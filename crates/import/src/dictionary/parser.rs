@@ -100,7 +100,11 @@ impl Parser<'_> {
                         table.entries().for_each(|own| self.scope().merge(own.clone()))
                     }
                     [key @ (Item::Word(_) | Item::Quoted(_))] => self.entry(lexer, key, &place)?,
-                    _ => return place.refuse(format!("`${name}` names no dictionary")),
+                    // A function's template, which is not read, may define it.
+                    _ if self.scopes.iter().any(|own| own.get(directives::TEMPLATE).is_some()) => {}
+                    _ => {
+                        self.refusals.push(place.refusal(format!("`${name}` names no dictionary")))
+                    }
                 },
                 (Token::Item(key @ (Item::Word(_) | Item::Quoted(_))), _) => {
                     self.entry(lexer, &key, &place)?
@@ -187,6 +191,7 @@ impl Parser<'_> {
 
     fn expand(&mut self, name: &str, place: &Place) -> Result<Vec<Item>> {
         let unknown = || vec![Item::Unknown(format!("`${name}` is not defined before it").into())];
+        let name = &macros::with_words(name, &self.scopes);
         let mut found = macros::find(&self.scopes, name).map(|own| own.items.clone());
         if found.is_none() {
             let tried: usize = self.scopes.iter().map(|own| own.entries.len()).sum();

@@ -43,6 +43,7 @@ fn each_spelling_of_a_number_is_read() {
         "b { c { d 6; } } a $b.c.d;",
         "b { c 6; } a $b/c;",
         "b { a 6; } $b;",
+        "b { a 6; } c b; ${:$c};",
         "\"(U|k)\" { a 6; } $U;",
         "b { c 6; } b { d 7; } a $:b.c;",
         "b { c 6; d { c 7; e $..c; } } a $b.d.e;",

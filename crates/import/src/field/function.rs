@@ -1,6 +1,7 @@
 //! OpenFOAM's functions of time: constants, tables, polynomials, sines and ramps.
 
 use std::f64::consts::TAU;
+use std::ptr;
 
 use super::profile::{Rank, largest};
 use crate::dictionary::{Dictionary, Entry, Item};
@@ -54,6 +55,11 @@ impl Job<'_> {
                 return self.polynomial(own("coeffs")?).map(|own| vec![own]);
             }
             "sine" => return self.sine(keys, rank),
+            "scale" if !ptr::eq(keys, owner) && keys.get("xScale").is_none() => {
+                let factor = self.scalar_function(keys, "scale", label)?;
+                let values = self.function(keys, "value", rank, label)?;
+                return Ok(values.into_iter().map(|own| own * factor.clone()).collect());
+            }
             _ if kind.starts_with("coded") => {
                 entry.refuse(format!("`{kind}` is C++, which is never run"))
             }

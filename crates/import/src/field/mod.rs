@@ -1,5 +1,6 @@
 //! The files of the initial fields, and the values that they give.
 
+mod condition;
 mod function;
 mod profile;
 
@@ -10,6 +11,7 @@ use crate::dictionary::{Dictionary, Entry, Item, pattern};
 use crate::job::Job;
 use crate::refusal::Result;
 use crate::value::{Value, list};
+pub(crate) use condition::Condition;
 pub(crate) use profile::Rank;
 
 pub(crate) struct Field {
@@ -19,18 +21,16 @@ pub(crate) struct Field {
     patterns: Vec<(Regex, String)>,
 }
 
-/// What a field's file says of one patch.
-#[derive(Clone, Copy)]
-pub(crate) struct Condition<'a> {
-    pub field: &'a str,
-    pub patch: &'a Surface,
-    pub kind: &'a str,
-    pub keys: &'a Dictionary,
-}
-
 impl Field {
     pub fn internal(&self) -> Result<&Entry> {
         self.file.require("internalField")
+    }
+
+    /// In the cells, and on each patch.
+    pub fn is_uniform(&self) -> bool {
+        let patches = self.file.tables().flat_map(Dictionary::tables).flat_map(Dictionary::entries);
+        let mut items = self.file.entries().chain(patches).flat_map(|own| &own.items);
+        !items.any(|own| own.text() == Some("nonuniform"))
     }
 
     /// By the patch's name, else by its groups, else by a pattern.
@@ -55,24 +55,6 @@ impl Field {
         };
         let keys = entry.table()?;
         Ok(Condition { field: &self.name, patch, kind: keys.require("type")?.word()?, keys })
-    }
-}
-
-impl Condition<'_> {
-    pub fn refuse<T>(&self, why: &str) -> Result<T> {
-        self.keys.require("type")?.refuse(format!("`{}` on `{}` {why}", self.kind, self.patch.name))
-    }
-
-    pub fn unknown<T>(&self) -> Result<T> {
-        match self.kind.starts_with("coded") {
-            true => self.refuse("is C++, which is never run; import the case with a `fixedValue` there, and then write a formula in its place"),
-            false => self.refuse("has no counterpart"),
-        }
-    }
-
-    /// For its tables and columns.
-    pub fn label(&self) -> String {
-        format!("{}_{}", self.patch.name, self.field)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use nsflow_grid::Vector;
 
-use super::Condition;
+use super::condition::Condition;
 use crate::dictionary::{Entry, Item};
 use crate::job::Job;
 use crate::refusal::{Place, Result};

@@ -22,6 +22,8 @@ pub(crate) struct Fluid {
     pub pressure_unit: Value,
     pub is_gas: bool,
     pub gravity: Option<Vector<3>>,
+    /// The coefficient of thermal expansion, and the temperature at which it has its `density`.
+    pub expansion: [f64; 2],
     /// If `T` is solved for: its flux per gradient, and its turbulent Prandtl number.
     pub heat: Option<(Value, f64)>,
 }
@@ -41,6 +43,7 @@ impl Job<'_> {
             pressure_unit: one(),
             is_gas: false,
             gravity: None,
+            expansion: [0.0; 2],
             heat: None,
         };
         fluid.gravity = self.keep(self.gravity()).flatten();
@@ -97,7 +100,8 @@ impl Job<'_> {
         Ok(())
     }
 
-    fn buoyancy(&self, fluid: &Fluid, scalar: &str, [expansion, reference]: [f64; 2]) {
+    fn buoyancy(&self, fluid: &mut Fluid, scalar: &str, [expansion, reference]: [f64; 2]) {
+        fluid.expansion = [expansion, reference];
         let Some(gravity) = fluid.gravity else { return };
         self.set("buoyancy", "scalar", quoted(scalar));
         self.set("buoyancy", "gravity", self.space.vector_text(gravity));

@@ -1,7 +1,7 @@
 //! `thermophysicalProperties`: an ideal gas, or a liquid that carries heat.
 
 use super::Fluid;
-use crate::dictionary::{Dictionary, Entry};
+use crate::dictionary::Entry;
 use crate::job::Job;
 use crate::refusal::Result;
 use crate::turbulence::MOMENTUM_TRANSPORT;
@@ -80,7 +80,7 @@ impl Job<'_> {
             }
         };
         let conductivity = viscosity.clone() * (specific_heat / prandtl);
-        fluid.heat = Some((conductivity.clone(), self.eddy_prandtl(&file)?));
+        fluid.heat = Some((conductivity.clone(), self.eddy_prandtl()?));
         if fluid.is_gas {
             self.set("fluid", "viscosity", &viscosity);
             return self.gas(
@@ -110,9 +110,16 @@ impl Job<'_> {
             self.set("gas", key, digits(value));
         }
         fluid.gravity.inspect(|&own| self.set("gas", "gravity", self.space.vector_text(own)));
-        let [pressure, temperature] =
-            ["p", "T"].map(|name| self.field(name).and_then(|own| self.internal_mean(&own)));
-        fluid.density = (pressure? / (properties[0] * temperature?)).into();
+        let level = |name: &str| {
+            let field = self.field(name)?;
+            match self.internal_mean(&field)? {
+                mean if mean > 0.0 => Ok(mean),
+                _ => field.internal()?.refuse(format!("a gas's `{name}` must be above zero; run `setFields` first if the case needs that")),
+            }
+        };
+        let (pressure, temperature) = (level("p")?, level("T")?);
+        fluid.density = (pressure / (properties[0] * temperature)).into();
+        fluid.expansion = [temperature.recip(), temperature];
         fluid.viscosity = viscosity / fluid.density.clone();
         match self.generalised(fluid.viscosity.clone())? == fluid.viscosity {
             true => Ok(()),
@@ -125,7 +132,7 @@ impl Job<'_> {
     }
 
     /// The two lines of OpenFOAM have it in different files, and with different defaults.
-    fn eddy_prandtl(&self, properties: &Dictionary) -> Result<f64> {
+    fn eddy_prandtl(&self) -> Result<f64> {
         let files =
             ["constant/thermophysicalTransport", MOMENTUM_TRANSPORT[0], MOMENTUM_TRANSPORT[1]];
         let file = self.folder.optional(&files)?.unwrap_or_default();
@@ -133,8 +140,7 @@ impl Job<'_> {
             .tables()
             .filter(|own| file.word("simulationType").is_none_or(|kind| kind == own.name));
         let given = kind.flat_map(|own| own.tables().chain([own])).find_map(|own| own.get("Prt"));
-        let is_of_foundation =
-            properties.name.starts_with("physical") || file.name.starts_with("momentum");
-        given.map_or(Ok(if is_of_foundation { 0.85 } else { 1.0 }), Entry::positive)
+
+        given.map_or(Ok(if self.is_of_foundation { 0.85 } else { 1.0 }), Entry::positive)
     }
 }

@@ -25,6 +25,9 @@ fn law(entry: &Entry, name: &str, owner: &Dictionary, at_rest: Option<f64>) -> R
     let constant = |key: &str| match (key, at_rest) {
         ("a", _) => keys.number_or(key, 2.0),
         ("nu0", Some(own)) => Ok(own),
+        ("k" | "m", _) if keys.get("tauStar").is_some() => {
+            Ok(at_rest.map_or_else(|| keys.number("nu0"), Ok)? / keys.number("tauStar")?)
+        }
         _ => keys.number(key),
     };
     let typical = ["nu0", "k", "m"].into_iter().find_map(|key| constant(key).ok()).unwrap_or(1.0);

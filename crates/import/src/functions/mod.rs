@@ -1,12 +1,13 @@
 //! Function objects, as monitors and output.
 
 mod forces;
+mod regions;
 mod samples;
 
 use nsflow_mesh::foam::Surface;
 
 use crate::boundary::Kind;
-use crate::dictionary::{Dictionary, TEMPLATE};
+use crate::dictionary::{Dictionary, Item, TEMPLATE};
 use crate::fluid::Fluid;
 use crate::job::Job;
 use crate::refusal::Result;
@@ -51,8 +52,15 @@ struct Scene<'a> {
 }
 
 impl Function<'_> {
-    fn name(&self) -> &str {
-        self.keys.word("funcName").unwrap_or(&self.keys.name)
+    /// One that `#includeFunc` makes has all its arguments in its key.
+    fn name(&self) -> String {
+        let (keys, stem) = (self.keys, self.keys.name.split('(').next().unwrap_or_default());
+        let given = keys.word("funcName").or(keys.word("patch").and(keys.word("name")));
+        match (given, keys.any(&["patch", "name"]).and_then(|own| own.word().ok())) {
+            (Some(given), _) => given.into(),
+            (_, Some(patch)) if stem != keys.name => format!("{stem}_{patch}"),
+            _ => stem.into(),
+        }
     }
 }
 
@@ -139,7 +147,32 @@ impl Job<'_> {
         name
     }
 
+    fn has_swirl(&self) -> bool {
+        self.sheet().get("fluid", "swirl").is_some()
+    }
+
+    /// The case's names of the velocity's components.
+    fn velocities(&self) -> &'static [&'static str] {
+        &["u", "v", "w"][..if self.has_swirl() { 3 } else { self.space.dimension() }]
+    }
+
+    fn speed(&self) -> String {
+        format!("sqrt({}^2)", self.velocities().join("^2 + "))
+    }
+
     fn average(&self, keys: &Dictionary) -> Result<bool> {
+        let fields = keys.get("fields").and_then(|own| own.list().ok()).unwrap_or_default();
+        let mut tables = fields.iter().filter_map(Item::table).chain([keys]);
+        let limits = ["timeEnd", "endTime", "window", "restartPeriod", "restartTime"];
+        if !self.is_steady
+            && (tables.any(|own| own.any(&limits).is_some())
+                || keys.switch_or("restartOnOutput", false)?)
+        {
+            self.changed(format!(
+                "The means of `{}` run to the end, with no window and no restart.",
+                keys.name
+            ));
+        }
         let after = keys.any(&["timeStart", "startTime"]).map_or(Ok(0.0), |own| own.number())?
             - self.start.0;
         (!self.is_steady).then(|| self.set("output", "average_after", digits(after.max(0.0))));
@@ -159,12 +192,7 @@ impl Job<'_> {
         let (inlets, outlets) =
             (of_kind(&[Kind::Inflow, Kind::Reservoir]), of_kind(&[Kind::Outflow]));
         if !self.solver.is_frozen() {
-            let speed = if self.space.dimension() == 2 {
-                "sqrt(u^2 + v^2)"
-            } else {
-                "sqrt(u^2 + v^2 + w^2)"
-            };
-            self.monitor("mean_speed", Keys::typed("mean").with("of", quoted(speed)));
+            self.monitor("mean_speed", Keys::typed("mean").with("of", quoted(&self.speed())));
             if let ([from], [to]) = (&inlets[..], &outlets[..]) {
                 self.monitor(
                     "pressure_drop",

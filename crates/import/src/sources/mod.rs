@@ -99,8 +99,11 @@ impl Job<'_> {
                 )),
             );
         }
-        let radiation =
-            self.folder.optional(&["constant/radiationProperties"])?.unwrap_or_default();
+        let radiation = self
+            .folder
+            .optional(&["constant/radiationProperties"])?
+            .filter(|_| self.solver.has(Trait::Gravity) || self.solver.name == "fluid")
+            .unwrap_or_default();
         match radiation.get("radiationModel") {
             Some(entry) if entry.word()? != "none" && radiation.switch_or("radiation", true)? => {
                 entry.refuse(format!("the radiation model `{}` has no counterpart", entry.word()?))

@@ -2,6 +2,8 @@
 
 use std::f64::consts::PI;
 
+use nsflow_mesh::foam::Surface;
+
 use super::Motion;
 use crate::dictionary::Dictionary;
 use crate::fluid::Fluid;
@@ -10,7 +12,7 @@ use crate::refusal::Result;
 use crate::sheet::{Keys, zone_table};
 use crate::solver::Trait;
 use crate::space::Spin;
-use crate::value::{Value, digits, list};
+use crate::value::{Value, digits, list, quoted};
 
 impl Job<'_> {
     /// From `origin`, `axis`, and `omega` or `rpm`.
@@ -42,6 +44,16 @@ impl Job<'_> {
         Ok([("rate", digits(rate)), ("axis", axis), ("about", self.space.point_text(spin.origin))])
     }
 
+    /// In openfoam.org's `foamRun`, only a wall with `MRFnoSlip` turns with its zone.
+    fn unmarked_walls(&self) -> Result<Vec<String>> {
+        let velocity = self.field("U")?;
+        let is_marked =
+            |patch: &&Surface| velocity.on(patch).is_ok_and(|own| own.kind == "MRFnoSlip");
+        let (marked, others): (Vec<_>, Vec<_>) = self.mesh.patches.iter().partition(is_marked);
+        let applies = !marked.is_empty() || !self.solver.name.ends_with("Foam");
+        Ok(others.into_iter().filter(|_| applies).map(|own| own.name.clone()).collect())
+    }
+
     pub(super) fn rotation(&self, fluid: &Fluid, motion: &mut Motion) -> Result<()> {
         if self.solver.has(Trait::RotatingFrame) {
             let keys = self.folder.required(&["constant/SRFProperties"])?;
@@ -62,10 +74,16 @@ impl Job<'_> {
             .filter(|_| is_read)
             .unwrap_or_default();
         for keys in file.tables().filter(|own| own.switch_or("active", true) != Ok(false)) {
-            let (zone, spin) = (keys.require("cellZone")?, self.spin(keys, &keys.name)?);
+            let spin = self.spin(keys, &keys.name)?;
             let all = self.spin_keys(&spin, keys, fluid)?.into_iter();
             let rotation = all.fold(Keys::default(), |keys, (key, value)| keys.with(key, value));
-            self.set_once(zone, &zone_table(self.zone(zone)?.0), "rotation", rotation)?;
+            let zone = self.selection(keys)?.map(|own| own.0);
+            let table = zone_table(zone.unwrap_or("everywhere"));
+            if zone.is_none() {
+                self.set(&table, "where", quoted("1"));
+            }
+            self.set_once(keys.require("axis")?, &table, "rotation", rotation)?;
+            motion.resting.extend(self.unmarked_walls()?);
             if let Some(entry) = keys.get("nonRotatingPatches") {
                 motion.resting.extend(self.patches_in(entry)?.iter().map(|own| own.name.clone()));
             }

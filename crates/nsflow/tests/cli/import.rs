@@ -53,7 +53,12 @@ fn channel() -> Desk {
         flow { type surfaceFieldValue; regionType patch; name out; operation sum; fields (phi); }
         drag { type forces; patches (\"wall.*\"); rho rhoInf; rhoInf 1000; CofR (0 0 0); }
         #includeFunc probes(probeLocations = ((0.05 1 0.5) (9 9 9)), p)
-        #includeFunc streamlines }";
+        #includeFunc streamlines
+        lid { type forces; patches (in); rhoInf 1000; pRef 2000; }
+        coefficients { type forceCoeffs; patches (in); rhoInf 1000; magUInf 1; Aref 0.1; lRef 2; CofR (0 0 0);
+            dragDir (0 1 0); liftDir (0 0 1); pitchAxis (1 0 0); }
+        doubled { type volFieldValue; operation volAverage; fields (p); scaleFactor 2; }
+        #includeFunc cellMaxMag(U) }";
     let velocity = field("uniform (0 0 0)", &[("\".*\"", "zeroGradient"), ("wall", "noSlip")]);
     let pressure = field(
         "uniform 0",
@@ -79,6 +84,11 @@ fn monitors_have_openfoams_thickness_and_the_stated_density() {
     let all = monitors(&desk, &[]);
     assert_near(&all["flow"], 0.1, 3e-3);
     assert_near(&all["drag_y"], 1000.0 * 12.0 * 0.1, 1e-6);
+    assert_near(&all["lid_y"], -1000.0 * (12.0 - 2.0) * 0.1, 1e-6);
+    // About lift × drag, which is -x.
+    assert_near(&all["Cm"], -12.0 * 0.5 / (0.5 * 2.0), 1e-6);
+    assert_near(&all["doubled_p"], 12_000.0, 1e-6);
+    assert_near(&all["max_speed"], 1.5, 3e-3);
     let probe = all.as_object().unwrap().iter().find(|own| own.0.starts_with("probes")).unwrap();
     assert_near(probe.1, 6000.0, 1e-6);
     desk.nsflow("import foam --out other", &[])
@@ -295,4 +305,52 @@ fn a_shock_tube_gets_a_formula_and_its_plateau() {
         5e-3,
     );
     assert!(desk.read("foam-nsflow/case.toml").contains("if(x < 0.5, 1, 0.1)"));
+}
+
+#[test]
+fn warm_fluid_leaves_straight_through_one_outlet_of_given_p_rgh_and_two_are_refused() {
+    let pressure = |inlet| {
+        field(
+            "uniform 0",
+            &[
+                ("in", inlet),
+                ("out", "fixedValue; value uniform 0"),
+                ("walls", "fixedFluxPressure"),
+            ],
+        )
+    };
+    let files = [
+        ("system/controlDict", "application buoyantBoussinesqSimpleFoam;"),
+        ("constant/transportProperties", "nu 0.1; Pr 1; beta 0.003; TRef 300;"),
+        ("constant/g", "value (0 -9.81 0);"),
+        LAMINAR,
+        (
+            "0/U",
+            &field(
+                "uniform (0 0 0)",
+                &[
+                    ("in", "fixedValue; value uniform (0.1 0 0)"),
+                    ("out", "zeroGradient"),
+                    ("walls", "slip"),
+                ],
+            ),
+        ),
+        (
+            "0/T",
+            &field(
+                "uniform 300",
+                &[("\".*\"", "zeroGradient"), ("in", "fixedValue; value uniform 330")],
+            ),
+        ),
+        ("0/p_rgh", &pressure("zeroGradient")),
+    ];
+    let desk = desk_with([8, 8, 1], CHANNEL, |own| own, &files);
+    assert_near(&monitors(&desk, &["monitor.u={ type = 'max', of = 'u' }"])["u"], 0.1, 1e-6);
+    desk.write(
+        "foam/0/U",
+        field("uniform (0 0 0)", &[("\".*\"", "zeroGradient"), ("walls", "slip")]),
+    );
+    desk.write("foam/0/p_rgh", pressure("fixedValue; value uniform 1"));
+    desk.nsflow("import foam --out other", &[])
+        .expect(2, &["0/p_rgh:3", "0/p_rgh:4", "prghPressure"]);
 }
