@@ -44,9 +44,10 @@ def on_patch(meaning: str, patch: str, field: str = "p") -> Result:
     return Result(meaning, f"{keys} fields ({field}); writeFields no;", monitor, "surface*.dat")
 
 
-def mean(meaning: str, field: str, name: str) -> Result:
+def mean(meaning: str, field: str, name: str, zone: str = "") -> Result:
     keys = f"type volFieldValue; operation volAverage; fields ({field}); writeFields no;"
-    return Result(meaning, keys, f"main_{name}", "vol*.dat")
+    region = f"regionType cellZone; name {zone};" if zone else ""
+    return Result(meaning, f"{keys} {region}", f"main_{name}", "vol*.dat")
 
 
 def probe(meaning: str, point: str) -> Result:
@@ -64,7 +65,7 @@ RESULTS = {
     "icoFoam/cavity/cavity": probe("u in the middle", "0.05 0.05 0.005"),
     "nonNewtonianIcoFoam/offsetCylinder": load("drag", "cylinder", "x"),
     "scalarTransportFoam/pitzDaily": mean("mean T", "T", "T"),
-    "pisoFoam/laminar/porousBlockage": on_patch("inlet pressure", "inlet"),
+    "pisoFoam/laminar/porousBlockage": mean("mean u in the zone", "U", "u", "porousBlockage"),
     "porousSimpleFoam/angledDuct/implicit": on_patch("inlet pressure", "inlet"),
     "simpleFoam/pitzDaily": on_patch("inlet pressure", "inlet"),
     "simpleFoam/backwardFacingStep2D": load("friction", "upperWall", "x"),
