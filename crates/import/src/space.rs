@@ -119,7 +119,7 @@ impl Space {
                 digits(thickness)
             ),
             Section::Wedge { sine, .. } => format!(
-                "The case is axisymmetric. Its flow rates, forces and powers are for the whole turn; OpenFOAM's are for a wedge of {:.3} degrees.{turned}",
+                "The case is axisymmetric. Its flow rates, forces and powers are for the whole turn; OpenFOAM's are for a wedge of {:.3} degrees.{turned} Any swirl w is right-handed about x.",
                 sine.asin().to_degrees()
             ),
         })

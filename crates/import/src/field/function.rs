@@ -1,7 +1,6 @@
 //! OpenFOAM's functions of time: constants, tables, polynomials, sines and ramps.
 
 use std::f64::consts::TAU;
-use std::ptr;
 
 use super::profile::{Rank, largest};
 use crate::dictionary::{Dictionary, Entry, Item};
@@ -55,7 +54,8 @@ impl Job<'_> {
                 return self.polynomial(own("coeffs")?).map(|own| vec![own]);
             }
             "sine" => return self.sine(keys, rank),
-            "scale" if !ptr::eq(keys, owner) && keys.get("xScale").is_none() => {
+            // A key of its own parts would name itself without end.
+            "scale" if !["scale", "value"].contains(&key) && keys.get("xScale").is_none() => {
                 let factor = self.scalar_function(keys, "scale", label)?;
                 let values = self.function(keys, "value", rank, label)?;
                 return Ok(values.into_iter().map(|own| own * factor.clone()).collect());

@@ -75,14 +75,15 @@ impl Job<'_> {
         };
         let mut is_made = false;
         for set in sets.into_iter().take(MAX_SAMPLES) {
+            let name = Function { keys: set, ..*function }.name();
             if let Some(points) = set.get("points") {
-                is_made |= self.points(&set.name, points.list()?, &quantities);
+                is_made |= self.points(&name, points.list()?, &quantities);
                 continue;
             }
             let (start, end) = (set.require("start")?.vector()?, set.require("end")?.vector()?);
             let Some(part) = self.mesh.clip(start, end).filter(|[first, last]| last - first > 1e-3)
             else {
-                self.unneeded(format!("the line `{}`, which is outside the mesh", set.name));
+                self.unneeded(format!("the line `{name}`, which is outside the mesh"));
                 continue;
             };
             // An end that was cut off is moved well within the mesh.
@@ -91,7 +92,7 @@ impl Job<'_> {
             for of in &quantities {
                 let keys = Keys::typed("profile").with("of", quoted(of)).with("line", &line);
                 self.monitor(
-                    &format!("{}_{of}", set.name),
+                    &format!("{name}_{of}"),
                     keys.with_any("points", set.number("nPoints").ok().filter(|&own| own >= 2.0)),
                 );
                 is_made = true;

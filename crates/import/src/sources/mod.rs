@@ -136,6 +136,7 @@ impl Job<'_> {
                 )
             }
             "viscousDissipation" if fluid.is_gas => Ok(()),
+            "viscousDissipation" => kind.refuse("`viscousDissipation` has no counterpart in a liquid; if the flow is laminar, import the case without it and write a `source` of `shear_rate`"),
             _ if name.to_lowercase().contains("coded") => {
                 kind.refuse(format!("`{name}` is C++, which is never run"))
             }
