@@ -45,7 +45,7 @@ pub(crate) fn reserve(
     }
     let address = |outline @ Outline { shape, element, .. }: &Outline| {
         let builder = file.new_dataset_builder().alloc_time(Some(AllocTime::Early));
-        let builder = builder.empty_as(&descriptor(*element));
+        let builder = builder.empty_as(descriptor(*element));
         let dataset = builder.fill_time(FillTime::Never).shape(shape).create(&*outline.path())?;
         dataset.offset().ok_or_else(|| io::Error::other("the library gave a dataset no room"))
     };
@@ -68,7 +68,7 @@ pub(crate) fn write_compressed(
                 .chunk(chunk_shape(values.shape()))
                 .shuffle()
                 .deflate(DEFLATE_LEVEL);
-            let builder = builder.empty_as(&descriptor(*element)).shape(values.shape());
+            let builder = builder.empty_as(descriptor(*element)).shape(values.shape());
             builder.create(&**name)?.write(&values.as_standard_layout())?;
         }
     }
