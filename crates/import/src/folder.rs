@@ -1,6 +1,7 @@
 //! The files of an OpenFOAM case.
 
 use std::cell::RefCell;
+use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -13,13 +14,15 @@ const MAX_FILE_BYTES: u64 = 4 << 30;
 
 pub(crate) struct Folder {
     pub root: PathBuf,
+    /// Several parts of an import ask for one file, and a field may be large. Copies share their values.
+    parsed: RefCell<HashMap<String, Dictionary>>,
     /// All so far.
     refusals: RefCell<Vec<Refusal>>,
 }
 
 impl Folder {
     pub fn new(root: &Path) -> Self {
-        Self { root: root.into(), refusals: RefCell::default() }
+        Self { root: root.into(), parsed: RefCell::default(), refusals: RefCell::default() }
     }
 
     /// Notes a refusal, so that the work can go on and find the others.
@@ -56,9 +59,13 @@ impl Folder {
     /// The first of these files that is there.
     pub fn optional(&self, files: &[&str]) -> Result<Option<Dictionary>> {
         let Some(name) = files.iter().find_map(|file| self.find(file)) else { return Ok(None) };
+        if let Some(known) = self.parsed.borrow().get(&name) {
+            return Ok(Some(known.clone()));
+        }
         let bytes = self.bytes(&name)?.unwrap_or_default();
         let (dictionary, refusals) = dictionary::parse(&name, &bytes, &|path| self.bytes(path))?;
         self.refusals.borrow_mut().extend(refusals);
+        self.parsed.borrow_mut().insert(name, dictionary.clone());
         Ok(Some(dictionary))
     }
 
