@@ -102,7 +102,8 @@ impl Declared {
 
     /// The velocity of such an inflow follows its pressure, and so is an unknown as an outflow's is.
     pub(super) fn open_metered(&self, problem: &mut Problem) {
-        for (gas, (boundary, _)) in self.gas.iter().cycle().zip(self.metered()) {
+        let Some(gas) = &self.gas else { return };
+        for (boundary, _) in self.metered() {
             problem.boundaries[*boundary].condition =
                 FlowCondition::Outflow { pressure: gas.pressure.clone(), normal_only: true };
         }
