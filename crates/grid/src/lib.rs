@@ -53,5 +53,5 @@ pub use section::{Element, Section};
 pub use shape::{Grading, Shape, ShapeError};
 pub use share::Tile;
 pub use slice::{PositivePart, Slice};
-pub use vector::{Vector, dual_basis};
+pub use vector::{Vector, cross, dual_basis};
 pub use zones::MOST_ZONES;

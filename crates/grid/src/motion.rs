@@ -1,6 +1,6 @@
 //! The rigid motions by which a periodic grid repeats.
 
-use crate::Vector;
+use crate::{Vector, cross};
 
 /// A turn about an axis, by the right-hand rule. In 2D the axis is z.
 #[derive(Clone, Copy, Debug)]
@@ -20,10 +20,6 @@ pub struct Rotation {
 pub(crate) enum Motion<const D: usize> {
     Translation(Vector<D>),
     Rotation(Rotation),
-}
-
-pub(crate) fn cross(a: Vector<3>, b: Vector<3>) -> Vector<3> {
-    Vector::cofactor(&[a, a, b], 0)
 }
 
 impl Rotation {

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use nsflow_lattice::{Direction, Lattice, Link};
 
-use crate::motion::{Motion, Rotation, cross};
-use crate::{BoundaryFace, Grid, GridError, Period, Vector, join};
+use crate::motion::{Motion, Rotation};
+use crate::{BoundaryFace, Grid, GridError, Period, Vector, cross, join};
 
 /// The cosine of the sharpest bend that an end goes on across.
 const CORNER: f64 = 0.75;

@@ -7,8 +7,7 @@ use rstar::primitives::GeomWithData;
 use rstar::{PointDistance, RTree};
 
 use crate::distance::Facet;
-use crate::motion::cross;
-use crate::{BoundaryFace, Grid, Vector};
+use crate::{BoundaryFace, Grid, Vector, cross};
 
 /// Distances are the same within this share of a facet's size.
 const TIE: f64 = 1e-9;

@@ -2,8 +2,7 @@
 //!
 //! Bit `a` of a corner's number is set at the high end of axis `a`.
 
-use crate::Vector;
-use crate::motion::cross;
+use crate::{Vector, cross};
 
 /// Of a cell or a face, in its own coordinates.
 #[derive(Clone, Copy, Debug)]

@@ -62,6 +62,11 @@ impl<const D: usize> Vector<D> {
     }
 }
 
+#[inline]
+pub fn cross(a: Vector<3>, b: Vector<3>) -> Vector<3> {
+    Vector::cofactor(&[a, a, b], 0)
+}
+
 /// The vectors `d` with `d[i] · basis[j]` one if `i = j` and zero if not, so that the vector with
 /// `basis[j] · g = c[j]` is `Σ c[j] d[j]`. `None` if the basis is flat.
 #[inline(always)]

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use nsflow_grid::Vector;
+use nsflow_grid::{Vector, cross};
 use nsflow_mesh::foam::Section;
 
 use crate::value::{Value, digits, list};
@@ -10,10 +10,6 @@ use crate::value::{Value, digits, list};
 /// Smaller fractions of a vector are the round-off of a mesh's axes.
 pub(crate) const ROUND_OFF: f64 = 1e-5;
 pub(crate) const AXES: [&str; 3] = ["x", "y", "z"];
-
-pub(crate) fn cross(a: Vector<3>, b: Vector<3>) -> Vector<3> {
-    Vector::cofactor(&[a, a, b], 0)
-}
 
 pub(crate) fn unit_along(axis: usize) -> Vector<3> {
     Vector::from_fn(|own| f64::from(own == axis))

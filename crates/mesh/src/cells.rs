@@ -1,11 +1,11 @@
 //! Quadrilaterals or hexahedra with their neighbours, and the groups that their faces are in.
 
-use nsflow_grid::Vector;
+use nsflow_grid::{Vector, cross};
 
 use crate::elements::{NONE, NamedFaces, Zone};
 use crate::error::Result;
 use crate::faces::Faces;
-use crate::plane::{self, ROUND_OFF, cross, unit_along};
+use crate::plane::{self, ROUND_OFF, unit_along};
 use crate::tensor::TensorCells;
 use crate::{Elements, split};
 

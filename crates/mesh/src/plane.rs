@@ -1,13 +1,9 @@
 //! The plane that a 2D mesh lies in.
 
-use nsflow_grid::Vector;
+use nsflow_grid::{Vector, cross};
 
 /// Files may have only six digits: smaller shares of a length count as round-off.
 pub(crate) const ROUND_OFF: f64 = 1e-5;
-
-pub(crate) fn cross(a: Vector<3>, b: Vector<3>) -> Vector<3> {
-    Vector::cofactor(&[a, a, b], 0)
-}
 
 pub(crate) fn unit_along(axis: usize) -> Vector<3> {
     Vector::from_fn(|own| f64::from(own == axis))

@@ -1,6 +1,6 @@
 //! The faces of the boundaries, gathered from all ranks in an order that does not depend on them.
 
-use nsflow_grid::{BoundaryFace, Facet, Grid, Vector};
+use nsflow_grid::{BoundaryFace, Facet, Grid, Vector, cross};
 use nsflow_lattice::{Point, ranks};
 
 use super::curves::{Edge, curves};
@@ -52,8 +52,8 @@ fn oriented<const D: usize>(corners: &[Vector<D>], area: Vector<D>) -> Vec<[f64;
     let in_space = |own: Vector<D>| Vector::<3>::from_slice(&*own);
     let from_first = |n: usize| in_space(corners[n] - corners[0]);
     let normal = match D {
-        2 => super::cross(from_first(1), Vector([0.0, 0.0, 1.0])),
-        _ => (2..corners.len()).map(|n| super::cross(from_first(n - 1), from_first(n))).sum(),
+        2 => cross(from_first(1), Vector([0.0, 0.0, 1.0])),
+        _ => (2..corners.len()).map(|n| cross(from_first(n - 1), from_first(n))).sum(),
     };
     let mut corners: Vec<_> = corners.iter().map(|&own| in_space(own).0).collect();
     if normal.dot(in_space(area)) < 0.0 {

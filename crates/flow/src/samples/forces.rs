@@ -7,13 +7,11 @@
 
 use nsflow_assembly::{FlowCondition, Inertia};
 use nsflow_formula::Formula;
-use nsflow_grid::{BoundaryFace, Grid, Vector};
+use nsflow_grid::{BoundaryFace, Grid, Vector, cross};
 use nsflow_lattice::ranks;
 
 use super::body_forces::BodyForces;
-use super::resultant::{
-    FaceSum, Resultant, acting, couple_of_pressure, cross, in_space, joined, parts,
-};
+use super::resultant::{FaceSum, Resultant, acting, couple_of_pressure, in_space, joined, parts};
 use super::stress::varies_along;
 use super::tractions::{Sum, Tractions};
 use super::{Quantity, Samples};

@@ -28,8 +28,6 @@ use nsflow_formula::{Formula, TIME};
 use nsflow_grid::{BoundaryFace, Grid, Metrics, Vector};
 use nsflow_lattice::{Field, LANES, vector};
 
-pub(crate) use resultant::cross;
-
 use crate::solution::Flow;
 use crate::system::{CellVelocity, Eddies, Kinematics};
 use crate::wording::figure;

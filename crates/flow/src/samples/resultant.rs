@@ -3,7 +3,7 @@
 use std::array;
 use std::ops::Add;
 
-use nsflow_grid::{BoundaryFace, Grid, Vector};
+use nsflow_grid::{BoundaryFace, Grid, Vector, cross};
 use nsflow_lattice::{Coefficient, Direction, Pack, Points, Site, ranks};
 
 /// A force, and then its moment about some origin.
@@ -11,10 +11,6 @@ pub(crate) type Resultant = Vector<6>;
 
 pub(crate) fn in_space<const D: usize>(vector: Vector<D>) -> Vector<3> {
     Vector::from_slice(&*vector)
-}
-
-pub(crate) fn cross(a: Vector<3>, b: Vector<3>) -> Vector<3> {
-    Vector::cofactor(&[a, a, b], 0)
 }
 
 pub(crate) fn joined(force: Vector<3>, moment: Vector<3>) -> Resultant {

@@ -9,12 +9,11 @@ use std::array;
 
 use nsflow_assembly::{DataError, Momentum, Range, evaluate};
 use nsflow_formula::Formula;
-use nsflow_grid::{BoundaryFace, Grid, Period, Rotation, Vector, dual_basis};
+use nsflow_grid::{BoundaryFace, Grid, Period, Rotation, Vector, cross, dual_basis};
 use nsflow_lattice::{Field, Site, ranks, vector};
 use nsflow_solvers::SolveError;
 
 use super::projection::Projection;
-use crate::samples::cross;
 use crate::{Problem, SetupError};
 
 #[derive(Clone)]

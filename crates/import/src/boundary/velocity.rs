@@ -1,12 +1,12 @@
 //! What a patch's condition says of the velocity.
 
-use nsflow_grid::Vector;
+use nsflow_grid::{Vector, cross};
 
 use crate::field::{Condition, Rank};
 use crate::job::Job;
 use crate::refusal::Result;
 use crate::solver::Equations;
-use crate::space::{Spin, cross};
+use crate::space::Spin;
 use crate::value::Value;
 
 /// A velocity is along a patch if less than this fraction of it crosses any face.

@@ -1,6 +1,6 @@
 //! Forces, moments and their coefficients.
 
-use nsflow_grid::Vector;
+use nsflow_grid::{Vector, cross};
 use nsflow_mesh::foam::Surface;
 
 use super::{Function, Scene};
@@ -9,7 +9,7 @@ use crate::job::Job;
 use crate::refusal::Result;
 use crate::sheet::Keys;
 use crate::solver::Equations;
-use crate::space::{AXES, ROUND_OFF, cross, unit_along};
+use crate::space::{AXES, ROUND_OFF, unit_along};
 use crate::value::{Value, digits, list, quoted};
 
 /// A force along a direction, or a moment about an axis through a point.

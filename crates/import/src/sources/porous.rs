@@ -1,13 +1,13 @@
 //! Porous zones.
 
-use nsflow_grid::Vector;
+use nsflow_grid::{Vector, cross};
 
 use crate::dictionary::{Dictionary, Entry};
 use crate::fluid::Fluid;
 use crate::job::Job;
 use crate::refusal::Result;
 use crate::sheet::{Keys, zone_table};
-use crate::space::{ROUND_OFF, cross, unit_along};
+use crate::space::{ROUND_OFF, unit_along};
 use crate::value::{digits, list};
 
 /// That of an axis with no resistance.

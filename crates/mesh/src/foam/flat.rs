@@ -1,11 +1,11 @@
 //! A mesh that is one cell thick: the faces on one side of it are the cells of a 2D one.
 
-use nsflow_grid::Vector;
+use nsflow_grid::{Vector, cross};
 
 use super::files::{PolyMesh, REMESH};
 use crate::elements::Lists;
 use crate::error::{Result, check_kinds};
-use crate::plane::{self, ROUND_OFF, cross, direction, unit_along};
+use crate::plane::{self, ROUND_OFF, direction, unit_along};
 use crate::{Elements, MeshError};
 
 /// The cosine above which two faces look the same way.

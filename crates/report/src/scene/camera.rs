@@ -1,11 +1,11 @@
 //! A parallel projection from above, in front and upstream.
 
-use nsflow_grid::Vector;
+use nsflow_grid::{Vector, cross};
 
 use crate::domain::Domain;
 use crate::draw::svg::{Anchor, INK, Path, Pixel, Svg};
 use crate::slice::figure::{Window, extent, round_factor, sides};
-use crate::slice::plane::{AXIS_NAMES, cross, unit_vector};
+use crate::slice::plane::{AXIS_NAMES, unit_vector};
 
 /// The most room that a view takes.
 const ROOM: Pixel = [640.0, 380.0];

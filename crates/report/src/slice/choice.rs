@@ -1,10 +1,10 @@
 //! The planes on which a 3D flow is shown if its case names none.
 
-use nsflow_grid::Vector;
+use nsflow_grid::{Vector, cross};
 use nsflow_lattice::indices;
 use nsflow_output::Slice;
 
-use super::plane::{Plane, counts, cross, node, unit_vector};
+use super::plane::{Plane, counts, node, unit_vector};
 use crate::domain::Bounds;
 use crate::flow::Flow;
 

@@ -2,7 +2,7 @@
 
 use std::array;
 
-use nsflow_grid::{Block, Vector};
+use nsflow_grid::{Block, Vector, cross};
 use nsflow_lattice::indices;
 
 pub(crate) type Point = [f64; 2];
@@ -28,10 +28,6 @@ pub(crate) fn unit_vector(axis: usize) -> Vector<3> {
 /// The axis that a direction lies along, if any.
 pub(crate) fn axis_of(direction: Vector<3>) -> Option<usize> {
     (0..3).find(|&axis| (0..3).all(|own| own == axis || direction[own] == 0.0))
-}
-
-pub(crate) fn cross(a: Vector<3>, b: Vector<3>) -> Vector<3> {
-    Vector::cofactor(&[Vector::ZERO, a, b], 0)
 }
 
 impl Plane {
