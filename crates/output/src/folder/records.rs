@@ -107,12 +107,6 @@ impl Stored<'_> {
         self.table(if self.0.join(&apart).exists() { &apart } else { &plain })
     }
 
-    /// That of a wall or an immersed body, by its boundary's name.
-    pub fn wall(self, name: &str) -> Result<Table, ReadError> {
-        let [apart, plain] = names::stems(name).map(|stem| format!("{}/{stem}.csv", tables::WALLS));
-        self.table(if self.0.join(&apart).exists() { &apart } else { &plain })
-    }
-
     fn damaged(self, name: &str, why: impl ToString) -> ReadError {
         ReadError::Damaged { path: self.0.join(name), why: why.to_string() }
     }
