@@ -56,12 +56,7 @@ fn run_for(arguments: &Run, wanted: Option<Wanted<'_>>, common: &Common) -> Resu
                 print(columns(&nsflow_report::y_plus_rows(&turbulence)));
             }
         }
-        let fluid = &case.problem.fluid;
-        let is_laminar = case.turbulence.is_none() && fluid.viscosity != 0.0 && !fluid.frozen;
-        nsflow_report::stability_line(&outcome.summary)
-            .filter(|_| is_laminar && !matches!(wanted, Some(Wanted::Modes(..))))
-            .into_iter()
-            .for_each(print);
+        nsflow_report::stability_line(&outcome.summary).into_iter().for_each(print);
         if let Some((tables, conclusions)) =
             outcome.analysis.as_ref().map(nsflow_report::analysis_text)
         {

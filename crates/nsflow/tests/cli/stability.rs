@@ -66,6 +66,18 @@ fn a_resumed_steady_run_knows_that_its_state_is_unstable() {
 }
 
 #[test]
+fn only_a_laminar_flow_is_said_to_be_unchecked() {
+    let desk = Desk::new();
+    desk.nsflow("new turbulent_channel", &[]).expect(0, &[]);
+    for (case, is_said) in [("small", true), ("turbulent_channel", false)] {
+        let run = desk.nsflow(&format!("run {case}.toml"), &["time=false", "steady={}"]);
+        for text in [run.expect(0, &[]).out, desk.read(&format!("results/{case}/report.html"))] {
+            assert_eq!(text.contains("not checked whether"), is_said, "{case}");
+        }
+    }
+}
+
+#[test]
 fn a_study_gives_a_critical_value_its_band() {
     let desk = desk();
     desk.nsflow("study taylor_vortices.toml --critical Re --out out", &["grid.refine=0.5"])

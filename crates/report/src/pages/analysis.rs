@@ -11,10 +11,14 @@ use crate::draw::text::{capitalised, short};
 /// A table, with a title and a row of heads.
 type Titled = (String, Vec<Vec<String>>);
 
-/// What a steady run knows of its stability, unless a warning tells it.
+/// What a steady run knows of its stability, unless a warning or a full search tells it. Only a
+/// viscous laminar flow has this line.
 pub fn stability_line(summary: &Summary) -> Option<String> {
+    let is_solved = summary.status == Status::Steady && !summary.attempts.is_empty();
+    // A frozen or inviscid flow has no Reynolds number.
+    let is_laminar = summary.turbulence.is_none() && summary.reynolds.is_some();
     let known = match summary.stability {
-        _ if summary.status != Status::Steady || summary.attempts.is_empty() => return None,
+        _ if !(is_solved && is_laminar) => return None,
         Some(own) if own.unstable || own.cells == summary.cells => return None,
         Some(own) => format!("a short search on {} cells found no mode that grows", own.cells),
         None => "it was not checked whether this state is stable".into(),
