@@ -45,18 +45,20 @@ pub(crate) fn capitalised(text: &str) -> String {
 }
 
 /// As in `8.82520 ± 0.00025`: the uncertainty is rounded up to two digits; the value goes as far.
+/// Where their decimals cannot line up, trailing zeros are dropped, as in `1 ± 3.5e-12`.
 pub(crate) fn with_uncertainty(value: f64, uncertainty: f64) -> String {
     if !(uncertainty > 0.0 && uncertainty.is_finite() && value.is_finite()) {
         return short(value) + if uncertainty == 0.0 { " ± 0" } else { "" };
     }
     let last = uncertainty.log10().floor() as i32 - 1;
     let uncertainty = (uncertainty / 10_f64.powi(last) - 1e-9).ceil() * 10_f64.powi(last);
+    let value = if value.abs() < 0.5 * 10_f64.powi(last) { 0.0 } else { value };
     let first = value.abs().max(uncertainty).log10().floor() as i32;
     if (-4..7).contains(&first) && (-9..=0).contains(&last) {
-        format!("{value:.0$} ± {uncertainty:.0$}", -last as usize)
-    } else {
-        format!("{value:.0$e} ± {uncertainty:.1e}", (first - last).clamp(1, 15) as usize)
+        return format!("{value:.0$} ± {uncertainty:.0$}", -last as usize);
     }
+    let digits = (value.abs().log10().floor() - f64::from(last) + 1.0).clamp(1.0, 16.0);
+    format!("{} ± {}", rounded(value, digits as usize), rounded(uncertainty, 2))
 }
 
 /// Any text, as no more than text in HTML or XML.
@@ -83,5 +85,14 @@ mod tests {
         assert_eq!(with_uncertainty(-220.6, 1.0), "-220.6 ± 1.0");
         assert_eq!(with_uncertainty(1.23456e-7, 3.21e-10), "1.2346e-7 ± 3.3e-10");
         assert_eq!(with_uncertainty(2.5, f64::NAN), "2.5");
+    }
+
+    #[test]
+    fn a_value_has_no_needless_zeros_or_exponent() {
+        assert_eq!(with_uncertainty(1.0 + 2e-15, 3.45e-12), "1 ± 3.5e-12");
+        assert_eq!(with_uncertainty(1.0 + 2e-12, 3.45e-12), "1.000000000002 ± 3.5e-12");
+        assert_eq!(with_uncertainty(-3e-17, 3.45e-12), "0 ± 3.5e-12");
+        assert_eq!(with_uncertainty(-3e-17, 0.00241), "0.0000 ± 0.0025");
+        assert_eq!(with_uncertainty(12345.6, 241.0), "12350 ± 250");
     }
 }
