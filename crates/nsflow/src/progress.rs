@@ -1,5 +1,6 @@
 //! Shows how a run is going: a bar on a terminal, and elsewhere a log line now and then.
 
+use std::collections::VecDeque;
 use std::io::{self, IsTerminal};
 use std::time::{Duration, Instant};
 
@@ -43,16 +44,30 @@ impl Display {
     }
 }
 
-/// Foresees the end of some work from its pace since it was first seen, which allows for a resumed run.
+/// Estimates the time left from the pace in about the latter half of the time so far. The first
+/// steps of a run are no guide: they are often shorter, or take more iterations.
 #[derive(Default)]
-struct Forecast(Option<(Instant, f64)>);
+struct Forecast {
+    started: Option<Instant>,
+    /// Moments with the fraction done by then, the oldest first.
+    marks: VecDeque<(Instant, f64)>,
+}
 
 impl Forecast {
     /// In seconds, once the pace is known. `done` is the fraction of the work.
     fn left(&mut self, now: Instant, done: f64) -> Option<f64> {
-        let (since, first) = *self.0.get_or_insert((now, done));
+        let elapsed = now - *self.started.get_or_insert(now);
+        if self.marks.back().is_none_or(|&(last, _)| now - last > elapsed / 16) {
+            self.marks.push_back((now, done));
+        }
+        let window = (elapsed / 2).max(Duration::from_secs(1));
+        while self.marks.get(1).is_some_and(|&(next, _)| now - next >= window) {
+            self.marks.pop_front();
+        }
+        let (since, before) = self.marks[0];
         let seconds = (now - since).as_secs_f64();
-        (seconds >= 1.0 && done > first).then(|| seconds * (1.0 - done) / (done - first))
+        (seconds >= 1.0 && before < done && done < 1.0)
+            .then(|| seconds * (1.0 - done) / (done - before))
     }
 }
 
@@ -240,5 +255,15 @@ mod tests {
         assert_eq!(forecast.left(start, 0.5), None);
         assert_eq!(forecast.left(start + Duration::from_secs(10), 0.5), None);
         assert_eq!(forecast.left(start + Duration::from_secs(10), 0.625), Some(30.0));
+    }
+
+    #[test]
+    fn the_time_left_forgets_a_slow_start() {
+        let (mut forecast, start) = (Forecast::default(), Instant::now());
+        let mut left = |seconds, done| forecast.left(start + Duration::from_secs(seconds), done);
+        assert_eq!(left(0, 0.0), None);
+        assert_eq!(left(10, 0.0625), Some(150.0));
+        assert_eq!(left(20, 0.375), Some(20.0));
+        assert_eq!(left(40, 1.0), None);
     }
 }
