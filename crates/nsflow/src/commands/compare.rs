@@ -36,7 +36,7 @@ pub fn compare(arguments: &Compare, common: &Common) -> Result<(), Failure> {
     }
 
     // A fault of the case itself is every preset's, and leaves nothing to compare.
-    if trials.iter().all(|trial| trial.solvers.is_empty()) {
+    if failures.len() == trials.len() && trials.iter().all(|trial| trial.solvers.is_empty()) {
         return Err(failures.swap_remove(0));
     }
     let comparison = Comparison::new(trials);

@@ -114,6 +114,12 @@ fn a_preset_that_fails_is_a_row_of_the_comparison() {
 }
 
 #[test]
+fn a_comparison_may_have_no_steps() {
+    let found = Desk::new().nsflow("compare small.toml auto --json", &["time.steps=0"]);
+    assert_eq!(found.expect(0, &[]).json()["presets"][0]["steps"], 0);
+}
+
+#[test]
 fn every_shipped_preset_runs() {
     let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/configs")).unwrap();
     for file in folder.map(|entry| entry.unwrap().path()) {
