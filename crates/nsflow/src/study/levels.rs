@@ -190,7 +190,13 @@ impl<'a> Levels<'a> {
             Run::Check => (1.0, None, CLOSER),
         };
         if self.arguments.refined() == Refined::Step {
-            draft.scale("time.courant", 1.0 / factor)?;
+            match problem.time.as_ref().and_then(|time| time.courant) {
+                // A gas has a default and a cap, so its number may not be the one that is written.
+                Some(courant) if self.case.is_gas && factor > 1.0 => {
+                    draft.set(&format!("time.courant={:?}", courant / factor))?;
+                }
+                _ => _ = draft.scale("time.courant", 1.0 / factor)?,
+            }
         } else if factor > 1.0 && !draft.scale("grid.refine", factor)? {
             draft.set(&format!("grid.refine={factor}"))?;
         }

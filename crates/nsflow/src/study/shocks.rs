@@ -5,13 +5,14 @@ use nsflow_output::{Summary, WarningSummary};
 /// A smaller jump of the pressure from cell to cell is too weak to matter.
 const FAINT: f64 = 2e-3;
 
-/// Whether the finest level has a shock. The jumps of a smooth flow shrink as its cells do.
+/// Whether the finest level has a shock. The jumps of a smooth flow shrink as its cells do, so
+/// levels on one grid cannot tell.
 pub fn is_found(levels: &[Summary]) -> bool {
     let [.., coarse, fine] = levels else { return false };
     coarse.shock.zip(fine.shock).is_some_and(|(before, last)| {
-        // Twice the cells along each axis halve them.
+        // Between the factor by which a smooth flow's jumps shrink, in 2D or 3D, and a shock's 1.
         let ratio = (fine.cells as f64 / coarse.cells as f64).powf(0.2);
-        last > FAINT && last * ratio > before
+        ratio > 1.0 && last > FAINT && last * ratio > before
     })
 }
 

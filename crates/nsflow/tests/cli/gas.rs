@@ -85,6 +85,17 @@ fn a_study_takes_first_order_at_a_shock_and_only_there() {
 }
 
 #[test]
+fn a_study_of_the_step_refines_the_default_courant_number() {
+    let study = desk().nsflow("study sod.toml --step-only --json", &["block.tube.cells=[100, 1]"]);
+    let study = study.expect(0, &[]).json();
+    let step = |level: usize| study["series"][0]["members"][level]["step"].as_f64().unwrap();
+    for level in [0, 1] {
+        assert!((step(level) / step(level + 1) - 2.0).abs() < 0.2, "{study}");
+    }
+    assert!(study["warnings"].as_array().unwrap().iter().all(|own| own["kind"] != "shock"));
+}
+
+#[test]
 fn what_a_gas_cannot_have_is_refused_by_name() {
     let desk = desk();
     for (setting, phrase) in [
