@@ -54,11 +54,11 @@ fn main() -> ExitCode {
 
 fn execute(Arguments { command, common }: &Arguments) -> Result<(), Failure> {
     match command {
-        Command::Run(run) => commands::run(run, common),
+        Command::Run(run) => commands::run(run, None, common),
         Command::Stability(own) => {
-            commands::analyse(&own.run, Wanted::Modes(own.modes.into(), &own.kind), common)
+            commands::run(&own.run, Some(Wanted::Modes(own.modes.into(), &own.kind)), common)
         }
-        Command::Sensitivity(run) => commands::analyse(run, Wanted::Derivatives, common),
+        Command::Sensitivity(run) => commands::run(run, Some(Wanted::Derivatives), common),
         Command::Check(check) => commands::check(check, common),
         Command::Verify(verify) => commands::verify(verify, common),
         Command::Study(study) => commands::study(study, common),

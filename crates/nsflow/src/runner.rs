@@ -20,7 +20,7 @@ use crate::warnings::{self, topic};
 const REPORTED_CELLS: usize = 1_000_000;
 /// The Reynolds number is told again if it has changed by this fraction.
 const NEWS: f64 = 0.1;
-/// Below this it is most likely that of round-off.
+/// A Reynolds number below this most likely comes from round-off in a fluid at rest.
 const AT_REST: f64 = 1e-6;
 
 /// A run that got as far as having a state.
@@ -37,20 +37,26 @@ pub struct Outcome {
     pub report: Option<PathBuf>,
 }
 
-/// The result folder, and what becomes of an earlier result there.
-type Destination<'a> = Option<(&'a Path, Earlier)>;
-
-pub fn run(case: &Case, to: Destination<'_>, display: Display) -> Result<Outcome, Failure> {
-    run_until(case, to, (display, true), (None, None))
+pub struct Options<'a> {
+    /// The result folder, and what becomes of an earlier result there.
+    pub destination: Option<(&'a Path, Earlier)>,
+    pub display: Display,
+    /// A study has one banner for all its runs.
+    pub has_banner: bool,
+    pub deadline: Option<Instant>,
+    /// The analysis of the steady state.
+    pub wanted: Option<Wanted<'a>>,
 }
 
-/// A study has one banner for all its runs.
-pub fn run_until(
-    case: &Case,
-    destination: Destination<'_>,
-    (display, has_banner): (Display, bool),
-    (deadline, wanted): (Option<Instant>, Option<Wanted<'_>>),
-) -> Result<Outcome, Failure> {
+impl Options<'_> {
+    /// For a run to its end that writes nothing.
+    pub fn new(display: Display) -> Self {
+        Self { destination: None, display, has_banner: true, deadline: None, wanted: None }
+    }
+}
+
+pub fn run(case: &Case, options: Options<'_>) -> Result<Outcome, Failure> {
+    let Options { destination, display, has_banner, deadline, wanted } = options;
     let (started, problem, stop) = (Instant::now(), &case.problem, Stop::new(deadline));
     wanted.iter().try_for_each(|own| own.check(case))?;
     let mut simulation = case.simulation()?;
@@ -133,7 +139,7 @@ fn write_report(Case { problem, .. }: &Case, folder: &Path) -> Result<PathBuf, F
     Ok(nsflow_report::of_run(folder, (&problem.mesh, &names), &scalars)?.write_page(folder)?)
 }
 
-/// What attends a simulation from step to step.
+/// Steps a simulation, shows its progress and records it.
 struct Driver<'a> {
     case: &'a Case,
     folder: Option<ResultFolder<'a>>,
@@ -160,6 +166,7 @@ impl Driver<'_> {
             }
             simulation.step()?;
             self.progress.update(simulation);
+            // At step 100, 1000 and so on.
             if simulation.steps() == 10_usize.pow(simulation.steps().ilog10().max(2)) {
                 self.keep(warnings::tell(simulation.warnings()), "peclet");
             }

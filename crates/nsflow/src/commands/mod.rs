@@ -24,7 +24,7 @@ pub use import::import;
 pub use manual::{completions, man};
 pub use new::new;
 pub use report::report;
-pub use run::{analyse, run};
+pub use run::run;
 pub use solve::solve;
 pub use study::study;
 pub use verify::verify;

@@ -10,17 +10,10 @@ use crate::console::{columns, print, print_monitors};
 use crate::failure::Failure;
 use crate::input::read_draft;
 use crate::progress::Display;
-use crate::runner;
+use crate::runner::{self, Options};
 
-pub fn run(arguments: &Run, common: &Common) -> Result<(), Failure> {
-    run_for(arguments, None, common)
-}
-
-pub fn analyse(arguments: &Run, wanted: Wanted<'_>, common: &Common) -> Result<(), Failure> {
-    run_for(arguments, Some(wanted), common)
-}
-
-fn run_for(arguments: &Run, wanted: Option<Wanted<'_>>, common: &Common) -> Result<(), Failure> {
+/// Also serves `stability` and `sensitivity`, whose analysis is `wanted`.
+pub fn run(arguments: &Run, wanted: Option<Wanted<'_>>, common: &Common) -> Result<(), Failure> {
     let deadline = arguments.max_minutes.map(|minutes| Duration::from_secs_f64(60.0 * minutes));
     let deadline = deadline.map(|duration| Instant::now() + duration);
     let folder = match wanted {
@@ -35,8 +28,8 @@ fn run_for(arguments: &Run, wanted: Option<Wanted<'_>>, common: &Common) -> Resu
     let has_checkpoint = arguments.resume && Checkpoint::files_in(&folder).next().is_some();
     let case = if has_checkpoint { draft.check_resumed() } else { draft.check() }?;
     let destination = Some((&*folder, earlier(arguments.resume, arguments.overwrite)));
-    let outcome =
-        runner::run_until(&case, destination, (Display::of(common), true), (deadline, wanted))?;
+    let options = Options { destination, deadline, wanted, ..Options::new(Display::of(common)) };
+    let outcome = runner::run(&case, options)?;
     if common.json {
         print(
             outcome.analysis.as_ref().map_or_else(|| outcome.summary.to_json(), Analysis::to_json),

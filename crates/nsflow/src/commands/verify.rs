@@ -11,7 +11,8 @@ use crate::console::{print, print_failure, print_monitors};
 use crate::failure::Failure;
 use crate::input::read_case;
 use crate::progress::Display;
-use crate::{runner, warnings};
+use crate::runner::{self, Options};
+use crate::warnings;
 
 /// A case that diverges or misses a value does not keep the others from running.
 pub fn verify(arguments: &Verify, common: &Common) -> Result<(), Failure> {
@@ -32,7 +33,8 @@ pub fn verify(arguments: &Verify, common: &Common) -> Result<(), Failure> {
         let folder = arguments.out.as_ref().map(|parent| result_folder(parent, path));
         let earlier = earlier(arguments.resume, arguments.overwrite);
         let destination = folder.as_deref().map(|folder| (folder, earlier));
-        let outcome = runner::run(&case, destination, Display::of(common))?;
+        let outcome =
+            runner::run(&case, Options { destination, ..Options::new(Display::of(common)) })?;
         let verdicts = || {
             let monitors = outcome.summary.monitors.iter();
             monitors.filter_map(|(_, monitor)| Some(monitor.expect.as_ref()?.met))

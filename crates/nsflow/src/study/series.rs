@@ -15,8 +15,9 @@ use crate::arguments::Study;
 use crate::console::duration;
 use crate::failure::Failure;
 use crate::progress::Display;
+use crate::runner::{self, Options};
 use crate::stop::heed_signals;
-use crate::{runner, warnings};
+use crate::warnings;
 
 /// What all series of a study have in common.
 pub struct SeriesRunner<'a> {
@@ -107,11 +108,8 @@ impl SeriesRunner<'_> {
         };
         if most > 1 && !levels.is_steady && levels.may_settle() {
             // Only a run can tell whether the flow becomes steady before its end.
-            levels.is_steady =
-                runner::run_until(&levels.case, None, (Display::Hidden, false), (None, None))?
-                    .summary
-                    .status
-                    == Status::Steady;
+            let options = Options { has_banner: false, ..Options::new(Display::Hidden) };
+            levels.is_steady = runner::run(&levels.case, options)?.summary.status == Status::Steady;
         }
 
         let (mut summaries, mut check, mut before) = (Vec::new(), None, None::<PathBuf>);
@@ -229,12 +227,13 @@ impl SeriesRunner<'_> {
         let cells = nsflow_grid::counted(case.problem.mesh.cell_count(), "cell");
         tracing::info!("{folder}: {cells}{remark}");
         let run = |earlier| {
-            runner::run_until(
-                case,
-                Some((&path, earlier)),
-                (self.display, false),
-                (None, self.arguments.wanted()),
-            )
+            let options = Options {
+                destination: Some((&path, earlier)),
+                has_banner: false,
+                wanted: self.arguments.wanted(),
+                ..Options::new(self.display)
+            };
+            runner::run(case, options)
         };
         let outcome = match self.arguments {
             // A run that cannot go on, perhaps since the study was moved, starts again.
