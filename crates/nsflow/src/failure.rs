@@ -29,8 +29,8 @@ pub enum Failure {
     #[error("{error}\n  = help: {}", advice(.error))]
     Diverged { error: StepError },
     /// With what to try, where the case is known.
-    #[error("{0}{1}")]
-    Unsteady(SteadyError, String),
+    #[error("{}{}", .0, .1.iter().map(|help| format!("\n  = help: {help}")).collect::<String>())]
+    Unsteady(SteadyError, Option<String>),
     #[error("{method} {error}")]
     Unsolved { method: String, error: SolveError },
     #[error("{0}")]
@@ -68,18 +68,18 @@ impl Failure {
         match self {
             Self::Unsteady(error @ SteadyError::NotConverged { .. }, _) if turbulence.is_some() => {
                 let help = "the mean flow may be unsteady, as behind a bluff body, in stall or over a heated floor; then simulate it with `[time]` in place of `[steady]`, and give the monitors `statistic = \"mean\"`. Else try smoother cells there, or start from another model's result with `initial.from`";
-                Self::Unsteady(error, format!("\n  = help: {help}"))
+                Self::Unsteady(error, Some(help.into()))
             }
             Self::Unsteady(error @ SteadyError::NotConverged { .. }, _) => {
-                Self::Unsteady(error, steady_advice(problem))
+                Self::Unsteady(error, Some(steady_advice(problem)))
             }
             Self::Unsteady(error @ SteadyError::Surplus(_), _) => {
                 let help = "give a boundary a `value` or a `transfer` for it, make its sources and fluxes add up to zero, or make the run transient with `[time]`";
-                Self::Unsteady(error, format!("\n  = help: {help}"))
+                Self::Unsteady(error, Some(help.into()))
             }
             Self::Unsteady(error @ SteadyError::Unresisted, _) => {
                 let help = "make a side a `wall`, hold a `flow_rate` in place of the force, or make the run transient with `[time]`";
-                Self::Unsteady(error, format!("\n  = help: {help}"))
+                Self::Unsteady(error, Some(help.into()))
             }
             other => other,
         }
@@ -89,7 +89,7 @@ impl Failure {
     pub fn on_coarsest_level(self) -> Self {
         let Self::Unsteady(error @ SteadyError::NotConverged { .. }, _) = self else { return self };
         let help = "this is the study's coarsest level, and it may be too coarse to converge. Start from a finer one with more cells or a higher `grid.refine`, as in `--set grid.refine=2`. If that fails too, `nsflow run` says what else to try";
-        Self::Unsteady(error, format!("\n  = help: {help}"))
+        Self::Unsteady(error, Some(help.into()))
     }
 
     pub fn exit_status(&self) -> u8 {
@@ -146,7 +146,7 @@ impl From<SteadyError> for Failure {
         if matches!(error, SteadyError::Stopped) {
             Self::Interrupted
         } else {
-            Self::Unsteady(error, String::new())
+            Self::Unsteady(error, None)
         }
     }
 }
@@ -177,7 +177,7 @@ fn steady_advice(problem: &Problem) -> String {
         "a `[time]` table, to take time steps first"
     };
     format!(
-        "\n  = help: the flow may have no steady state, or the grid may be too coarse there. Try {}, or {first}",
+        "the flow may have no steady state, or the grid may be too coarse there. Try {}, or {first}",
         ways.join(", ")
     )
 }

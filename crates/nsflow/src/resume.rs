@@ -37,7 +37,7 @@ pub fn open_folder<'a>(
         stored.transpose()?.map(|earlier| case.may_resume(&earlier, false)).transpose()?;
     }
     let folder = ResultFolder::create(claim, earlier != Earlier::Keep, plan)?;
-    folder.keep_bodies(&case.body_files)?;
+    folder.keep_inputs(&case.body_files)?;
     Ok((folder, false))
 }
 

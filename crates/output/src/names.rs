@@ -45,12 +45,12 @@ impl Stems {
 /// A name that is there twice gets `.1` the second time, as pandas and R would give it.
 pub(crate) fn distinct(names: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<String> {
     let mut seen = HashSet::new();
-    let free = |name: &str| {
+    let mut free = |name: &str| {
         let numbered = (1..).map(|n| format!("{name}.{n}"));
         let mut all = [name.to_owned()].into_iter().chain(numbered);
         all.find(|name| seen.insert(name.clone())).expect("there is no last number")
     };
-    names.into_iter().collect::<Vec<_>>().iter().map(AsRef::as_ref).map(free).collect()
+    names.into_iter().map(|name| free(name.as_ref())).collect()
 }
 
 /// The name that a column's head stands for.

@@ -78,16 +78,16 @@ pub fn study(arguments: &Study, common: &Common) -> Result<(), Failure> {
 /// Each once, with the runs that it is about.
 fn warnings_of_runs(study: &nsflow_output::Study, folder: &Path) -> Vec<WarningSummary> {
     let mut runs = BTreeMap::<_, Vec<_>>::new();
-    for member in study.series.iter().flat_map(|series| &series.members) {
-        let summary = Stored(&folder.join(&member.folder)).summary();
-        for warning in summary.into_iter().flat_map(|summary| summary.warnings) {
-            runs.entry(warning).or_default().push(member.folder.clone());
-        }
-    }
     for series in &study.series {
         let folders: Vec<_> = series.members.iter().map(|own| own.folder.clone()).collect();
-        let levels = folders.iter().filter_map(|own| Stored(&folder.join(own)).summary().ok());
-        let levels: Vec<_> = levels.collect();
+        let mut levels = Vec::new();
+        for name in &folders {
+            let Ok(summary) = Stored(&folder.join(name)).summary() else { continue };
+            for warning in &summary.warnings {
+                runs.entry(warning.clone()).or_default().push(name.clone());
+            }
+            levels.push(summary);
+        }
         let mut found = crate::study::walls::warnings(&levels);
         found.extend(crate::study::shocks::warning(&levels));
         crate::warnings::tell_again(&found);

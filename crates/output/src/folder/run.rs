@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use nsflow_flow::{Problem, Simulation, Stage};
 use nsflow_lattice::ranks;
 
-use super::{HISTORY, ITERATIONS, STEPS, SUMMARY, report};
+use super::{HISTORY, ITERATIONS, SENSITIVITY, STABILITY, STEPS, SUMMARY, report};
 use crate::checkpoint::{self, Contents};
 use crate::fields::{self, snapshots::Snapshots};
 use crate::files::{Staged, remove, rename, replace, replace_text, sync_folder};
@@ -14,8 +14,8 @@ use crate::names::Stems;
 use crate::tables::history::History;
 use crate::together::{agreed, lead};
 use crate::{
-    Checkpoint, Checkpoints, Claim, Earlier, OutputError, Record, Storage, Summary, WarningSummary,
-    tables,
+    Analysis, Checkpoint, Checkpoints, Claim, Earlier, OutputError, Record, Storage, Summary,
+    WarningSummary, tables,
 };
 
 /// What a result is of, and how it is stored.
@@ -94,8 +94,8 @@ impl<'a> ResultFolder<'a> {
         })
     }
 
-    /// Stores copies of the bodies' files, by the names that the case's text has for them.
-    pub fn keep_bodies(&self, files: &[(String, Vec<u8>)]) -> Result<(), OutputError> {
+    /// Stores copies of the files of bodies and data, by the names that the case's text has for them.
+    pub fn keep_inputs(&self, files: &[(String, Vec<u8>)]) -> Result<(), OutputError> {
         let keep = |(name, bytes): &(String, Vec<u8>)| {
             replace(&self.path().join(name), |partial| std::fs::write(partial, bytes))
         };
@@ -247,27 +247,21 @@ impl<'a> ResultFolder<'a> {
         .map(drop)
     }
 
-    /// It takes the place of any earlier one.
-    pub fn write_analysis(&self, analysis: Option<&crate::Analysis>) -> Result<(), OutputError> {
+    /// Deletes any earlier analysis, even if there is no new one.
+    pub fn write_analysis(&self, analysis: Option<&Analysis>) -> Result<(), OutputError> {
         lead(|| {
-            let [stability, sensitivity] =
-                [super::STABILITY, super::SENSITIVITY].map(|own| self.path().join(own));
-            [&stability, &sensitivity]
-                .into_iter()
-                .filter(|own| own.exists())
-                .try_for_each(|own| remove(own))?;
+            [STABILITY, SENSITIVITY].iter().try_for_each(|name| remove(&self.path().join(name)))?;
             let Some(analysis) = analysis else { return Ok(()) };
-            let path = if matches!(analysis, crate::Analysis::Stability(_)) {
-                stability
-            } else {
-                sensitivity
+            let name = match analysis {
+                Analysis::Stability(_) => STABILITY,
+                Analysis::Sensitivity(_) => SENSITIVITY,
             };
-            replace_text(&path, &(analysis.to_json() + "\n"))
+            replace_text(&self.path().join(name), &(analysis.to_json() + "\n"))
         })
         .map(drop)
     }
 
-    /// The report of an earlier summary goes with it.
+    /// Also deletes the report that was made from an earlier summary.
     pub fn write_summary(&self, summary: &Summary) -> Result<(), OutputError> {
         lead(|| {
             replace_text(&self.path().join(SUMMARY), &(summary.to_json() + "\n"))?;

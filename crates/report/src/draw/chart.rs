@@ -10,12 +10,12 @@ const FEW: usize = 24;
 
 const ACROSS: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
-pub(crate) struct Curve {
+struct Curve {
     /// Empty for none in the legend.
-    pub name: String,
-    pub points: Vec<[f64; 2]>,
-    pub style: Style,
-    pub colour: &'static str,
+    name: String,
+    points: Vec<[f64; 2]>,
+    style: Style,
+    colour: &'static str,
 }
 
 #[derive(Default)]

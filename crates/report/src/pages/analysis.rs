@@ -3,6 +3,7 @@
 use nsflow_output::{Analysis, Derivatives, Sensitivity, Stability, Status, Summary};
 
 use super::page::Page;
+use super::table::headed;
 use crate::draw::chart::Chart;
 use crate::draw::legend::Style;
 use crate::draw::svg::{INK, colour};
@@ -58,10 +59,7 @@ fn mode_rows(of: &Stability) -> Vec<Vec<String>> {
             format!("{:.0e}", own.residual),
         ]
     });
-    [["mode", "growth rate", "angular frequency", "period", "residual"].map(String::from).into()]
-        .into_iter()
-        .chain(rows)
-        .collect()
+    headed(["mode", "growth rate", "angular frequency", "period", "residual"], rows)
 }
 
 fn verdicts(of: &Stability) -> Vec<String> {
@@ -108,10 +106,7 @@ fn derivative_rows(all: &Sensitivity, of: &Derivatives) -> Vec<Vec<String>> {
             },
         ]
     });
-    [["parameter", "value", "derivative", "for 1 % more"].map(String::from).into()]
-        .into_iter()
-        .chain(rows)
-        .collect()
+    headed(["parameter", "value", "derivative", "for 1 % more"], rows)
 }
 
 pub(super) fn add(page: &mut Page, analysis: &Analysis) {

@@ -5,6 +5,7 @@ use nsflow_output::{Status, Summary};
 
 use super::balances;
 use super::page::{Fact, Verdict};
+use super::words::end_time;
 use crate::draw::text::{amount, capitalised, grouped, rounded};
 use crate::flow::Flow;
 
@@ -64,7 +65,7 @@ fn status(summary: &Summary) -> Fact {
     let own = summary.attempts.iter().filter(|own| own.cells == summary.cells);
     let detail = match own.map(|own| own.residual).reduce(f64::min) {
         Some(residual) => format!("residual {residual:.0e}"),
-        None => format!("at t = {}", amount(summary.time, 6, summary.units.map(|_| "s"))),
+        None => format!("at t = {}", end_time(summary)),
     };
     let is_over = matches!(summary.status, Status::Finished | Status::Steady);
     fact("Status", capitalised(&summary.status.to_string()), detail, good_if(is_over, Verdict::Bad))

@@ -4,6 +4,7 @@ use nsflow_output::{Slice, Status};
 use rayon::prelude::*;
 
 use super::page::{Page, Picture};
+use super::words::end_time;
 use crate::draw::text::amount;
 use crate::fields::{self, Field};
 use crate::flow::Flow;
@@ -87,10 +88,7 @@ pub(super) fn add(page: &mut Page, flow: &Flow<'_>, cuts: &[Cut]) -> Vec<Picture
     let name = |(number, cut): (usize, &Cut)| format!("{}: {}", letter(number), cut.place(flow));
     let names: Vec<_> = cuts.iter().enumerate().map(name).collect();
     if flow.summary.status != Status::Steady && flow.summary.time > 0.0 {
-        page.note(&format!(
-            "The state at t = {}.",
-            amount(flow.summary.time, 6, flow.summary.units.map(|_| "s"))
-        ));
+        page.note(&format!("The state at t = {}.", end_time(flow.summary)));
     }
     if !flow.is_flat() && !cuts.is_empty() {
         let all: Vec<_> = flow.domain.boundaries.iter().collect();

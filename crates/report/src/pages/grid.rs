@@ -3,9 +3,11 @@
 use nsflow_grid::{Grid, Quality};
 
 use super::page::Page;
-use super::table::row;
+use super::table::{filled, row};
 use crate::draw::text::{grouped, rounded};
+use crate::fields::range_in_words;
 use crate::flow::Flow;
+use crate::slice::plane::AXIS_NAMES;
 
 /// A grid of so many cells is measured in a few hundredths of a second.
 const FEW_CELLS: usize = 50_000;
@@ -15,9 +17,8 @@ const PATIENCE: f64 = 2e-5;
 /// `None` if that would add much to the time of the run.
 pub(super) fn quality(flow: &Flow<'_>) -> Option<Quality> {
     let cells = flow.mesh.cell_count();
-    (cells <= FEW_CELLS || flow.summary.wall_seconds > PATIENCE * cells as f64).then(|| match flow
-        .is_flat()
-    {
+    let is_cheap = cells <= FEW_CELLS || flow.summary.wall_seconds > PATIENCE * cells as f64;
+    is_cheap.then(|| match flow.is_flat() {
         true => Grid::<2>::inspect(flow.mesh, false).0.quality(),
         false => Grid::<3>::inspect(flow.mesh, false).0.quality(),
     })
@@ -28,10 +29,9 @@ pub(super) fn add(page: &mut Page, flow: &Flow<'_>, quality: Option<&Quality>) {
         1 => "one block".into(),
         count => format!("{count} blocks"),
     };
-    let ranges = flow.domain.bounds.iter().zip(["x", "y", "z"]).take(flow.mesh.dimension());
-    let ranges = ranges.map(|(&range, axis)| {
-        format!("{axis} {}", crate::fields::range_in_words(range, flow.length_unit()))
-    });
+    let ranges = flow.domain.bounds.iter().zip(AXIS_NAMES).take(flow.mesh.dimension());
+    let ranges = ranges
+        .map(|(&range, axis)| format!("{axis} {}", range_in_words(range, flow.length_unit())));
     let (cells, ranges) = (grouped(flow.summary.cells), ranges.collect::<Vec<_>>().join(", "));
     page.paragraph(&format!("{cells} cells in {blocks}, with {ranges}."));
     let Some(quality) = quality else {
@@ -57,5 +57,5 @@ pub(super) fn add(page: &mut Page, flow: &Flow<'_>, quality: Option<&Quality>) {
         let place = if mean == worst { String::new() } else { format!("({})", place.join(", ")) };
         row([name, &mean, &worst, &place, meaning])
     }));
-    page.table(&super::table::filled(rows));
+    page.table(&filled(rows));
 }

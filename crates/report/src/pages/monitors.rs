@@ -4,7 +4,7 @@ use nsflow_output::{MonitorSummary, ReadError, Stored, Summary, Table};
 
 use super::page::Page;
 use super::table::{filled, row};
-use super::words::{comparison, part_rows};
+use super::words::{comparison, end_time, part_rows};
 use crate::draw::axis::range_of;
 use crate::draw::chart::Chart;
 use crate::draw::legend::Style;
@@ -25,10 +25,6 @@ fn numbers(summary: &Summary, intermediate: bool) -> impl Iterator<Item = &Named
         .filter(move |own| own.1.file.is_none() && own.1.intermediate == intermediate)
 }
 
-fn time(summary: &Summary, time: f64) -> String {
-    amount(time, 6, summary.units.map(|_| "s"))
-}
-
 fn is_formula(monitor: &MonitorSummary) -> bool {
     monitor.kind.as_deref() == Some("formula")
 }
@@ -43,7 +39,7 @@ fn statistic_name(monitor: &MonitorSummary) -> Option<&str> {
 
 /// As in "mean over t = 5 to 6". A steady state has no time.
 fn taken_as(summary: &Summary, monitor: &MonitorSummary) -> String {
-    let end = time(summary, summary.time);
+    let end = end_time(summary);
     match statistic_name(monitor) {
         Some(name) => format!("{name} over t = {} to {end}", short(monitor.after.unwrap_or(0.0))),
         None if summary.status == nsflow_output::Status::Steady

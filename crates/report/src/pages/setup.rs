@@ -3,23 +3,20 @@
 use nsflow_output::Summary;
 
 use super::page::Page;
-use super::table::{filled, row};
+use super::table::{filled, headed, row};
 use super::words::turbulence_line;
 use crate::draw::text::{capitalised, short};
 
 pub(super) fn add(page: &mut Page, summary: &Summary) {
     let setup = &summary.setup;
     let pairs = |head: &str, pairs: &[(String, String)]| {
-        let rows = pairs.iter().map(|(name, text)| row([name, text]));
-        [row([head, ""])].into_iter().chain(rows).collect::<Vec<_>>()
+        headed([head, ""], pairs.iter().map(|(name, text)| row([name, text])))
     };
     page.table(&pairs("physics", &setup.models));
     let boundaries = setup.boundaries.iter().map(|(name, own)| row([name, &own.kind, &own.data]));
-    page.table(&filled(
-        [row(["boundary", "type", "data"])].into_iter().chain(boundaries).collect(),
-    ));
+    page.table(&filled(headed(["boundary", "type", "data"], boundaries)));
     let parameters = setup.parameters.iter().map(|(name, value)| row([name, &short(*value)]));
-    page.table(&[row(["parameter", "value"])].into_iter().chain(parameters).collect::<Vec<_>>());
+    page.table(&headed(["parameter", "value"], parameters));
     page.table(&pairs("numerics", &setup.schemes));
     if let Some(turbulence) = &summary.turbulence {
         page.note(&format!("{}.", turbulence_line(turbulence)));

@@ -3,6 +3,7 @@
 use nsflow_output::{ReadError, Stored, Summary};
 
 use super::page::Page;
+use super::table::headed;
 use crate::draw::chart::{Chart, bars};
 use crate::draw::legend::Style;
 use crate::draw::svg::colour;
@@ -42,11 +43,10 @@ pub(super) fn add_times(page: &mut Page, summary: &Summary) {
     let rest = summary.wall_seconds - parts.iter().map(|part| part.1).sum::<f64>();
     let coarser = if summary.attempts.len() > 1 { ", coarser grids" } else { "" };
     parts.push((format!("set-up{coarser}, equations and output"), rest.max(0.0)));
-    let mut rows = vec![["system", "method", "solves", "iterations"].map(String::from).into()];
-    rows.extend(used().map(|(system, solver)| {
+    let rows = used().map(|(system, solver)| {
         let [solves, iterations] = [solver.solves, solver.iterations].map(|n| n.to_string());
         vec![system.clone(), solver.method.clone(), solves, iterations]
-    }));
-    page.table(&rows);
+    });
+    page.table(&headed(["system", "method", "solves", "iterations"], rows));
     page.picture("times", "", bars(&parts));
 }

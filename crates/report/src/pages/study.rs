@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use nsflow_grid::Mesh;
+use nsflow_grid::{Mesh, counted};
 use nsflow_output::{Convergence, Estimate, Member, Report, Series, Status, Stored, Study};
 
 use super::page::Page;
@@ -185,10 +185,7 @@ fn report(study: &Study, units: &[(String, String)], add_flows: impl FnOnce(&mut
     let mut page = Page::new(&format!("Study: {}", study.title.as_deref().unwrap_or("nsflow")));
     let members = || study.series.iter().flat_map(|series| &series.members);
     let seconds: f64 = members().map(|member| member.wall_seconds).sum();
-    let runs = match members().count() {
-        1 => "1 run".into(),
-        count => format!("{count} runs"),
-    };
+    let runs = counted(members().count(), "run");
     page.note(&format!("{}: {runs} in {seconds:.1} s.", capitalised(&study.status.to_string())));
     page.warnings(&study.warnings);
 

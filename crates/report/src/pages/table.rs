@@ -19,6 +19,14 @@ pub(super) fn row<const N: usize>(cells: [&str; N]) -> Vec<String> {
     cells.map(String::from).into()
 }
 
+/// The rows below a row of heads.
+pub(super) fn headed<const N: usize>(
+    heads: [&str; N],
+    rows: impl IntoIterator<Item = Vec<String>>,
+) -> Vec<Vec<String>> {
+    [row(heads)].into_iter().chain(rows).collect()
+}
+
 /// The first row is the head; with no other, there is no table. A row that starts with a space is
 /// a part of the one before.
 pub(super) fn html(rows: &[Vec<String>]) -> Option<String> {

@@ -11,6 +11,7 @@ use crate::draw::legend::Style;
 use crate::draw::svg::colour;
 use crate::draw::text::{labelled, rounded};
 use crate::flow::Flow;
+use crate::slice::plane::AXIS_NAMES;
 
 /// A wall is plotted against a coordinate if it runs that way for this share of its length,
 const ALONG: f64 = 0.6;
@@ -164,7 +165,7 @@ fn add_chart(
     quantity: &Quantity<'_>,
 ) {
     let label = match abscissa {
-        Abscissa::Coordinate(axis) => ["x", "y"][axis],
+        Abscissa::Coordinate(axis) => AXIS_NAMES[axis],
         Abscissa::ArcLength => "distance along the wall",
     };
     let (wall, is_alone) =

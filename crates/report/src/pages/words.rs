@@ -3,7 +3,13 @@
 use nsflow_grid::counted;
 use nsflow_output::{MonitorSummary, Status, Summary, TurbulenceSummary};
 
-use crate::draw::text::{rounded, short};
+use super::table::headed;
+use crate::draw::text::{amount, rounded, short};
+
+/// The time of the last state, with any unit.
+pub(super) fn end_time(summary: &Summary) -> String {
+    amount(summary.time, 6, summary.units.map(|_| "s"))
+}
 
 /// As in "steady after 712 steps, at t = 0.2848, in 0.41 s".
 pub fn headline(summary: &Summary) -> String {
@@ -82,7 +88,7 @@ pub fn y_plus_rows(of: &TurbulenceSummary) -> Vec<Vec<String>> {
     let rows = of.y_plus.iter().map(|(name, own)| {
         [name.clone()].into_iter().chain([own.min, own.mean, own.max].map(three_digits)).collect()
     });
-    [["y+ at", "min", "mean", "max"].map(String::from).into()].into_iter().chain(rows).collect()
+    headed(["y+ at", "min", "mean", "max"], rows)
 }
 
 fn three_digits(value: f64) -> String {
