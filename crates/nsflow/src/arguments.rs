@@ -257,7 +257,7 @@ fn plane(text: &str) -> Result<(usize, f64), &'static str> {
     plane.ok_or("write x, y or z and a number, as in z=0.5")
 }
 
-/// Takes a number above `low` and below `high`.
+/// Takes a number above `low` and below `high`. A `low` of `-f64::MIN_POSITIVE` admits zero.
 fn within(low: f64, high: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
     move |text| {
         let number = text.trim().parse().ok().filter(|&number| low < number && number < high);

@@ -5,9 +5,9 @@
 use nsflow_case::Case;
 use nsflow_flow::{Mode, Simulation};
 use nsflow_output::Critical;
-use nsflow_report::short;
 
 use super::states;
+use crate::console::short;
 use crate::failure::Failure;
 use crate::progress::Display;
 use crate::steps::step_until;
@@ -16,12 +16,13 @@ use crate::steps::step_until;
 const FIRST: f64 = 0.01;
 const FARTHEST: f64 = 0.3;
 const TOLERANCE: f64 = 1e-6;
-/// That for a fold.
+/// The tolerance for a fold, where the steady state ends.
 const FOLD: f64 = 1e-4;
 /// The most modes that are followed, and the most steps with each.
 const ROUNDS: usize = 16;
 const STEPS: usize = 40;
-/// A mode that decays, and any other, hardly depends on it if it would be neutral only so many times farther.
+/// A mode counts as independent of the parameter if the secant step exceeds this multiple of the
+/// parameter: the first for a mode that decays, the second for any other.
 const REACH: [f64; 2] = [4.0, 1e3];
 /// So many modes are tried, for one that depends on the parameter.
 const CANDIDATES: usize = 3;

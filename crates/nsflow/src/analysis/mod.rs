@@ -14,7 +14,7 @@ use crate::progress::Display;
 
 #[derive(Clone, Copy)]
 pub enum Wanted<'a> {
-    /// So many.
+    /// This many of the least stable modes.
     Modes(usize, &'a ModeKind),
     Derivatives,
 }

@@ -11,7 +11,8 @@ use crate::steps;
 pub fn export(arguments: &Export, common: &Common) -> Result<(), Failure> {
     let mut simulation = read_case(&arguments.case, &arguments.changes)?.simulation()?;
     simulation.start()?;
-    // A steady solve cannot be taken up again, so all of its systems are kept, each replacing the last.
+    // Time steps before the wanted one are not recorded. A steady solve cannot be paused, so each
+    // of its iterations is recorded, and replaces the one before.
     while simulation.steps() + 1 < arguments.step && simulation.ending().is_none() {
         simulation.step()?;
     }

@@ -16,7 +16,7 @@ fn outline(folder: &Path) -> Result<(Mesh, Vec<String>, Vec<String>), Failure> {
     Ok((mesh, boundaries, draft.scalar_names().into_iter().map(String::from).collect()))
 }
 
-/// It is for one rank.
+/// Made by the calling rank alone.
 pub fn of_study(study: &Study, folder: &Path) -> nsflow_output::Report {
     nsflow_lattice::ranks::alone(|| {
         nsflow_report::of_study_with_flows(study, folder, &|run| outline(run).ok())

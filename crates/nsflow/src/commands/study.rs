@@ -22,7 +22,7 @@ const MEMORY_SHARE: f64 = 0.8;
 
 const FILE_GEOMETRY: &str = "the uncertainties leave out the error of the geometry: all levels have only the shape that the grid file's nodes give. To see that error, compare with a finer mesh of the same body";
 
-/// Those of the first series that can start.
+/// What a study takes from the case of the first series that can start.
 struct Traits {
     title: Option<String>,
     has_report: bool,

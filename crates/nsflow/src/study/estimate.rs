@@ -17,7 +17,8 @@ const LEAST_ORDER: f64 = 0.3;
 /// A difference counts only if it is so many times the iteration error, and this share of the value.
 const NOISE_FACTOR: f64 = 30.0;
 const ROUND_OFF: f64 = 1e-11;
-/// A step that is this share of the value, and does not shrink, gives no uncertainty estimate.
+/// A difference between levels that does not shrink, and exceeds this share of the value, leaves
+/// the uncertainty unknown.
 const SLIP: f64 = 0.03;
 /// A monitor that scatters below this share of the largest is taken for zero.
 const DWARFED: f64 = 1e-7;
@@ -58,7 +59,7 @@ pub fn estimate(
     }
 }
 
-/// Widens a band for an error a h + b h², whose first part may be hidden on the levels so far.
+/// Widens the uncertainty for an error a h + b h², whose first part may be hidden on the levels so far.
 pub fn allow_for_first_order(estimate: &mut Estimate, ratio: f64) {
     let values: Vec<_> = estimate.values.iter().flatten().collect();
     if let ([.., coarse, middle, fine], Some(centre), Some(uncertainty)) =

@@ -21,12 +21,12 @@ fn walls(level: &Summary) -> impl Iterator<Item = &(String, YPlusSummary)> {
     level.turbulence.iter().flat_map(|own| &own.y_plus)
 }
 
-/// The levels that a band is made from.
+/// The levels that an uncertainty is made from.
 fn finest(levels: &[Summary]) -> &[Summary] {
     &levels[levels.len().saturating_sub(3)..]
 }
 
-/// Widens a band to hold the model's own answer, on a grid that resolves the walls.
+/// Widens the uncertainty to hold the model's own answer, on a grid that resolves the walls.
 pub fn widen(estimate: &mut Estimate, levels: &[Summary]) {
     let most = |level: &Summary| walls(level).map(|(_, own)| allowance(own)).fold(0.0, f64::max);
     let values: Vec<_> = estimate.values.iter().rev().take(3).flatten().copied().collect();

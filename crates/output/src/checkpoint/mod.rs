@@ -39,7 +39,7 @@ pub(crate) struct Contents {
     pub wall_seconds: f64,
     /// The step and the time of each snapshot that the case's interval asked for.
     pub snapshots: Vec<(usize, f64)>,
-    /// Those that the state no longer shows.
+    /// Warnings of the start and of earlier steps, which the state may no longer show.
     #[serde(default)]
     pub warnings: Vec<WarningSummary>,
     /// By file name.

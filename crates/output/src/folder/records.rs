@@ -19,7 +19,7 @@ pub struct Stored<'a>(pub &'a Path);
 #[derive(Clone, Debug, Default)]
 pub struct Table {
     path: PathBuf,
-    /// None if there is no such file.
+    /// Empty if there is no such file.
     heads: Vec<String>,
     values: Vec<f64>,
 }

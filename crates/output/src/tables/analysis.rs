@@ -11,7 +11,7 @@ use crate::FORMAT;
 pub struct Stability {
     format: u32,
     pub wavenumber: f64,
-    /// Up to about this angular frequency.
+    /// The search covered angular frequencies up to about this.
     pub searched: f64,
     /// The most unstable first.
     pub modes: Vec<ModeSummary>,

@@ -1,4 +1,6 @@
-//! CSV files. Numbers have the fewest digits that read back exactly; a missing one is `nan`.
+//! The text files of a result: CSV tables, JSON summaries, and VTK surfaces of immersed bodies.
+//!
+//! In CSV, numbers have the fewest digits that read back exactly; a missing one is `nan`.
 
 pub mod analysis;
 pub mod comparison;

@@ -17,7 +17,7 @@ pub struct Study {
     /// Those of its runs.
     #[serde(default)]
     pub warnings: Vec<WarningSummary>,
-    /// What its bands do not cover.
+    /// What its uncertainties do not cover.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub left_out: Option<String>,
     pub refined: Refined,
@@ -49,7 +49,7 @@ pub struct Series {
 /// One run.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Member {
-    /// Within the study's.
+    /// Relative to the study's folder.
     pub folder: String,
     pub status: Status,
     pub error: Option<String>,

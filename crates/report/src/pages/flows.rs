@@ -135,7 +135,8 @@ pub(super) fn add(page: &mut Page, flow: &Flow<'_>, cuts: &[Cut]) -> Vec<Picture
     grids
 }
 
-/// All on the first part. The other shows only the first field that varies, and the pressure near a body.
+/// Draws every field on the first part. Any other part shows the first field that varies, and if
+/// it is a close-up, the speed and the pressure too.
 fn add_fields(
     page: &mut Page,
     fields: &[Field],

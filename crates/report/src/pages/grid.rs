@@ -11,7 +11,7 @@ use crate::slice::plane::AXIS_NAMES;
 
 /// A grid of so many cells is measured in a few hundredths of a second.
 const FEW_CELLS: usize = 50_000;
-/// A larger one is measured if the run took so many seconds for each cell, which is far longer.
+/// A larger one is measured only if the run took this many seconds a cell, far more than measuring does.
 const PATIENCE: f64 = 2e-5;
 
 /// `None` if that would add much to the time of the run.
