@@ -3,27 +3,16 @@
 use std::cell::{RefCell, RefMut};
 use std::fmt::Display;
 
-use nsflow_mesh::foam::{self, FILES, Geometry, Surface};
-use nsflow_mesh::{Cells, MeshError};
+use nsflow_mesh::foam::{Geometry, Surface};
 
 use crate::dictionary::{Dictionary, Entry, Item, pattern};
 use crate::folder::Folder;
+use crate::mesh::{MESH_COPY, MeshFiles};
 use crate::refusal::{Place, Refusal, Result};
 use crate::sheet::{Imported, Sheet};
 use crate::solver::{Solver, Trait};
 use crate::space::Space;
 use crate::value::{Value, digits, quoted};
-
-const MESH_COPY: &str = "polyMesh";
-/// The copies of the mesh's files, in the new folder.
-pub const MESH_FILES: [&str; 6] = [
-    "polyMesh/points",
-    "polyMesh/faces",
-    "polyMesh/owner",
-    "polyMesh/neighbour",
-    "polyMesh/boundary",
-    "polyMesh/cellZones",
-];
 
 pub(crate) struct Job<'a> {
     pub folder: &'a Folder,
@@ -34,17 +23,14 @@ pub(crate) struct Job<'a> {
     pub is_steady: bool,
     /// Whether the case is for openfoam.org's line, in which a few keys mean something else.
     pub is_of_foundation: bool,
-    /// OpenFOAM's time at the start, and the folder of the fields there.
-    pub start: (f64, String),
+    /// OpenFOAM's time at the start.
+    pub start_time: f64,
+    /// The folder of the initial fields.
+    pub start_folder: String,
     pub mesh: Geometry,
     pub space: Space,
-    /// The mesh's folder, and each of its files.
-    mesh_files: (String, [Option<Vec<u8>>; 6]),
+    pub mesh_files: MeshFiles,
     sheet: RefCell<Sheet>,
-}
-
-fn unfit(folder: &str, error: &MeshError) -> Refusal {
-    Place::of(folder).refusal(format!("{error}; {}", error.remedy()))
 }
 
 /// The time and the folder of the first fields, and what to note of that.
@@ -124,26 +110,9 @@ impl<'a> Job<'a> {
             solver.has(Trait::Steady) || matches!(rate, Some("steadyState" | "localEuler"));
         let (time, fields, note) = find_start(folder, &control, is_steady)?;
 
-        let times = folder.times("").into_iter().rev().filter(|own| own.0 <= time).map(|own| own.1);
-        let mut places = times.chain(["constant".into()]).map(|own| format!("{own}/polyMesh"));
-        let Some(place) = places.find(|own| folder.has(&format!("{own}/faces"))) else {
-            let remedy = if folder.has("processor0") { "reconstructParMesh" } else { "blockMesh" };
-            return Place::of("constant/polyMesh").refuse(format!(
-                "the case has no mesh; run `{remedy}` first, or what its `Allrun` says"
-            ));
-        };
-        let mut files: [_; 6] = Default::default();
-        for (file, name) in files.iter_mut().zip(FILES) {
-            *file = folder.bytes(&format!("{place}/{name}"))?;
-        }
-        let contents = files.each_ref().map(Option::as_deref);
-        let mesh = Geometry::read(contents).map_err(|error| unfit(&place, &error))?;
-        let cells = foam::read(contents).and_then(|elements| Cells::new(elements, false));
-        let is_split = folder
-            .keep(cells.map_err(|error| unfit(&place, &error)))
-            .is_some_and(|own| own.is_split());
-
-        let (space, start, mesh_files) = (Space(mesh.section), (time, fields), (place, files));
+        let mesh_files = MeshFiles::find(folder, time)?;
+        let (mesh, is_split) = mesh_files.read(folder)?;
+        let space = Space(mesh.section);
         let function_objects = function_objects(folder, &control);
         let job = Self {
             folder,
@@ -153,7 +122,8 @@ impl<'a> Job<'a> {
             solver,
             is_steady,
             is_of_foundation: is_of_foundation(folder),
-            start,
+            start_time: time,
+            start_folder: fields,
             mesh,
             space,
             mesh_files,
@@ -182,9 +152,7 @@ impl<'a> Job<'a> {
         if !refusals.is_empty() {
             return Err(refusals);
         }
-        let files = MESH_FILES.into_iter().zip(self.mesh_files.1);
-        let files = files.filter_map(|(name, bytes)| Some((name.into(), bytes?)));
-        Ok(self.sheet.into_inner().finish(files.collect()))
+        Ok(self.sheet.into_inner().finish(self.mesh_files.into_copies()))
     }
 
     pub fn keep<T>(&self, outcome: Result<T>) -> Option<T> {
@@ -209,17 +177,7 @@ impl<'a> Job<'a> {
 
     /// OpenFOAM's time.
     pub fn clock(&self) -> Value {
-        Value::named("t", 0.0) + self.start.0
-    }
-
-    /// Where the mesh's `boundary` has a patch.
-    pub fn place_of(&self, patch: &Surface) -> Place {
-        let text = String::from_utf8_lossy(self.mesh_files.1[4].as_deref().unwrap_or_default());
-        let line = text.lines().position(|own| own.split_whitespace().next() == Some(&patch.name));
-        Place {
-            line: line.map(|own| own + 1),
-            ..Place::of(&format!("{}/boundary", self.mesh_files.0))
-        }
+        Value::named("t", 0.0) + self.start_time
     }
 
     /// Those that an entry gives by their names, their groups or patterns.

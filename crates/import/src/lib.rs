@@ -10,6 +10,7 @@ mod fluid;
 mod folder;
 mod functions;
 mod job;
+mod mesh;
 mod refusal;
 mod scalars;
 mod sheet;
@@ -25,7 +26,7 @@ use std::path::Path;
 
 use folder::Folder;
 use job::Job;
-pub use job::MESH_FILES;
+pub use mesh::mesh_copies;
 pub use refusal::Refusal;
 pub use sheet::{CASE_FILE, Imported};
 

@@ -21,7 +21,7 @@ impl Job<'_> {
             self.changed("The steady state is solved for until it has converged, and not for a number of iterations.");
             return Ok(());
         }
-        let (control, start) = (&self.control, self.start.0);
+        let (control, start) = (&self.control, self.start_time);
         let (end, step) = (control.require("endTime")?, control.require("deltaT")?.positive()?);
         if end.number()? <= start {
             return end.expected(&format!("after the start at {}", digits(start)));

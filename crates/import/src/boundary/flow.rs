@@ -22,7 +22,7 @@ impl Job<'_> {
         let (name, pressure) = (&patch.surface.name, patch.pressure.value());
         let refuse = |why: &str| match &fields.pressure {
             Some(field) => field.on(patch.surface)?.refuse(why),
-            None => self.place_of(patch.surface).refuse(why),
+            None => self.mesh_files.place_of(patch.surface).refuse(why),
         };
         let others = || {
             all.iter()

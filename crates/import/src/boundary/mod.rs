@@ -107,7 +107,7 @@ impl Job<'_> {
             }
             "patch" | "wall" | "mappedPatch" | "mappedWall" => {}
             other => {
-                self.keep::<()>(self.place_of(surface).refuse(format!(
+                self.keep::<()>(self.mesh_files.place_of(surface).refuse(format!(
                     "the patch `{}` is of the type `{other}`, which has no counterpart",
                     surface.name
                 )))?;

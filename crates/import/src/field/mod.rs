@@ -60,11 +60,11 @@ impl Field {
 
 impl Job<'_> {
     pub fn has_field(&self, name: &str) -> bool {
-        self.folder.has(&format!("{}/{name}", self.start.1))
+        self.folder.has(&format!("{}/{name}", self.start_folder))
     }
 
     pub fn field(&self, name: &str) -> Result<Field> {
-        let file = self.folder.required(&[&format!("{}/{name}", self.start.1)])?;
+        let file = self.folder.required(&[&format!("{}/{name}", self.start_folder)])?;
         if let Some(entry) =
             file.get("dimensions").filter(|own| own.unit().is_ok_and(|unit| unit != 1.0))
         {

@@ -174,7 +174,7 @@ impl Job<'_> {
             ));
         }
         let after = keys.any(&["timeStart", "startTime"]).map_or(Ok(0.0), |own| own.number())?
-            - self.start.0;
+            - self.start_time;
         (!self.is_steady).then(|| self.set("output", "average_after", digits(after.max(0.0))));
         Ok(!self.is_steady)
     }

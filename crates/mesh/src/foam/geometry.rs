@@ -2,9 +2,8 @@
 
 use nsflow_grid::Vector;
 
-use super::files::PolyMesh;
-use super::flat::{Front, Section};
-use crate::error::Result;
+use super::files::{Patch, PolyMesh};
+use super::flat::Section;
 use crate::plane::{self, ROUND_OFF};
 
 /// A patch that has faces.
@@ -40,9 +39,7 @@ pub struct Geometry {
 }
 
 impl Geometry {
-    /// Takes the contents of the [`FILES`](super::FILES).
-    pub fn read(files: [Option<&[u8]>; 6]) -> Result<Self> {
-        let mesh = PolyMesh::read(files)?;
+    pub(super) fn new(mesh: &PolyMesh, section: Option<Section>) -> Self {
         let face = |corners: &[u32]| {
             let sum: Vector<3> = corners.iter().map(|&own| mesh.points[own as usize]).sum();
             [sum / corners.len() as f64, plane::area(&mesh.points, corners)]
@@ -53,7 +50,7 @@ impl Geometry {
         for patch in patches().filter(|own| matches!(&*own.kind, "empty" | "wedge")) {
             is_flat[patch.faces.clone()].fill(true);
         }
-        let surface = |patch: &super::files::Patch| Surface {
+        let surface = |patch: &Patch| Surface {
             name: patch.name.clone(),
             kind: patch.kind.clone(),
             groups: patch.groups.clone(),
@@ -62,20 +59,19 @@ impl Geometry {
             areas: faces[patch.faces.clone()].iter().map(|own| own[1]).collect(),
             cells: mesh.owner[patch.faces.clone()].to_vec(),
         };
-        let section = Front::find(&mesh)?.map(|front| front.section(&mesh));
         let mut geometry = Self {
             section,
             patches: patches().map(surface).collect(),
-            zones: mesh.zones.into_iter().map(|zone| (zone.name, zone.cells)).collect(),
+            zones: mesh.zones.iter().map(|zone| (zone.name.clone(), zone.cells.clone())).collect(),
             centres: Vec::new(),
             volumes: Vec::new(),
             widths: Vec::new(),
             faces,
-            owner: mesh.owner,
-            neighbour: mesh.neighbour,
+            owner: mesh.owner.clone(),
+            neighbour: mesh.neighbour.clone(),
         };
         geometry.measure_cells(mesh.cell_count, &is_flat);
-        Ok(geometry)
+        geometry
     }
 
     /// Each face from each of its cells: its number, the cell, its centre and its outward area.

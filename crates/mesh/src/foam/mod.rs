@@ -10,6 +10,7 @@ use crate::Elements;
 use crate::cursor::Cursor;
 use crate::error::Result;
 use files::PolyMesh;
+use flat::Front;
 pub use flat::Section;
 pub use geometry::{Geometry, Surface};
 
@@ -26,7 +27,19 @@ pub fn is_binary(bytes: &[u8]) -> bool {
 /// comes out as 2D.
 pub fn read(files: [Option<&[u8]>; 6]) -> Result<Elements> {
     let mesh = PolyMesh::read(files)?;
-    match flat::Front::find(&mesh)? {
+    elements(Front::find(&mesh)?, mesh)
+}
+
+/// As [`read`], with the geometry besides. A mesh has that even if its cells cannot make a grid.
+pub fn read_with_geometry(files: [Option<&[u8]>; 6]) -> Result<(Geometry, Result<Elements>)> {
+    let mesh = PolyMesh::read(files)?;
+    let front = Front::find(&mesh)?;
+    let geometry = Geometry::new(&mesh, front.as_ref().map(|own| own.section(&mesh)));
+    Ok((geometry, elements(front, mesh)))
+}
+
+fn elements(front: Option<Front>, mesh: PolyMesh) -> Result<Elements> {
+    match front {
         Some(front) => front.elements(mesh),
         None => solid::elements(mesh),
     }

@@ -2,7 +2,7 @@ use std::fs;
 use std::path::{Component, Path, PathBuf};
 
 use nsflow_case::{Case, CaseError, Overlays};
-use nsflow_import::{CASE_FILE, Imported, MESH_FILES};
+use nsflow_import::{CASE_FILE, Imported, mesh_copies};
 use serde_json::json;
 
 use crate::arguments::{Common, Import};
@@ -27,12 +27,9 @@ pub fn import(arguments: &Import, common: &Common) -> Result<(), Failure> {
     check_targets(&imported, &out, &source, arguments.overwrite)?;
     check(&imported)?;
     // An earlier mesh may have files that this one lacks.
-    for path in MESH_FILES
-        .map(|name| out.join(name))
-        .iter()
-        .filter(|own| arguments.overwrite && own.is_file())
-    {
-        fs::remove_file(path).map_err(|source| Failure::File { path: path.clone(), source })?;
+    let earlier = mesh_copies().into_iter().map(|name| out.join(name));
+    for path in earlier.filter(|own| arguments.overwrite && own.is_file()) {
+        fs::remove_file(&path).map_err(|source| Failure::File { path, source })?;
     }
     write(&imported, &out)?;
 
