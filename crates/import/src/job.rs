@@ -1,6 +1,6 @@
 //! What all parts of an import share: the solver, the mesh, the start, and the sheet.
 
-use std::cell::{RefCell, RefMut};
+use std::cell::{Cell, RefCell, RefMut};
 use std::fmt::Display;
 
 use nsflow_mesh::foam::{Geometry, Surface};
@@ -31,6 +31,7 @@ pub(crate) struct Job<'a> {
     pub space: Space,
     pub mesh_files: MeshFiles,
     sheet: RefCell<Sheet>,
+    has_swirl: Cell<bool>,
 }
 
 /// The time and the folder of the first fields, and what to note of that.
@@ -128,6 +129,7 @@ impl<'a> Job<'a> {
             space,
             mesh_files,
             sheet: RefCell::default(),
+            has_swirl: false.into(),
         };
         let name = folder
             .root
@@ -165,6 +167,16 @@ impl<'a> Job<'a> {
 
     pub fn set(&self, table: &str, key: &str, value: impl Display) {
         self.sheet().table(table).insert(key.into(), value.to_string());
+    }
+
+    /// Gives an axisymmetric case its velocity round the axis.
+    pub fn set_swirl(&self) {
+        self.has_swirl.set(true);
+        self.set("fluid", "swirl", true);
+    }
+
+    pub fn has_swirl(&self) -> bool {
+        self.has_swirl.get()
     }
 
     pub fn changed(&self, sentence: impl Into<String>) {

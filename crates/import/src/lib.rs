@@ -40,7 +40,7 @@ pub fn import(folder: &Path) -> Result<Imported, Vec<Refusal>> {
     let motion = job.sources(&fluid, &scalars);
     let boundaries = job.boundaries(&fluid, model, &scalars, &motion);
     job.keep(job.initial_state(&fluid, model));
-    job.keep(job.time(&fluid));
+    job.keep(job.time(&fluid, model));
     job.monitors(&fluid, model, &scalars, &boundaries);
     job.finish()
 }

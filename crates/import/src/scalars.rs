@@ -23,6 +23,7 @@ pub(crate) struct Scalar {
     pub field: Field,
     /// Its flux per gradient, with no eddies.
     diffusivity: Value,
+    is_turbulent: bool,
     /// The sources that its function object has.
     pub sources: Option<Dictionary>,
 }
@@ -78,6 +79,7 @@ impl Job<'_> {
                 name: name.into(),
                 field: self.field(field)?,
                 diffusivity,
+                is_turbulent: model.is_some(),
                 sources: sources.cloned(),
             };
             let table = scalar.table();
@@ -148,7 +150,7 @@ impl Job<'_> {
     fn gradient(&self, scalar: &Scalar, on: &Condition<'_>, gradient: Value) -> Result<Held> {
         if gradient.is_zero() {
             return Ok(Held::Free);
-        } else if self.sheet().get("turbulence", "model").is_some() {
+        } else if scalar.is_turbulent {
             self.changed(format!("The flux through `{}` is its gradient times the molecular diffusivity; a wall function would add to it.", on.patch.name));
         }
         Ok(Held::Flux(scalar.diffusivity.clone() * gradient))

@@ -5,16 +5,17 @@ use crate::fluid::Fluid;
 use crate::job::Job;
 use crate::refusal::Result;
 use crate::solver::Trait;
+use crate::turbulence::Model;
 use crate::value::{digits, quoted};
 
 /// The highest Courant number of a gas; by the speed of sound, that at which sound is followed.
 const GAS_COURANT: f64 = 0.5;
 
 impl Job<'_> {
-    pub fn time(&self, fluid: &Fluid) -> Result<()> {
+    pub fn time(&self, fluid: &Fluid, model: Option<&Model>) -> Result<()> {
         self.unneeded("the schemes of `fvSchemes`");
         self.unneeded("the solvers, correctors and relaxation factors of `fvSolution`");
-        self.convection(fluid);
+        self.convection(fluid, model);
         self.check_flow_is_solved()?;
         if self.is_steady {
             self.sheet().table("steady");
@@ -42,11 +43,9 @@ impl Job<'_> {
             if adapts { control.number_or("maxDeltaT", f64::INFINITY)? } else { step };
         if fluid.is_gas {
             self.set("time", "courant", GAS_COURANT);
-            longest = longest.min(if adapts && self.solver.has(Trait::Acoustic) {
-                self.acoustic_step()?
-            } else {
-                f64::INFINITY
-            });
+            if adapts && self.solver.has(Trait::Acoustic) {
+                longest = longest.min(self.acoustic_step(fluid));
+            }
         } else if adapts {
             self.set("time", "courant", digits(control.number_or("maxCo", 1.0)?));
         }
@@ -66,20 +65,14 @@ impl Job<'_> {
     }
 
     /// The time in which sound crosses half of the narrowest cell, to two digits.
-    fn acoustic_step(&self) -> Result<f64> {
-        let property = |key| {
-            self.sheet().get("gas", key).and_then(|own| own.parse::<f64>().ok()).unwrap_or(1.0)
-        };
-        let sound =
-            (property("gamma") * property("constant") * self.internal_mean(&self.field("T")?)?)
-                .sqrt();
-        let step =
-            GAS_COURANT * self.mesh.widths.iter().copied().fold(f64::INFINITY, f64::min) / sound;
-        Ok(format!("{step:.1e}").parse().unwrap_or(step))
+    fn acoustic_step(&self, fluid: &Fluid) -> f64 {
+        let narrowest = self.mesh.widths.iter().copied().fold(f64::INFINITY, f64::min);
+        let step = GAS_COURANT * narrowest / fluid.speed_of_sound;
+        format!("{step:.1e}").parse().unwrap_or(step)
     }
 
     /// A case that needed an upwinded scheme has cells that are too coarse for nsflow's central one.
-    fn convection(&self, fluid: &Fluid) {
+    fn convection(&self, fluid: &Fluid, model: Option<&Model>) {
         let key = format!("div(phi,{})", self.solver.velocity());
         let Some(entry) =
             self.schemes.table("divSchemes").and_then(|own| own.any(&[&key, "default"]))
@@ -91,11 +84,7 @@ impl Job<'_> {
             .iter()
             .filter_map(Item::text)
             .any(|own| ["linear", "cubic", "midPoint", "none"].contains(&own));
-        if !is_central
-            && !fluid.is_gas
-            && !self.solver.is_frozen()
-            && self.sheet().get("turbulence", "model").is_none()
-        {
+        if !is_central && !fluid.is_gas && !self.solver.is_frozen() && model.is_none() {
             self.set("numerics", "convection", quoted("quick"));
         }
     }

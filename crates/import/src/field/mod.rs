@@ -118,7 +118,7 @@ impl Job<'_> {
     /// A velocity or a force as a list. One that points round a wedge's axis makes the flow swirl.
     pub fn components(&self, mut parts: Vec<Value>) -> String {
         if self.space.is_wedge() && parts.pop_if(|last| last.is_zero()).is_none() {
-            self.set("fluid", "swirl", true);
+            self.set_swirl();
         }
         list(parts)
     }

@@ -21,6 +21,8 @@ pub(crate) struct Fluid {
     /// What turns OpenFOAM's pressure into the case's.
     pub pressure_unit: Value,
     pub is_gas: bool,
+    /// Of a gas, at its mean initial temperature.
+    pub speed_of_sound: f64,
     pub gravity: Option<Vector<3>>,
     /// The coefficient of thermal expansion, and the temperature at which it has its `density`.
     pub expansion: [f64; 2],
@@ -42,6 +44,7 @@ impl Job<'_> {
             viscosity: one(),
             pressure_unit: one(),
             is_gas: false,
+            speed_of_sound: 1.0,
             gravity: None,
             expansion: [0.0; 2],
             heat: None,

@@ -118,7 +118,9 @@ impl Job<'_> {
             }
         };
         let (pressure, temperature) = (level("p")?, level("T")?);
-        fluid.density = (pressure / (properties[0] * temperature)).into();
+        let [constant, gamma, _] = properties;
+        fluid.density = (pressure / (constant * temperature)).into();
+        fluid.speed_of_sound = (gamma * constant * temperature).sqrt();
         fluid.expansion = [temperature.recip(), temperature];
         fluid.viscosity = viscosity / fluid.density.clone();
         match self.generalised(fluid.viscosity.clone())? == fluid.viscosity {
@@ -140,7 +142,6 @@ impl Job<'_> {
             .tables()
             .filter(|own| file.word("simulationType").is_none_or(|kind| kind == own.name));
         let given = kind.flat_map(|own| own.tables().chain([own])).find_map(|own| own.get("Prt"));
-
         given.map_or(Ok(if self.is_of_foundation { 0.85 } else { 1.0 }), Entry::positive)
     }
 }

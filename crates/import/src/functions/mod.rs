@@ -140,15 +140,11 @@ impl Job<'_> {
         }
     }
 
-    /// Returns its name.
+    /// Adds a monitor, and returns its name.
     fn monitor(&self, wanted: &str, keys: Keys) -> String {
         let name = self.sheet().new_name(wanted);
         self.set("monitor", &name, keys);
         name
-    }
-
-    fn has_swirl(&self) -> bool {
-        self.sheet().get("fluid", "swirl").is_some()
     }
 
     /// The case's names of the velocity's components.

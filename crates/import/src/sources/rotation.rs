@@ -63,7 +63,7 @@ impl Job<'_> {
                 .for_each(|(key, value)| self.set("frame", key, value));
             self.changed("The pressure leaves out the centrifugal part, which OpenFOAM's includes. Velocities are relative, as `Urel` is.");
             if self.space.is_wedge() {
-                self.set("fluid", "swirl", true);
+                self.set_swirl();
             }
             motion.frame = Some(spin);
         }
