@@ -1,5 +1,6 @@
 //! The temperature and any transported scalars, with their conditions.
 
+use nsflow_case::toml_key;
 use nsflow_mesh::foam::Surface;
 
 use crate::dictionary::{Dictionary, Entry};
@@ -7,7 +8,7 @@ use crate::field::{Condition, Field, Rank};
 use crate::fluid::Fluid;
 use crate::job::Job;
 use crate::refusal::Result;
-use crate::sheet::{Keys, key};
+use crate::sheet::Keys;
 use crate::solver::Equations;
 use crate::turbulence::Model;
 use crate::value::{Value, digits, quoted};
@@ -48,21 +49,21 @@ impl Scalar {
     }
 
     pub fn table(&self) -> String {
-        if self.is_heat() { "heat".into() } else { format!("scalar.{}", key(&self.name)) }
+        if self.is_heat() { "heat".into() } else { format!("scalar.{}", toml_key(&self.name)) }
     }
 }
 
 impl Held {
     /// Adds it to a boundary's keys.
     pub fn added_to(self, keys: Keys, scalar: &str) -> Keys {
-        let dotted = |kind: &str| format!("{}.{kind}", key(scalar));
+        let dotted = |kind: &str| format!("{}.{kind}", toml_key(scalar));
         match self {
             Self::Free => keys,
             Self::Value(own) | Self::Total(own) => keys.with(&dotted("value"), own),
             Self::Entering(own) => keys.with(&dotted("entering"), own),
             Self::Flux(own) => keys.with(&dotted("flux"), own),
             Self::Transfer { coefficient, ambient } => keys.with(
-                &key(scalar),
+                &toml_key(scalar),
                 Keys::default().with("transfer", coefficient).with("ambient", ambient),
             ),
         }
@@ -162,14 +163,11 @@ impl Job<'_> {
         let is_used = |key: &str, mode: &str| {
             keys.word("mode").map_or(keys.get(key).is_some(), |own| own == mode)
         };
-        let value = |key: &str| {
-            self.value(on, key).or_else(|_| self.scalar_function(keys, key, &on.label()))
-        };
+        let value = |key: &str| self.value_or_function(on, key);
         if keys.word("qr").is_some_and(|own| own != "none") {
             return keys.require("qr")?.refuse("radiation between surfaces has no counterpart");
         }
-        let area: f64 = on.patch.areas.iter().map(|own| own.length()).sum();
-        let power = if is_used("Q", "power") { value("Q")? / area } else { 0.0.into() };
+        let power = if is_used("Q", "power") { value("Q")? / on.patch.area() } else { 0.0.into() };
         let flux = power + if is_used("q", "flux") { value("q")? } else { 0.0.into() };
         if !is_used("h", "coefficient") {
             return Ok(Held::Flux(flux));

@@ -3,8 +3,10 @@
 use std::fmt::{self, Display};
 
 use indexmap::{IndexMap, IndexSet};
+use nsflow_case::toml_key;
 
 use crate::refusal::plain;
+use crate::space::AXES;
 use crate::value::{Value, digits, list, quoted};
 
 pub const CASE_FILE: &str = "case.toml";
@@ -67,14 +69,8 @@ impl Display for Keys {
     }
 }
 
-/// In quotes if it needs them.
-pub(crate) fn key(name: &str) -> String {
-    let is_bare = name.chars().all(|own| own.is_ascii_alphanumeric() || "_-".contains(own));
-    if is_bare && !name.is_empty() { name.into() } else { quoted(name) }
-}
-
 pub(crate) fn zone_table(name: &str) -> String {
-    format!("zone.{}", key(name))
+    format!("zone.{}", toml_key(name))
 }
 
 /// The nearest name that a formula can use, and that `is_taken` allows in any letter case.
@@ -107,7 +103,7 @@ pub(crate) struct Data {
 
 impl Data {
     fn csv(&self) -> Vec<u8> {
-        let axes = ["x", "y", "z"].into_iter().take(self.points[0].len());
+        let axes = AXES.into_iter().take(self.points[0].len());
         let names: Vec<_> = axes.chain(self.columns.iter().map(|own| &*own.0)).collect();
         let rows = self.points.iter().enumerate().map(|(row, point)| {
             let values = point.iter().chain(self.columns.iter().map(|own| &own.1[row]));
@@ -174,8 +170,7 @@ impl Sheet {
         let new = || Data { points: points.into(), columns: Vec::new() };
         let columns = &mut self.data.entry(name.clone()).or_insert_with(new).columns;
         let is_taken = |name: &str| {
-            ["x", "y", "z"].contains(&&*name.to_lowercase())
-                || columns.iter().any(|own| own.0 == name)
+            AXES.contains(&&*name.to_lowercase()) || columns.iter().any(|own| own.0 == name)
         };
         let column = identifier(column, is_taken);
         columns.push((column.clone(), values));

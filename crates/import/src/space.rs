@@ -4,16 +4,14 @@ use std::f64::consts::TAU;
 
 use nsflow_grid::{Vector, cross};
 use nsflow_mesh::foam::Section;
+use nsflow_mesh::unit_along;
 
 use crate::value::{Value, digits, list};
 
 /// Smaller fractions of a vector are the round-off of a mesh's axes.
 pub(crate) const ROUND_OFF: f64 = 1e-5;
 pub(crate) const AXES: [&str; 3] = ["x", "y", "z"];
-
-pub(crate) fn unit_along(axis: usize) -> Vector<3> {
-    Vector::from_fn(|own| f64::from(own == axis))
-}
+pub(crate) const VELOCITIES: [&str; 3] = ["u", "v", "w"];
 
 #[derive(Clone, Copy)]
 pub(crate) struct Space(pub Option<Section>);

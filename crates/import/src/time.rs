@@ -1,5 +1,7 @@
 //! `[time]` or `[steady]`, the times of output, and the one thing that is taken from the schemes.
 
+use nsflow_case::GAS_COURANT;
+
 use crate::dictionary::Item;
 use crate::fluid::Fluid;
 use crate::job::Job;
@@ -7,9 +9,6 @@ use crate::refusal::Result;
 use crate::solver::Trait;
 use crate::turbulence::Model;
 use crate::value::{digits, quoted};
-
-/// The highest Courant number of a gas; by the speed of sound, that at which sound is followed.
-const GAS_COURANT: f64 = 0.5;
 
 impl Job<'_> {
     pub fn time(&self, fluid: &Fluid, model: Option<&Model>) -> Result<()> {

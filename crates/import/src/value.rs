@@ -3,6 +3,8 @@
 use std::fmt::{self, Display};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
+pub(crate) use nsflow_case::toml_string as quoted;
+
 /// How tightly a formula holds together.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 enum Binding {
@@ -23,15 +25,6 @@ pub(crate) fn digits(number: f64) -> String {
     let rounded = format!("{number:.11e}").parse().unwrap_or(number) + 0.0;
     let is_plain = rounded == 0.0 || (1e-3..1e6).contains(&f64::abs(rounded));
     if is_plain { format!("{rounded}") } else { format!("{rounded:e}") }
-}
-
-pub(crate) fn quoted(text: &str) -> String {
-    let escaped = text.chars().map(|own| match own {
-        '"' | '\\' => format!("\\{own}"),
-        _ if own.is_control() => format!("\\u{:04X}", u32::from(own)),
-        _ => own.into(),
-    });
-    format!("\"{}\"", escaped.collect::<String>())
 }
 
 pub(crate) fn list<T: Display>(items: impl IntoIterator<Item = T>) -> String {

@@ -31,4 +31,5 @@ pub use elements::Elements;
 pub use error::MeshError;
 pub use labels::Labels;
 pub use origins::Origins;
+pub use plane::unit_along;
 pub use scattered::Scattered;

@@ -5,7 +5,8 @@ use nsflow_grid::{Vector, cross};
 /// Files may have only six digits: smaller shares of a length count as round-off.
 pub(crate) const ROUND_OFF: f64 = 1e-5;
 
-pub(crate) fn unit_along(axis: usize) -> Vector<3> {
+/// The unit vector along x, y or z.
+pub fn unit_along(axis: usize) -> Vector<3> {
     Vector::from_fn(|own| f64::from(own == axis))
 }
 

@@ -43,6 +43,7 @@ use laws::Laws;
 use output::Output;
 
 pub(crate) use context::TEMPERATURE;
+pub use time::GAS_COURANT;
 
 /// The grid, whatever the rest of the case is like.
 pub(crate) fn read_outline(mut document: Document) -> Result<Outline> {

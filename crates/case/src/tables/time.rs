@@ -6,7 +6,8 @@ use super::Context;
 use crate::entry::{Entry, Result};
 
 pub(super) const MAX_STEPS: usize = 1 << 50;
-const GAS_COURANT: f64 = 0.5;
+/// The highest Courant number at which a gas is marched.
+pub const GAS_COURANT: f64 = 0.5;
 
 impl Context<'_> {
     /// `every` is the time between snapshots.

@@ -7,7 +7,7 @@ use super::Context;
 use super::grid_source::unfit;
 use super::halves::Pair;
 use crate::entry::{Result, Table};
-use crate::{MeshFile, nearest};
+use crate::{MeshFile, nearest, toml_key};
 
 const USUAL_SPLIT: usize = 2;
 const MAX_SPLIT: usize = 10_000;
@@ -106,10 +106,4 @@ impl Context<'_> {
         }
         file.require_names(entry.document)
     }
-}
-
-/// In quotes if it needs them.
-fn toml_key(name: &str) -> String {
-    let is_plain = name.chars().all(|own| own.is_ascii_alphanumeric() || matches!(own, '_' | '-'));
-    if is_plain { name.into() } else { toml::Value::from(name).to_string() }
 }

@@ -5,13 +5,14 @@ mod patch;
 mod pressure;
 mod velocity;
 
+use nsflow_case::toml_key;
 use nsflow_mesh::foam::Surface;
 
 use crate::fluid::Fluid;
 use crate::job::Job;
 use crate::refusal::Result;
 use crate::scalars::{Held, Scalar};
-use crate::sheet::{Keys, key};
+use crate::sheet::Keys;
 use crate::solver::Equations;
 use crate::sources::Motion;
 use crate::turbulence::Model;
@@ -72,10 +73,10 @@ impl Job<'_> {
             if let Some(model) = model {
                 keys = self.turbulence_keys(keys, model, &fields, (patch, kind), fluid);
             }
-            self.set("boundary", &key(&patch.surface.name), keys);
+            self.set("boundary", &toml_key(&patch.surface.name), keys);
             kinds.push((patch.surface, kind));
         }
-        motion.driven.iter().for_each(|(name, keys)| self.set("boundary", &key(name), keys));
+        motion.driven.iter().for_each(|(name, keys)| self.set("boundary", &toml_key(name), keys));
         kinds
     }
 
@@ -188,8 +189,7 @@ impl Job<'_> {
         (patch, kind): (&Patch<'_>, Kind),
         fluid: &Fluid,
     ) -> Keys {
-        let (surface, area) =
-            (patch.surface, patch.surface.areas.iter().map(|own| own.length()).sum::<f64>());
+        let (surface, area) = (patch.surface, patch.surface.area());
         let speed = match (&patch.velocity, &patch.pressure) {
             (Velocity::Slip, _) => return keys,
             (Velocity::Given(own) | Velocity::Stream(own, _), _) => Some(magnitude(own)),

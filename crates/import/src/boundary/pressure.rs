@@ -36,8 +36,7 @@ impl Job<'_> {
         fluid: &Fluid,
         frame: Option<&Spin>,
     ) -> Result<Pressure> {
-        let function =
-            |key| self.value(on, key).or_else(|_| self.scalar_function(on.keys, key, &on.label()));
+        let function = |key| self.value_or_function(on, key);
         let (given, is_total) = match (self.fixed(on, Rank::Scalar), on.kind) {
             (Some(given), _) => (given?.remove(0), false),
             (

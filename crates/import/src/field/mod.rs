@@ -105,6 +105,11 @@ impl Job<'_> {
         Ok(self.values(on, key, Rank::Scalar)?.remove(0))
     }
 
+    /// A scalar key that some versions of OpenFOAM have as a field, and others as a function of time.
+    pub fn value_or_function(&self, on: &Condition<'_>, key: &str) -> Result<Value> {
+        self.value(on, key).or_else(|_| self.scalar_function(on.keys, key, &on.label()))
+    }
+
     /// What a condition holds a field to, if it is one of those that give its value.
     pub fn fixed(&self, on: &Condition<'_>, rank: Rank) -> Option<Result<Vec<Value>>> {
         Some(match on.kind {

@@ -6,7 +6,7 @@ use super::condition::Condition;
 use crate::dictionary::{Entry, Item};
 use crate::job::Job;
 use crate::refusal::{Place, Result};
-use crate::space::{AXES, ROUND_OFF};
+use crate::space::{AXES, ROUND_OFF, VELOCITIES};
 use crate::value::{Value, digits};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -125,7 +125,7 @@ impl Job<'_> {
             match largest(values.iter().copied()) {
                 typical if typical.abs() < noise => 0.0.into(),
                 typical => as_formula(&points, &values).unwrap_or_else(|| {
-                    let name = if rank == Rank::Scalar { field } else { ["u", "v", "w"][m] };
+                    let name = if rank == Rank::Scalar { field } else { VELOCITIES[m] };
                     Value::named(self.sheet().column(file, &points, name, values), typical)
                 }),
             }

@@ -2,6 +2,7 @@
 
 use nsflow_grid::{Vector, cross};
 use nsflow_mesh::foam::Surface;
+use nsflow_mesh::unit_along;
 
 use super::{Function, Scene};
 use crate::boundary::Kind;
@@ -9,7 +10,7 @@ use crate::job::Job;
 use crate::refusal::Result;
 use crate::sheet::Keys;
 use crate::solver::Equations;
-use crate::space::{AXES, ROUND_OFF, unit_along};
+use crate::space::{AXES, ROUND_OFF};
 use crate::value::{Value, digits, list, quoted};
 
 /// A force along a direction, or a moment about an axis through a point.

@@ -13,6 +13,7 @@ use crate::job::Job;
 use crate::refusal::Result;
 use crate::scalars::Scalar;
 use crate::sheet::Keys;
+use crate::space::VELOCITIES;
 use crate::turbulence::Model;
 use crate::value::{digits, list, quoted};
 
@@ -149,7 +150,7 @@ impl Job<'_> {
 
     /// The case's names of the velocity's components.
     fn velocities(&self) -> &'static [&'static str] {
-        &["u", "v", "w"][..if self.has_swirl() { 3 } else { self.space.dimension() }]
+        &VELOCITIES[..if self.has_swirl() { 3 } else { self.space.dimension() }]
     }
 
     fn speed(&self) -> String {

@@ -1,13 +1,14 @@
 //! Porous zones.
 
 use nsflow_grid::{Vector, cross};
+use nsflow_mesh::unit_along;
 
 use crate::dictionary::{Dictionary, Entry};
 use crate::fluid::Fluid;
 use crate::job::Job;
 use crate::refusal::Result;
 use crate::sheet::{Keys, zone_table};
-use crate::space::{ROUND_OFF, unit_along};
+use crate::space::ROUND_OFF;
 use crate::value::{digits, list};
 
 /// That of an axis with no resistance.

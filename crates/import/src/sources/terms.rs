@@ -12,7 +12,7 @@ use crate::refusal::Result;
 use crate::scalars::Scalar;
 use crate::sheet::{Keys, zone_table};
 use crate::solver::Equations;
-use crate::space::ROUND_OFF;
+use crate::space::{ROUND_OFF, VELOCITIES};
 use crate::value::{Value, digits, list, quoted};
 
 /// One entry of `fvOptions` or `fvModels`.
@@ -90,7 +90,7 @@ impl Job<'_> {
                         .space
                         .vector(Vector::from_slice(&explicit))
                         .into_iter()
-                        .zip(["u", "v", "w"]);
+                        .zip(VELOCITIES);
                     let force = parts.map(|(own, name)| {
                         Value::from(implicit / mass) * Value::named(name, 1.0) + own / mass
                     });

@@ -21,6 +21,12 @@ pub struct Surface {
     pub cells: Vec<u32>,
 }
 
+impl Surface {
+    pub fn area(&self) -> f64 {
+        self.areas.iter().map(|own| own.length()).sum()
+    }
+}
+
 #[non_exhaustive]
 pub struct Geometry {
     /// If the mesh runs as 2D.

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::distance::Distance;
 use super::{StlError, Triangle};
+use crate::plane;
 
 /// The ends of open edges are one point if they are closer than this share of the whole.
 const WELD: f64 = 1e-6;
@@ -57,11 +58,7 @@ impl Closed {
 
     /// The least and the greatest coordinates.
     pub fn extent(&self) -> [Vector<3>; 2] {
-        [f64::min, f64::max].map(|pick| {
-            self.points
-                .iter()
-                .fold(self.points[0], |all, own| Vector::from_fn(|axis| pick(all[axis], own[axis])))
-        })
+        plane::extent(self.points.iter().copied())
     }
 
     /// The edges that are not run along as often one way as the other, each with whether an odd count

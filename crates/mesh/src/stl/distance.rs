@@ -2,7 +2,7 @@
 //!
 //! Both search a tree of boxes, depth first. An R-tree's search, which goes by a heap, took ten times as long.
 
-use nsflow_grid::Vector;
+use nsflow_grid::{Vector, cross};
 
 /// A leaf has at least so many triangles, and fewer than twice as many.
 const LEAF: usize = 3;
@@ -124,13 +124,6 @@ impl Corners {
     }
 
     fn squared_distance(&self, point: Vector<3>) -> f64 {
-        let cross = |a: Vector<3>, b: Vector<3>| {
-            Vector([
-                a[1] * b[2] - a[2] * b[1],
-                a[2] * b[0] - a[0] * b[2],
-                a[0] * b[1] - a[1] * b[0],
-            ])
-        };
         let [a, b, c] = self.0.map(|own| own - point);
         let normal = cross(b - a, c - a);
         let is_within = |from, to| cross(from, to - from).dot(normal) > 0.0;

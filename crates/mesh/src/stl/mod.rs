@@ -8,4 +8,4 @@ mod read;
 pub use closed::Closed;
 pub use distance::Distance;
 pub use error::StlError;
-pub use read::{MAX_TRIANGLES, Triangle, is_binary, read_binary, read_text};
+pub use read::{Triangle, is_binary, read_binary, read_text};

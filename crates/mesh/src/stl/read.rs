@@ -2,7 +2,7 @@
 
 use super::StlError;
 
-pub const MAX_TRIANGLES: usize = 20_000_000;
+const MAX_TRIANGLES: usize = 20_000_000;
 /// The bytes of a binary file's title with its count, and of each triangle.
 const HEADER: usize = 84;
 const RECORD: usize = 50;
