@@ -9,6 +9,8 @@ use super::context::{Context, GasCase, TEMPERATURE};
 use crate::entry::{Entry, Result, Table};
 
 const KEYS: &[&str] = &["constant", "gamma", "prandtl", "gravity"];
+/// No scalar of a gas may have these names.
+const RESERVED: &[&str] = &["density", "mach", "shock", "total_pressure", "total_temperature"];
 /// Those of dry air, in SI units; and Sutherland's law for it.
 const AIR: [f64; 3] = [287.05, 1.4, 0.71];
 const SUTHERLAND: &str =
@@ -212,7 +214,9 @@ impl<'a> Context<'a> {
         let (mut pressures, mut velocities) = (vec![initial.clone()], self.initial_velocity()?);
         for (_, _, table) in self.boundary_tables()? {
             velocities.extend(self.optional_velocity(&table)?);
-            velocities.extend(table.optional("speed", |own| self.scope.field(own, Range::Finite))?);
+            if let Some(speed) = self.key(&table, "speed") {
+                velocities.push(self.scope.field(&speed, Range::Finite)?);
+            }
             for entry in ["pressure", "total_pressure"].into_iter().filter_map(|key| table.get(key))
             {
                 pressures.push(self.positive_field(&entry)?);
@@ -238,11 +242,8 @@ impl<'a> Context<'a> {
         self.heat_table()?
             .iter()
             .try_for_each(|own| own.forbid("initial", "write `initial.temperature`"))?;
-        if let Some((name, entry)) = self
-            .root
-            .members("scalar")?
-            .into_iter()
-            .find(|(name, _)| ["density", "mach", "shock", "total_temperature"].contains(name))
+        if let Some((name, entry)) =
+            self.root.members("scalar")?.into_iter().find(|(name, _)| RESERVED.contains(name))
         {
             return Err(entry
                 .key_error(format!("`{name}` already means something else in a gas"))
@@ -252,16 +253,9 @@ impl<'a> Context<'a> {
             if kind == Kind::Outflow {
                 table.forbid("total_pressure", "for a reservoir, write `type = \"inflow\"` with `total_pressure` and `total_temperature`")?;
             } else if self.is_reservoir(&table) {
-                let others = [
-                    "velocity",
-                    "speed",
-                    "flow_rate",
-                    "mass_flow",
-                    "profile",
-                    "pressure",
-                    TEMPERATURE,
-                ];
-                others.into_iter().try_for_each(|key| {
+                let others = ["velocity", "speed", "flow_rate", "mass_flow", "profile", "pressure"];
+                let others = others.into_iter().filter(|key| !self.scalars.contains(key));
+                others.chain([TEMPERATURE]).try_for_each(|key| {
                     table.forbid(key, "the total conditions and the flow inside set that")
                 })?;
             } else if is_inviscid && matches!(kind, Kind::Wall | Kind::Symmetry) {

@@ -85,6 +85,30 @@ fn a_study_takes_first_order_at_a_shock_and_only_there() {
 }
 
 #[test]
+fn a_scalar_may_be_called_like_a_key_of_an_inflow() {
+    let desk = Desk::new();
+    let settings = [
+        "gas={}",
+        "fluid.viscosity=1e-5",
+        "block.box.sides={ imin = 'lid', imax = 'out', jmin = 'walls', jmax = 'walls' }",
+        "boundary.out={ type = 'outflow', pressure = 1e5 }",
+        "scalar.speed={ diffusivity = 0, initial = 2 }",
+        "time={ step = 1e-4, steps = 2 }",
+        "monitor={ dye = { type = 'mean', of = 'speed' } }",
+    ];
+    for keys in [
+        "velocity = [10, 0], temperature.value = 300",
+        "total_pressure = 100100, total_temperature = 300",
+    ] {
+        let inflow = format!("boundary.lid={{ type = 'inflow', {keys}, speed.value = 2 }}");
+        let settings = [&settings[..], &[&*inflow]].concat();
+        let run = desk.nsflow("run small.toml --json --overwrite", &settings).expect(0, &[]);
+        let mean = run.json()["monitors"]["dye"]["value"].as_f64().unwrap();
+        assert!((mean - 2.0).abs() < 1e-6, "{mean}");
+    }
+}
+
+#[test]
 fn what_a_gas_cannot_have_is_refused_by_name() {
     let desk = desk();
     for (setting, phrase) in [
@@ -96,6 +120,7 @@ fn what_a_gas_cannot_have_is_refused_by_name() {
         ("body.rod.distance='(x - 0.5)^2 + y^2 - 0.001'", "immersed"),
         ("buoyancy.gravity=[0, -1]", "`gas.gravity`"),
         ("scalar.mach.diffusivity=1", "something else in a gas"),
+        ("scalar.total_pressure.diffusivity=1", "something else in a gas"),
         ("boundary.walls.temperature.value=1", "conducts no heat"),
         ("steady={}", "sealed gas"),
     ] {
