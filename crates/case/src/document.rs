@@ -61,6 +61,11 @@ pub(crate) fn child_path(parent: &str, key: &str) -> String {
     if parent.is_empty() { key.into() } else { format!("{parent}.{key}") }
 }
 
+/// A table's `type` in lower case; empty if it has none.
+pub(crate) fn kind(table: &Value) -> String {
+    table.get("type").and_then(Value::as_str).unwrap_or_default().trim().to_ascii_lowercase()
+}
+
 impl Document {
     /// Tables merge key by key; any other value replaces the old one.
     pub fn lay_over(&mut self, path: &Path, text: &str) -> Result<(), CaseError> {

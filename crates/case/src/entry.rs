@@ -1,5 +1,7 @@
 //! Typed access to a document. Every error points at the key or value at fault.
 
+use std::path::PathBuf;
+
 use nsflow_shapes::Fault;
 use toml::Value;
 
@@ -47,6 +49,11 @@ impl<'a> Entry<'a> {
         self.document.at_key(&self.path, CaseError::new(message))
     }
 
+    /// Points an error at this value, unless it has a line of its own.
+    pub fn locate(&self, error: CaseError) -> CaseError {
+        if error.line().is_some() { error } else { self.document.at_value(&self.path, error) }
+    }
+
     /// Points a fault of the shape that this table gives at the key that it names.
     pub fn blame(&self, fault: Fault) -> CaseError {
         let error = CaseError::new(fault.message).help(fault.help);
@@ -67,6 +74,11 @@ impl<'a> Entry<'a> {
 
     pub fn text(&self) -> Result<&'a str> {
         self.value.as_str().ok_or_else(|| self.mismatch("text in quotes"))
+    }
+
+    /// The file that it names, which the document then counts among those that it read.
+    pub fn file(&self) -> Result<PathBuf> {
+        Ok(self.document.resolve(&self.path, self.text()?))
     }
 
     pub fn boolean(&self) -> Result<bool> {

@@ -3,8 +3,7 @@
 use nsflow_flow::Survey;
 use nsflow_grid::{Block, GridError, Mesh};
 
-use crate::description::kind;
-use crate::document::Document;
+use crate::document::{Document, kind};
 use crate::{CaseError, MeshFile, setup};
 
 #[derive(Debug)]

@@ -1,7 +1,9 @@
-//! Files that are compressed.
+//! Files that are compressed, and the limits on a file's length.
 
 use std::borrow::Cow;
+use std::fs;
 use std::io::{self, Read};
+use std::path::Path;
 
 use flate2::bufread::MultiGzDecoder;
 
@@ -45,6 +47,15 @@ pub(crate) fn unpack(bytes: &[u8], max_bytes: u64) -> io::Result<Cow<'_, [u8]>> 
         Some(name) => Err(io::Error::other(format!("it is a {name} archive; unpack it first"))),
         None => Ok(contents),
     }
+}
+
+/// Refuses a file that is too long, and anything that is no regular file.
+pub(crate) fn file_length(path: &Path, max_bytes: u64) -> io::Result<u64> {
+    let about = fs::metadata(path)?;
+    if !about.is_file() {
+        return Err(io::Error::other("it is not a file"));
+    }
+    check_length(about.len(), max_bytes).map(|()| about.len())
 }
 
 pub(crate) fn check_length(length: u64, max_bytes: u64) -> io::Result<()> {

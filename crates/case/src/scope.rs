@@ -49,6 +49,15 @@ pub(crate) fn space_time() -> Vec<(&'static str, usize)> {
     COORDINATES.into_iter().zip(0..).collect()
 }
 
+/// A formula of some others, which are called `a`, `b` and `c`.
+pub(crate) fn composed(text: &str, parts: &[&Formula]) -> Formula {
+    let value = |name: &str| {
+        ["a", "b", "c"].iter().position(|&own| own == name).map(|place| parts[place].clone())
+    };
+    // One that is too large to be put together has no value.
+    Formula::parse_with(text, &value, &|_| None).unwrap_or(f64::NAN.into())
+}
+
 fn warn_of_hiding(name: &str) {
     tracing::warn!(
         kind = "hidden",

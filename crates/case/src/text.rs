@@ -32,12 +32,8 @@ pub fn read_up_to(path: &Path, max_bytes: u64) -> Result<String, CaseError> {
 /// An OpenFOAM file, unpacked, and decoded unless it is binary.
 pub fn read_foam(path: &Path, max_bytes: u64) -> Result<Vec<u8>, CaseError> {
     let read = || {
-        let about = fs::metadata(path)?;
-        if !about.is_file() {
-            return Err(io::Error::other("it is not a file"));
-        }
-        check_length(about.len(), max_bytes.min(machine_memory() as u64 / 4))?;
-        Ok(packed::unpack(&fs::read(path)?, max_bytes)?.into_owned())
+        packed::file_length(path, max_bytes.min(machine_memory() as u64 / 4))?;
+        packed::unpack(&fs::read(path)?, max_bytes).map(Cow::into_owned)
     };
     let bytes = read().map_err(|error| unreadable(path, &error))?;
     match foam::is_binary(&bytes) {

@@ -8,6 +8,7 @@ use nsflow_output::{BoundarySetup, Expected, Setup, Summary};
 use toml::Value;
 
 use crate::Case;
+use crate::document::kind;
 
 /// A longer text is cut short; the report has the whole case too.
 const LONGEST: usize = 160;
@@ -42,10 +43,6 @@ fn written(value: &Value) -> String {
         Value::Table(_) => format!("{{{}}}", keys(value)),
         other => other.to_string(),
     }
-}
-
-pub(crate) fn kind(table: &Value) -> String {
-    table.get("type").map(written).unwrap_or_default().trim().to_lowercase()
 }
 
 /// Those of a table, but for its type. A file's path is no part of the result.

@@ -4,8 +4,9 @@ use nsflow_flow::{Measure, Monitor, Statistic};
 use nsflow_output::MonitorSummary;
 use toml::Value;
 
-use super::{kind, name_in, number, shortened, written};
+use super::{name_in, number, shortened, written};
 use crate::Case;
+use crate::document::kind;
 
 /// The keys that say where a monitor measures, each with the words before its value.
 const PLACES: &[(&str, &str)] = &[

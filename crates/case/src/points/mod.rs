@@ -26,11 +26,9 @@ pub(crate) fn read_named(
     file: &Entry<'_>,
     standalone: &mut toml::Value,
 ) -> Result<Vec<Point>, CaseError> {
-    let path = file.document.resolve(&file.path, file.text()?);
+    let path = file.file()?;
     let points = read(&path).and_then(|text| parse(&path.display().to_string(), &text));
-    // A file that cannot be read has no line of its own to show.
-    let points = points
-        .map_err(|e| if e.line().is_some() { e } else { file.document.at_value(&file.path, e) })?;
+    let points = points.map_err(|error| file.locate(error))?;
     let rows: Vec<_> = points.iter().map(|point| point.to_vec()).collect();
     *standalone = toml::Table::from_iter([("points".into(), rows.into())]).into();
     Ok(points)

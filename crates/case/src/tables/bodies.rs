@@ -62,8 +62,7 @@ impl Context<'_> {
         let triangles = match stl::is_binary(&bytes) {
             true => stl::read_binary(&bytes),
             false => stl::read_text(
-                &text::decode(name.as_ref(), &bytes)
-                    .map_err(|error| file.document.at_value(&file.path, error))?,
+                &text::decode(name.as_ref(), &bytes).map_err(|error| file.locate(error))?,
             ),
         };
         let triangles = triangles.map_err(unfit)?;
@@ -100,12 +99,8 @@ fn unreadable(file: &Entry<'_>, why: &dyn std::fmt::Display) -> crate::CaseError
 }
 
 fn read(file: &Entry<'_>) -> Result<Vec<u8>> {
-    let path = file.document.resolve(&file.path, file.text()?);
-    let about = fs::metadata(&path).map_err(|why| unreadable(file, &why))?;
-    if !about.is_file() {
-        return Err(unreadable(file, &"it is not a file"));
-    }
-    packed::check_length(about.len(), MAX_BYTES)
-        .and_then(|()| fs::read(&path))
+    let path = file.file()?;
+    packed::file_length(&path, MAX_BYTES)
+        .and_then(|_| fs::read(&path))
         .map_err(|why| unreadable(file, &why))
 }

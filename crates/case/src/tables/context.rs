@@ -1,13 +1,12 @@
 //! What the readers of the tables share.
 
-use nsflow_flow::{Swirl, TurbulenceModel};
+use nsflow_flow::{Convection, Gas, Swirl, TurbulenceModel};
+use nsflow_formula::Formula;
 
 use super::{data, lookups};
 use crate::document::Document;
 use crate::entry::{Result, Table};
 use crate::scope::Scope;
-use nsflow_flow::{Convection, Gas};
-use nsflow_formula::Formula;
 
 const KEYS: &[&str] = &[
     "title",

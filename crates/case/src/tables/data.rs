@@ -27,11 +27,8 @@ pub(super) fn read(
     let (mut formulas, mut copies) = (BTreeMap::new(), Vec::new());
     for (name, entry) in root.members("data")? {
         let file = entry.table(&["file"])?.require("file")?;
-        let path = file.document.resolve(&file.path, file.text()?);
-        let located = |error: crate::CaseError| match error.line() {
-            Some(_) => error,
-            None => file.document.at_value(&file.path, error),
-        };
+        let path = file.file()?;
+        let located = |error| file.locate(error);
         let text = text::read_up_to(&path, MAX_BYTES).map_err(located)?;
         let Columns { has_axis, points, values } =
             columns::parse(&path.display().to_string(), &text).map_err(located)?;

@@ -1,12 +1,14 @@
 //! `[gas]`, and what it gives `[initial]` and the boundaries.
 
-use nsflow_flow::{Convection, Gas, Quantity, Range, ScalarCondition, Supply};
+use nsflow_flow::{Convection, Gas, Quantity, Range, Supply};
 use nsflow_formula::Formula;
 use nsflow_grid::Mesh;
 
 use super::boundaries::Kind;
 use super::context::{Context, GasCase, TEMPERATURE};
+use super::physics::held_value;
 use crate::entry::{Entry, Result, Table};
+use crate::scope::composed;
 
 const KEYS: &[&str] = &["constant", "gamma", "prandtl", "gravity"];
 /// No scalar of a gas may have these names.
@@ -21,15 +23,6 @@ const LEAST_AIR: [f64; 2] = [50.0, 55.0];
 const FAST: [f64; 2] = [0.4, 1.1];
 /// The data are judged at so many nodes along each axis of a block.
 const SAMPLES: usize = 9;
-
-/// A formula of some others, which are called `a`, `b` and so on.
-fn composed(text: &str, parts: &[&Formula]) -> Formula {
-    let value = |name: &str| {
-        ["a", "b", "c"].iter().position(|&own| own == name).map(|place| parts[place].clone())
-    };
-    // One that is too large to be put together has no value.
-    Formula::parse_with(text, &value, &|_| None).unwrap_or(f64::NAN.into())
-}
 
 /// Nodes from all over a mesh, none on the rim of a block if it has others.
 fn scattered_nodes(mesh: &Mesh) -> Vec<[f64; 3]> {
@@ -333,12 +326,5 @@ impl<'a> Context<'a> {
             model.supplies.push((number, supply));
         }
         Ok(Some(model))
-    }
-}
-
-fn held_value(condition: &ScalarCondition) -> Option<&Formula> {
-    match condition {
-        ScalarCondition::Value(value) => Some(value),
-        other => other.entering_value(),
     }
 }

@@ -41,7 +41,7 @@ pub(super) fn open(document: &mut Document) -> Result<Option<Source>> {
     let Some(grid) = document.root.get("grid") else { return Ok(None) };
     let grid = Entry { document, path: "grid".into(), value: grid };
     let Some(entry) = grid.member("file") else { return Ok(None) };
-    let file = File { path: document.resolve(&entry.path, entry.text()?), entry };
+    let file = File { path: entry.file()?, entry };
     let bytes = match file.path.is_dir() {
         true => {
             let empty = || {
@@ -81,14 +81,10 @@ impl File<'_> {
     }
 
     fn read(&self, path: &Path) -> Result<Vec<u8>> {
-        let about = fs::metadata(path).map_err(|why| self.unreadable(path, why))?;
-        if !about.is_file() {
-            return Err(self.unreadable(path, "it is not a file"));
-        }
-        packed::check_length(about.len(), MAX_FILE_BYTES)
-            .map_err(|why| self.unreadable(path, why))?;
+        let length =
+            packed::file_length(path, MAX_FILE_BYTES).map_err(|why| self.unreadable(path, why))?;
         // No dialect of Plot3D takes more than 100 bytes for a node. Reading any file takes twice its size.
-        check_memory(about.len() as f64 / 100.0, &self.entry)?;
+        check_memory(length as f64 / 100.0, &self.entry)?;
         fs::read(path).map_err(|why| self.unreadable(path, why))
     }
 
@@ -100,8 +96,7 @@ impl File<'_> {
     }
 
     fn decode<'b>(&self, path: &Path, bytes: &'b [u8]) -> Result<Cow<'b, str>> {
-        text::decode(path, bytes)
-            .map_err(|error| self.entry.document.at_value(&self.entry.path, error))
+        text::decode(path, bytes).map_err(|error| self.entry.locate(error))
     }
 
     fn contents(&self, bytes: &[u8], must_split: bool) -> Result<Contents> {

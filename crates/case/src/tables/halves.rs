@@ -4,15 +4,14 @@ use nsflow_mesh::{Cells, Group};
 use toml::{Table, Value};
 
 use crate::CaseError;
-use crate::document::{Document, child_path};
+use crate::document::{Document, child_path, kind};
 use crate::entry::{Entry, Result};
 
 /// The name that the boundary goes by, that of its other half, and those of any pairs that it `also` has.
 pub(super) type Pair = Vec<String>;
 
 pub(super) fn is_periodic(boundary: &Value) -> bool {
-    let kind = boundary.get("type").and_then(Value::as_str);
-    kind.is_some_and(|kind| kind.trim().eq_ignore_ascii_case("periodic"))
+    kind(boundary) == "periodic"
 }
 
 /// Leaves the document one table for each pair, whether it had one, two or none.

@@ -5,8 +5,9 @@ use nsflow_formula::Formula;
 
 use super::boundaries::Kind;
 use super::context::{Context, TEMPERATURE};
-use super::physics::convection;
-use crate::entry::{Result, Table};
+use super::physics::{convection, held_value};
+use crate::entry::{Entry, Result, Table};
+use crate::scope::space_time;
 
 const KEYS: &[&str] = &["initial", "source", "convection", "turbulent_prandtl"];
 /// That of the materials' values, in kelvin.
@@ -68,7 +69,7 @@ impl<'a> Context<'a> {
         &self,
         key: &str,
         of: fn(Material) -> f64,
-        read: impl Fn(&crate::entry::Entry<'_>) -> Result<Formula>,
+        read: impl Fn(&Entry<'_>) -> Result<Formula>,
     ) -> Result<Formula> {
         let table = self.fluid_table()?;
         let missing = || {
@@ -110,10 +111,7 @@ impl<'a> Context<'a> {
             .filter(|(kind, _)| matches!(kind, Kind::Inflow | Kind::Farfield | Kind::Outflow))
             .collect();
         ports.sort_by_key(|(kind, _)| *kind == Kind::Outflow);
-        let given = ports.iter().find_map(|(_, condition)| match condition {
-            ScalarCondition::Value(value) => value.constant(),
-            other => other.entering_value()?.constant(),
-        });
+        let given = ports.iter().find_map(|(_, condition)| held_value(condition)?.constant());
         Ok(given.or(self.material()?.map(|_| ROOM)).unwrap_or(0.0).into())
     }
 
@@ -212,7 +210,7 @@ impl<'a> Context<'a> {
 
     /// Its conductivity, and its ρ c.
     fn solid(&self, table: &Table<'_>) -> Result<(Formula, f64)> {
-        let variables = &crate::scope::space_time()[..3];
+        let variables = &space_time()[..3];
         let material = table.optional("material", |entry| entry.choice(SOLIDS))?;
         let conductivity = match material.filter(|_| table.get("conductivity").is_none()) {
             Some([.., conductivity]) => conductivity.into(),

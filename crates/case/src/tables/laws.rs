@@ -7,7 +7,7 @@ use nsflow_formula::{Formula, TIME};
 
 use super::Context;
 use crate::entry::{Entry, Result};
-use crate::scope::space_time;
+use crate::scope::{composed, space_time};
 
 /// Each with the zone that it is confined to, if any.
 #[derive(Debug, Default)]
@@ -67,16 +67,10 @@ impl Laws {
     }
 }
 
-/// The flux h (a - C).
+/// The flux h (C_ambient - C).
 fn transferred(coefficient: &Formula, ambient: &Formula, scalar: usize) -> Formula {
-    let value = |name: &str| match name {
-        "h" => Some(coefficient.clone()),
-        "a" => Some(ambient.clone()),
-        _ => Some(Formula::variable(Quantity::Scalar(scalar).variable())),
-    };
-    // One that is too large to be put together has no value.
-    let flux = Formula::parse_with("h * (a - C)", &value, &|_| None).unwrap_or(f64::NAN.into());
-    flux.labelled(coefficient.label())
+    let value = Formula::variable(Quantity::Scalar(scalar).variable());
+    composed("a * (b - c)", &[coefficient, ambient, &value]).labelled(coefficient.label())
 }
 
 impl Context<'_> {

@@ -26,14 +26,14 @@ impl Context<'_> {
         let refine = key("refine");
         let sweep = self.sweep_of(grid.as_ref())?;
         let layers = sweep.as_ref().map_or(1, |sweep| sweep.layers);
-        let (mut mesh, mut bytes) = match source.zip(grid.as_ref()) {
+        let (mut mesh, mut grid_file) = match source.zip(grid.as_ref()) {
             Some((source, grid)) => {
                 SHAPES
                     .iter()
                     .try_for_each(|kind| self.root.forbid(kind, "the grid is the file's"))?;
                 standalone["grid"]["file"] = GRID_COPY.into();
-                let (mesh, bytes) = self.imported(source, grid, layers)?;
-                (mesh, Some(bytes))
+                let (mesh, file) = self.imported(source, grid, layers)?;
+                (mesh, Some(file))
             }
             None => {
                 grid.iter().try_for_each(|grid| {
@@ -70,13 +70,13 @@ impl Context<'_> {
                 false => {}
             }
         }
-        let file = bytes.as_mut().and_then(|own| own.mesh.as_mut());
+        let file = grid_file.as_mut().and_then(|own| own.mesh.as_mut());
         let file = file.map(|file| {
             file.count_zones(&mesh.blocks);
             &*file
         });
         self.zone_mesh(&mut mesh, file)?;
-        Ok((mesh, bytes))
+        Ok((mesh, grid_file))
     }
 
     /// Reads no more of the boundaries than that, so that a grid can be looked at early.
@@ -92,11 +92,7 @@ impl Context<'_> {
     pub fn thin(&self) -> Result<Vec<usize>> {
         let mut thin = Vec::new();
         for (number, (_, boundary)) in self.root.members("boundary")?.into_iter().enumerate() {
-            let Some((_, entry)) =
-                boundary.named().into_iter().flatten().find(|&(key, _)| key == "thin")
-            else {
-                continue;
-            };
+            let Some(entry) = boundary.member("thin") else { continue };
             let is_of_scalar = self.scalars.contains(&"thin");
             if !is_of_scalar && entry.boolean()? {
                 if self.periodic()?.contains(&number) {

@@ -105,10 +105,11 @@ pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
     let mut laws = Laws::taken_from(&mut problem, viscosity);
     context.add_zone_forces(&mut laws)?;
     let (heat, is_heat_unsteady) = context.heat()?.unzip();
+    let gas = context.gas_model()?;
     let is_unsteady = problem.is_unsteady()
         || laws.is_unsteady()
         || is_heat_unsteady == Some(true)
-        || context.gas_model()?.is_some_and(|own| own.formulas().any(|(own, _)| own.is_unsteady()));
+        || gas.as_ref().is_some_and(|own| own.formulas().any(|(own, _)| own.is_unsteady()));
     if problem.time.is_none() && is_unsteady {
         let error =
             root.require("steady")?.key_error("a steady case cannot have data that depend on `t`");
@@ -119,8 +120,7 @@ pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
         context.has_swirl.then_some(Swirl).into_iter().fold(Models::default(), Models::with);
     let models = turbulence.into_iter().fold(models.with(laws), Models::with);
     let models = context.with_boundary_models(heat.into_iter().fold(models, Models::with))?;
-    let models =
-        context.with_zone_models(context.gas_model()?.into_iter().fold(models, Models::with))?;
+    let models = context.with_zone_models(gas.into_iter().fold(models, Models::with))?;
     let (bodies, mut body_files) = context.bodies(&mut standalone)?;
     body_files.extend_from_slice(&context.data_files);
     let models = bodies.into_iter().fold(models, Models::with);

@@ -277,3 +277,11 @@ impl<'a> Context<'a> {
 pub(super) fn convection(table: &Table<'_>) -> Result<Option<Convection>> {
     table.optional("convection", |entry| entry.choice(Convection::NAMES))
 }
+
+/// The value that a condition holds a scalar to, or gives the fluid that enters.
+pub(super) fn held_value(condition: &ScalarCondition) -> Option<&Formula> {
+    match condition {
+        ScalarCondition::Value(value) => Some(value),
+        other => other.entering_value(),
+    }
+}

@@ -52,7 +52,7 @@ impl<'a> Context<'a> {
         is_read: bool,
     ) -> Result<Option<Arc<Snapshot>>> {
         let Some(from) = self.starts_from()? else { return Ok(None) };
-        let path = from.document.resolve(&from.path, from.text()?);
+        let path = from.file()?;
         let whole = std::path::absolute(&path).unwrap_or(path.clone());
         standalone["initial"]["from"] = whole.to_string_lossy().into_owned().into();
         if !is_read {

@@ -3,6 +3,7 @@
 use nsflow_flow::{Convection, Range, Turbulence, TurbulenceLevel, TurbulenceModel};
 
 use super::Context;
+use crate::document::kind;
 use crate::entry::{Entry, Result};
 
 const LAMINAR: &str = "the flow is laminar; write `turbulence.model = \"sst\"`";
@@ -25,8 +26,7 @@ impl<'a> Context<'a> {
             found => Ok(found),
         };
         for (_, table) in self.root.members("boundary")? {
-            let kind = table.value.get("type").and_then(toml::Value::as_str).unwrap_or_default();
-            let kind = &*kind.trim().to_ascii_lowercase();
+            let kind = &*kind(table.value);
             let (level, roughness) = (find(&table, "turbulence")?, find(&table, "roughness")?);
             if let Some(entry) =
                 level.as_ref().filter(|_| !["inflow", "outflow", "farfield"].contains(&kind))
