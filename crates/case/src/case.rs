@@ -11,21 +11,21 @@ use crate::document::Document;
 #[derive(Debug)]
 pub struct Case {
     pub title: Option<String>,
-    /// `None` if it has any consistent ones.
+    /// `None` if the case names no units; any consistent set will then do.
     pub units: Option<Units>,
     pub problem: Problem,
     /// Its properties that follow the solution. Simulate the problem with these.
     pub models: Models,
-    /// That among them.
+    /// The turbulence model among the `models`.
     pub turbulence: Option<TurbulenceModel>,
-    /// Whether a gas is among them.
+    /// Whether a gas is among the `models`.
     pub is_gas: bool,
-    /// Those that are numbers, and that something uses.
+    /// The parameters that are numbers, and that something uses.
     pub parameters: Vec<(String, f64)>,
     /// One for each of the problem's monitors.
     pub expectations: Vec<Option<Expectation>>,
     pub storage: Storage,
-    /// `None` if not even the end has one.
+    /// `None` if no checkpoint is written, not even at the end.
     pub checkpoints: Option<Checkpoints>,
     /// Whether a result gets a report.
     pub report: bool,
@@ -35,7 +35,7 @@ pub struct Case {
     pub grid_file: Option<Vec<u8>>,
     /// The files of the bodies and of `[data]`, each with the name that the text has for it. Only the first rank has them.
     pub body_files: Vec<(String, Vec<u8>)>,
-    /// What that file and its nodes take, on the first rank.
+    /// The bytes that the grid file and its nodes take, on the first rank.
     pub(crate) grid_file_memory: f64,
     pub(crate) average_after: Option<f64>,
     pub(crate) slices: Vec<Slice>,
@@ -59,7 +59,7 @@ impl Expectation {
 }
 
 impl Case {
-    /// All that was read for it.
+    /// Every file that was read for it.
     pub fn files(&self) -> Vec<PathBuf> {
         self.document.files().clone()
     }

@@ -18,7 +18,7 @@ enum Effect {
     None,
     /// It changes the rest of the march.
     March,
-    /// What the solvers have learnt or reached no longer holds.
+    /// It changes the solvers or the steady settings, so their saved state no longer holds.
     Methods,
     Unsafe,
 }
@@ -50,7 +50,7 @@ fn flattened(root: &Table) -> Table {
     flat
 }
 
-/// But for spaces, and for whether a number is written with a point.
+/// Equality that ignores spaces, and whether a number is written with a point.
 fn is_same(a: &Value, b: &Value) -> bool {
     match (a, b) {
         (Value::Integer(a), Value::Float(b)) | (Value::Float(b), Value::Integer(a)) => {

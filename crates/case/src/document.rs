@@ -39,9 +39,9 @@ struct Origin {
 #[derive(Debug, Default)]
 pub(crate) struct Document {
     pub root: Table,
-    /// The ranks that it is looked at for, if those are not the ones that read it.
+    /// The count of ranks whose memory the grid may take, if that is more than are running.
     pub planned_ranks: usize,
-    /// Whether the modes of its steady state are wanted, for which time counts.
+    /// Whether the modes of its steady state are wanted. Those depend on the time derivatives.
     pub has_modes: bool,
     sources: Vec<Source>,
     origins: HashMap<String, Origin>,

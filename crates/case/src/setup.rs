@@ -61,7 +61,7 @@ fn explain(case: &Case, error: &SetupError) -> CaseError {
     }
 }
 
-/// That of the block which one was carved out of, or else its own.
+/// A block's name in the case: a part that was carved out of a block goes by that block's.
 fn given_name<'a>(document: &Document, block: &'a str) -> &'a str {
     let parts = block.rsplit_once('~').filter(|_| !document.has(&format!("block.{block}")));
     parts.map_or(block, |(given, _)| given)

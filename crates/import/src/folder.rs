@@ -16,7 +16,7 @@ pub(crate) struct Folder {
     pub root: PathBuf,
     /// Several parts of an import ask for one file, and a field may be large. Copies share their values.
     parsed: RefCell<HashMap<String, Dictionary>>,
-    /// All so far.
+    /// Every refusal that has been noted so far.
     refusals: RefCell<Vec<Refusal>>,
 }
 
@@ -30,7 +30,7 @@ impl Folder {
         outcome.map_err(|refusal| self.refusals.borrow_mut().push(refusal)).ok()
     }
 
-    /// Each once, by file and line.
+    /// Takes the refusals, with some more: each once, sorted by file and line.
     pub fn refusals_with(&self, more: impl IntoIterator<Item = Refusal>) -> Vec<Refusal> {
         let mut all: Vec<_> = self.refusals.take().into_iter().chain(more).collect();
         all.sort_by(|a, b| (&a.file, a.line, &a.message).cmp(&(&b.file, b.line, &b.message)));

@@ -192,7 +192,7 @@ impl<'a> Job<'a> {
         Value::named("t", 0.0) + self.start_time
     }
 
-    /// Those that an entry gives by their names, their groups or patterns.
+    /// The patches that an entry gives by their names, their groups or patterns.
     pub fn patches_in(&self, entry: &Entry) -> Result<Vec<&Surface>> {
         let patterns = entry
             .names()?

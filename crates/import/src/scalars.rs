@@ -19,7 +19,7 @@ const NO_EDDIES: f64 = 1e30;
 const STEFAN_BOLTZMANN: f64 = 5.670_374_419e-8;
 
 pub(crate) struct Scalar {
-    /// In the case.
+    /// Its name in nsflow's case.
     pub name: String,
     pub field: Field,
     /// Its flux per gradient, with no eddies.
@@ -203,7 +203,7 @@ fn conduction(keys: &Dictionary) -> Result<(Value, f64)> {
     Ok(((conductivity? / (specific_heat? * density?)).into(), keys.number_or("Prt", 1.0)?))
 }
 
-/// Those of `scalarTransport`: a constant, or multiples of the viscosity and of the eddy viscosity.
+/// The same of `scalarTransport`: a constant, or multiples of the viscosity and of the eddy viscosity.
 fn diffusion(keys: &Dictionary, fluid: &Fluid) -> Result<(Value, f64)> {
     let number = |names: &[&str]| keys.any(names).map_or(Ok(1.0), Entry::number);
     match (keys.any(&["diffusion", "diffusivity"]).map(Entry::word).transpose()?, keys.get("D")) {

@@ -73,7 +73,7 @@ pub(crate) fn zone_table(name: &str) -> String {
     format!("zone.{}", toml_key(name))
 }
 
-/// The nearest name that a formula can use, and that `is_taken` allows in any letter case.
+/// The nearest name that a formula can use, and that is not taken.
 fn identifier(name: &str, is_taken: impl Fn(&str) -> bool) -> String {
     let words = name.split(|own: char| !own.is_ascii_alphanumeric()).filter(|own| !own.is_empty());
     let mut stem: String = words.collect::<Vec<_>>().join("_").chars().take(60).collect();

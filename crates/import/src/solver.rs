@@ -99,7 +99,7 @@ impl Solver {
         matches!(self.equations, Equations::Transport | Equations::Conduction)
     }
 
-    /// The name of its field.
+    /// The name of its velocity field.
     pub fn velocity(&self) -> &'static str {
         if self.has(Trait::RotatingFrame) { "Urel" } else { "U" }
     }

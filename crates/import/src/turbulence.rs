@@ -19,8 +19,9 @@ pub(crate) struct Model {
     name: &'static str,
     /// OpenFOAM's name of each unknown, and the case's.
     pub unknowns: &'static [[&'static str; 2]],
-    /// Those that a case may state, since they are the standard ones.
+    /// The standard constants. A case may state these, with these values.
     constants: &'static [(&'static str, f64)],
+    /// A note on how nsflow's model differs, or empty.
     difference: &'static str,
 }
 
@@ -214,7 +215,7 @@ impl Job<'_> {
 }
 
 impl Model {
-    /// The values of its unknowns, unless they are none that it can start from.
+    /// The keys that give its unknowns these values. `None` unless all are positive.
     pub fn keys(&self, values: Vec<Value>) -> Option<Keys> {
         let is_sound = !values.is_empty() && values.iter().all(|own| own.typical > 0.0);
         is_sound.then(|| {

@@ -1,6 +1,6 @@
 //! Words and raw numbers from the bytes of a file. Both formats mix the two.
 //!
-//! Nothing is set aside on the word of a count: lists grow as they are read.
+//! No memory is reserved from a count in the file, which may be wrong: lists grow as they are read.
 
 use std::str::FromStr;
 

@@ -52,7 +52,7 @@ impl Context<'_> {
         around.blocks(name, shared.factor).map_err(|fault| entry.blame(fault))
     }
 
-    /// The mesh that would tell is not built yet.
+    /// Reads `grid.axisymmetric` itself, since the mesh is not built yet.
     fn asks_for_axis(&self) -> Result<bool> {
         let entry = self.root.get("grid").and_then(|grid| grid.member("axisymmetric"));
         entry.map_or(Ok(false), |entry| entry.boolean())

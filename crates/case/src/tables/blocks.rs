@@ -20,7 +20,7 @@ const MAX_CELLS: f64 = if cfg!(fuzzing) { 2e4 } else { 1e9 };
 /// What all blocks have in common, and what they have taken of the limits so far.
 pub(super) struct Shared<'a> {
     pub refine: Option<&'a Entry<'a>>,
-    /// Its value.
+    /// The value of `refine`.
     pub factor: f64,
     /// Each cell is to be swept into so many.
     pub layers: usize,

@@ -34,7 +34,7 @@ const KINDS: &[(&str, (Kind, &[&str]))] = &[
     ("periodic", (Kind::Periodic, &["flow_rate", "also"])),
 ];
 
-/// Those that a gas has in their place.
+/// The kinds and keys of a gas's boundaries.
 const OF_GAS: &[(&str, (Kind, &[&str]))] = &[
     ("wall", (Kind::Wall, &["velocity"])),
     (
@@ -130,7 +130,7 @@ impl<'a> Context<'a> {
         Ok(Some((speed.clone(), Inlet::speed(boundary, speed))))
     }
 
-    /// Adds those that the boundaries are more than their conditions by.
+    /// Adds the models that some boundaries need: far fields, total pressures, and inlets by speed or flow.
     pub fn with_boundary_models(&self, mut models: Models) -> Result<Models> {
         for (number, (_, kind, table)) in self.boundary_tables()?.into_iter().enumerate() {
             models = match kind {

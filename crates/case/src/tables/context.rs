@@ -52,7 +52,7 @@ pub(super) struct Context<'a> {
     pub boundaries: Vec<&'a str>,
     pub scalars: Vec<&'a str>,
     pub has_heat: bool,
-    /// That is known once the mesh is read, too.
+    /// This too is known once the mesh is read.
     pub gas: Option<GasCase>,
     pub zones: Vec<&'a str>,
     pub model: Option<TurbulenceModel>,
@@ -111,13 +111,13 @@ impl<'a> Context<'a> {
 
 /// What `[gas]` and the start come to.
 pub(super) struct GasCase {
-    /// With no supplies yet.
+    /// Without the boundaries' supplies, which [`Context::gas_model`] adds.
     pub model: Gas,
     pub viscosity: Formula,
     /// The initial temperature, and the velocity if `[initial]` has none.
     pub temperature: Formula,
     pub velocity: Vec<Formula>,
-    /// The unit of the equations: the initial one at a node.
+    /// The reference density that scales the equations: the initial one at a node.
     pub density: f64,
     /// The usual scheme of momentum, if a liquid's will not do.
     pub convection: Option<Convection>,

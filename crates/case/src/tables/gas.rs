@@ -13,7 +13,7 @@ use crate::scope::composed;
 const KEYS: &[&str] = &["constant", "gamma", "prandtl", "gravity"];
 /// No scalar of a gas may have these names.
 const RESERVED: &[&str] = &["density", "mach", "shock", "total_pressure", "total_temperature"];
-/// Those of dry air, in SI units; and Sutherland's law for it.
+/// The first three of [`KEYS`] for dry air, in SI units; and Sutherland's law for it.
 const AIR: [f64; 3] = [287.05, 1.4, 0.71];
 const SUTHERLAND: &str =
     "1.716e-5 * T / 273.15 * sqrt(T / 273.15) * (273.15 + 110.4) / (T + 110.4)";
@@ -294,7 +294,7 @@ impl<'a> Context<'a> {
         })
     }
 
-    /// With what its boundaries let in.
+    /// The gas, with what each of its boundaries supplies.
     pub fn gas_model(&self) -> Result<Option<Gas>> {
         let Some(mut model) = self.gas.as_ref().map(|own| own.model.clone()) else {
             return Ok(None);

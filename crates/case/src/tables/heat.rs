@@ -10,7 +10,7 @@ use crate::entry::{Entry, Result, Table};
 use crate::scope::space_time;
 
 const KEYS: &[&str] = &["initial", "source", "convection", "turbulent_prandtl"];
-/// That of the materials' values, in kelvin.
+/// The temperature of the materials' values, in kelvin.
 const ROOM: f64 = 293.15;
 
 /// In SI units, at 20 °C and one atmosphere.

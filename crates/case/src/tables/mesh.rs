@@ -79,7 +79,7 @@ impl Context<'_> {
         Ok((mesh, grid_file))
     }
 
-    /// Reads no more of the boundaries than that, so that a grid can be looked at early.
+    /// The periodic boundaries. Only their `type` is read, so that an unfinished case has a grid.
     pub fn periodic(&self) -> Result<Vec<usize>> {
         let boundaries = self.root.members("boundary")?.into_iter().enumerate();
         Ok(boundaries

@@ -36,7 +36,7 @@ impl<'a> Context<'a> {
         self.scope.vector_field(entry, self.dimension)
     }
 
-    /// How many a velocity or a force has. With swirl, that round the axis may be left out.
+    /// How many components a velocity or a force has. With swirl, that round the axis may be left out.
     pub fn components(&self, entry: &Entry<'_>) -> Result<usize> {
         let given = entry.list().map_or(0, |all| all.len());
         if self.is_axisymmetric && !self.has_swirl && given == 3 {

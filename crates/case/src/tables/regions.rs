@@ -28,6 +28,7 @@ impl Context<'_> {
         let table = entry.table(&["at", "normal"])?;
         let (at, given) =
             (self.scope.point(&table.require("at")?, self.dimension)?, table.require("normal")?);
+        // With swirl, `direction` alone would allow a third component.
         self.scope.point(&given, self.dimension)?;
         Ok(Surface::Plane { at, normal: self.direction(&given)? })
     }

@@ -17,7 +17,7 @@ const KEYS: &[&str] =
     &["blocks", "where", "solid", "power", "heat_source", "force", "porous", "rotation"];
 /// The share by which the cells of a `where` may miss its size without a warning.
 const MISFIT: f64 = 0.02;
-/// That is tested at so many points, at least.
+/// A grid with fewer cells than this is tested for that at several points in each.
 const POINTS: usize = 200_000;
 
 /// Whether a cell is in a zone, by the place of its block and its indices.

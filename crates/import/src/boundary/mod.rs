@@ -80,7 +80,7 @@ impl Job<'_> {
         kinds
     }
 
-    /// `None` for one that needs no table.
+    /// `None` for a patch that needs no table in the case.
     fn patch<'a>(
         &self,
         surface: &'a Surface,

@@ -33,7 +33,7 @@ pub(super) struct Patch<'a> {
     pub surface: &'a Surface,
     pub velocity: Velocity,
     pub pressure: Pressure,
-    /// Whether its pressure is above that of each other patch, of which one has any.
+    /// Whether several patches have a given pressure, and this one has the highest alone.
     pub is_driving: bool,
 }
 

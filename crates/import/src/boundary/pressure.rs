@@ -23,7 +23,7 @@ impl Pressure {
 }
 
 impl Job<'_> {
-    /// That of the field which has the conditions.
+    /// The name of the field that has the pressure's conditions.
     pub(super) fn pressure_name(&self) -> &'static str {
         let is_buoyant = self.solver.name.starts_with("buoyant")
             || self.solver.name == "fluid" && self.folder.has("constant/g");
@@ -99,7 +99,7 @@ impl Job<'_> {
         Ok(Value::from(density * (ratio - left_out)) * self.head(gravity)? + level)
     }
 
-    /// That of the first inlet, or else the initial one.
+    /// The temperature of the first inlet, or else the mean initial one.
     fn entering_temperature(&self) -> Result<f64> {
         let field = self.field("T")?;
         let inlets = self

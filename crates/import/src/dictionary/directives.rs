@@ -44,7 +44,7 @@ pub(super) fn argument(lexer: &mut Lexer<'_>) -> Result<Rc<str>> {
     }
 }
 
-/// That of an included file from the case's folder, with no needless `.` or `..`.
+/// The path of an included file from the case's folder, with no needless `.` or `..`.
 pub(crate) fn path(name: &str, includer: &str, scopes: &[Dictionary]) -> String {
     let rooted = ROOTS
         .iter()

@@ -192,7 +192,7 @@ impl<'a> Lexer<'a> {
         Ok(bytes.chunks(size).map(number).collect())
     }
 
-    /// What follows `List<scalar>` or `List<vector>`. No room is set aside on the word of its count.
+    /// What follows `List<scalar>` or `List<vector>`. No memory is reserved from its count, which may be wrong.
     pub fn rows(&mut self, width: usize) -> Result<Item> {
         let given = match self.peek()? {
             Some(b'0'..=b'9') => text(self.word(false)?).parse::<usize>().ok(),

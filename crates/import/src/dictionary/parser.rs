@@ -8,9 +8,10 @@ use crate::refusal::{Place, Refusal, Result};
 
 const MAX_DEPTH: usize = 32;
 const MAX_INCLUDES: usize = 1000;
-/// Also those that macros repeat. A `List<scalar>` or `List<vector>` counts as one, and a word for each 64 bytes.
+/// The items of a file, with those that macros repeat. A `List<scalar>` or `List<vector>` counts as
+/// one, and a key as one for each 64 bytes.
 const MAX_ITEMS: usize = 5_000_000;
-/// What it counts for to try an entry's key as a pattern.
+/// Trying an entry's key as a pattern counts as so many items.
 const PATTERN_ITEMS: usize = 100;
 
 /// Gives the bytes of a file by its path from the case's folder, if it is there.
@@ -20,7 +21,7 @@ struct Parser<'a> {
     files: Files<'a>,
     /// The dictionaries that are open, from the outermost.
     scopes: Vec<Dictionary>,
-    /// The files that are.
+    /// The files that are open, likewise.
     including: Vec<String>,
     depth: usize,
     includes: usize,

@@ -28,7 +28,7 @@ impl Condition<'_> {
         }
     }
 
-    /// For its tables and columns.
+    /// The name for the tables that its functions of time become.
     pub fn label(&self) -> String {
         format!("{}_{}", self.patch.name, self.field)
     }

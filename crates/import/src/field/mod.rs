@@ -82,7 +82,7 @@ impl Job<'_> {
         Ok(Field { name: name.into(), file, patterns })
     }
 
-    /// That of a scalar in the cells.
+    /// A scalar's initial value in the cells.
     pub fn internal_value(&self, field: &Field) -> Result<Value> {
         Ok(self
             .profile(field.internal()?, Rank::Scalar, &self.mesh.centres, ["initial", &field.name])?
@@ -96,7 +96,7 @@ impl Job<'_> {
         }
     }
 
-    /// That of a condition's key, on its faces.
+    /// The components of a condition's key, on its patch's faces.
     pub fn values(&self, on: &Condition<'_>, key: &str, rank: Rank) -> Result<Vec<Value>> {
         self.profile(on.keys.require(key)?, rank, &on.patch.centres, [&on.patch.name, on.field])
     }

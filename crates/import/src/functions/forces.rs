@@ -37,7 +37,7 @@ impl Load {
 }
 
 impl Job<'_> {
-    /// With its sign. `None` for one that the case has not.
+    /// A load's monitor and its sign. `None` if a 2D case has no such component.
     fn load_keys(&self, Load { way, centre }: Load) -> Option<(Keys, f64)> {
         let (turned, torque) = (self.space.turned(way), Keys::typed("torque"));
         let Some(centre) = centre.map(|own| self.space.point_text(own)) else {
@@ -72,7 +72,7 @@ impl Job<'_> {
         self.monitor(name, keys.with_any("scale", scale));
     }
 
-    /// They have OpenFOAM's own numbers, for the thickness of its mesh.
+    /// The monitors are scaled to give OpenFOAM's own numbers, for the thickness of its mesh.
     pub(super) fn forces(&self, function: &Function<'_>, scene: &Scene<'_>) -> Result<bool> {
         let (keys, name, fraction) = (function.keys, function.name(), self.space.fraction());
         let mut patches = self.patches_in(keys.require("patches")?)?;

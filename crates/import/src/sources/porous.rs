@@ -11,7 +11,7 @@ use crate::sheet::{Keys, zone_table};
 use crate::space::ROUND_OFF;
 use crate::value::{digits, list};
 
-/// That of an axis with no resistance.
+/// The permeability along an axis with no resistance.
 const OPEN: f64 = 1e30;
 
 /// A negative entry stands for that multiple of the largest.

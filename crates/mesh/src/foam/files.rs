@@ -1,4 +1,4 @@
-//! The files of a `polyMesh`, held against each other.
+//! The files of a `polyMesh`, checked against each other.
 
 use std::ops::Range;
 
@@ -74,7 +74,7 @@ fn faces(cursor: &mut Cursor<'_>, class: &str) -> Result<Lists> {
     check_limit(faces.len(), 6 * MAX_CELLS, "faces").map(|()| faces)
 }
 
-/// They are text whatever the header says.
+/// Reads `boundary`, which is text whatever its header says.
 fn patches(cursor: &mut Cursor<'_>, _: &str) -> Result<Vec<Patch>> {
     let mut patches = Vec::<Patch>::new();
     cursor.binary = None;

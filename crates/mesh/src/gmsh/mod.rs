@@ -95,7 +95,7 @@ fn format(cursor: &mut Cursor<'_>) -> Result<bool> {
     cursor.expect("$EndMeshFormat").map(|()| is_old)
 }
 
-/// They are text in any file.
+/// Reads `$PhysicalNames`, which is text even in a binary file.
 fn names(cursor: &mut Cursor<'_>, contents: &mut Contents) -> Result<()> {
     for _ in 0..cursor.parse::<usize>("a count")? {
         let (dimension, tag) = (cursor.parse("a dimension")?, cursor.parse::<i64>("a tag")?);

@@ -23,7 +23,7 @@ impl Closed {
     pub fn new(given: &[Triangle]) -> Result<Self, StlError> {
         let (mut numbers, mut points) = (FxHashMap::default(), Vec::new());
         let mut number = |point: [f64; 3]| {
-            // A float has no low bits, and they are what the table looks at.
+            // The low bits of a widened `f32` are zero, and the hash table looks at those.
             *numbers.entry(point.map(|x| (x + 0.0).to_bits().rotate_left(35))).or_insert_with(
                 || {
                     points.push(Vector(point));
@@ -148,7 +148,7 @@ impl Closed {
         Distance::new(self.triangles.iter().map(|&own| self.corners(own)).collect())
     }
 
-    /// That from its section halfway up, in the plane z = 0.
+    /// The distance from its section halfway up, in the plane z = 0.
     pub fn distance_in_section(&self) -> Result<Distance, StlError> {
         let [low, high] = self.extent();
         let (middle, height) = (0.5 * (low[2] + high[2]), (high - low).length());
@@ -171,7 +171,7 @@ impl Closed {
     }
 }
 
-/// By union-find.
+/// The root of a point's set, in a union-find with path halving.
 fn leader(leaders: &mut [u32], mut point: u32) -> u32 {
     while leaders[point as usize] != point {
         leaders[point as usize] = leaders[leaders[point as usize] as usize];

@@ -1,6 +1,6 @@
 //! The distance from the nearest triangle, and the side by the crossings of a ray.
 //!
-//! Both search a tree of boxes, depth first. An R-tree's search, which goes by a heap, took ten times as long.
+//! Both search a tree of boxes, depth first. That is about ten times as fast as an R-tree's search by a heap.
 
 use nsflow_grid::{Vector, cross};
 

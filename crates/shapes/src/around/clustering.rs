@@ -13,7 +13,7 @@ use super::curve::{Curve, Point, turn};
 use crate::diffusion::diffuse;
 use crate::interpolation::Cubic;
 
-/// a and b.
+/// The factors a and b of the sizes above.
 const BY_CURVATURE: f64 = 0.75;
 const BY_CORNER: f64 = 3.0;
 /// Grid lines converge over a hollow, so it counts for less.

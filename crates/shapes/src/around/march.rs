@@ -19,7 +19,7 @@ use crate::Fault;
 use crate::diffusion::{diffuse, diffuse_ring};
 use crate::interpolation::Cubic;
 
-/// a.
+/// The factor a of the equation above.
 const ROUNDING: f64 = 0.3;
 /// b is the first, plus the second times n κ in a hollow of curvature κ, where lines converge.
 const SPREADING: [f64; 2] = [0.03, 0.2];
