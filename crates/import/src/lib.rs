@@ -10,6 +10,7 @@ mod fluid;
 mod folder;
 mod functions;
 mod job;
+mod mesh;
 mod refusal;
 mod scalars;
 mod sheet;
@@ -25,7 +26,7 @@ use std::path::Path;
 
 use folder::Folder;
 use job::Job;
-pub use job::MESH_FILES;
+pub use mesh::mesh_copies;
 pub use refusal::Refusal;
 pub use sheet::{CASE_FILE, Imported};
 
@@ -39,7 +40,7 @@ pub fn import(folder: &Path) -> Result<Imported, Vec<Refusal>> {
     let motion = job.sources(&fluid, &scalars);
     let boundaries = job.boundaries(&fluid, model, &scalars, &motion);
     job.keep(job.initial_state(&fluid, model));
-    job.keep(job.time(&fluid));
+    job.keep(job.time(&fluid, model));
     job.monitors(&fluid, model, &scalars, &boundaries);
     job.finish()
 }

@@ -1,5 +1,6 @@
 //! The temperature and any transported scalars, with their conditions.
 
+use nsflow_case::toml_key;
 use nsflow_mesh::foam::Surface;
 
 use crate::dictionary::{Dictionary, Entry};
@@ -7,7 +8,7 @@ use crate::field::{Condition, Field, Rank};
 use crate::fluid::Fluid;
 use crate::job::Job;
 use crate::refusal::Result;
-use crate::sheet::{Keys, key};
+use crate::sheet::Keys;
 use crate::solver::Equations;
 use crate::turbulence::Model;
 use crate::value::{Value, digits, quoted};
@@ -18,11 +19,12 @@ const NO_EDDIES: f64 = 1e30;
 const STEFAN_BOLTZMANN: f64 = 5.670_374_419e-8;
 
 pub(crate) struct Scalar {
-    /// In the case.
+    /// Its name in nsflow's case.
     pub name: String,
     pub field: Field,
     /// Its flux per gradient, with no eddies.
     diffusivity: Value,
+    is_turbulent: bool,
     /// The sources that its function object has.
     pub sources: Option<Dictionary>,
 }
@@ -47,21 +49,21 @@ impl Scalar {
     }
 
     pub fn table(&self) -> String {
-        if self.is_heat() { "heat".into() } else { format!("scalar.{}", key(&self.name)) }
+        if self.is_heat() { "heat".into() } else { format!("scalar.{}", toml_key(&self.name)) }
     }
 }
 
 impl Held {
     /// Adds it to a boundary's keys.
     pub fn added_to(self, keys: Keys, scalar: &str) -> Keys {
-        let dotted = |kind: &str| format!("{}.{kind}", key(scalar));
+        let dotted = |kind: &str| format!("{}.{kind}", toml_key(scalar));
         match self {
             Self::Free => keys,
             Self::Value(own) | Self::Total(own) => keys.with(&dotted("value"), own),
             Self::Entering(own) => keys.with(&dotted("entering"), own),
             Self::Flux(own) => keys.with(&dotted("flux"), own),
             Self::Transfer { coefficient, ambient } => keys.with(
-                &key(scalar),
+                &toml_key(scalar),
                 Keys::default().with("transfer", coefficient).with("ambient", ambient),
             ),
         }
@@ -78,6 +80,7 @@ impl Job<'_> {
                 name: name.into(),
                 field: self.field(field)?,
                 diffusivity,
+                is_turbulent: model.is_some(),
                 sources: sources.cloned(),
             };
             let table = scalar.table();
@@ -148,7 +151,7 @@ impl Job<'_> {
     fn gradient(&self, scalar: &Scalar, on: &Condition<'_>, gradient: Value) -> Result<Held> {
         if gradient.is_zero() {
             return Ok(Held::Free);
-        } else if self.sheet().get("turbulence", "model").is_some() {
+        } else if scalar.is_turbulent {
             self.changed(format!("The flux through `{}` is its gradient times the molecular diffusivity; a wall function would add to it.", on.patch.name));
         }
         Ok(Held::Flux(scalar.diffusivity.clone() * gradient))
@@ -160,14 +163,11 @@ impl Job<'_> {
         let is_used = |key: &str, mode: &str| {
             keys.word("mode").map_or(keys.get(key).is_some(), |own| own == mode)
         };
-        let value = |key: &str| {
-            self.value(on, key).or_else(|_| self.scalar_function(keys, key, &on.label()))
-        };
+        let value = |key: &str| self.value_or_function(on, key);
         if keys.word("qr").is_some_and(|own| own != "none") {
             return keys.require("qr")?.refuse("radiation between surfaces has no counterpart");
         }
-        let area: f64 = on.patch.areas.iter().map(|own| own.length()).sum();
-        let power = if is_used("Q", "power") { value("Q")? / area } else { 0.0.into() };
+        let power = if is_used("Q", "power") { value("Q")? / on.patch.area() } else { 0.0.into() };
         let flux = power + if is_used("q", "flux") { value("q")? } else { 0.0.into() };
         if !is_used("h", "coefficient") {
             return Ok(Held::Flux(flux));
@@ -203,7 +203,7 @@ fn conduction(keys: &Dictionary) -> Result<(Value, f64)> {
     Ok(((conductivity? / (specific_heat? * density?)).into(), keys.number_or("Prt", 1.0)?))
 }
 
-/// Those of `scalarTransport`: a constant, or multiples of the viscosity and of the eddy viscosity.
+/// The same of `scalarTransport`: a constant, or multiples of the viscosity and of the eddy viscosity.
 fn diffusion(keys: &Dictionary, fluid: &Fluid) -> Result<(Value, f64)> {
     let number = |names: &[&str]| keys.any(names).map_or(Ok(1.0), Entry::number);
     match (keys.any(&["diffusion", "diffusivity"]).map(Entry::word).transpose()?, keys.get("D")) {

@@ -1,15 +1,19 @@
 //! `[gas]`, and what it gives `[initial]` and the boundaries.
 
-use nsflow_flow::{Convection, Gas, Quantity, Range, ScalarCondition, Supply};
+use nsflow_flow::{Convection, Gas, Quantity, Range, Supply};
 use nsflow_formula::Formula;
 use nsflow_grid::Mesh;
 
 use super::boundaries::Kind;
 use super::context::{Context, GasCase, TEMPERATURE};
+use super::physics::held_value;
 use crate::entry::{Entry, Result, Table};
+use crate::scope::composed;
 
 const KEYS: &[&str] = &["constant", "gamma", "prandtl", "gravity"];
-/// Those of dry air, in SI units; and Sutherland's law for it.
+/// No scalar of a gas may have these names.
+const RESERVED: &[&str] = &["density", "mach", "shock", "total_pressure", "total_temperature"];
+/// The first three of [`KEYS`] for dry air, in SI units; and Sutherland's law for it.
 const AIR: [f64; 3] = [287.05, 1.4, 0.71];
 const SUTHERLAND: &str =
     "1.716e-5 * T / 273.15 * sqrt(T / 273.15) * (273.15 + 110.4) / (T + 110.4)";
@@ -19,15 +23,6 @@ const LEAST_AIR: [f64; 2] = [50.0, 55.0];
 const FAST: [f64; 2] = [0.4, 1.1];
 /// The data are judged at so many nodes along each axis of a block.
 const SAMPLES: usize = 9;
-
-/// A formula of some others, which are called `a`, `b` and so on.
-fn composed(text: &str, parts: &[&Formula]) -> Formula {
-    let value = |name: &str| {
-        ["a", "b", "c"].iter().position(|&own| own == name).map(|place| parts[place].clone())
-    };
-    // One that is too large to be put together has no value.
-    Formula::parse_with(text, &value, &|_| None).unwrap_or(f64::NAN.into())
-}
 
 /// Nodes from all over a mesh, none on the rim of a block if it has others.
 fn scattered_nodes(mesh: &Mesh) -> Vec<[f64; 3]> {
@@ -212,7 +207,9 @@ impl<'a> Context<'a> {
         let (mut pressures, mut velocities) = (vec![initial.clone()], self.initial_velocity()?);
         for (_, _, table) in self.boundary_tables()? {
             velocities.extend(self.optional_velocity(&table)?);
-            velocities.extend(table.optional("speed", |own| self.scope.field(own, Range::Finite))?);
+            if let Some(speed) = self.key(&table, "speed") {
+                velocities.push(self.scope.field(&speed, Range::Finite)?);
+            }
             for entry in ["pressure", "total_pressure"].into_iter().filter_map(|key| table.get(key))
             {
                 pressures.push(self.positive_field(&entry)?);
@@ -238,11 +235,8 @@ impl<'a> Context<'a> {
         self.heat_table()?
             .iter()
             .try_for_each(|own| own.forbid("initial", "write `initial.temperature`"))?;
-        if let Some((name, entry)) = self
-            .root
-            .members("scalar")?
-            .into_iter()
-            .find(|(name, _)| ["density", "mach", "shock", "total_temperature"].contains(name))
+        if let Some((name, entry)) =
+            self.root.members("scalar")?.into_iter().find(|(name, _)| RESERVED.contains(name))
         {
             return Err(entry
                 .key_error(format!("`{name}` already means something else in a gas"))
@@ -252,16 +246,9 @@ impl<'a> Context<'a> {
             if kind == Kind::Outflow {
                 table.forbid("total_pressure", "for a reservoir, write `type = \"inflow\"` with `total_pressure` and `total_temperature`")?;
             } else if self.is_reservoir(&table) {
-                let others = [
-                    "velocity",
-                    "speed",
-                    "flow_rate",
-                    "mass_flow",
-                    "profile",
-                    "pressure",
-                    TEMPERATURE,
-                ];
-                others.into_iter().try_for_each(|key| {
+                let others = ["velocity", "speed", "flow_rate", "mass_flow", "profile", "pressure"];
+                let others = others.into_iter().filter(|key| !self.scalars.contains(key));
+                others.chain([TEMPERATURE]).try_for_each(|key| {
                     table.forbid(key, "the total conditions and the flow inside set that")
                 })?;
             } else if is_inviscid && matches!(kind, Kind::Wall | Kind::Symmetry) {
@@ -307,7 +294,7 @@ impl<'a> Context<'a> {
         })
     }
 
-    /// With what its boundaries let in.
+    /// The gas, with what each of its boundaries supplies.
     pub fn gas_model(&self) -> Result<Option<Gas>> {
         let Some(mut model) = self.gas.as_ref().map(|own| own.model.clone()) else {
             return Ok(None);
@@ -339,12 +326,5 @@ impl<'a> Context<'a> {
             model.supplies.push((number, supply));
         }
         Ok(Some(model))
-    }
-}
-
-fn held_value(condition: &ScalarCondition) -> Option<&Formula> {
-    match condition {
-        ScalarCondition::Value(value) => Some(value),
-        other => other.entering_value(),
     }
 }

@@ -60,11 +60,11 @@ impl Field {
 
 impl Job<'_> {
     pub fn has_field(&self, name: &str) -> bool {
-        self.folder.has(&format!("{}/{name}", self.start.1))
+        self.folder.has(&format!("{}/{name}", self.start_folder))
     }
 
     pub fn field(&self, name: &str) -> Result<Field> {
-        let file = self.folder.required(&[&format!("{}/{name}", self.start.1)])?;
+        let file = self.folder.required(&[&format!("{}/{name}", self.start_folder)])?;
         if let Some(entry) =
             file.get("dimensions").filter(|own| own.unit().is_ok_and(|unit| unit != 1.0))
         {
@@ -82,7 +82,7 @@ impl Job<'_> {
         Ok(Field { name: name.into(), file, patterns })
     }
 
-    /// That of a scalar in the cells.
+    /// A scalar's initial value in the cells.
     pub fn internal_value(&self, field: &Field) -> Result<Value> {
         Ok(self
             .profile(field.internal()?, Rank::Scalar, &self.mesh.centres, ["initial", &field.name])?
@@ -96,13 +96,18 @@ impl Job<'_> {
         }
     }
 
-    /// That of a condition's key, on its faces.
+    /// The components of a condition's key, on its patch's faces.
     pub fn values(&self, on: &Condition<'_>, key: &str, rank: Rank) -> Result<Vec<Value>> {
         self.profile(on.keys.require(key)?, rank, &on.patch.centres, [&on.patch.name, on.field])
     }
 
     pub fn value(&self, on: &Condition<'_>, key: &str) -> Result<Value> {
         Ok(self.values(on, key, Rank::Scalar)?.remove(0))
+    }
+
+    /// A scalar key that some versions of OpenFOAM have as a field, and others as a function of time.
+    pub fn value_or_function(&self, on: &Condition<'_>, key: &str) -> Result<Value> {
+        self.value(on, key).or_else(|_| self.scalar_function(on.keys, key, &on.label()))
     }
 
     /// What a condition holds a field to, if it is one of those that give its value.
@@ -118,7 +123,7 @@ impl Job<'_> {
     /// A velocity or a force as a list. One that points round a wedge's axis makes the flow swirl.
     pub fn components(&self, mut parts: Vec<Value>) -> String {
         if self.space.is_wedge() && parts.pop_if(|last| last.is_zero()).is_none() {
-            self.set("fluid", "swirl", true);
+            self.set_swirl();
         }
         list(parts)
     }

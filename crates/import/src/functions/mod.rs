@@ -13,6 +13,7 @@ use crate::job::Job;
 use crate::refusal::Result;
 use crate::scalars::Scalar;
 use crate::sheet::Keys;
+use crate::space::VELOCITIES;
 use crate::turbulence::Model;
 use crate::value::{digits, list, quoted};
 
@@ -140,20 +141,16 @@ impl Job<'_> {
         }
     }
 
-    /// Returns its name.
+    /// Adds a monitor, and returns its name.
     fn monitor(&self, wanted: &str, keys: Keys) -> String {
         let name = self.sheet().new_name(wanted);
         self.set("monitor", &name, keys);
         name
     }
 
-    fn has_swirl(&self) -> bool {
-        self.sheet().get("fluid", "swirl").is_some()
-    }
-
     /// The case's names of the velocity's components.
     fn velocities(&self) -> &'static [&'static str] {
-        &["u", "v", "w"][..if self.has_swirl() { 3 } else { self.space.dimension() }]
+        &VELOCITIES[..if self.has_swirl() { 3 } else { self.space.dimension() }]
     }
 
     fn speed(&self) -> String {
@@ -174,7 +171,7 @@ impl Job<'_> {
             ));
         }
         let after = keys.any(&["timeStart", "startTime"]).map_or(Ok(0.0), |own| own.number())?
-            - self.start.0;
+            - self.start_time;
         (!self.is_steady).then(|| self.set("output", "average_after", digits(after.max(0.0))));
         Ok(!self.is_steady)
     }

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::distance::Distance;
 use super::{StlError, Triangle};
+use crate::plane;
 
 /// The ends of open edges are one point if they are closer than this share of the whole.
 const WELD: f64 = 1e-6;
@@ -22,7 +23,7 @@ impl Closed {
     pub fn new(given: &[Triangle]) -> Result<Self, StlError> {
         let (mut numbers, mut points) = (FxHashMap::default(), Vec::new());
         let mut number = |point: [f64; 3]| {
-            // A float has no low bits, and they are what the table looks at.
+            // The low bits of a widened `f32` are zero, and the hash table looks at those.
             *numbers.entry(point.map(|x| (x + 0.0).to_bits().rotate_left(35))).or_insert_with(
                 || {
                     points.push(Vector(point));
@@ -57,11 +58,7 @@ impl Closed {
 
     /// The least and the greatest coordinates.
     pub fn extent(&self) -> [Vector<3>; 2] {
-        [f64::min, f64::max].map(|pick| {
-            self.points
-                .iter()
-                .fold(self.points[0], |all, own| Vector::from_fn(|axis| pick(all[axis], own[axis])))
-        })
+        plane::extent(self.points.iter().copied())
     }
 
     /// The edges that are not run along as often one way as the other, each with whether an odd count
@@ -151,7 +148,7 @@ impl Closed {
         Distance::new(self.triangles.iter().map(|&own| self.corners(own)).collect())
     }
 
-    /// That from its section halfway up, in the plane z = 0.
+    /// The distance from its section halfway up, in the plane z = 0.
     pub fn distance_in_section(&self) -> Result<Distance, StlError> {
         let [low, high] = self.extent();
         let (middle, height) = (0.5 * (low[2] + high[2]), (high - low).length());
@@ -174,7 +171,7 @@ impl Closed {
     }
 }
 
-/// By union-find.
+/// The root of a point's set, in a union-find with path halving.
 fn leader(leaders: &mut [u32], mut point: u32) -> u32 {
     while leaders[point as usize] != point {
         leaders[point as usize] = leaders[leaders[point as usize] as usize];
