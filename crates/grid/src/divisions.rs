@@ -9,12 +9,8 @@ use crate::{BoundaryFace, Grid, Mesh, Vector};
 const GRAZING: f64 = 1e-9;
 
 impl Mesh {
-    /// Gives the faces of a boundary that a velocity does not enter by to another, its `lee`.
-    pub fn divide_by_stream(&mut self, boundary: usize, lee: usize, velocity: &[Formula]) {
-        self.divide_by_speed(boundary, lee, velocity, 0.0.into());
-    }
-
-    /// The same for the faces that it enters by no faster than some speed, along their normals.
+    /// Gives to `part` the faces of a boundary that a velocity enters by no faster than some speed,
+    /// along their normals.
     pub fn divide_by_speed(
         &mut self,
         boundary: usize,

@@ -40,7 +40,7 @@ impl Rotation {
     }
 
     /// Rodrigues's formula, so many times; backwards if that is negative.
-    pub fn turn<const D: usize>(&self, vector: Vector<D>, times: i8) -> Vector<D> {
+    pub(crate) fn turn<const D: usize>(&self, vector: Vector<D>, times: i8) -> Vector<D> {
         let (along, sine) = (self.axis, self.sine * f64::from(times.signum()));
         let once = |own: Vector<3>, _| {
             let kept = along * along.dot(own);

@@ -16,7 +16,7 @@ impl Block {
         self.zoning.of_cell = Some(Arc::new(rule));
     }
 
-    pub fn zones_of(&self, cell: [usize; 3]) -> u64 {
+    pub(crate) fn zones_of(&self, cell: [usize; 3]) -> u64 {
         self.zoning.of_cell.as_ref().map_or(0, |rule| rule(cell))
     }
 

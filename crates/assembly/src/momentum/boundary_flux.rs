@@ -58,22 +58,12 @@ struct FaceValues {
 
 impl<const D: usize> Momentum<D> {
     /// Reconstructs the velocity of `flux`, whose ghosts this fills. All ranks must call it.
-    pub fn observe<'a>(
-        &'a mut self,
-        flux: &'a mut [f64],
-        carrier: Option<&'a [f64]>,
-    ) -> Observation<'a, D> {
-        self.reconstruct(flux, carrier);
-        self.observed(flux, carrier)
-    }
-
-    /// The first half of [`Self::observe`].
     pub fn reconstruct(&mut self, flux: &mut [f64], carrier: Option<&[f64]>) {
         self.find_velocity(flux, Velocity::Observed);
         self.backflow.normal_shares(carrier.unwrap_or(flux), &mut self.observed_damping);
     }
 
-    /// Its second half, which only borrows.
+    /// Measures the flow that was last [reconstructed](Self::reconstruct), given the same arguments.
     pub fn observed<'a>(
         &'a self,
         flux: &'a [f64],

@@ -160,10 +160,6 @@ impl<const D: usize> Momentum<D> {
         }
     }
 
-    pub fn has_bodies(&self) -> bool {
-        self.bodies.is_some()
-    }
-
     /// That of each body.
     pub fn body_velocities(&self) -> &[Vec<Formula>] {
         self.bodies.as_ref().map_or(&[], |own| &own.velocities)

@@ -99,7 +99,7 @@ impl<const D: usize> Operator for Jacobian<'_, D> {
 
 impl<const D: usize> TransportSystem<D> for Jacobian<'_, D> {
     fn has_stiff_rows(&self) -> bool {
-        self.momentum.has_bodies()
+        self.momentum.bodies.is_some()
     }
 
     fn probe(&self) -> (Probe<D>, Sparse) {

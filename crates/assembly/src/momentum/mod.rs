@@ -125,27 +125,12 @@ impl<const D: usize> Momentum<D> {
         fluid: &Fluid,
         conditions: &[FlowCondition],
     ) -> Result<Self, DataError> {
-        Self::with_viscosity(
-            grid,
-            metrics,
-            fluid,
-            conditions,
-            Some(fluid.viscosity / fluid.density),
-        )
-    }
-
-    /// The same, with this kinematic viscosity. `None` leaves it to [`Self::set_viscosity`].
-    pub fn with_viscosity(
-        grid: &Arc<Grid<D>>,
-        metrics: &Metrics<D>,
-        fluid: &Fluid,
-        conditions: &[FlowCondition],
-        viscosity: Option<f64>,
-    ) -> Result<Self, DataError> {
+        let viscosity = Some(fluid.viscosity / fluid.density);
         Self::of_fluid(grid, metrics, (fluid, conditions), viscosity, false)
     }
 
-    /// The same, where what flows in need not flow out if the fluid `is_compressible`.
+    /// The same, with this kinematic viscosity; `None` leaves it to [`Self::set_viscosity`]. What flows
+    /// in need not flow out if the fluid `is_compressible`.
     pub fn of_fluid(
         grid: &Arc<Grid<D>>,
         metrics: &Metrics<D>,
