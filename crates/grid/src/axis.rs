@@ -50,30 +50,6 @@ impl<const D: usize> Grid<D> {
         }
     }
 
-    /// The size of a cell, on average. All ranks must call it.
-    pub fn mean_width(&self) -> f64 {
-        let cells = self.lattice.points(Site::Cell);
-        let total = match self.is_axisymmetric() {
-            true => nsflow_lattice::ranks::sum(
-                cells
-                    .map(|own| self.volumes.get(&self.lattice, own) / self.girth(self.centre(own)))
-                    .sum(),
-            ),
-            false => self.total_volume(),
-        };
-        (total / self.lattice.cell_count() as f64).powf(1.0 / D as f64)
-    }
-
-    /// A value at each face and its ghosts beyond joins. All ranks must call it.
-    pub fn on_faces(&self, value: impl Fn(Point<D>) -> f64) -> Field {
-        let mut field = self.lattice.field(D);
-        for face in Self::face_sites().into_iter().flat_map(|site| self.lattice.points(site)) {
-            field[self.lattice.slot(face)] = value(face);
-        }
-        self.face_halo.exchange(&mut field);
-        field
-    }
-
     /// The vector whose product with the velocity at a face's centre is its flux. That is the area, but
     /// that the outer part of a slanted ring weighs more; near the axis, ∂v/∂r = -½ ∂u/∂x = v / r.
     #[inline]

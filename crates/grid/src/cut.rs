@@ -12,6 +12,8 @@ const NEAREST: f64 = 1e-3;
 const FOUND: f64 = 0.01;
 /// So many of the bodies' faces on a periodic end may lack their twins.
 const MISMATCH: f64 = 0.05;
+
+/// The bodies in a grid, as shares of its cells and faces and as short lists of what lies at their walls.
 #[derive(Debug)]
 pub struct Cut<const D: usize> {
     pub(crate) levels: Levels,

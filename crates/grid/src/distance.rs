@@ -3,7 +3,8 @@
 use nsflow_lattice::{Field, Site, indices};
 use rstar::{AABB, ParentNode, PointDistance, RTree, RTreeNode, RTreeObject};
 
-use crate::{BoundaryFace, Grid, Vector};
+use crate::vector::in_space;
+use crate::{BoundaryFace, Grid, Vector, cross};
 
 /// What a lower bound is reduced by, so that round-off passes over no face.
 const SURELY: f64 = 1.0 - 1e-9;
@@ -25,7 +26,6 @@ impl RTreeObject for Facet {
 impl PointDistance for Facet {
     fn distance_2(&self, point: &[f64; 3]) -> f64 {
         let (point, [a, b, c]) = (Vector(*point), self.corners);
-        let cross = |u, v| Vector::cofactor(&[Vector::ZERO, u, v], 0);
         let (normal, edges) = (cross(b - a, c - a), [[a, b], [b, c], [c, a]]);
         if edges.iter().all(|&[from, to]| cross(to - from, point - from).dot(normal) > 0.0) {
             return normal.dot(point - a).powi(2) / normal.dot(normal);
@@ -60,7 +60,6 @@ impl RTreeObject for Panel {
 
 impl Panel {
     fn new<const D: usize>(grid: &Grid<D>, face: &BoundaryFace<D>) -> Self {
-        let in_space = |point: Vector<D>| Vector::from_slice(&*point);
         let node = |index| in_space(grid.node(face.cell.block, index));
         let nodes: Vec<_> = Grid::corners(face.face()).map(node).collect();
         let (centre, boundary) = (in_space(grid.centre(face.face())), face.boundary);
@@ -157,13 +156,12 @@ impl<const D: usize> Grid<D> {
         let [mut distances, mut marks] = [(); 2].map(|()| self.lattice.field(1));
         self.lattice.sweep(Site::Cell, [&mut distances, &mut marks], |row, [distances, marks]| {
             // The face that was nearest to the cell before rules out most of the tree.
-            let mut before =
-                near(tree.root(), Vector::from_slice(&*self.centre(row.point(Site::Cell, 0))));
+            let mut before = near(tree.root(), in_space(self.centre(row.point(Site::Cell, 0))));
             for i in 0..row.len {
                 let (centre, mut nearest) = (self.centre(row.point(Site::Cell, i)), Nearest::NONE);
-                before.inspect(|own| nearest.try_panel(own, Vector::from_slice(&*centre)));
+                before.inspect(|own| nearest.try_panel(own, in_space(centre)));
                 for &image in &images {
-                    nearest.search(tree.root(), Vector::from_slice(&*self.moved(centre, image)));
+                    nearest.search(tree.root(), in_space(self.moved(centre, image)));
                 }
                 (before, distances[i]) = (nearest.panel, nearest.square.sqrt());
                 marks[i] = before.map_or(0.0, |_| mark(nearest.boundary));

@@ -219,6 +219,11 @@ impl<const D: usize> Grid<D> {
         self.mean_node(point.block, point.index, |axis| point.site != Site::Face(axis))
     }
 
+    /// The vector across a cell, from the centre of one face to that of the opposite one.
+    pub fn span(&self, cell: Point<D>, towards: Direction) -> Vector<D> {
+        self.centre(cell.face(towards)) - self.centre(cell.face(towards.reversed()))
+    }
+
     /// The node indices at the corners of a face, the first of its two axes running fastest.
     pub fn corners(face: Point<D>) -> impl Iterator<Item = [isize; D]> + Clone {
         let across = 1 << face.site.family();

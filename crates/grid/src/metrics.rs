@@ -3,7 +3,7 @@
 use std::array;
 use std::ops::Add;
 
-use nsflow_lattice::{Field, Halo, Pack, Row, Site, ranks};
+use nsflow_lattice::{Field, Halo, Pack, Point, Row, Site, ranks};
 
 use crate::laps::map_lapped;
 use crate::{Grid, Vector, corners};
@@ -95,6 +95,30 @@ impl<const D: usize> Grid<D> {
     pub fn total_volume(&self) -> f64 {
         let rows = self.lattice.rows(Site::Cell);
         ranks::sum(rows.map(|row| self.volumes.line(&row).values(row.len).sum::<f64>()).sum())
+    }
+
+    /// The size of a cell, on average. All ranks must call it.
+    pub fn mean_width(&self) -> f64 {
+        let cells = self.lattice.points(Site::Cell);
+        let total = match self.is_axisymmetric() {
+            true => ranks::sum(
+                cells
+                    .map(|own| self.volumes.get(&self.lattice, own) / self.girth(self.centre(own)))
+                    .sum(),
+            ),
+            false => self.total_volume(),
+        };
+        (total / self.lattice.cell_count() as f64).powf(1.0 / D as f64)
+    }
+
+    /// A value at each face and its ghosts beyond joins. All ranks must call it.
+    pub fn on_faces(&self, value: impl Fn(Point<D>) -> f64) -> Field {
+        let mut field = self.lattice.field(D);
+        for face in Self::face_sites().into_iter().flat_map(|site| self.lattice.points(site)) {
+            field[self.lattice.slot(face)] = value(face);
+        }
+        self.face_halo.exchange(&mut field);
+        field
     }
 
     /// The integral of a field of cell values over the domain.

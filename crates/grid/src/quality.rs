@@ -1,12 +1,14 @@
 //! Measures of how well a grid will serve.
 
-use nsflow_lattice::{Direction, Link, Point, Site, ranks};
 use std::array;
 
-use crate::{Grid, Mesh, Place, Vector};
+use nsflow_lattice::{Direction, Link, Point, Site, ranks};
+
+use crate::{Grid, Mesh, Place};
 
 /// No more are counted.
 const MOST_CELLS_AT_POINT: usize = 64;
+
 /// One measure of all cells.
 #[derive(Clone, Debug)]
 pub struct Measure {
@@ -44,11 +46,6 @@ impl Quality {
 const ZIGZAG: f64 = 0.05;
 
 impl<const D: usize> Grid<D> {
-    /// The vector across a cell, from the centre of one face to that of the opposite one.
-    pub fn span(&self, cell: Point<D>, towards: Direction) -> Vector<D> {
-        self.centre(cell.face(towards)) - self.centre(cell.face(towards.reversed()))
-    }
-
     /// The largest ratio of the volumes of two neighbouring cells, on all ranks.
     pub fn largest_stretch(&self) -> f64 {
         let (lattice, mut volumes) =

@@ -7,6 +7,7 @@ use rstar::primitives::GeomWithData;
 use rstar::{PointDistance, RTree};
 
 use crate::distance::Facet;
+use crate::vector::in_space;
 use crate::{BoundaryFace, Grid, Vector, cross};
 
 /// Distances are the same within this share of a facet's size.
@@ -143,8 +144,4 @@ impl Element {
         };
         Self { nodes, gradients, integrals, normal }
     }
-}
-
-fn in_space<const D: usize>(vector: Vector<D>) -> Vector<3> {
-    Vector::from_slice(&*vector)
 }

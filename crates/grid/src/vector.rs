@@ -62,6 +62,12 @@ impl<const D: usize> Vector<D> {
     }
 }
 
+/// In 2D, z is zero.
+#[inline(always)]
+pub(crate) fn in_space<const D: usize>(vector: Vector<D>) -> Vector<3> {
+    Vector::from_slice(&*vector)
+}
+
 #[inline]
 pub fn cross(a: Vector<3>, b: Vector<3>) -> Vector<3> {
     Vector::cofactor(&[a, a, b], 0)

@@ -152,9 +152,8 @@ impl<const D: usize> Ghosts<D> {
         let is_wall =
             |&boundary: &usize| matches!(conditions[boundary], FlowCondition::Wall { .. });
         let has_wall = meeting().any(|face| is_wall(&face.boundary));
-        let mut given = meeting().map(|face| face.boundary);
-        let mut given = given
-            .by_ref()
+        let mut given = meeting()
+            .map(|face| face.boundary)
             .filter(|b| conditions[*b].velocity().is_some() && is_wall(b) == has_wall);
         if let Some(first) = given.next() {
             self.outflows.extend((!has_wall).then_some((face, side)));

@@ -2,11 +2,11 @@
 
 use std::ops::Add;
 
-use nsflow_lattice::{Direction, Pack, Site, ranks};
+use nsflow_lattice::{Pack, Site, ranks};
 
 use super::diffusion::widened;
 use super::{ScalarCondition, Transport};
-use crate::Inertia;
+use crate::{Inertia, divergence};
 
 /// So many units in the last place of a value are taken for round-off.
 const ULPS: f64 = 32.0;
@@ -39,13 +39,10 @@ impl<const D: usize> Transport<D> {
         let add = |a: [Pack; N], b: [Pack; N]| std::array::from_fn(|n| a[n] + b[n]);
         let sums = lattice.reduce(Site::Cell, [], ([Pack::ZERO; N], add), |sums, row, []| {
             row.packs().fold(sums, |sums, i| {
-                let outflow = (0..D).fold(Pack::ZERO, |sum, axis| {
-                    sum + (row.beside(flux[axis], Direction::up(axis), i) - row.load(flux[axis], i))
-                });
                 let [source, decay] =
                     [self.whole_source(), self.decay.values()].map(|term| term.line(row).at(i));
                 // The swirl is convected in conservative form.
-                let outflow = if self.is_swirl() { Pack::ZERO } else { outflow };
+                let outflow = if self.is_swirl() { Pack::ZERO } else { divergence(row, &flux, i) };
                 let own = terms([source, decay, outflow, row.load(values, i)]);
                 add(sums, own.map(|term| term.masked(self.inside.line(row).at(i))))
             })

@@ -41,9 +41,7 @@ impl<const D: usize> Transport<D> {
         self.sweep((still, values), Storage::Inertia(Inertia::none(still)), out);
         self.mend_seams(&Carried::plain(still, values), [0.0, -1.0], out);
     }
-}
 
-impl<const D: usize> Transport<D> {
     /// Whether a cell's equation may read the cells across its edges.
     pub fn is_skewed(&self, block: usize) -> bool {
         self.diffusion.faces.is_skewed(block) || !self.seams.is_empty()

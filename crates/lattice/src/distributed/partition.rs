@@ -94,10 +94,9 @@ fn aligned_cut<const D: usize>(
     slack: f64,
 ) -> usize {
     let plane = subdomain.start[axis] as f64 + layers;
-    let rounded =
+    let mut rounded =
         (1..8).rev().map(|power| f64::from(1 << power)).map(|unit| (plane / unit).round() * unit);
-    let plane =
-        rounded.into_iter().find(|near| (near - plane).abs() <= slack).unwrap_or(plane.round());
+    let plane = rounded.find(|near| (near - plane).abs() <= slack).unwrap_or(plane.round());
     (plane as usize).saturating_sub(subdomain.start[axis]).min(subdomain.cells[axis])
 }
 
