@@ -36,7 +36,7 @@ pub(crate) struct Levels {
     /// By the slot of the cell that each is the first corner of.
     pub nodes: Field,
     /// The body that has the level of each cell.
-    pub owners: Vec<u8>,
+    pub owners: Vec<u16>,
 }
 
 impl Levels {
@@ -108,7 +108,7 @@ impl Levels {
         lattice.sweep_nodes(nodes, |row, out| lower(row, (1 << D) - 1, out));
         [self.cells, self.faces, self.nodes] = fields;
         for ((owner, new), old) in self.owners.iter_mut().zip(&*self.cells).zip(earlier) {
-            *owner = if *new < old { number as u8 } else { *owner };
+            *owner = if *new < old { number as u16 } else { *owner };
         }
     }
 

@@ -342,3 +342,28 @@ fn collect<const D: usize, I: IntoIterator<Item: Send>>(
         })
         .collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Block, Mesh, Patch};
+
+    #[test]
+    fn each_of_hundreds_of_bodies_owns_its_cell() {
+        const COUNT: usize = 260;
+        let node = |index: [usize; 3]| index.map(|own| own as f64 / 3.0);
+        let mut block = Block::from_fn("row", vec![3 * COUNT, 3], node);
+        (0..4).for_each(|side| block.sides[side].push(Patch { boundary: 0, condition: None }));
+        let grid =
+            Grid::<2>::new(&Mesh { blocks: vec![block], periodic: Vec::new() }, false).unwrap();
+        let disc = |number: usize| Body {
+            level: format!("sqrt((x - {number}.5)^2 + (y - 0.5)^2) - 0.3").parse().unwrap(),
+            is_distance: true,
+            boundary: 1 + number,
+        };
+        let cut = Cut::new(&grid, &(0..COUNT).map(disc).collect::<Vec<_>>()).unwrap();
+        for number in 0..COUNT {
+            assert_eq!(cut.owner(&grid, Point::cell(0, [3 * number as isize + 1, 1])), number);
+        }
+    }
+}
