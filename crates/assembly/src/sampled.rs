@@ -12,7 +12,7 @@ use crate::data::{DataError, Range, agreed, evaluate};
 pub(crate) struct Sampled<const D: usize> {
     values: Coefficient,
     recipe: Option<Recipe<D>>,
-    /// If it is a sum that depends on time.
+    /// Its terms, if it is a sum that depends on time.
     parts: Vec<Self>,
     /// The values before they were weighed, if they were.
     plain: Option<Coefficient>,
@@ -66,7 +66,7 @@ impl<const D: usize> Sampled<D> {
         })
     }
 
-    /// Of some on the cells.
+    /// The sum of some that are on the cells.
     pub fn sum(grid: &Grid<D>, parts: Vec<Self>) -> Self {
         let values = Coefficient::writable(&grid.lattice, Site::Cell);
         let mut sum = Self { values, recipe: None, parts, plain: None };
@@ -78,7 +78,8 @@ impl<const D: usize> Sampled<D> {
     }
 
     fn add_up(&mut self, grid: &Grid<D>) {
-        grid.lattice.sweep(Site::Cell, [self.values.values_mut()], |row, [out]| {
+        let sum = self.plain.as_mut().unwrap_or(&mut self.values);
+        grid.lattice.sweep(Site::Cell, [sum.values_mut()], |row, [out]| {
             for i in row.packs() {
                 self.parts
                     .iter()
@@ -97,7 +98,7 @@ impl<const D: usize> Sampled<D> {
         self.recipe.as_ref().map_or(Ok(()), |recipe| recipe.fill(grid, time, values))
     }
 
-    /// Makes the values on the cells the formulas' times a weight.
+    /// Multiplies the formulas' values on the cells by `weights`, in place of any earlier ones.
     pub fn weigh(&mut self, lattice: &Lattice<D>, weights: &[f64]) {
         if self.values.is_zero() {
             return;
@@ -161,5 +162,32 @@ impl<const D: usize> Recipe<D> {
             let position = nsflow_grid::Position(grid.centre(point).to_vec());
             Err(DataError::OutOfRange { label, value, range, position, time })
         }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nsflow_grid::{Block, Mesh, Patch};
+
+    use super::*;
+
+    #[test]
+    fn a_weighed_sum_follows_the_time() {
+        let mut block = Block::from_fn("box", vec![2, 2], |index| index.map(|own| own as f64));
+        (0..4).for_each(|side| block.sides[side].push(Patch { boundary: 0, condition: None }));
+        let grid =
+            Grid::<2>::new(&Mesh { blocks: vec![block], periodic: Vec::new() }, false).unwrap();
+        let part = |text: &str| {
+            let formulas: [Formula; 1] = [text.parse().unwrap()];
+            let weight = |_| Vector([1.0, 0.0]);
+            Sampled::new(&grid, Site::Cell.into(), (&formulas, Range::Finite), weight).unwrap()
+        };
+        let mut sum = Sampled::sum(&grid, vec![part("1"), part("t")]);
+        let mut weights = grid.lattice.field(1);
+        weights.fill(2.0);
+        sum.weigh(&grid.lattice, &weights);
+        sum.advance_to(&grid, 3.0).unwrap();
+        sum.weigh(&grid.lattice, &weights);
+        assert_eq!(sum.values().get(&grid.lattice, Point::cell(0, [1, 1])), 8.0);
     }
 }
