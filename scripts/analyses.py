@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from common import run
+from common import run, set_flags
 from timing import NSFLOW, ROOT, print_heads, print_row, seconds
 
 # Twenty parameters: the Reynolds number, and nineteen waves on the cylinder's outline.
@@ -31,7 +31,7 @@ def analyses(scratch: Path, repeats: int) -> None:
     def timed(command: str, case: str, settings: list[str]) -> float:
         words = [NSFLOW, command, str(ROOT / f"cases/{case}.toml"), "--threads", "1", "--quiet"]
         words += ["--overwrite", "--out", str(scratch / "run")]
-        words += [word for setting in settings for word in ("--set", setting)]
+        words += set_flags(settings)
         return seconds(run(words, scratch) for _ in range(repeats))
 
     print_heads("workload", "the steady solve", "with the analysis", "that costs, in solves")

@@ -13,6 +13,7 @@ import subprocess
 import tempfile
 from typing import Any
 
+from common import set_flags
 from experiments import NSFLOW, ROOT
 
 
@@ -46,7 +47,7 @@ def study(case: str, settings: list[str], levels: int) -> dict[str, Any]:
     with tempfile.TemporaryDirectory(prefix="nsflow-") as folder:
         command = [str(NSFLOW), "study", str(ROOT / f"{case}.toml"), "--levels", str(levels)]
         command += ["--out", folder, "--quiet", "--json", "--set", "output.report=false"]
-        command += [word for setting in settings for word in ("--set", setting)]
+        command += set_flags(settings)
         done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode != 0:
         raise SystemExit(done.stderr)

@@ -8,9 +8,16 @@ from pathlib import Path
 
 import stl_ball
 from common import Run, require
-from openfoam import PRESSURE_SOLVERS, SAMPLE_EVERY, foam, read_field, snapshots
-from openfoam import write as write_file
-from openfoam import write_control as control
+from openfoam import (
+    PRESSURE_SOLVERS,
+    SAMPLE_EVERY,
+    foam,
+    read_field,
+    samples_to_settle,
+    snapshots,
+    write,
+    write_control,
+)
 from timing import print_heads, print_row, run_nsflow, seconds, summary
 
 SOLVER = "chtMultiRegionSimpleFoam"
@@ -23,11 +30,6 @@ SEARCH = 400
 RELAXATION = (0.9, 0.2)
 SINK = ["(0 0 0) (.04 .002 1)", "(0 0 0) (.04 .012 .001)", "(0 0 .005) (.04 .012 .007)"]
 COUPLED = "compressible::turbulentTemperatureCoupledBaffleMixed; Tnbr T; kappaMethod"
-
-
-def write(root: Path, name: str, body: str, kind: str = "dictionary") -> None:
-    (root / name).parent.mkdir(parents=True, exist_ok=True)
-    write_file(root, name, body, kind)
 
 
 def write_mesh(root: Path) -> None:
@@ -118,7 +120,7 @@ def warming(snapshot: Path) -> float:
 
 def advance(root: Path, steps: int, every: int) -> tuple[Run, list[float]]:
     """Runs from the start, and returns the chip's warming in each snapshot."""
-    control(root, 1, steps, every)
+    write_control(root, 1, steps, every)
     timed, written = foam(root, SOLVER), snapshots(root)
     history = [warming(each) for each in written]
     for each in written:
@@ -131,13 +133,12 @@ def conjugate(scratch: Path, repeats: int) -> None:
     root = scratch / "foam"
     sink = ("cases/heat_sink", [f"grid.refine={REFINE}"])
     write_numerics(root)
-    control(root, 1, 1, 1)
+    write_control(root, 1, 1, 1)
     write_mesh(root)
     write_physics(root)
     history = advance(root, SEARCH, SAMPLE_EVERY)[1]
     final = statistics.mean(history[3 * len(history) // 4 :])
-    outside = [n for n, value in enumerate(history) if abs(value / final - 1) > TOLERANCE]
-    steps = SAMPLE_EVERY * (max(outside, default=-1) + 2)
+    steps = SAMPLE_EVERY * samples_to_settle(history, final, TOLERANCE)
     if 4 * steps > 3 * SEARCH:
         raise SystemExit(f"{SOLVER} did not settle in {SEARCH} iterations")
     pairs = [

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import argparse
 import csv
 import json
 import re
 import subprocess
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+
+from common import set_flags
 
 ROOT = Path(__file__).resolve().parent.parent
 NSFLOW = ROOT / "target/release/nsflow"
@@ -37,7 +40,7 @@ def run(case: str, steps: int, settings: tuple[str, ...], preset: str = "auto") 
     with tempfile.TemporaryDirectory(prefix="nsflow-") as folder:
         command = [str(NSFLOW), "compare", str(ROOT / case), preset, "--steps", str(steps)]
         command += ["--out", folder, "--threads", "1", "--quiet", "--json"]
-        command += [word for setting in settings for word in ("--set", setting)]
+        command += set_flags(settings)
         done = subprocess.run(command, capture_output=True, text=True, check=False)
         if done.returncode == 3:
             return Counts({})
@@ -59,7 +62,7 @@ def steady(case: str, settings: Sequence[str]) -> list[tuple[float, int]]:
     """The residual and the linear iterations of each step of a steady solve, even a failed one."""
     with tempfile.TemporaryDirectory(prefix="nsflow-") as folder:
         command = [str(NSFLOW), "run", str(ROOT / case), "--out", folder, "--threads", "1", "-v"]
-        command += [word for setting in settings for word in ("--set", setting)]
+        command += set_flags(settings)
         done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode not in (0, 3):
         raise SystemExit(done.stderr)
@@ -88,5 +91,13 @@ def table(title: str, heads: Sequence[str], rows: Iterable[Sequence[object]]) ->
         print("|", " | ".join(map(str, row)), "|", flush=True)
 
 
-def build() -> None:
+def run_chosen(description: str | None, noun: str, parts: Mapping[str, Callable[[], None]]) -> None:
+    """Builds nsflow, and runs the parts that the command line names, or else all."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("names", metavar=f"{noun}s", nargs="*", help=f"default: {', '.join(parts)}")
+    names = parser.parse_args().names or list(parts)
+    if unknown := set(names) - set(parts):
+        parser.error(f"unknown {noun}: {', '.join(sorted(unknown))}")
     subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
+    for name in names:
+        parts[name]()

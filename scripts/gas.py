@@ -7,7 +7,7 @@ import shutil
 from pathlib import Path
 
 from common import Run, require
-from openfoam import foam, read_field, snapshots, write
+from openfoam import foam, read_field, samples_to_settle, snapshots, write
 from timing import print_heads, print_row, run_nsflow, seconds, summary
 
 SOLVER = "rhoCentralFoam"
@@ -93,8 +93,7 @@ def wedge(scratch: Path, repeats: int, refine: int) -> None:
     control(root, 1, 1)
     foam(root, "blockMesh")
     history = advance(root, refine, SEARCH * refine, EVERY * refine)[1]
-    outside = [n for n, value in enumerate(history) if abs(value / EXACT - 1) > TOLERANCE]
-    steps = EVERY * refine * (max(outside, default=-1) + 2)
+    steps = EVERY * refine * samples_to_settle(history, EXACT, TOLERANCE)
     if 4 * steps > 3 * SEARCH * refine:
         raise SystemExit(f"{SOLVER} did not settle in {SEARCH * refine} steps")
     case = ("cases/wedge", [f"grid.refine={refine}", "output.report=false"])

@@ -71,13 +71,11 @@ def check_page(text: str, folder: Path) -> list[str]:
             if shutil.which("pvpython"):
                 output, failure = run(["pvpython", "-c", code], folder)
                 faults += failure
-        elif language == "python":
-            python = shutil.which("pvpython") if "from paraview" in code else sys.executable
-            if python is None:
+            else:
                 print("a block is skipped, as it needs pvpython")
-                continue
+        elif language == "python":
             (folder / "example.py").write_text(code, encoding="utf-8")
-            output, failure = run([python, "example.py"], folder)
+            output, failure = run([sys.executable, "example.py"], folder)
             faults += [code + fault for fault in failure]
     return faults
 

@@ -8,13 +8,13 @@ On Debian: apt install gmsh openfoam.
 from __future__ import annotations
 
 import json
-import os
 import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 from common import require, run
+from openfoam import foam
 from timing import NSFLOW, ROOT, build, print_heads, print_row
 
 # Five patches of ACROSS x ACROSS cells, in so many layers.
@@ -34,13 +34,12 @@ def meshes(folder: Path, layers: int) -> Iterator[tuple[str, Path]]:
             run([*mesher, "-format", "msh" + version.replace(".", ""), *flags], folder)
             yield f"Gmsh {version}, {encoding}", folder / "pipe.msh"
     (folder / "system").mkdir()
-    project = {"WM_PROJECT_DIR": os.environ.get("WM_PROJECT_DIR", "/usr/share/openfoam")}
     for encoding, word, tool in [
         ("binary", "binary", ["gmshToFoam", "pipe.msh"]),
         ("text", "ascii", ["foamFormatConvert", "-constant"]),
     ]:
         (folder / "system/controlDict").write_text(CONTROLS.format(word))
-        run(tool, folder, project)
+        foam(folder, *tool)
         yield f"polyMesh, {encoding}", folder / "constant/polyMesh"
 
 

@@ -13,7 +13,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from common import run
+from common import run, set_flags
 from timing import NSFLOW, ROOT, build, print_heads, print_row
 
 
@@ -43,7 +43,7 @@ def critical(onset: Onset, refine: float, scratch: Path) -> list[float]:
     command = [NSFLOW, "stability", str(ROOT / f"{onset.case}.toml"), "--modes", "1", "--quiet"]
     command += ["--critical", onset.parameter, "--wavenumber", str(onset.wavenumber)]
     command += ["--out", str(scratch / "run"), "--overwrite", "--set", "output.report=false"]
-    run(command + [word for setting in settings for word in ("--set", setting)], scratch)
+    run(command + set_flags(settings), scratch)
     found = json.loads((scratch / "run/stability.json").read_text())["critical"]
     return [found["value"], found["frequency"]]
 

@@ -16,12 +16,16 @@ import re
 import shutil
 import tempfile
 from array import array
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import pairwise
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
 
 from common import PeerError, Run, report, require, run
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
 
 PRANDTL = 0.71
 RAYLEIGH = 1e6
@@ -32,6 +36,7 @@ SEARCH_CHUNK = 200
 SEARCH_LIMIT = 10_000
 
 Shape = tuple[int, int, int]
+Tunable = TypeVar("Tunable", bound="DataclassInstance")
 
 PRESSURE_SOLVERS = {
     "gamg-gs": "solver GAMG; smoother GaussSeidel;",
@@ -178,7 +183,7 @@ def heated_relaxation(settings: Settings, n: int) -> Settings:
 
 def write(root: Path, name: str, body: str, kind: str = "dictionary") -> None:
     path = root / name
-    path.parent.mkdir(exist_ok=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
     header = f"FoamFile {{ version 2.0; format ascii; class {kind}; object {path.name}; }}"
     path.write_text(f"{header}\n{body}\n")
 
@@ -322,14 +327,19 @@ def convergence(root: Path, case: Case, shape: Shape, ranks: int) -> Iterator[li
         yield history
 
 
+def samples_to_settle(history: Sequence[float], final: float, tolerance: float) -> int:
+    """How many samples it takes until all the rest are within this share of `final`."""
+    band = tolerance * abs(final)
+    return max((i for i, value in enumerate(history) if abs(value - final) > band), default=-1) + 2
+
+
 def settled(history: Sequence[float], tolerance: float) -> int | None:
     """First iteration that stays within tolerance, once the last quarter is 10 times flatter."""
     band = tolerance * abs(history[-1])
     tail = history[3 * len(history) // 4 :]
     if not max(tail) - min(tail) < 0.1 * band:
         return None
-    outside = [i for i, value in enumerate(history) if abs(value - history[-1]) > band]
-    return SAMPLE_EVERY * (max(outside, default=-1) + 2)
+    return SAMPLE_EVERY * samples_to_settle(history, history[-1], tolerance)
 
 
 def benchmark(case: Case, n: int, ranks: int, steps: int) -> dict[str, object]:
@@ -362,19 +372,21 @@ def benchmark(case: Case, n: int, ranks: int, steps: int) -> dict[str, object]:
     }
 
 
-def override(settings: Settings, assignments: Sequence[str]) -> Settings:
+def override(
+    settings: Tunable, assignments: Sequence[str], convection: Mapping[str, str] = CONVECTION
+) -> Tunable:
     """Apply NAME=VALUE assignments; raise ValueError on anything unknown."""
     known = asdict(settings)
     for assignment in assignments:
         name, _, text = assignment.partition("=")
         if name not in known:
             raise ValueError(f"unknown setting {name!r}; choose from {', '.join(known)}")
-        known[name] = type(getattr(Settings, name))(text)
-    menus = {"convection": CONVECTION, "p_solver": PRESSURE_SOLVERS, "u_solver": TRANSPORT_SOLVERS}
+        known[name] = type(getattr(type(settings), name))(text)
+    menus = {"convection": convection, "p_solver": PRESSURE_SOLVERS, "u_solver": TRANSPORT_SOLVERS}
     for name, choices in menus.items():
         if known[name] not in choices:
             raise ValueError(f"{name} must be one of {', '.join(choices)}")
-    return Settings(**known)
+    return replace(settings, **known)
 
 
 def main() -> None:

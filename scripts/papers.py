@@ -6,9 +6,7 @@ Each entry is our count of iterations, with the paper's in brackets where it giv
 
 from __future__ import annotations
 
-import argparse
-
-from experiments import Counts, beside, build, run, solver, steady, table
+from experiments import Counts, beside, run, run_chosen, solver, steady, table
 
 BEND_SIZES = (16, 32, 64, 128)
 HEATED_SIZES = (20, 40, 80, 160)
@@ -302,14 +300,7 @@ def hauser() -> None:
 
 def main() -> None:
     papers = {"vuik": vuik, "zeng": zeng, "fischer": fischer, "hauser": hauser}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("papers", nargs="*", help=f"default: {', '.join(papers)}")
-    names = parser.parse_args().papers or list(papers)
-    if unknown := set(names) - set(papers):
-        parser.error(f"unknown paper: {', '.join(sorted(unknown))}")
-    build()
-    for name in names:
-        papers[name]()
+    run_chosen(__doc__, "paper", papers)
 
 
 if __name__ == "__main__":

@@ -91,7 +91,6 @@ def write_mesh(root: Path, result: Path, patches: Mapping[str, Where]) -> dict[s
         faces.append(rest[is_own])
         centres[name], rest = middles[is_own], rest[~is_own]
 
-    (root / "constant").mkdir()
     boundary = f"{len(entries)} ({' '.join(entries)})"
     write(root, "constant/polyMesh/boundary", boundary, "polyBoundaryMesh")
     chosen = np.concatenate(faces)

@@ -6,7 +6,6 @@ The matrices are ours, and in 2D also those of the talk's elements, from element
 
 from __future__ import annotations
 
-import argparse
 import json
 import subprocess
 import tempfile
@@ -15,8 +14,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from common import set_flags
 from elements import PRESSURES, System, write_system
-from experiments import NSFLOW, ROOT, beside, build, run, solver, table, toml
+from experiments import NSFLOW, ROOT, beside, run, run_chosen, solver, table, toml
 
 Cells = tuple[int, int]
 Keys = dict[str, object]
@@ -37,7 +37,7 @@ SCRATCH = tempfile.TemporaryDirectory(prefix="nsflow-")
 def nsflow(words: list[str], settings: Iterable[str]) -> dict[str, Any]:
     """The summary of a command, which may be of a solve that failed."""
     command = [str(NSFLOW), *words, "--threads", "1", "--quiet", "--json"]
-    command += [word for setting in settings for word in ("--set", setting)]
+    command += set_flags(settings)
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode not in (0, 3):
         raise SystemExit(done.stderr)
@@ -200,15 +200,8 @@ def silu() -> None:
 
 def main() -> None:
     experiments = {"step": step_2d, "step-3d": step_3d, "picard": picard_3d, "silu": silu}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("experiments", nargs="*", help=f"default: {', '.join(experiments)}")
-    names = parser.parse_args().experiments or list(experiments)
-    if unknown := set(names) - set(experiments):
-        parser.error(f"unknown experiment: {', '.join(sorted(unknown))}")
-    build()
     with SCRATCH:
-        for name in names:
-            experiments[name]()
+        run_chosen(__doc__, "experiment", experiments)
 
 
 if __name__ == "__main__":

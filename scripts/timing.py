@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from common import Run, run
+from common import Run, run, set_flags
 
 ROOT = Path(__file__).resolve().parent.parent
 # A binary that is given is used as it is; it must have MPI for the part `ranks`.
@@ -35,7 +35,7 @@ def run_nsflow(
     launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "-n", str(ranks)]
     command = [*(launcher if ranks else []), NSFLOW, "run", str(ROOT / f"{case}.toml")]
     command += ["--threads", str(threads), "--quiet", "--overwrite", "--out", str(folder)]
-    command += [word for setting in [*own, *settings] for word in ("--set", setting)]
+    command += set_flags([*own, *settings])
     return run(command, folder.parent)
 
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import gzip
-import os
 import re
 import shutil
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
-from common import Run, run
+import openfoam
+from common import Run
 
 EXAMPLES = Path("/usr/share/doc/openfoam-examples/examples")
 MESH = "blockMesh"
@@ -102,8 +102,7 @@ def unpack(tutorial: Path, case: Path) -> None:
 
 
 def foam(commands: str, case: Path) -> Run:
-    project = os.environ.get("WM_PROJECT_DIR", "/usr/share/openfoam")
-    return run(["sh", "-c", commands], case, {"WM_PROJECT_DIR": project})
+    return openfoam.foam(case, "sh", "-c", commands)
 
 
 def refine(case: Path, factor: int) -> None:
