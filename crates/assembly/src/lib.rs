@@ -5,7 +5,8 @@
 //!
 //! One building block, `convection_diffusion`, convects and diffuses a quantity on a lattice of points. Scalars
 //! use it on the cell centres, and momentum on each family of face centres. Operators are applied
-//! without a matrix. Boundary conditions only ever set ghost values, so kernels know of none.
+//! without a matrix. Kernels know of no boundary condition: those set ghost values, and what is
+//! special about a few points is a short list that is applied afterwards.
 
 mod approximation;
 mod convection_diffusion;

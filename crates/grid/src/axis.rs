@@ -64,7 +64,7 @@ impl<const D: usize> Grid<D> {
         area
     }
 
-    /// If it is axisymmetric: those over their girths, with their ghosts.
+    /// If it is axisymmetric: each [`Self::flux_area`] over its girth, with the ghosts.
     pub fn plane_areas(&self) -> Option<VectorField<D>> {
         let component = |m: usize| {
             let mut field =
@@ -116,7 +116,7 @@ impl<const D: usize> Grid<D> {
         self.blocks[0].axis
     }
 
-    /// Such a face, if the axis has been named.
+    /// A face on the axis as one of that boundary, if the axis has been named.
     pub(crate) fn on_axis(&self, cell: Point<D>, side: Direction) -> Option<BoundaryFace<D>> {
         self.axis().map(|boundary| BoundaryFace { cell, side, boundary })
     }

@@ -238,7 +238,7 @@ impl Block {
         }
     }
 
-    /// That of a solid's surface, or else the mesh file's.
+    /// The boundary of a single face: a solid's surface, or else what the mesh file names.
     pub(crate) fn label(&self, cell: &[isize], side: Direction) -> Option<usize> {
         let index = [0, 1, 2].map(|axis| cell.get(axis).map_or(0, |&own| own as usize));
         self.zoning.wall_at(index, side).or_else(|| self.given_label(cell, side))

@@ -68,7 +68,7 @@ impl Levels {
         self.bodies[number].level.at(&*position, 0.0).clamp(-LARGE, LARGE) - self.swellings[number]
     }
 
-    /// With the body that has it.
+    /// The least level at a position, and the body that has it.
     pub fn at<const D: usize>(&self, position: Vector<D>) -> (f64, usize) {
         let all = (0..self.bodies.len()).map(|number| (self.of_body(number, position), number));
         all.min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are bodies")
@@ -185,7 +185,7 @@ impl Levels {
         (array::from_fn(level), axes)
     }
 
-    /// That of a point of this rank.
+    /// The level at a point of this rank.
     pub fn stored<const D: usize>(&self, grid: &Grid<D>, point: Point<D>) -> f64 {
         let field = if point.site == Site::Cell { &self.cells } else { &self.faces };
         field[grid.lattice.slot(point)]

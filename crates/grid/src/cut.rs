@@ -80,7 +80,7 @@ impl<const D: usize> Cut<D> {
     /// All ranks must call it. A fault comes with the place of its body.
     pub fn new(grid: &Grid<D>, bodies: &[Body]) -> Result<Self, (usize, CutFault)> {
         let (lattice, (levels, undefined)) = (&*grid.lattice, Levels::new(grid, bodies));
-        first_of(undefined).map_or(Ok(()), |body| Err((body, CutFault::Undefined)))?;
+        on_any_rank(undefined).map_or(Ok(()), |body| Err((body, CutFault::Undefined)))?;
         let [mut wet, mut apertures] = [1, D].map(|arrays| lattice.field(arrays));
         wet.iter_mut().chain(&mut *apertures).for_each(|own| *own = 1.0);
         let fill = |site: Site, row: &Row<D>, out: &mut [f64]| {
@@ -183,13 +183,14 @@ impl<const D: usize> Cut<D> {
             );
         }
         let [covered, lacking] = ranks::sums([covered, unmatched.len() as f64]);
-        let apart = first_of(unmatched.first().copied()).filter(|_| lacking > MISMATCH * covered);
+        let apart =
+            on_any_rank(unmatched.first().copied()).filter(|_| lacking > MISMATCH * covered);
         apart.map_or(Ok(()), |body| Err((body, CutFault::NotPeriodic)))?;
         let is_contact =
             |face: &Point<D>| grid.joined().is_some_and(|own| own.number_of(*face).is_none());
         let mut contacts = grid.boundary_faces().iter().map(|own| own.face()).filter(is_contact);
         let touched = contacts.find(|&face| self.apertures[lattice.slot(face)] < 1.0);
-        first_of(touched.map(|face| self.owner(grid, face)))
+        on_any_rank(touched.map(|face| self.owner(grid, face)))
             .map_or(Ok(()), |body| Err((body, CutFault::OnSolid)))
     }
 
@@ -321,8 +322,8 @@ impl<const D: usize> Cut<D> {
     }
 }
 
-/// One that some rank has.
-fn first_of(body: Option<usize>) -> Option<usize> {
+/// The highest of the bodies that the ranks name, if any names one.
+fn on_any_rank(body: Option<usize>) -> Option<usize> {
     (ranks::max(body.map_or(0.0, |own| own as f64 + 1.0)) as usize).checked_sub(1)
 }
 

@@ -141,8 +141,8 @@ fn near(node: &ParentNode<Panel>, point: Vector<3>) -> Option<&Panel> {
 }
 
 impl<const D: usize> Grid<D> {
-    /// That distance, also across periods and ranks, and what `mark` makes of the boundary that is
-    /// nearest. The distance is infinite if no boundary `is_wanted`. Ghosts are zero.
+    /// Each cell's distance from the nearest boundary that `is_wanted`, also across periods and ranks,
+    /// and what `mark` makes of that boundary. It is infinite if there is none. Ghosts are zero.
     pub fn distances(
         &self,
         is_wanted: impl Fn(usize) -> bool,

@@ -1,4 +1,5 @@
-//! Curvilinear multi-block grids: shapes, Plot3D files, joins, metrics and quality.
+//! Curvilinear multi-block grids: shapes, Plot3D files, joins, metrics and quality; zones, solids and
+//! immersed bodies.
 //!
 //! A [`Shape`] gives the nodes of a [`Block`]. [`Grid::new`] joins the blocks wherever their faces
 //! coincide and names the faces that are left.

@@ -6,7 +6,7 @@ use nsflow_lattice::{Direction, Link, Point, Site, ranks};
 
 use crate::{Grid, Mesh, Place};
 
-/// No more are counted.
+/// A walk round a point is given up after so many cells.
 const MOST_CELLS_AT_POINT: usize = 64;
 
 /// One measure of all cells.
@@ -61,7 +61,7 @@ impl<const D: usize> Grid<D> {
         ranks::max(lattice.points(Site::Cell).map(around).fold(1.0, f64::max))
     }
 
-    /// From its two neighbours along a grid line.
+    /// Whether a cell differs from both its neighbours along a grid line, the same way.
     fn stands_out(&self, cell: Point<D>, along: Direction) -> bool {
         let span = self.span(cell, along);
         let change = |side| {
@@ -131,7 +131,8 @@ impl Mesh {
 }
 
 impl<const D: usize> Grid<D> {
-    /// How many cells meet at each such point. Each comes once for each of its cells, or more.
+    /// How many cells meet at each inner point where that is not four. Each comes once for each of
+    /// its cells, or more.
     pub fn irregular_points(&self) -> impl Iterator<Item = usize> {
         let valence = move |cell: Point<D>, mut ways: (Direction, Direction)| {
             let mut at = Link::at(cell);

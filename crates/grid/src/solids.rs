@@ -38,7 +38,7 @@ impl<const D: usize> Grid<D> {
         Ok(Self { solids: Some(Solids { parted: parted.into(), joined: joined.into() }), ..fluid })
     }
 
-    /// Sets their cells to zero in a field, which sums over all slots would else count.
+    /// Sets the solids' cells to zero in a field, which sums over all slots would else count.
     pub fn clear_solids(&self, field: &mut [f64]) {
         let rows = self.joined().into_iter().flat_map(|all| {
             all.lattice.rows(Site::Cell).filter(|row| all.solid(row.block).is_some())
@@ -79,7 +79,7 @@ impl<const D: usize> Grid<D> {
         self.blocks[0].zoning.contacts.is_some()
     }
 
-    /// The boundaries that had faces before that.
+    /// The boundaries that had faces before solids were carved out.
     pub fn named_before_carving(&self) -> &[usize] {
         &self.blocks[0].zoning.named
     }

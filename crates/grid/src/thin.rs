@@ -45,7 +45,8 @@ impl<const D: usize> Cut<D> {
             .map(|own| (own.body, own.cell))
     }
 
-    /// A line between two centres that dips into a body, where no centre nearby is inside; or either of those.
+    /// A body's thin part: where a line between two centres dips into it and no centre nearby is inside;
+    /// or else a stray centre, or a shallow facet. All ranks must call it.
     pub(crate) fn find_thin(&self, grid: &Grid<D>) -> Option<(usize, Place)> {
         let (lattice, levels) = (&*grid.lattice, &*self.levels.cells);
         let pierced = |(row, i, axis): (Row<D>, usize, usize)| {

@@ -17,7 +17,7 @@ const HUGE_PAGE: usize = 512 * PAGE;
 /// generous workspace costs only what is used of it.
 pub struct Field {
     /// They lie in the storage, which is not touched otherwise. Finding them there anew for each
-    /// row of each coefficient took a fifth of a kernel's time.
+    /// row of each coefficient would take a fifth of a kernel's time.
     values: NonNull<[f64]>,
     storage: Storage,
 }

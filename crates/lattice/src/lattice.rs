@@ -13,7 +13,7 @@ use crate::{Direction, Field, LANES, Link, Point, Site, Subdomain, indices};
 pub struct Lattice<const D: usize> {
     pub(crate) blocks: Vec<BlockLayout<D>>,
     pub(crate) links: Links<D>,
-    /// It then has no links of its own.
+    /// If it is divided among ranks. It then has no links of its own, but uses those of the whole.
     pub(crate) division: Option<Division<D>>,
     pub(crate) strips: Strips<D>,
     pub(crate) row_count: usize,

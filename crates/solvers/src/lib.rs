@@ -1,9 +1,9 @@
-//! Solvers for sparse linear systems: Krylov methods, incomplete and complete factorisations, and
-//! multigrid.
+//! Solvers for sparse linear systems: Krylov methods, incomplete and complete factorisations,
+//! multigrid and fast transforms; and the eigenvalues of a [`Pencil`].
 //!
 //! Workspace is taken when a solver is made, so a solve allocates nothing; only a basis of more than
-//! 64 vectors is made as it grows. Every way to fail is a typed value, and results are the same
-//! bits on any number of threads.
+//! 64 vectors, and that of [`RecyclingGmres`], is made as it grows. Every way to fail is a typed
+//! value, and results are the same bits on any number of threads.
 //!
 //! # Your own matrix
 //!

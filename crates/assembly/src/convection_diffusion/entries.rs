@@ -56,7 +56,7 @@ impl<const D: usize> Entries<D> {
         }
     }
 
-    /// Whether the scheme is wholly in them.
+    /// Whether the entries hold all of the scheme, so that it needs no correction.
     pub fn is_whole(faces: &ControlFaces<D>) -> bool {
         matches!(faces.convection, Convection::Central | Convection::Quick)
     }

@@ -18,7 +18,7 @@ impl<const D: usize> ControlFaces<D> {
         0.5 * side.sign() as f64 * (flux[face] + flux[other])
     }
 
-    /// That of a control face.
+    /// The diffusive flux through a control face, per difference across it.
     pub fn conductance(&self, lattice: &Lattice<D>, point: Point<D>, side: Direction) -> f64 {
         self.dirichlet_outflow(lattice, point, side).conductance
     }

@@ -124,7 +124,7 @@ impl CellDiffusivity {
         self.is_linear
     }
 
-    /// That in a slot.
+    /// The diffusivity in a slot.
     pub fn at(&self, slot: usize) -> f64 {
         let (weight, value) = (self.weights[slot], self.values[slot]);
         if self.is_linear { value / weight } else { weight / value }

@@ -16,16 +16,16 @@ use nsflow_lattice::Field;
 #[derive(Debug)]
 pub(super) struct Bodies<const D: usize> {
     pub cut: Arc<Cut<D>>,
-    /// That of each; empty for one at rest.
+    /// The velocity of each body; empty for one at rest.
     pub velocities: Vec<Vec<Formula>>,
     pub time: f64,
     pub terms: Vec<Drag>,
-    /// What each of them made of the last flux.
+    /// The force of each term at the last flux.
     pub loads: Vec<f64>,
     pub corrections: Vec<Correction>,
-    /// What they have last replaced.
+    /// The two fluxes of each correction, as they were before it.
     pub replaced: Vec<[f64; 2]>,
-    /// The bodies' own, through the faces that they reach; empty if none moves.
+    /// The bodies' own flux, through the faces that they reach; empty if none moves.
     pub flux: Field,
     /// The highest speed of a wall, and the most cells that one passes per unit of time.
     pub speed: f64,

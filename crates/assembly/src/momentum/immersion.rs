@@ -13,8 +13,9 @@ use crate::{DataError, agreed};
 
 /// The drag inside, over the rates of viscosity and convection in a cell.
 const STIFFNESS: f64 = 1e4;
-/// On a face with a share a in the fluid, it is at most the first over a²; round a pocket, the second. That is a
-/// cut cell whose faces all have their centres inside, and would else need a huge pressure to balance its slivers.
+/// On a face with a share a in the fluid, that ratio is at most the first of these over a², and round a
+/// pocket the second. A pocket is a cut cell whose faces all have their centres inside; it would else
+/// need a huge pressure to balance its slivers.
 const AJAR: [f64; 2] = [100.0, 10.0];
 
 impl<const D: usize> Momentum<D> {
@@ -160,7 +161,7 @@ impl<const D: usize> Momentum<D> {
         }
     }
 
-    /// That of each body.
+    /// The velocity of each body; empty for one at rest.
     pub fn body_velocities(&self) -> &[Vec<Formula>] {
         self.bodies.as_ref().map_or(&[], |own| &own.velocities)
     }

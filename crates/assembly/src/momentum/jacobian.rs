@@ -46,7 +46,7 @@ impl<const D: usize> Momentum<D> {
         self.stencils.iter().map(Stencils::memory).sum()
     }
 
-    /// That of the Jacobian, for one family of faces.
+    /// The Jacobian's approximation for one family of faces.
     pub fn approximation<'a>(
         &'a self,
         flux: &'a [f64],

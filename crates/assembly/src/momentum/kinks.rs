@@ -3,8 +3,8 @@
 //! There the mean over the face's two cells is not a value at the face. The error is along the
 //! face, and so is lost on neighbours that are parallel to it. But where kinks cross or end, it
 //! acts as a small point force, and would make the whole flow first order. So each side
-//! extrapolates to the face by itself, from two cells. That is not enough on an unstructured mesh, where all faces of the cells at a kink
-//! get a `linear_fit`.
+//! extrapolates to the face by itself, from two cells. That is not enough on an unstructured mesh,
+//! where all faces of the cells at a kink get a `linear_fit`.
 
 use std::array;
 

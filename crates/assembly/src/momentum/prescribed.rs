@@ -107,7 +107,8 @@ impl<const D: usize> Prescribed<D> {
         Ok(this)
     }
 
-    /// A cell that has no other face in the fluid could pass nothing on.
+    /// Closes the parts of boundary faces that bodies cover. A face whose cell has no other in the fluid
+    /// is closed whole, since nothing could pass on.
     pub fn cover(
         &mut self,
         grid: &Grid<D>,
@@ -186,7 +187,7 @@ impl<const D: usize> Prescribed<D> {
         Ok(stirring.map_or(mean, |own| mean + own.fluctuation(mean, position, time)))
     }
 
-    /// They leave the flow through each inflow as it is, or the pressure would swing everywhere.
+    /// The eddies leave the flow through each inflow as it is, or the pressure would swing everywhere.
     fn add_eddies(&mut self, grid: &Grid<D>, time: f64) {
         for stirring in &self.stirrings {
             let faces = || {

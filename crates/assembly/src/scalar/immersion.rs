@@ -155,7 +155,7 @@ impl<const D: usize> Transport<D> {
         &self.diffusion.scalar.conditions[boundary]
     }
 
-    /// That across each facet of the bodies.
+    /// The diffusivity across each facet of the bodies.
     pub fn wall_diffusivities(&self) -> &[f64] {
         self.diffusion.walls.as_ref().map_or(&[], |own| &own.diffusivities)
     }

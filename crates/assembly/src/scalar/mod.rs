@@ -38,7 +38,6 @@ pub use floating::FloatingPart;
 pub use interface::Interface;
 use moments::Moments;
 use seams::Seams;
-
 pub use system::ScalarSystem;
 
 /// The time derivative: in a residual, or as the factor of a change in a Jacobian.

@@ -43,7 +43,7 @@ impl<const D: usize> Transport<D> {
         self.moments.as_ref().map_or(wet, |own| &own.carrier)
     }
 
-    /// Does some work with what a change of the flux does to that.
+    /// Gives `work` the change of the [carrier](Self::carrier) by a change of the flux.
     pub(super) fn with_carrier_change(&self, change: &[f64], work: impl FnOnce(&[f64])) {
         let Some(moments) = &self.moments else { return work(change) };
         let mut weighted = moments.change.lock().expect("no work has failed");

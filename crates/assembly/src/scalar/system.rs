@@ -19,7 +19,7 @@ impl<const D: usize> Transport<D> {
         ScalarSystem { transport: self, flux: self.carrier(flux), base, rate, is_exact: false }
     }
 
-    /// That of the system.
+    /// The approximation of [`Self::system`].
     pub fn approximation<'a>(&'a self, flux: &'a [f64], rate: f64) -> Approximation<'a, D> {
         Approximation {
             lattice: &self.grid.lattice,

@@ -101,7 +101,7 @@ impl<'a, T: Stored> Line<'a, T> {
         prefetch(self.packs.as_ptr().cast::<T>().wrapping_add(i.first() + self.pitch));
     }
 
-    /// Both of those.
+    /// [`Self::at`], after [`Self::look_ahead`].
     #[inline(always)]
     pub fn streamed(&self, i: Chunk) -> Pack {
         self.look_ahead(i);

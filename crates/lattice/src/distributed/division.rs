@@ -24,7 +24,7 @@ impl<const D: usize> Lattice<D> {
         lattice
     }
 
-    /// Each side of a cell of this rank beyond which is one of another, with that.
+    /// Each side of a cell of this rank that has another rank's cell beyond it, with the link to that.
     pub fn frontier(&self) -> impl Iterator<Item = (Point<D>, Direction, Link<D>)> {
         let rim = self.is_divided().then(|| self.rim(Site::Cell)).into_iter().flatten();
         let links = rim.filter_map(|(cell, side)| Some((cell, side, self.neighbour(cell, side)?)));

@@ -46,7 +46,7 @@ impl RowView<'_> {
         prefetch(self.0.as_ptr().wrapping_add(i.pack + AHEAD / LANES));
     }
 
-    /// Both of those.
+    /// [`Self::at`], after [`Self::look_ahead`].
     #[inline(always)]
     pub fn streamed(&self, i: Chunk) -> Pack {
         self.look_ahead(i);

@@ -51,7 +51,7 @@ impl Branch {
         Self { nodes: root..all.end, below: below.into(), ..Self::default() }
     }
 
-    /// `idle` are those that no thread is using.
+    /// `idle` holds the workspaces that no thread is using.
     pub fn factorize(
         &mut self,
         system: &Ordered<'_>,

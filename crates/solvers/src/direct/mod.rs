@@ -29,7 +29,7 @@ pub struct Lu {
     column_scales: Vec<f64>,
     factors: Branch,
     is_single: bool,
-    /// One for each thread that has taken part.
+    /// A workspace for each thread that has taken part.
     eliminations: Vec<Elimination>,
     scaled: Vec<f64>,
 }

@@ -46,9 +46,9 @@ impl<'a> Inverse<'a> {
 
 #[derive(Clone, Copy)]
 pub(super) struct Filter {
-    /// h.
+    /// The scale h of s = h S.
     pub scale: f64,
-    /// Of the trapezoidal rule. With none, it is s alone.
+    /// Steps of the trapezoidal rule. With none, the filter is s alone.
     pub steps: usize,
 }
 

@@ -66,13 +66,13 @@ impl Layout {
         this
     }
 
-    /// That of one family with no grid, whose unknowns lie where these of its own do.
+    /// A layout of one family and no grid, whose unknowns have the places of these.
     pub fn of_places(&self, unknowns: impl Iterator<Item = usize> + Clone) -> Self {
         let places = unknowns.clone().filter_map(|own| self.places.get(own).copied()).collect();
         Self { places, ..Self::new(&[unknowns.count()]) }
     }
 
-    /// How many a saddle-point system has.
+    /// How many velocities it has, if it is of a saddle-point system.
     pub fn velocities(&self) -> Option<usize> {
         self.starts.iter().nth_back(1).copied().filter(|_| self.is_saddle)
     }

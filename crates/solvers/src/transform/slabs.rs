@@ -18,7 +18,7 @@ pub(super) struct Slabs<const D: usize> {
     /// The cells of the whole block along each of its own axes, and their distance in a slab.
     pub cells: [usize; D],
     pub strides: [usize; D],
-    /// Those of a plane.
+    /// The batches in a plane.
     pub batches: usize,
     ranks: usize,
     rank: usize,
