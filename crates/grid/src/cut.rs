@@ -12,6 +12,8 @@ const NEAREST: f64 = 1e-3;
 const FOUND: f64 = 0.01;
 /// So many of the bodies' faces on a periodic end may lack their twins.
 const MISMATCH: f64 = 0.05;
+
+/// The bodies in a grid, as shares of its cells and faces and as short lists of what lies at their walls.
 #[derive(Debug)]
 pub struct Cut<const D: usize> {
     pub(crate) levels: Levels,
@@ -78,7 +80,7 @@ impl<const D: usize> Cut<D> {
     /// All ranks must call it. A fault comes with the place of its body.
     pub fn new(grid: &Grid<D>, bodies: &[Body]) -> Result<Self, (usize, CutFault)> {
         let (lattice, (levels, undefined)) = (&*grid.lattice, Levels::new(grid, bodies));
-        first_of(undefined).map_or(Ok(()), |body| Err((body, CutFault::Undefined)))?;
+        on_any_rank(undefined).map_or(Ok(()), |body| Err((body, CutFault::Undefined)))?;
         let [mut wet, mut apertures] = [1, D].map(|arrays| lattice.field(arrays));
         wet.iter_mut().chain(&mut *apertures).for_each(|own| *own = 1.0);
         let fill = |site: Site, row: &Row<D>, out: &mut [f64]| {
@@ -181,13 +183,14 @@ impl<const D: usize> Cut<D> {
             );
         }
         let [covered, lacking] = ranks::sums([covered, unmatched.len() as f64]);
-        let apart = first_of(unmatched.first().copied()).filter(|_| lacking > MISMATCH * covered);
+        let apart =
+            on_any_rank(unmatched.first().copied()).filter(|_| lacking > MISMATCH * covered);
         apart.map_or(Ok(()), |body| Err((body, CutFault::NotPeriodic)))?;
         let is_contact =
             |face: &Point<D>| grid.joined().is_some_and(|own| own.number_of(*face).is_none());
         let mut contacts = grid.boundary_faces().iter().map(|own| own.face()).filter(is_contact);
         let touched = contacts.find(|&face| self.apertures[lattice.slot(face)] < 1.0);
-        first_of(touched.map(|face| self.owner(grid, face)))
+        on_any_rank(touched.map(|face| self.owner(grid, face)))
             .map_or(Ok(()), |body| Err((body, CutFault::OnSolid)))
     }
 
@@ -319,8 +322,8 @@ impl<const D: usize> Cut<D> {
     }
 }
 
-/// One that some rank has.
-fn first_of(body: Option<usize>) -> Option<usize> {
+/// The highest of the bodies that the ranks name, if any names one.
+fn on_any_rank(body: Option<usize>) -> Option<usize> {
     (ranks::max(body.map_or(0.0, |own| own as f64 + 1.0)) as usize).checked_sub(1)
 }
 
@@ -339,4 +342,29 @@ fn collect<const D: usize, I: IntoIterator<Item: Send>>(
             (0..row.len).flat_map(|i| of(row, *site, i)).collect::<Vec<_>>()
         })
         .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Block, Mesh, Patch};
+
+    #[test]
+    fn each_of_hundreds_of_bodies_owns_its_cell() {
+        const COUNT: usize = 260;
+        let node = |index: [usize; 3]| index.map(|own| own as f64 / 3.0);
+        let mut block = Block::from_fn("row", vec![3 * COUNT, 3], node);
+        (0..4).for_each(|side| block.sides[side].push(Patch { boundary: 0, condition: None }));
+        let grid =
+            Grid::<2>::new(&Mesh { blocks: vec![block], periodic: Vec::new() }, false).unwrap();
+        let disc = |number: usize| Body {
+            level: format!("sqrt((x - {number}.5)^2 + (y - 0.5)^2) - 0.3").parse().unwrap(),
+            is_distance: true,
+            boundary: 1 + number,
+        };
+        let cut = Cut::new(&grid, &(0..COUNT).map(disc).collect::<Vec<_>>()).unwrap();
+        for number in 0..COUNT {
+            assert_eq!(cut.owner(&grid, Point::cell(0, [3 * number as isize + 1, 1])), number);
+        }
+    }
 }

@@ -1,12 +1,14 @@
 //! Measures of how well a grid will serve.
 
-use nsflow_lattice::{Direction, Link, Point, Site, ranks};
 use std::array;
 
-use crate::{Grid, Mesh, Place, Vector};
+use nsflow_lattice::{Direction, Link, Point, Site, ranks};
 
-/// No more are counted.
+use crate::{Grid, Mesh, Place};
+
+/// A walk round a point is given up after so many cells.
 const MOST_CELLS_AT_POINT: usize = 64;
+
 /// One measure of all cells.
 #[derive(Clone, Debug)]
 pub struct Measure {
@@ -44,11 +46,6 @@ impl Quality {
 const ZIGZAG: f64 = 0.05;
 
 impl<const D: usize> Grid<D> {
-    /// The vector across a cell, from the centre of one face to that of the opposite one.
-    pub fn span(&self, cell: Point<D>, towards: Direction) -> Vector<D> {
-        self.centre(cell.face(towards)) - self.centre(cell.face(towards.reversed()))
-    }
-
     /// The largest ratio of the volumes of two neighbouring cells, on all ranks.
     pub fn largest_stretch(&self) -> f64 {
         let (lattice, mut volumes) =
@@ -64,7 +61,7 @@ impl<const D: usize> Grid<D> {
         ranks::max(lattice.points(Site::Cell).map(around).fold(1.0, f64::max))
     }
 
-    /// From its two neighbours along a grid line.
+    /// Whether a cell differs from both its neighbours along a grid line, the same way.
     fn stands_out(&self, cell: Point<D>, along: Direction) -> bool {
         let span = self.span(cell, along);
         let change = |side| {
@@ -134,7 +131,8 @@ impl Mesh {
 }
 
 impl<const D: usize> Grid<D> {
-    /// How many cells meet at each such point. Each comes once for each of its cells, or more.
+    /// How many cells meet at each inner point where that is not four. Each comes once for each of
+    /// its cells, or more.
     pub fn irregular_points(&self) -> impl Iterator<Item = usize> {
         let valence = move |cell: Point<D>, mut ways: (Direction, Direction)| {
             let mut at = Link::at(cell);
