@@ -25,6 +25,8 @@ pub struct Case {
     /// One for each of the problem's monitors.
     pub expectations: Vec<Option<Expectation>>,
     pub storage: Storage,
+    /// Whether only the last snapshot has the values on the boundaries.
+    pub spares_boundaries: bool,
     /// `None` if not even the end has one.
     pub checkpoints: Option<Checkpoints>,
     /// Whether a result gets a report.

@@ -24,12 +24,18 @@ pub fn open_folder<'a>(
         checkpoints: case.checkpoints,
     };
     let claim = Claim::take(path)?;
+    let set_up = |mut folder: ResultFolder<'a>| {
+        if case.spares_boundaries {
+            folder.spare_boundaries();
+        }
+        folder
+    };
     if earlier == Earlier::Resume {
         if let Some(checkpoint) = load_latest(case, simulation, path)? {
             simulation.resume()?;
             let (step, time) = (simulation.steps(), short(simulation.time()));
             tracing::info!("resuming at step {step}, t = {time}");
-            return Ok((ResultFolder::resume(claim, plan, &checkpoint, simulation)?, true));
+            return Ok((set_up(ResultFolder::resume(claim, plan, &checkpoint, simulation)?), true));
         }
         // The result of another case is not replaced without a word.
         let stored = Stored(path).is_run().then(|| Stored(path).case());
@@ -38,7 +44,7 @@ pub fn open_folder<'a>(
     }
     let folder = ResultFolder::create(claim, earlier != Earlier::Keep, plan)?;
     folder.keep_bodies(&case.body_files)?;
-    Ok((folder, false))
+    Ok((set_up(folder), false))
 }
 
 fn load_latest(

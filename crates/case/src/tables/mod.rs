@@ -129,6 +129,7 @@ pub(crate) fn read(mut document: Document, reads_start: bool) -> Result<Case> {
     Ok(Case {
         title: root.optional("title", Entry::text)?.map(String::from),
         units: output.units()?,
+        spares_boundaries: output.spares_boundaries()?,
         slices: output.slices(&problem.mesh)?,
         average_after,
         problem,

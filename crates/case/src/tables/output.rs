@@ -12,6 +12,7 @@ use crate::entry::{Entry, Result, Table};
 
 const KEYS: &[&str] = &[
     "every",
+    "boundaries",
     "average_after",
     "fields",
     "precision",
@@ -67,6 +68,17 @@ impl<'a, 'c> Output<'a, 'c> {
                 .help("a steady state is its own mean"));
         }
         self.context.scope.number(&entry, Range::NotNegative).map(Some)
+    }
+
+    /// Whether only the last snapshot has the values on the boundaries.
+    pub fn spares_boundaries(&self) -> Result<bool> {
+        let Some(entry) = self.get("boundaries") else { return Ok(false) };
+        if self.get("every").is_none() {
+            return Err(entry
+                .key_error("`boundaries` has no effect without `every`")
+                .help("the last state always has them; leave the key out"));
+        }
+        entry.choice(&[("all", false), ("last", true)])
     }
 
     pub fn slices(&self, mesh: &Mesh) -> Result<Vec<Slice>> {

@@ -33,6 +33,7 @@ use crate::system::{CellVelocity, Eddies, Kinematics};
 use crate::wording::figure;
 use crate::{Approach, Archive, Measure, Problem, Warning};
 use boundary::{BoundaryValues, conducted};
+use faces::Patch;
 pub(crate) use forces::Forces;
 pub(crate) use gradients::next_along;
 use gradients::{CellGradient, plane_of};
@@ -73,6 +74,8 @@ pub(crate) struct Samples<const D: usize> {
     absolute: Field,
     means: Option<Means>,
     immersed: Option<Immersed<D>>,
+    /// The order of the faces in a snapshot: of the grid's boundaries, and of the bodies.
+    patches: Option<[Vec<Patch>; 2]>,
 }
 
 impl<const D: usize> Samples<D> {
@@ -150,6 +153,7 @@ impl<const D: usize> Samples<D> {
             walls: grid.outer_faces().filter(is_wall).copied().collect(),
             absolute: Field::default(),
             means: None,
+            patches: None,
             immersed: flow.system.cut.as_ref().map(|cut| Immersed::new(grid, cut)),
             needed,
         }

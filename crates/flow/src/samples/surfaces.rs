@@ -1,7 +1,7 @@
 //! The named boundaries with their values, for writing: as surfaces, and walls as tables.
 
 use ndarray::{Array1, Array2, ArrayD};
-use nsflow_grid::{BoundaryFace, Facet};
+use nsflow_grid::BoundaryFace;
 use nsflow_lattice::ranks;
 
 use super::Samples;
@@ -39,8 +39,8 @@ pub struct BoundarySurface {
 }
 
 /// Each face's centre, area, and unit normal out of the fluid.
-fn geometry<const D: usize>(faces: &[Face<D>]) -> [OnFaces; 3] {
-    let on_faces = |name: &str, columns: &[&str], value: &dyn Fn(&Face<D>, usize) -> f64| {
+fn geometry<const D: usize>(faces: &[Face<'_, D>]) -> [OnFaces; 3] {
+    let on_faces = |name: &str, columns: &[&str], value: &dyn Fn(&Face<'_, D>, usize) -> f64| {
         let component = |(m, &column): (usize, &&str)| {
             (Some(column.into()), faces.iter().map(|face| value(face, m)).collect())
         };
@@ -50,7 +50,8 @@ fn geometry<const D: usize>(faces: &[Face<D>]) -> [OnFaces; 3] {
         }
     };
     // Adding zero turns -0 into 0.
-    let normal = |face: &Face<D>, m| face.area[m] / face.area.length().max(f64::MIN_POSITIVE) + 0.0;
+    let normal =
+        |face: &Face<'_, D>, m| face.area[m] / face.area.length().max(f64::MIN_POSITIVE) + 0.0;
     [
         on_faces("centre", &["x", "y", "z"][..D], &|face, m| face.centre[m]),
         on_faces("area", &["area"], &|face, _| face.area.length()),
@@ -64,7 +65,7 @@ fn along_curves<const D: usize>(patch: &Patch) -> impl Iterator<Item = (String, 
 }
 
 fn tables<const D: usize>(
-    faces: &[Face<D>],
+    faces: &[Face<'_, D>],
     patches: &[Patch],
     values: Vec<OnFaces>,
 ) -> Vec<WallData> {
@@ -118,14 +119,18 @@ impl<const D: usize> Samples<D> {
             .collect()
     }
 
-    fn faces(&self, faces: &[BoundaryFace<D>]) -> Vec<Face<D>> {
+    fn faces<'a>(&'a self, faces: &'a [BoundaryFace<D>]) -> Vec<Face<'a, D>> {
         faces.iter().map(|face| Face::of_grid(self.grid.with_solids(), face)).collect()
     }
 
-    fn facets(&self) -> Option<Vec<Face<D>>> {
+    fn facets(&self) -> Option<Vec<Face<'_, D>>> {
         let cut = &self.immersed.as_ref()?.cut;
-        let face = |own: &Facet<D>| Face::of_body(&self.grid, cut.bodies()[own.body].boundary, own);
-        Some(cut.facets.iter().map(face).collect())
+        let facets = cut.facets.iter();
+        Some(
+            facets
+                .map(|own| Face::of_body(&self.grid, cut.bodies()[own.body].boundary, own))
+                .collect(),
+        )
     }
 
     /// A table for each wall. In 3D they are long, and made only if a wall's field is asked for.
@@ -134,39 +139,46 @@ impl<const D: usize> Samples<D> {
             return Vec::new();
         }
         let walls = self.walls.clone();
-        let faces = self.faces(&walls);
-        tables(&faces, &Gathering(true).patches(&faces), self.on_faces(flow, &walls))
+        let (values, faces) = (self.on_faces(flow, &walls), self.faces(&walls));
+        tables(&faces, &Gathering(true).patches(&faces), values)
     }
 
     pub fn body_surfaces(&mut self, flow: &mut Flow<D>) -> Vec<BodySurface> {
-        let Some(faces) = self.facets() else { return Vec::new() };
+        let values = self.immersed.is_some().then(|| self.on_bodies(flow));
+        let Some((faces, values)) = self.facets().zip(values) else { return Vec::new() };
         let (patches, corners) = (Gathering(true).patches(&faces), Gathering(true).corners(&faces));
-        let tables = tables(&faces, &patches, self.on_bodies(flow)).into_iter().zip(&patches);
-        tables.map(|(data, patch)| BodySurface { data, corners: patch.pick(&corners) }).collect()
+        let tables = tables(&faces, &patches, values).into_iter().zip(&patches);
+        tables.map(|(data, patch)| BodySurface { data, corners: corners.of(patch) }).collect()
     }
 
     pub fn boundary_geometry(&self) -> Vec<BoundarySurface> {
-        let shapes = |faces: Vec<Face<D>>| {
-            let (patches, corners) = (to_first().patches(&faces), to_first().corners(&faces));
+        let shapes = |faces: Vec<Face<'_, D>>| {
+            let patches = to_first().patches(&faces);
             let mut surfaces = surfaces(&patches, geometry(&faces));
+            let corners = to_first().corners(&faces);
+            drop(faces);
             for (surface, patch) in surfaces.iter_mut().zip(&patches) {
                 let array = |(name, values)| (name, Array1::from_vec(values).into_dyn());
                 surface.fields.extend(along_curves::<D>(patch).map(array));
-                surface.corners = patch.pick(&corners);
+                surface.corners = corners.of(patch);
             }
             surfaces
         };
-        let all = [self.faces(&self.outer_faces())].into_iter().chain(self.facets());
-        all.flat_map(shapes).collect()
+        let outer = self.outer_faces();
+        [self.faces(&outer)].into_iter().chain(self.facets()).flat_map(shapes).collect()
     }
 
     pub fn boundary_values(&mut self, flow: &mut Flow<D>) -> Vec<BoundarySurface> {
         let outer = self.outer_faces();
-        let patches = to_first().patches(&self.faces(&outer));
-        let mut all = surfaces(&patches, self.on_faces(flow, &outer));
-        if let Some(facets) = self.facets() {
-            all.extend(surfaces(&to_first().patches(&facets), self.on_bodies(flow)));
+        let [of_grid, of_bodies] = self.patches.take().unwrap_or_else(|| {
+            [Some(self.faces(&outer)), self.facets()]
+                .map(|faces| faces.map_or(Vec::new(), |faces| to_first().patches(&faces)))
+        });
+        let mut all = surfaces(&of_grid, self.on_faces(flow, &outer));
+        if self.immersed.is_some() {
+            all.extend(surfaces(&of_bodies, self.on_bodies(flow)));
         }
+        self.patches = Some([of_grid, of_bodies]);
         all
     }
 }

@@ -140,3 +140,23 @@ fn a_result_without_boundaries_resumes_and_lists_only_those_that_it_has() {
     let files: Vec<_> = desk.files("a/boundaries").into_keys().collect();
     assert_eq!(files, ["grid.h5", "step_000004.h5", "step_000006.h5"]);
 }
+
+#[test]
+fn the_boundaries_may_be_kept_for_the_last_state_alone() {
+    let desk = Desk::new();
+    let run = |out: &str, which: &str, steps: &str| {
+        let settings = ["output.every=0.2", &format!("output.boundaries={which}"), steps];
+        desk.nsflow(&format!("run small.toml --resume --out {out}"), &settings).expect(0, &[]);
+        Vec::from_iter(desk.files(&format!("{out}/boundaries")).into_keys())
+    };
+    assert_eq!(run("a", "last", "time.steps=3"), ["grid.h5", "step_000003.h5"]);
+    // This end is a snapshot that was due anyway.
+    assert_eq!(run("a", "last", "time.steps=6"), ["grid.h5", "step_000006.h5"]);
+    assert_eq!(desk.read("a/boundaries.xdmf2").matches("<Time ").count(), 2);
+    desk.assert_listed_snapshots_open("a");
+
+    assert_eq!(run("b", "all", "time.steps=6").len(), 5);
+    let shear = |out| desk.dataset(&format!("{out}/boundaries/step_000006.h5"), "lid/wall_shear");
+    assert_eq!(shear("a"), shear("b"));
+    desk.nsflow("check small.toml", &["output.boundaries=last"]).expect(2, &["without `every`"]);
+}

@@ -29,8 +29,10 @@ pub(crate) struct Boundaries {
     headings: Vec<Heading>,
     /// `None` until the geometry is written. Only the first rank has any.
     parts: Option<Vec<Part>>,
-    /// The steps of a resumed run's snapshots that have no file here, as version 0.1.0 wrote none.
-    lacking: Vec<usize>,
+    /// The steps of the snapshots that have a file here, in order.
+    steps: Vec<usize>,
+    /// Whether all snapshots get one, or only that at the end of a run.
+    pub in_each_snapshot: bool,
 }
 
 impl Boundaries {
@@ -38,31 +40,35 @@ impl Boundaries {
         let names = || problem.boundaries.iter().map(|own| &*own.name);
         let keys = names::distinct(names().map(|name| names::dataset(&names::escaped(name))));
         let headings = keys.into_iter().zip(names()).map(|(key, name)| Heading::new(key, name));
-        let headings = headings.collect();
-        Self { folder: folder.into(), storage, headings, parts: None, lacking: Vec::new() }
+        Self {
+            folder: folder.into(),
+            storage,
+            headings: headings.collect(),
+            parts: None,
+            steps: Vec::new(),
+            in_each_snapshot: true,
+        }
     }
 
     fn path(&self, file: &str) -> PathBuf {
         self.folder.join(BOUNDARIES).join(file)
     }
 
-    /// Takes up a run that has these snapshots.
+    /// Takes up a run that has these snapshots. Those of version 0.1.0 have no file here.
     pub fn resume(
         &mut self,
         simulation: &mut Simulation,
         snapshots: &[(usize, f64)],
     ) -> Result<(), OutputError> {
-        let values = simulation.boundary_values();
-        self.write_geometry(simulation, &values)?;
-        let steps = snapshots.iter().filter(|_| !values.is_empty()).map(|own| own.0);
-        self.lacking = steps.filter(|&step| !self.path(&file_name(step)).exists()).collect();
-        Ok(())
+        let steps = snapshots.iter().map(|own| own.0);
+        self.steps = steps.filter(|&step| self.path(&file_name(step)).exists()).collect();
+        self.sample(simulation).map(drop)
     }
 
     pub fn write(&mut self, simulation: &mut Simulation) -> Result<(), OutputError> {
-        let (values, step) = (simulation.boundary_values(), simulation.steps());
-        self.write_geometry(simulation, &values)?;
-        self.lacking.retain(|&earlier| earlier != step);
+        let (values, step) = (self.sample(simulation)?, simulation.steps());
+        self.steps.pop_if(|&mut last| last == step);
+        self.steps.push(step);
         let groups: Vec<_> = values.iter().map(|surface| self.group(surface)).collect();
         let attributes = [("step", step as f64), ("time", simulation.time())];
         lead(|| self.write_file(&file_name(step), &attributes, &groups)).map(drop)
@@ -71,7 +77,7 @@ impl Boundaries {
     /// It is for the first rank.
     pub fn write_index(&self, snapshots: &[(usize, f64)]) -> Result<(), OutputError> {
         let (path, parts) = (self.folder.join(BOUNDARY_INDEX), self.parts.as_deref());
-        let has_file = |own: &(usize, f64)| self.lacking.binary_search(&own.0).is_err();
+        let has_file = |own: &(usize, f64)| self.steps.binary_search(&own.0).is_ok();
         let index = Index {
             name: BOUNDARIES,
             folder: BOUNDARIES,
@@ -86,43 +92,50 @@ impl Boundaries {
         }
     }
 
-    /// Does so once. `values` are like those of the snapshots.
-    fn write_geometry(
-        &mut self,
-        simulation: &Simulation,
-        values: &[BoundarySurface],
-    ) -> Result<(), OutputError> {
+    /// The present values. The first call writes the geometry before, so that both are never held at once.
+    fn sample(&mut self, simulation: &mut Simulation) -> Result<Vec<BoundarySurface>, OutputError> {
         if self.parts.is_some() {
-            return Ok(());
+            return Ok(simulation.boundary_values());
         }
+        let mut parts = self.write_geometry(simulation)?;
+        let values = simulation.boundary_values();
+        for (part, surface) in parts.iter_mut().zip(&values) {
+            // A viewer finds the centres itself, and a scalar keeps its name.
+            let is_free =
+                |name: &str| name != "centre" && surface.fields.iter().all(|own| own.0 != name);
+            part.fields.retain(|own| is_free(&own.name));
+            part.fields.splice(..0, listed(surface, false));
+        }
+        self.parts = Some(parts);
+        Ok(values)
+    }
+
+    fn write_geometry(&self, simulation: &Simulation) -> Result<Vec<Part>, OutputError> {
         let thickness =
             Layout { blocks: simulation.blocks(), tiles: &simulation.tiles() }.thickness();
-        let surfaces = simulation.boundary_geometry();
-        let meshes: Vec<_> = surfaces.iter().map(|own| polygons(&own.corners, thickness)).collect();
+        let mut surfaces = simulation.boundary_geometry();
+        let corners = surfaces.iter_mut().map(|own| std::mem::take(&mut own.corners));
+        let meshes: Vec<_> = corners.map(|own| (own.len(), polygons(&own, thickness))).collect();
         let (mut groups, mut parts) = (Vec::new(), Vec::new());
-        for ((surface, [points, connectivity]), values) in surfaces.iter().zip(&meshes).zip(values)
-        {
+        for (surface, &(faces, [ref points, ref connectivity])) in surfaces.iter().zip(&meshes) {
             let mut group = self.group(surface);
-            group.datasets.push(Dataset::new("points", points.view(), Element::Double));
-            group.datasets.push(Dataset::new(
-                "connectivity",
-                connectivity.view(),
-                Element::Integer,
-            ));
+            group.datasets.extend([
+                Dataset::new("points", points.view(), Element::Double),
+                Dataset::new("connectivity", connectivity.view(), Element::Integer),
+            ]);
             parts.push(Part {
                 name: group.heading.name.clone(),
                 group: group.heading.key.clone(),
                 mesh: Mesh::Faces {
-                    faces: surface.corners.len(),
+                    faces,
                     points: points.shape()[0],
                     connectivity: connectivity.shape().into(),
                 },
-                fields: listed(surface, values),
+                fields: listed(surface, true).collect(),
             });
             groups.push(group);
         }
-        self.parts = Some(parts);
-        lead(|| self.write_file(GRID, &[], &groups)).map(drop)
+        lead(|| self.write_file(GRID, &[], &groups)).map(|_| parts)
     }
 
     fn group<'a>(&self, surface: &'a BoundarySurface) -> Group<'a> {
@@ -151,22 +164,18 @@ impl Boundaries {
     }
 }
 
-/// The fields that a viewer is shown. It finds the centres itself, and a scalar keeps its name.
-fn listed(geometry: &BoundarySurface, values: &BoundarySurface) -> Vec<Field> {
-    let is_free = |name: &str| name != "centre" && values.fields.iter().all(|own| own.0 != name);
-    let constant = geometry.fields.iter().filter(|own| is_free(&own.0));
-    let all = values.fields.iter().map(|own| (own, false)).chain(constant.map(|own| (own, true)));
-    all.map(|((name, array), is_constant)| Field {
+fn listed(surface: &BoundarySurface, is_constant: bool) -> impl Iterator<Item = Field> {
+    surface.fields.iter().map(move |(name, array)| Field {
         name: name.clone(),
         components: array.shape().get(1).copied().unwrap_or(1),
         is_constant,
     })
-    .collect()
 }
 
 /// The points, each once, and the connectivity. An edge in 2D becomes a side of the thin layer of cells.
 fn polygons(faces: &[Vec<[f64; 3]>], thickness: Option<f64>) -> [ArrayD<f64>; 2] {
-    let (mut points, mut numbers, mut list) = (Vec::new(), HashMap::new(), Vec::new());
+    let (mut points, mut list) = (Vec::new(), Vec::with_capacity(4 * faces.len()));
+    let mut numbers = HashMap::with_capacity(faces.len());
     let are_quadrilaterals = thickness.is_some() || faces.iter().all(|own| own.len() == 4);
     for corners in faces {
         if !are_quadrilaterals {
@@ -185,7 +194,7 @@ fn polygons(faces: &[Vec<[f64; 3]>], thickness: Option<f64>) -> [ArrayD<f64>; 2]
     }
     let list: Vec<_> = list.into_iter().map(|number| number as f64).collect();
     let connectivity = match are_quadrilaterals {
-        true => Array2::from(list.as_chunks::<4>().0.to_vec()).into_dyn(),
+        true => Array2::from_shape_vec((faces.len(), 4), list).expect("each has four").into_dyn(),
         false => Array1::from(list).into_dyn(),
     };
     [Array2::from(points).into_dyn(), connectivity]

@@ -114,14 +114,25 @@ impl Snapshots {
         .map(drop)
     }
 
-    /// Writes the present state, unless that is done. One that is not due is replaced by the next.
+    pub fn spare_boundaries(&mut self) {
+        self.boundaries.iter_mut().for_each(|own| own.in_each_snapshot = false);
+    }
+
+    /// Writes the present state, unless that is done. One that is not due is at the end of a run,
+    /// and is replaced by the next.
     pub fn take(&mut self, simulation: &mut Simulation, is_due: bool) -> Result<(), OutputError> {
-        if self.keeps(simulation.steps(), is_due) {
+        let is_written = self.keeps(simulation.steps(), is_due);
+        // They come first, since a resumed run takes the file of the cells for the whole snapshot.
+        let lacks =
+            |own: &&mut Boundaries| if own.in_each_snapshot { !is_written } else { !is_due };
+        if let Some(boundaries) = self.boundaries.as_mut().filter(lacks) {
+            boundaries.write(simulation)?;
+            self.indexed = None;
+        }
+        if is_written {
             return Ok(());
         }
         self.write_grid_of(simulation)?;
-        // They come first, since a resumed run takes the file of the cells for the whole snapshot.
-        self.boundaries.iter_mut().try_for_each(|own| own.write(simulation))?;
         let (now, fields) = ((simulation.steps(), simulation.time()), simulation.snapshot());
         let layout = Layout { blocks: simulation.blocks(), tiles: &simulation.tiles() };
         self.write(layout, now, &fields, is_due)

@@ -102,6 +102,11 @@ impl<'a> ResultFolder<'a> {
         lead(|| files.iter().try_for_each(keep)).map(drop)
     }
 
+    /// Writes the values on the boundaries at the end of the run alone, and not in each snapshot.
+    pub fn spare_boundaries(&mut self) {
+        self.snapshots.spare_boundaries();
+    }
+
     pub fn path(&self) -> &Path {
         &self.claim.path
     }
