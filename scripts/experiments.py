@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import csv
 import json
+import os
 import re
 import subprocess
 import tempfile
@@ -16,7 +17,7 @@ from pathlib import Path
 from common import set_flags
 
 ROOT = Path(__file__).resolve().parent.parent
-NSFLOW = ROOT / "target/release/nsflow"
+NSFLOW = Path(os.environ.get("NSFLOW") or ROOT / "target/release/nsflow")
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,9 @@ pub struct Quality {
 }
 
 impl Quality {
+    /// Beyond this skewness, in degrees, errors grow and the pressure solver slows down.
+    pub const STEEP: f64 = 65.0;
+
     pub fn measures(&self) -> [(&'static str, &Measure); 3] {
         [
             ("skewness", &self.skewness),

@@ -19,6 +19,11 @@ impl<const D: usize> Vector<D> {
         vector
     }
 
+    /// The unit vector along an axis.
+    pub fn along(axis: usize) -> Self {
+        Self::from_fn(|own| f64::from(own == axis))
+    }
+
     /// The factor by which this is a multiple of `other`, if it is one but for round-off.
     #[inline(always)]
     pub fn multiple_of(self, other: Self) -> Option<f64> {

@@ -53,6 +53,10 @@ impl Keys {
         Self::default().with("type", quoted(kind))
     }
 
+    pub fn is_typed(&self, kind: &str) -> bool {
+        self.0.starts_with(&Self::typed(kind).0)
+    }
+
     pub fn with(mut self, key: &str, value: impl Display) -> Self {
         self.0.push(format!("{key} = {value}"));
         self
@@ -118,6 +122,8 @@ pub(crate) struct Sheet {
     /// Each key of each table, with the rest of its line.
     tables: IndexMap<String, IndexMap<String, String>>,
     data: IndexMap<String, Data>,
+    /// Whether any monitor gives a number, as a profile does not.
+    pub has_numbers: bool,
     pub changed: IndexSet<String>,
     pub unneeded: IndexSet<String>,
 }

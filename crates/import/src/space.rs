@@ -4,7 +4,6 @@ use std::f64::consts::TAU;
 
 use nsflow_grid::{Vector, cross};
 use nsflow_mesh::foam::Section;
-use nsflow_mesh::unit_along;
 
 use crate::value::{Value, digits, list};
 
@@ -39,7 +38,7 @@ impl Space {
             Some(
                 Section::Plane { axes: [x, y, _], .. } | Section::Wedge { axes: [x, y, _], .. },
             ) => [x, y, cross(x, y)],
-            None => [0, 1, 2].map(unit_along),
+            None => [0, 1, 2].map(Vector::along),
         }
     }
 
@@ -101,7 +100,7 @@ impl Space {
     pub fn note(&self) -> Option<String> {
         let [x, y] =
             [0, 1].map(|m| list(self.axes()[m].map(|own| digits((own * 1e6).round() / 1e6))));
-        let is_turned = (0..2).any(|m| (self.axes()[m] - unit_along(m)).length() > ROUND_OFF);
+        let is_turned = (0..2).any(|m| (self.axes()[m] - Vector::along(m)).length() > ROUND_OFF);
         let turned = if is_turned {
             format!(" Its x is OpenFOAM's direction {x}, and its y is {y}.")
         } else {

@@ -5,7 +5,7 @@ use nsflow_grid::{Vector, cross};
 use crate::elements::{NONE, NamedFaces, Zone};
 use crate::error::Result;
 use crate::faces::Faces;
-use crate::plane::{self, ROUND_OFF, unit_along};
+use crate::plane::{self, ROUND_OFF};
 use crate::tensor::TensorCells;
 use crate::{Elements, split};
 
@@ -137,7 +137,7 @@ impl Cells {
     fn area(&self, face: u32) -> Vector<3> {
         let (cells, corners) = (&self.cells, self.cells.corners(face).collect::<Vec<_>>());
         let area = match corners[..] {
-            [from, to] => cross(cells.point(to) - cells.point(from), unit_along(2)),
+            [from, to] => cross(cells.point(to) - cells.point(from), Vector::along(2)),
             _ => plane::area(&cells.points, &corners),
         };
         let out = cells.face_centre(face) - cells.centre(cells.cell_and_side(face).0);

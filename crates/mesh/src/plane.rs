@@ -5,11 +5,6 @@ use nsflow_grid::{Vector, cross};
 /// Files may have only six digits: smaller shares of a length count as round-off.
 pub(crate) const ROUND_OFF: f64 = 1e-5;
 
-/// The unit vector along x, y or z.
-pub fn unit_along(axis: usize) -> Vector<3> {
-    Vector::from_fn(|own| f64::from(own == axis))
-}
-
 /// The axis of the largest component; of equals, the last.
 pub(crate) fn main_axis(vector: Vector<3>) -> usize {
     (0..3).fold(0, |best, axis| if vector[axis].abs() >= vector[best].abs() { axis } else { best })
@@ -40,7 +35,7 @@ pub(crate) fn extent(points: impl Iterator<Item = Vector<3>>) -> [Vector<3>; 2] 
 /// plane become x and y.
 pub(crate) fn axes(normal: Vector<3>) -> [Vector<3>; 3] {
     let normal = direction(normal);
-    let [first, second] = [[1, 2], [0, 2], [0, 1]][main_axis(normal)].map(unit_along);
+    let [first, second] = [[1, 2], [0, 2], [0, 1]][main_axis(normal)].map(Vector::along);
     let across = |vector: Vector<3>, way: Vector<3>| vector - way * way.dot(vector);
     let x = across(first, normal).unit();
     [x, across(across(second, normal), x).unit(), normal]

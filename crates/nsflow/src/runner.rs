@@ -71,7 +71,7 @@ pub fn run(case: &Case, options: Options<'_>) -> Result<Outcome, Failure> {
     }
     let mut driver = Driver { case, folder, progress, stop, passing: Vec::new() };
     let ending = driver.follow(&mut simulation, is_resumed == Some(true));
-    let Driver { mut folder, mut passing, progress, .. } = driver;
+    let Driver { mut folder, mut passing, progress, stop, .. } = driver;
     drop(progress);
     let (status, mut failure) = match ending {
         Ok(Ending::Steady) => (Status::Steady, None),
@@ -86,7 +86,7 @@ pub fn run(case: &Case, options: Options<'_>) -> Result<Outcome, Failure> {
     };
     let mut analysis = None;
     if let Some(wanted) = wanted.filter(|_| status == Status::Steady) {
-        failure = wanted.find(case, &mut simulation, (&mut analysis, display)).err();
+        failure = wanted.find(case, &mut simulation, &mut analysis, (display, &stop)).err();
     }
     if let Some(folder) = &mut folder {
         folder.write_analysis(analysis.as_ref())?;

@@ -1,5 +1,6 @@
 //! The reasons to stop a run early and in good order: a signal, or the end of its time.
 
+use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
@@ -50,28 +51,34 @@ pub fn heed_signals() -> Result<(), Failure> {
 
 pub struct Stop {
     deadline: Option<Instant>,
-    asked: Instant,
-    longest_step: Duration,
+    asked: Cell<Instant>,
+    longest_step: Cell<Duration>,
 }
 
 impl Stop {
     /// Signals are caught from here on.
     pub fn new(deadline: Option<Instant>) -> Self {
         LazyLock::force(&SIGNALLED);
-        Self { deadline, asked: Instant::now(), longest_step: Duration::ZERO }
+        Self { deadline, asked: Cell::new(Instant::now()), longest_step: Cell::default() }
     }
 
     /// Call it between steps. It fails if one more step, and the output after it, might end too
     /// late; the last checkpoint took `saving_time`.
-    pub fn heed(&mut self, saving_time: Duration) -> Result<(), Failure> {
+    pub fn heed(&self, saving_time: Duration) -> Result<(), Failure> {
         let now = Instant::now();
-        self.longest_step = self.longest_step.max(now - std::mem::replace(&mut self.asked, now));
+        let longest_step = self.longest_step.get().max(now - self.asked.replace(now));
+        self.longest_step.set(longest_step);
         heed_signals()?;
         match self.deadline {
-            Some(end) if ranks::any(now + 2 * (self.longest_step + saving_time) >= end) => {
+            Some(end) if ranks::any(now + 2 * (longest_step + saving_time) >= end) => {
                 Err(Failure::OutOfTime)
             }
             _ => Ok(()),
         }
+    }
+
+    /// The same between the steps of a search, which has no checkpoints.
+    pub fn heed_in_search(&self) -> Result<(), Failure> {
+        self.heed(Duration::ZERO)
     }
 }

@@ -38,7 +38,10 @@ impl Stems {
         let is_port = folded.len() == 4 && folded.ends_with(|c: char| c.is_ascii_digit());
         let is_device = ["CON", "PRN", "AUX", "NUL"].contains(&&*folded)
             || is_port && (folded.starts_with("COM") || folded.starts_with("LPT"));
-        if !is_device && self.0.insert(folded) { plain } else { apart }
+        let numbered = (1..).map(|n| format!("{apart}.{n}"));
+        let mut all =
+            (!is_device).then_some(plain).into_iter().chain([apart.clone()]).chain(numbered);
+        all.find(|stem| self.0.insert(stem.to_uppercase())).expect("there is no last number")
     }
 }
 
@@ -67,4 +70,17 @@ pub(crate) fn dataset(name: &str) -> String {
         code => format!("U-{code:06x}"),
     };
     name.chars().map(ascii).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_two_files_share_a_stem_even_if_their_names_are_the_same() {
+        let mut stems = Stems::default();
+        let all = ["lid", "Lid", "lid", "lid", "nul", "nul"].map(|name| stems.next(name));
+        assert_eq!(HashSet::from(all.each_ref().map(|own| own.to_uppercase())).len(), all.len());
+        assert!(all[0] == "lid" && all[4] != "nul");
+    }
 }

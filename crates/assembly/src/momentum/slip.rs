@@ -113,7 +113,7 @@ impl<const D: usize> Slip<D> {
             return None;
         }
         // u_wall - u = depth K u_wall, so u_wall = (I - depth K)⁻¹ u.
-        let unit = |m| Vector::<D>::from_fn(|n| f64::from(m == n));
+        let unit = Vector::<D>::along;
         let bend = bend.map(|row| row * (DEEPEST / size).min(1.0));
         let inverse = dual_basis(&array::from_fn(|n| unit(n) - Vector::from_fn(|m| bend[m][n])))?;
         // On a skewed grid the foot lies aside by s, where the normal has turned by K s.

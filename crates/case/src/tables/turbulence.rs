@@ -36,15 +36,11 @@ impl<'a> Context<'a> {
             if let Some(entry) = roughness.as_ref().filter(|_| kind != "wall") {
                 refuse(entry, "only a wall can be rough")?;
             }
-            let level = level
-                .map(|own| {
-                    self.level(
-                        &own,
-                        turbulence.model,
-                        kind != "outflow" || table.member("total_pressure").is_some(),
-                    )
-                })
-                .transpose()?;
+            let is_inlet = kind != "outflow"
+                || table.member("total_pressure").is_some()
+                    && !self.scalars.contains(&"total_pressure");
+            let level =
+                level.map(|own| self.level(&own, turbulence.model, is_inlet)).transpose()?;
             turbulence
                 .levels
                 .push(level.or((kind == "farfield").then_some(TurbulenceLevel::FARFIELD)));

@@ -46,7 +46,8 @@ impl<'a> Context<'a> {
     /// Whether a boundary is the surface of a zone or of a body.
     pub fn is_surface(&self, name: &str) -> bool {
         let has = |key| self.root.get(key).and_then(|all| all.member(name));
-        has("body").or(has("zone").and_then(|own| own.member("solid"))).is_some()
+        let solid = has("zone").and_then(|own| own.member("solid"));
+        has("body").is_some() || solid.is_some_and(|own| own.value.as_bool() != Some(false))
     }
 
     pub fn zone_mesh(&self, mesh: &mut Mesh, file: Option<&MeshFile>) -> Result<()> {

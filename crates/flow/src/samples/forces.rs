@@ -47,7 +47,7 @@ fn resting_moment<const D: usize>(
     (sum, origin): (&FaceSum<D>, Vector<D>),
     axis: usize,
 ) -> Vector<3> {
-    let (grid, way) = (&*flow.grid, Vector::from_fn(|own| f64::from(own == axis)));
+    let (grid, way) = (&*flow.grid, Vector::along(axis));
     let at_face = |face: &BoundaryFace<D>| {
         let (centre, area) = (grid.centre(face.face()), grid.outward_area(face));
         let reach = centre - grid.centre(face.cell);

@@ -65,9 +65,7 @@ impl<const D: usize> PressureCorrection<D> {
                     .then(|| Gcr::new(shape.slots, FLAT_STEPS)),
             },
             vectors: [(); 2].map(|()| flow.grid.lattice.field(D + 1)),
-            forces: array::from_fn(|axis| {
-                flow.system.momentum.uniform_force(Vector::from_fn(|m| f64::from(m == axis)))
-            }),
+            forces: array::from_fn(|axis| flow.system.momentum.uniform_force(Vector::along(axis))),
         }
     }
 

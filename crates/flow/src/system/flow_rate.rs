@@ -189,7 +189,7 @@ impl FlowRates {
     pub fn invert<'a>(&self, response: impl Fn(usize) -> &'a [f64]) -> [Vector<3>; 3] {
         let columns = array::from_fn(|driven| match driven < self.len() {
             true => self.flows(response(driven)),
-            false => Vector::from_fn(|through| f64::from(through == driven)),
+            false => Vector::along(driven),
         });
         dual_basis(&columns).unwrap_or([Vector::ZERO; 3])
     }

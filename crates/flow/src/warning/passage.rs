@@ -155,8 +155,7 @@ pub(super) fn bodies<const D: usize>(
     let mut axes = vec![way];
     while axes.len() < D {
         let rest = |axis: usize| {
-            let unit = Vector::from_fn(|other| f64::from(other == axis));
-            axes.iter().fold(unit, |rest, &known| rest - known * known.dot(rest))
+            axes.iter().fold(Vector::along(axis), |rest, &known| rest - known * known.dot(rest))
         };
         let longest = (0..D).map(rest).max_by(|a, b| a.length().total_cmp(&b.length()));
         axes.push(longest.expect("there are axes").unit());

@@ -78,7 +78,7 @@ impl Reynolds {
             scales.extend(drive.ports.iter().map(of_port));
             expected = driven_speed(problem, passage, drive.push, viscosity);
         } else {
-            let along_x = Vector::from_fn(|axis| f64::from(axis == 0));
+            let along_x = Vector::along(0);
             let way = [drive.bulk, drive.push].into_iter().find(|way| way.length() > 0.0);
             let speed = drive.inflow_speed.max(drive.wall_speed).max(bulk);
             let of_body = |Body { length, thickness }| {

@@ -2,7 +2,6 @@
 
 use nsflow_grid::{Vector, cross};
 use nsflow_mesh::foam::Surface;
-use nsflow_mesh::unit_along;
 
 use super::{Function, Scene};
 use crate::boundary::Kind;
@@ -92,7 +91,7 @@ impl Job<'_> {
         let unit = if is_kinematic { scene.fluid.density.clone() / stated } else { 1.0.into() };
         let ambient = unit.clone() * keys.number_or("pRef", 0.0)?;
         if function.kind == "forces" {
-            for (way, letter) in [0, 1, 2].map(unit_along).into_iter().zip(AXES) {
+            for (way, letter) in [0, 1, 2].map(Vector::along).into_iter().zip(AXES) {
                 for (load, kind) in [(Load::force(way), ""), (Load { way, centre }, "_moment")] {
                     self.total(
                         &format!("{name}{kind}_{letter}"),

@@ -136,7 +136,7 @@ impl Job<'_> {
         if !fields.is_empty() {
             self.set("output", "fields", list(fields.into_iter().map(quoted)));
         }
-        if self.sheet().table("monitor").values().all(|own| own.contains("\"profile\"")) {
+        if !self.sheet().has_numbers {
             self.usual_monitors(&scene);
         }
     }
@@ -144,6 +144,7 @@ impl Job<'_> {
     /// Adds a monitor, and returns its name.
     fn monitor(&self, wanted: &str, keys: Keys) -> String {
         let name = self.sheet().new_name(wanted);
+        self.sheet().has_numbers |= !keys.is_typed("profile");
         self.set("monitor", &name, keys);
         name
     }

@@ -33,8 +33,7 @@ impl Job<'_> {
             };
             all.extend(names.into_iter().map(String::from));
         }
-        all.dedup();
-        Ok(all)
+        Ok(Vec::from_iter(indexmap::IndexSet::<String>::from_iter(all)))
     }
 
     fn points(&self, name: &str, points: &[Item], quantities: &[String]) -> bool {

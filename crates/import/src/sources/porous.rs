@@ -1,7 +1,6 @@
 //! Porous zones.
 
 use nsflow_grid::{Vector, cross};
-use nsflow_mesh::unit_along;
 
 use crate::dictionary::{Dictionary, Entry};
 use crate::fluid::Fluid;
@@ -31,7 +30,7 @@ fn axes(keys: &Dictionary) -> Result<[Vector<3>; 3]> {
     for entry in kinds.into_iter().flatten() {
         match entry.word()? {
             "cartesian" | "axes" | "axesRotation" => {}
-            "none" => return Ok([0, 1, 2].map(unit_along)),
+            "none" => return Ok([0, 1, 2].map(Vector::along)),
             other => entry.refuse(format!("`{other}` has no counterpart in a porous zone; give Cartesian axes by `e1` and `e2`"))?,
         }
     }

@@ -5,7 +5,7 @@ use nsflow_grid::{Vector, cross};
 use super::files::{PolyMesh, REMESH};
 use crate::elements::Lists;
 use crate::error::{Result, check_kinds};
-use crate::plane::{self, ROUND_OFF, direction, unit_along};
+use crate::plane::{self, ROUND_OFF, direction};
 use crate::{Elements, MeshError};
 
 /// The cosine above which two faces look the same way.
@@ -77,7 +77,7 @@ impl Front {
         let empty = || patches("empty").flatten();
         let first = empty().next().map(|face| area(mesh, face).unit());
         // A mesh in one dimension has four such sides.
-        let mut ways = [2, 1, 0].map(|axis| -unit_along(axis)).into_iter().chain(first);
+        let mut ways = [2, 1, 0].map(|axis| -Vector::along(axis)).into_iter().chain(first);
         Ok(ways.find_map(|way| {
             let facing = empty().filter(|&face| area(mesh, face).unit().dot(way) > ALIKE);
             one_each(mesh, facing).map(|faces| Self { faces, back: None })

@@ -11,6 +11,7 @@ use crate::console::short;
 use crate::failure::Failure;
 use crate::progress::Display;
 use crate::steps::step_until;
+use crate::stop::Stop;
 
 /// As shares of the parameter: the first step, the farthest that one mode is followed, and the tolerance.
 const FIRST: f64 = 0.01;
@@ -32,6 +33,7 @@ pub(super) struct Search<'a> {
     pub parameter: &'a str,
     pub wavenumber: f64,
     pub display: Display,
+    pub stop: &'a Stop,
 }
 
 /// Where following a mode has led: the value, the steady state there, and the mode if it is neutral, with the growth
@@ -44,6 +46,7 @@ impl Search<'_> {
     }
 
     fn solve(&self, value: f64) -> Result<Simulation, Failure> {
+        self.stop.heed_in_search()?;
         let solved = states::shifted(self.case, self.parameter, value - self.start())
             .and_then(|(_, mut own)| step_until(&mut own, usize::MAX).map(|()| own));
         solved.map_err(|failure| match failure {
@@ -70,7 +73,7 @@ impl Search<'_> {
     }
 
     fn modes(&self, simulation: &mut Simulation) -> Result<Vec<Mode>, Failure> {
-        states::least_stable(simulation, CANDIDATES, self.wavenumber, false)
+        states::least_stable(simulation, CANDIDATES, self.wavenumber, false, self.stop)
     }
 
     /// From the least stable modes of the case as it is.

@@ -9,12 +9,16 @@ use nsflow_output::{Derivatives, Sensitivity};
 
 use super::states;
 use crate::failure::Failure;
-use crate::stop::heed_signals;
+use crate::stop::Stop;
 
 /// A parameter is moved by this share of itself. One that is zero is moved so that the state changes by as much.
 const STEP: f64 = 1e-6;
 
-pub(super) fn find(case: &Case, simulation: &mut Simulation) -> Result<Sensitivity, Failure> {
+pub(super) fn find(
+    case: &Case,
+    simulation: &mut Simulation,
+    stop: &Stop,
+) -> Result<Sensitivity, Failure> {
     let mut tangent = simulation.tangent()?;
     // The step, the monitors' values, and the change of the state.
     let mut moved = |parameter: &str, step: f64| -> Result<(f64, Vec<f64>, Option<f64>), Failure> {
@@ -32,7 +36,7 @@ pub(super) fn find(case: &Case, simulation: &mut Simulation) -> Result<Sensitivi
     };
     let mut found = Sensitivity::new(case.parameters.clone(), numbers.iter().map(entry).collect());
     for (name, value) in &case.parameters {
-        heed_signals()?;
+        stop.heed_in_search()?;
         let step = STEP * if *value == 0.0 { 1.0 } else { value.abs() };
         // It may be at an end of its range.
         let outcome = match moved(name, step).or_else(|failure| moved(name, -step).or(Err(failure)))

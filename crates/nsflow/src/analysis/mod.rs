@@ -11,6 +11,7 @@ use nsflow_output::{Analysis, Stability};
 use crate::arguments::ModeKind;
 use crate::failure::Failure;
 use crate::progress::Display;
+use crate::stop::Stop;
 
 #[derive(Clone, Copy)]
 pub enum Wanted<'a> {
@@ -76,17 +77,18 @@ impl Wanted<'_> {
         self,
         case: &Case,
         simulation: &mut Simulation,
-        (found, display): (&mut Option<Analysis>, Display),
+        found: &mut Option<Analysis>,
+        (display, stop): (Display, &Stop),
     ) -> Result<(), Failure> {
         let Self::Modes(count, kind) = self else {
-            *found = Some(Analysis::Sensitivity(derivatives::find(case, simulation)?));
+            *found = Some(Analysis::Sensitivity(derivatives::find(case, simulation, stop)?));
             return Ok(());
         };
         if display != Display::Hidden {
             tracing::info!("the state is steady; searching for its modes");
         }
         let wavenumber = kind.wavenumber.unwrap_or(0.0);
-        let modes = states::least_stable(simulation, count, wavenumber, true)?;
+        let modes = states::least_stable(simulation, count, wavenumber, true, stop)?;
         if let count @ 1.. = modes.iter().filter(|own| !own.is_converged()).count() {
             tracing::warn!(
                 kind = "modes",
@@ -96,7 +98,7 @@ impl Wanted<'_> {
         }
         let mut stability = Stability::new(wavenumber, &modes);
         let search =
-            |parameter| critical::Search { case, parameter, wavenumber, display }.run(modes);
+            |parameter| critical::Search { case, parameter, wavenumber, display, stop }.run(modes);
         let critical = kind.critical.as_deref().map(search).transpose();
         let outcome = critical.map(|own| stability.critical = own);
         *found = Some(Analysis::Stability(stability));

@@ -1,7 +1,7 @@
 //! The simulations that an analysis makes, and their modes.
 
 use crate::failure::Failure;
-use crate::stop::heed_signals;
+use crate::stop::Stop;
 use crate::warnings;
 use nsflow_case::Case;
 use nsflow_flow::{Mode, Simulation};
@@ -23,8 +23,10 @@ pub fn least_stable(
     count: usize,
     wavenumber: f64,
     is_shown: bool,
+    stop: &Stop,
 ) -> Result<Vec<Mode>, Failure> {
-    let modes = simulation.modes(count, wavenumber, is_shown, &mut || heed_signals().is_ok())?;
-    heed_signals()?;
+    let modes =
+        simulation.modes(count, wavenumber, is_shown, &mut || stop.heed_in_search().is_ok())?;
+    stop.heed_in_search()?;
     if modes.is_empty() { Err(Failure::NotFound("no mode was found".into())) } else { Ok(modes) }
 }

@@ -11,8 +11,6 @@ use crate::failure::Failure;
 use crate::input::read_draft;
 use crate::warnings;
 
-/// Beyond this many degrees, errors grow and the pressure solver slows down.
-const STEEP: f64 = 65.0;
 /// A case surely fits if the first estimate of its memory is below this share of what there is.
 const FITTING: f64 = 0.5;
 /// Kinks along block joins stay below this share of the cells.
@@ -101,7 +99,7 @@ fn check_too_large(arguments: &Check, common: &Common, ranks: usize) -> Result<b
 }
 
 fn warn_of_quality(quality: &Quality) {
-    if quality.skewness.worst > STEEP {
+    if quality.skewness.worst > nsflow_grid::Quality::STEEP {
         tracing::warn!(
             kind = "grid",
             "cells are skewed by up to {:.0} degrees, which costs accuracy and time",

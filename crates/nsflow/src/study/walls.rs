@@ -21,9 +21,10 @@ fn walls(level: &Summary) -> impl Iterator<Item = &(String, YPlusSummary)> {
     level.turbulence.iter().flat_map(|own| &own.y_plus)
 }
 
-/// The levels that an uncertainty is made from.
+/// The levels that an uncertainty is made from; none if only the step was refined.
 fn finest(levels: &[Summary]) -> &[Summary] {
-    &levels[levels.len().saturating_sub(3)..]
+    let is_refined = levels.windows(2).any(|pair| pair[0].cells != pair[1].cells);
+    if is_refined { &levels[levels.len().saturating_sub(3)..] } else { &[] }
 }
 
 /// Widens the uncertainty to hold the model's own answer, on a grid that resolves the walls.

@@ -90,6 +90,19 @@ fn a_study_gives_a_critical_value_its_band() {
 }
 
 #[test]
+fn a_search_stops_when_its_time_is_up() {
+    for (command, file) in [("stability", "stability.json"), ("sensitivity", "sensitivity.json")] {
+        let (desk, words) = (desk(), format!("{command} taylor_vortices.toml --out a --resume"));
+        desk.nsflow(&words, &["grid.refine=0.5"]).expect(0, &[]);
+        assert!(desk.path("a").join(file).exists());
+        // The state is steady already, so that only the search is left.
+        desk.nsflow(&format!("{words} --max-minutes 1e-9"), &["grid.refine=0.5"])
+            .expect(130, &["--max-minutes"]);
+        assert_eq!(desk.json("a/summary.json")["status"], "steady");
+    }
+}
+
+#[test]
 fn each_monitor_has_its_derivatives() {
     let settings = ["parameters.n=32", "block.gap.cells=['n', 'n']", "monitor.swirl.at=[0.5, 1.5]"];
     let found =

@@ -11,8 +11,6 @@ use crate::flow::Flow;
 
 /// A balance that is open by more than this share deserves a look.
 const OPEN: f64 = 0.01;
-/// In degrees. Beyond it `nsflow check` warns.
-const STEEP: f64 = 65.0;
 
 fn fact(name: &'static str, value: impl ToString, detail: impl ToString, verdict: Verdict) -> Fact {
     Fact { name, value: value.to_string(), detail: detail.to_string(), verdict }
@@ -34,7 +32,11 @@ pub(super) fn of(flow: &Flow<'_>, quality: Option<&Quality>) -> Vec<Fact> {
         ..0.5 => format!("{shape}, orthogonal"),
         _ => format!("{shape}, skewed by up to {own:.0}°"),
     });
-    let verdict = if skewness > Some(STEEP) { Verdict::Doubtful } else { Verdict::None };
+    let verdict = if skewness > Some(nsflow_grid::Quality::STEEP) {
+        Verdict::Doubtful
+    } else {
+        Verdict::None
+    };
     let cells = fact("Cells", grouped(summary.cells), detail, verdict);
     let balance = balances::worst(flow).map(|(name, share)| {
         let detail = format!("the worst imbalance, of {name}");

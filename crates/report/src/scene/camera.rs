@@ -5,7 +5,7 @@ use nsflow_grid::{Vector, cross};
 use crate::domain::Domain;
 use crate::draw::svg::{Anchor, INK, Path, Pixel, Svg};
 use crate::slice::figure::{Window, extent, round_factor, sides};
-use crate::slice::plane::{AXIS_NAMES, unit_vector};
+use crate::slice::plane::AXIS_NAMES;
 
 /// The most room that a view takes.
 const ROOM: Pixel = [640.0, 380.0];
@@ -32,7 +32,7 @@ impl Camera {
             () if y > 4.0 * x.max(z) => (2, 1),
             () => (1, if z > 2.0 * x { 2 } else { 0 }),
         };
-        let [up, right] = [up, right].map(unit_vector);
+        let [up, right] = [up, right].map(Vector::along);
         let elevation = if is_flat { 1.7 * ELEVATION } else { ELEVATION };
         let [(sin, cos), (rise, run)] = [AZIMUTH, elevation].map(|own| own.to_radians().sin_cos());
         let level = cross(right, up) * cos - right * sin;

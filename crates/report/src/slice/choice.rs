@@ -4,7 +4,7 @@ use nsflow_grid::{Vector, cross};
 use nsflow_lattice::indices;
 use nsflow_output::Slice;
 
-use super::plane::{Plane, counts, node, unit_vector};
+use super::plane::{Plane, counts, node};
 use crate::domain::Bounds;
 use crate::flow::Flow;
 
@@ -63,9 +63,9 @@ fn across_axes(flow: &Flow<'_>) -> Vec<Slice> {
     let across = stations.into_iter().filter(|own| (low..=high).contains(own)).map(|station| {
         let mut at = at;
         at[main] = station;
-        Slice::new(at, unit_vector(main).0)
+        Slice::new(at, Vector::along(main).0)
     });
-    normals[..2].iter().map(|&axis| Slice::new(at, unit_vector(axis).0)).chain(across).collect()
+    normals[..2].iter().map(|&axis| Slice::new(at, Vector::along(axis).0)).chain(across).collect()
 }
 
 /// Sections at right angles to the flow, after the plane that the duct lies in if there is one.

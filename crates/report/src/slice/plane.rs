@@ -21,10 +21,6 @@ pub(crate) struct Plane {
 
 pub(crate) const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 
-pub(crate) fn unit_vector(axis: usize) -> Vector<3> {
-    Vector::from_fn(|own| f64::from(own == axis))
-}
-
 /// The axis that a direction lies along, if any.
 pub(crate) fn axis_of(direction: Vector<3>) -> Option<usize> {
     (0..3).find(|&axis| (0..3).all(|own| own == axis || direction[own] == 0.0))
@@ -34,11 +30,11 @@ impl Plane {
     /// Where one of its axes is x, y or z, it keeps that coordinate. Others count from `at`.
     pub fn new(at: Vector<3>, normal: Vector<3>) -> Self {
         let (normal, axes) = match axis_of(normal) {
-            Some(axis) => (unit_vector(axis), [[2, 1], [0, 2], [0, 1]][axis].map(unit_vector)),
+            Some(axis) => (Vector::along(axis), [[2, 1], [0, 2], [0, 1]][axis].map(Vector::along)),
             None => {
                 let normal = (normal / normal.iter().map(|own| own.abs()).sum::<f64>()).unit();
                 let flattest = (0..3).min_by(|&a, &b| normal[a].abs().total_cmp(&normal[b].abs()));
-                let up = unit_vector(flattest.unwrap_or(0));
+                let up = Vector::along(flattest.unwrap_or(0));
                 let up = (up - normal * normal.dot(up)).unit();
                 (normal, [cross(up, normal), up])
             }
