@@ -7,7 +7,7 @@ use nsflow_formula::Formula;
 use nsflow_grid::{Grid, Vector};
 use nsflow_lattice::Point;
 
-use crate::models::{Declared, Gas};
+use crate::models::Declared;
 use crate::state::Clock;
 use crate::{Diffusivity, Problem, ScalarCondition, TimeSettings};
 
@@ -143,13 +143,8 @@ impl<const D: usize> Forcing<D> {
         // The solution counts as zero in these.
         let laws = declared.laws.iter().filter_map(|(_, law)| law.formula.as_ref());
         let laws = laws.chain(declared.zone_sources()).map(|own| (own, None));
-        let laws = laws.chain(
-            declared
-                .gas
-                .iter()
-                .flat_map(Gas::formulas)
-                .map(|(own, boundary)| (own, Some(boundary))),
-        );
+        let laws =
+            laws.chain(declared.supply_formulas().map(|(own, boundary)| (own, Some(boundary))));
         for (formula, boundary) in
             data(problem).into_iter().chain(laws).filter(|(own, _)| own.is_unsteady())
         {

@@ -1,6 +1,6 @@
 //! What a gas makes of the other models, and which of them it cannot go with.
 
-use super::{Builder, Declared, Gas, Input, Law, Model, Role, Supply};
+use super::{Builder, Declared, Gas, Input, Law, Model, Role};
 use crate::{Approach, Problem, Scheme, SetupError};
 use nsflow_assembly::{Diffusivity, FlowCondition};
 use nsflow_formula::Formula;
@@ -87,17 +87,16 @@ impl Builder {
 }
 
 impl Declared {
-    /// Whether any data of a gas's boundaries depend on time.
-    pub fn is_supply_unsteady(&self) -> bool {
-        let metered = self.metered().flat_map(|own| &own.1);
-        let given = self.gas.iter().flat_map(Gas::formulas).map(|own| own.0);
-        given.chain(metered).any(Formula::is_unsteady)
+    /// The data of a gas's boundaries that their conditions do not hold, each with its boundary.
+    pub fn supply_formulas(&self) -> impl Iterator<Item = (&Formula, usize)> {
+        let metered =
+            self.metered().flat_map(|(boundary, all)| all.iter().map(|own| (own, *boundary)));
+        self.gas.iter().flat_map(Gas::formulas).chain(metered)
     }
 
     /// Each inflow with a given mass flow, and that over its area and the unit of density.
     pub fn metered(&self) -> impl Iterator<Item = &(usize, Vec<Formula>)> {
-        let supply = |boundary| self.gas.as_ref()?.supply(boundary);
-        self.inflows.iter().filter(move |own| matches!(supply(own.0), Some(Supply::Metered)))
+        self.inflows.iter().filter(|own| self.gas.as_ref().is_some_and(|gas| gas.is_metered(own.0)))
     }
 
     /// The velocity of such an inflow follows its pressure, and so is an unknown as an outflow's is.

@@ -48,7 +48,12 @@ impl Gas {
         self.supplies.iter().find(|(own, _)| *own == boundary).map(|(_, own)| own)
     }
 
-    /// Those of its boundaries that no condition has, each with its boundary.
+    /// Whether a boundary is an inflow with a given mass flow.
+    pub(crate) fn is_metered(&self, boundary: usize) -> bool {
+        matches!(self.supply(boundary), Some(Supply::Metered))
+    }
+
+    /// The formulas of its supplies that no boundary condition holds, each with its boundary.
     pub fn formulas(&self) -> impl Iterator<Item = (&Formula, usize)> {
         self.supplies.iter().filter_map(|(boundary, own)| match own {
             Supply::Supersonic(own)

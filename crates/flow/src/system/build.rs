@@ -96,7 +96,7 @@ impl<const D: usize> System<D> {
             frozen: declared.is_frozen,
             is_unsteady: problem.is_unsteady()
                 || uses(Input::Time)
-                || declared.is_supply_unsteady()
+                || declared.supply_formulas().any(|(own, _)| own.is_unsteady())
                 || declared.zone_sources().any(Formula::is_unsteady),
             time: 0.0,
             grid: grid.clone(),

@@ -30,7 +30,10 @@ impl Outflows {
     }
 
     pub fn warnings<const D: usize>(&self, flow: &Flow<D>) -> Vec<Warning> {
-        let boundaries = self.boundaries.iter().enumerate();
+        // An inflow with a given mass flow has an outflow's condition, but takes no pressure from it.
+        let is_metered =
+            |number| flow.system.gas.as_ref().is_some_and(|own| own.gas.is_metered(number));
+        let boundaries = self.boundaries.iter().enumerate().filter(|own| !is_metered(own.0));
         let warning = |(number, boundary): (usize, &Boundary)| match &boundary.condition {
             FlowCondition::Outflow { pressure, .. } => self.warning(flow, number, pressure),
             _ => None,

@@ -293,3 +293,29 @@ fn a_given_mass_flow_enters_at_any_mach_number() {
         assert_near(run["entering"], 1.0, 1e-9);
     }
 }
+
+/// A slow stream whose mass flow doubles long after it has settled.
+const METERED: &str = "
+gas.constant = 1
+fluid.viscosity = 0.1
+initial = { pressure = 1, temperature = 1 }
+block.a = { box = [[0, 0], [1, 1]], cells = [4, 4], sides = { imin = 'inlet', imax = 'outlet', jmin = 'walls', jmax = 'walls' } }
+monitor.flow = { type = 'flux', boundary = 'inlet' }
+time = { courant = 0.5, end = 400, steady_tolerance = 1e-3 }
+[boundary]
+inlet = { type = 'inflow', mass_flow = '0.05 * (1 + (t > 100))', temperature.value = 1 }
+outlet = { type = 'outflow', pressure = 1 }
+walls.type = 'wall'
+";
+
+#[test]
+fn a_march_is_not_steady_before_its_mass_flow_is() {
+    assert_near(run(METERED, &[])["flow"], 0.1, 1e-3);
+}
+
+#[test]
+fn an_inflow_with_a_mass_flow_is_not_told_to_bear_the_weight() {
+    let warnings = Run::start(METERED, &["gas.gravity=[0, -0.1]"]).simulation.warnings();
+    let found: Vec<_> = warnings.iter().filter(|own| own.kind == "hydrostatic").collect();
+    assert!(matches!(found[..], [only] if only.message.contains("`outlet`")), "{found:?}");
+}
