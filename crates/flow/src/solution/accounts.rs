@@ -1,12 +1,11 @@
-//! Keeping each scalar's account: its backflow, its balance and its warnings.
+//! Keeping each scalar's account: its backflow and its balance.
 
 use nsflow_assembly::FloatingPart;
 use nsflow_lattice::ranks::{self, Reduction};
 
 use super::Flow;
+use crate::Surplus;
 use crate::system::Account;
-use crate::wording::figure;
-use crate::{Surplus, Warning};
 
 /// Backflow is trifling below this share of all inflow, unless it changes the scalar at a face by
 /// more than this share of its scale.
@@ -102,46 +101,5 @@ impl<const D: usize> Flow<D> {
                     > (CLOSED_TOLERANCES * tolerance).clamp(CLOSED, 0.5) * part.supply
         };
         (0..self.system.scalars.len()).find_map(|number| self.surplus(number, lasts))
-    }
-
-    /// `boundaries` are the names of all.
-    pub fn scalar_warnings(&self, boundaries: &[String]) -> Vec<Warning> {
-        let mut all = Vec::new();
-        let plain = self.system.scalars[..self.system.given_scalars()].iter();
-        for (scalar, levels) in plain.zip(&self.state.scalars) {
-            let (name, account) = (&scalar.name, &scalar.account);
-            if let Some(number) = scalar.transport.runaway(self.state.carrier(), &levels.now)
-                && !(scalar.is_heat && self.system.gas.is_some())
-            {
-                let boundary = &boundaries[number];
-                let message = format!(
-                    "fluid enters through `{boundary}`, where only a `flux` of `{name}` is given, and brings in far more of it than all sources do; write `boundary.{boundary}.{name} = {{ entering = v }}`"
-                );
-                all.push(Warning::new("backflow", message));
-            }
-            let initial = match (scalar.is_heat, &self.system.gas) {
-                (true, Some(_)) => "initial.temperature".into(),
-                (true, None) => "heat.initial".into(),
-                _ => format!("scalar.{name}.initial"),
-            };
-            for (boundary, share) in boundaries.iter().zip(&account.backflow) {
-                all.extend((*share > 0.0).then(|| {
-                    let message = format!(
-                        "fluid enters through the outflow `{boundary}`, which says nothing of `{name}`, so {} % of the inflow has brought in `{initial}`; say what enters with `boundary.{boundary}.{name}.entering`",
-                        figure(100.0 * share, 2)
-                    );
-                    Warning::new("backflow", message)
-                }));
-            }
-            if account.mended_share > 0.0 {
-                let message = format!(
-                    "nothing fixes the level of `{name}`, and its sources and fluxes miss their balance by {:.1e} of their total, so a uniform source of {:.3e} in all was added; make them add up to zero, or give a boundary a `value` or a `transfer`",
-                    account.mended_share,
-                    scalar.unit * account.mended
-                );
-                all.push(Warning::new("imbalance", message));
-            }
-        }
-        all
     }
 }

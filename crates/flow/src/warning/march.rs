@@ -29,6 +29,16 @@ fn out_of_range(levels: &Levels) -> Option<String> {
     })
 }
 
+/// What to write in the case, so that a scalar is convected within its range.
+fn limiting<const D: usize>(scalar: &ScalarEquation<D>) -> String {
+    let table = match scalar {
+        _ if scalar.is_heat => "heat".into(),
+        _ if scalar.transport.is_swirl() => "numerics".into(),
+        _ => format!("scalar.{}", scalar.name),
+    };
+    format!("`{table}.convection = \"limited\"`")
+}
+
 impl<const D: usize> Flow<D> {
     /// `is_final` unless a steady solve follows. `shortfall` is the largest splitting error left.
     pub fn warnings(&self, is_final: bool, shortfall: f64) -> Vec<Warning> {
@@ -64,23 +74,22 @@ impl<const D: usize> Flow<D> {
             all.push(Warning::new("step", message));
         }
         let scalars = || self.system.scalars.iter().zip(&self.state.scalars);
+        let is_resolving =
+            self.system.eddies.as_ref().is_some_and(|own| own.model.resolves_eddies());
         all.extend(self.wiggles().into_iter().map(|wiggles| {
-            let Equation::Transport(name) = &wiggles.equation else {
-                let advice = "use finer cells there, or `numerics.convection = \"quick\"`";
-                return Warning::new("peclet", format!("{wiggles}; {advice}"));
-            };
-            let levels = scalars().find(|(own, _)| own.name == *name).map(|(_, levels)| levels);
-            let range =
-                levels.and_then(out_of_range).map_or(String::new(), |how| format!(". It {how}"));
-            let advice =
-                format!("use finer cells there, or `scalar.{name}.convection = \"limited\"`");
-            Warning::new("peclet", format!("{wiggles}{range}; {advice}"))
+let scalar = scalars().find(|(own, _)| matches!(&wiggles.equation, Equation::Transport(name) if *name == own.name));
+let range = scalar.and_then(|(_, levels)| out_of_range(levels)).map_or(String::new(), |how| format!(". It {how}"));
+let advice = match scalar {
+Some((own, _)) => format!("or {}", limiting(own)),
+None if is_resolving => "since any other scheme would damp the eddies too".into(),
+None => "or `numerics.convection = \"quick\"`".into(),
+};
+Warning::new("peclet", format!("{wiggles}{range}; use finer cells there, {advice}"))
         }));
-        for (ScalarEquation { name, transport, .. }, levels) in scalars() {
+        for (scalar @ ScalarEquation { name, transport, .. }, levels) in scalars() {
             let how = out_of_range(levels).filter(|_| transport.convection() == Convection::Quick);
             all.extend(how.map(|how| {
-                let advice =
-                    format!("use finer cells, or `scalar.{name}.convection = \"limited\"`");
+                let advice = format!("use finer cells, or {}", limiting(scalar));
                 Warning::new("overshoot", format!("`{name}` {how}; {advice}"))
             }));
         }

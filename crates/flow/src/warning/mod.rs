@@ -10,6 +10,7 @@ mod outflows;
 mod passage;
 mod peclet;
 mod reynolds;
+mod scalars;
 mod slips;
 mod turbulence;
 

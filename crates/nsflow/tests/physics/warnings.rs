@@ -229,6 +229,29 @@ fn wiggles_are_judged_by_the_field_not_by_the_cells() {
 }
 
 #[test]
+fn the_advice_against_wiggles_suits_the_case() {
+    let advice = |run: Run| {
+        let mut all = run.simulation.warnings().into_iter();
+        all.find(|own| own.kind == "peclet").expect("there are wiggles").message
+    };
+    let front = "fluid = { viscosity = 1, specific_heat = 1, conductivity = 1e-4, frozen = true }
+        initial.velocity = [1, 0]
+        heat = { initial = 0, convection = 'central' }
+        block.a = { box = [[0, 0], [1, 1]], cells = [20, 2], sides = { imin = 'in', imax = 'out', jmin = 's', jmax = 's' } }
+        boundary = { in = { type = 'inflow', velocity = [1, 0], temperature.value = 1 }, out.type = 'outflow', s.type = 'symmetry' }
+        time = { step = 0.01, end = 0.5 }";
+    assert!(advice(run(front, &[])).ends_with("`heat.convection = \"limited\"`"));
+    assert!(kinds(&run(front, &["heat.convection=limited"])).is_empty());
+    let zigzag = "fluid.viscosity = 1e-4
+        turbulence.model = 'wale'
+        block.a = { box = [[0, 0, 0], [1, 1, 1]], cells = [8, 8, 8], sides = { imin = 'all', imax = 'all', jmin = 'all', jmax = 'all', kmin = 'all', kmax = 'all' } }
+        boundary.all.type = 'periodic'
+        initial.velocity = ['1 + 0.2 * sin(8 * pi * y)', 0, 0]
+        time = { step = 0.01, steps = 1 }";
+    assert!(!advice(run(zigzag, &[])).contains("quick"));
+}
+
+#[test]
 fn a_courant_number_alone_follows_data_in_time() {
     // Stokes's layer: the shear's amplitude is the viscosity times sqrt(frequency / viscosity).
     let plate = "fluid.viscosity = 1
