@@ -121,3 +121,9 @@ pub struct StepError {
     pub time: f64,
     pub cause: Box<Cause>,
 }
+
+impl StepError {
+    pub(crate) fn at_start(cause: impl Into<Cause>) -> Self {
+        Self { step: 0, time: 0.0, cause: Box::new(cause.into()) }
+    }
+}

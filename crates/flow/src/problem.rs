@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use nsflow_assembly::{Convection, FlowCondition, Fluid, Scalar};
 use nsflow_formula::Formula;
-use nsflow_grid::Mesh;
+use nsflow_grid::{Mesh, Vector};
 use nsflow_solvers::Settings;
 
-use crate::{Derived, Monitor, Snapshot, SteadySettings, TimeSettings};
+use crate::{Approach, Derived, Monitor, Snapshot, SteadySettings, TimeSettings};
 
 /// Vectors have as many components as the blocks have dimensions, and boundaries, scalars and
 /// monitors are referred to by their place in these lists.
@@ -57,12 +57,30 @@ impl Problem {
         self.boundaries.iter().map(|boundary| boundary.condition.clone()).collect()
     }
 
+    /// That of its buoyancy, or else empty.
+    pub(crate) fn gravity(&self) -> &[Formula] {
+        self.fluid.buoyancy.as_ref().map_or(&[], |own| &own.gravity)
+    }
+
+    /// Whether its steady solve is for creeping flow.
+    pub(crate) fn is_creeping(&self) -> bool {
+        self.steady.as_ref().is_some_and(|own| own.linearization == Approach::Stokes)
+    }
+
     /// Whether any force, property or boundary value depends on time.
     pub fn is_unsteady(&self) -> bool {
         let on_boundaries =
             self.boundaries.iter().flat_map(|boundary| boundary.condition.formulas());
-        let gravity = self.fluid.buoyancy.iter().flat_map(|buoyancy| &buoyancy.gravity);
-        on_boundaries.chain(&self.fluid.force).chain(gravity).any(Formula::is_unsteady)
+        on_boundaries.chain(&self.fluid.force).chain(self.gravity()).any(Formula::is_unsteady)
             || self.scalars.iter().any(Scalar::is_unsteady)
     }
+}
+
+/// The value of a vector of formulas. A component that it lacks is zero.
+pub(crate) fn vector_at<const D: usize>(
+    formulas: &[Formula],
+    position: Vector<D>,
+    time: f64,
+) -> Vector<D> {
+    Vector::from_fn(|axis| formulas.get(axis).map_or(0.0, |own| own.at(&*position, time)))
 }

@@ -1,8 +1,9 @@
 //! What an axis or a rotated period asks of a problem.
 
 use nsflow_formula::Formula;
-use nsflow_grid::{Grid, Vector};
+use nsflow_grid::Grid;
 
+use crate::problem::vector_at;
 use crate::{Diffusivity, FlowCondition, Problem, SetupError};
 
 /// The share by which a force may differ from its turned self.
@@ -32,9 +33,7 @@ impl Problem {
             );
         }
         let differs = |vector: &[Formula]| {
-            let at = |point: Vector<D>| {
-                Vector::from_fn(|m| vector.get(m).map_or(0.0, |own| own.at(&*point, 0.0)))
-            };
+            let at = |point| vector_at(vector, point, 0.0);
             let periods = grid.periods.iter().filter(|own| grid.sweep(own).is_some());
             let pairs = periods.flat_map(|own| &own.faces).map(|face| {
                 let centre = grid.centre(face.face());
@@ -49,8 +48,7 @@ impl Problem {
             });
             gap > ALIKE * size
         };
-        let gravity = self.fluid.buoyancy.as_ref().map_or(&[][..], |own| &own.gravity);
-        match [("fluid.force", &self.fluid.force[..]), ("buoyancy.gravity", gravity)]
+        match [("fluid.force", &self.fluid.force[..]), ("buoyancy.gravity", self.gravity())]
             .into_iter()
             .find(|(_, own)| differs(own))
         {

@@ -46,6 +46,13 @@ pub(crate) struct Outlook<'a> {
     pub steady_part: Option<(f64, f64)>,
 }
 
+impl<'a> Outlook<'a> {
+    /// For a solve of which nothing is known but its name.
+    pub fn plain(name: &'a str) -> Self {
+        Self { name, is_good_guess: false, patience: usize::MAX, steady_part: None }
+    }
+}
+
 pub(crate) struct Stiffness<const D: usize> {
     /// The factor of the default tolerance.
     tightening: f64,

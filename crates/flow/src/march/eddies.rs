@@ -13,6 +13,9 @@ use crate::state::Step;
 use crate::system::{Block, Extent, Fields, Unknown};
 use crate::{Cause, Equation};
 
+/// What a step leaves of a positive unknown, at least.
+const LEAST_SHARE: f64 = 0.1;
+
 impl<const D: usize> Stepper<D> {
     pub(super) fn transport_eddies(
         &mut self,
@@ -48,12 +51,7 @@ impl<const D: usize> Stepper<D> {
                 linearization: Linearization::Picard,
                 extent: Extent::Compact,
             };
-            let outlook = Outlook {
-                name: &own.name,
-                is_good_guess: false,
-                patience: usize::MAX,
-                steady_part: None,
-            };
+            let outlook = Outlook::plain(&own.name);
             if let Err(error) = solver.solve(block, new, r, outlook) {
                 return Err(flow.unsolved(
                     Equation::Transport(own.name.clone()),
@@ -69,6 +67,3 @@ impl<const D: usize> Stepper<D> {
         Ok(())
     }
 }
-
-/// What a step leaves of a positive unknown, at least.
-const LEAST_SHARE: f64 = 0.1;

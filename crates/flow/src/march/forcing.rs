@@ -109,9 +109,8 @@ impl<const D: usize> Signal<D> {
 
 /// Each formula of a problem's data, and its boundary if it is on one.
 fn data(problem: &Problem) -> Vec<(&Formula, Option<usize>)> {
-    let gravity = problem.fluid.buoyancy.iter().flat_map(|buoyancy| &buoyancy.gravity);
     let mut all: Vec<_> =
-        problem.fluid.force.iter().chain(gravity).map(|own| (own, None)).collect();
+        problem.fluid.force.iter().chain(problem.gravity()).map(|own| (own, None)).collect();
     for (number, boundary) in problem.boundaries.iter().enumerate() {
         all.extend(boundary.condition.formulas().iter().map(|own| (own, Some(number))));
     }

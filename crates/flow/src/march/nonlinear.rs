@@ -111,8 +111,7 @@ impl<const D: usize> Stepper<D> {
             extent,
         };
         let patience = if extent == Extent::Full { NEWTON_PATIENCE } else { usize::MAX };
-        let outlook =
-            Outlook { name: "momentum", is_good_guess: false, patience, steady_part: None };
+        let outlook = Outlook { patience, ..Outlook::plain("momentum") };
         self.momentum_solver.solve(block, &mut self.new_flux, &mut flow.flux_residual, outlook)
     }
 }

@@ -328,8 +328,7 @@ impl<const D: usize> Preconditioner for Shared<'_, '_, D> {
         let [z, pressure, forces] = split::<D>(z);
         vector::copy(flux, &r[..weights.len()]);
         vector::update(flux, weights, |r, weight| if weight == 0.0 { 0.0 } else { r / weight });
-        let outlook =
-            Outlook { name: "momentum", is_good_guess: false, patience: 30, steady_part: None };
+        let outlook = Outlook { patience: 30, ..Outlook::plain("momentum") };
         // What the inner solves have reached will do: GCR goes by the true residual.
         let _ = momentum_solver.solve(&mut momentum(system, about, *rate), z, flux, outlook);
         let _ = projection.project(z, 1.0, increment);

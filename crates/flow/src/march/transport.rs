@@ -152,8 +152,7 @@ impl<const D: usize> Stepper<D> {
                 extent,
             };
             let is_good_guess = levels.has_good_predictor(step);
-            let outlook =
-                Outlook { name: &own.name, is_good_guess, patience: usize::MAX, steady_part: None };
+            let outlook = Outlook { is_good_guess, ..Outlook::plain(&own.name) };
             if let Err(error) = solver.solve_stiff(block, [new, r], outlook, stiffness) {
                 return Err(flow.unsolved(
                     Equation::Transport(own.name.clone()),

@@ -4,7 +4,7 @@ use nsflow_assembly::FlowCondition;
 pub use nsflow_grid::Body;
 use nsflow_grid::{Cut, CutFault, Grid};
 
-use super::{Builder, Declared, Input, Model, Role};
+use super::{Builder, Declared, Model, Role};
 use crate::{Measure, Problem, SetupError};
 
 impl Model for Body {
@@ -20,8 +20,6 @@ pub(crate) fn refuse<T>(body: &Body, why: &'static str) -> Result<T, SetupError>
 
 impl Declared {
     pub(super) fn check_bodies(&self, problem: &Problem) -> Result<(), SetupError> {
-        let thins =
-            self.law(Role::Viscosity).is_some_and(|law| law.inputs.contains(&Input::ShearRate));
         let is_explicit = problem.time.as_ref().is_some_and(|own| own.scheme.is_explicit());
         for body in &self.bodies {
             let is_wall = problem
@@ -43,7 +41,7 @@ impl Declared {
                     "is immersed, which needs a viscosity above zero",
                 ),
                 (
-                    thins,
+                    self.is_non_newtonian(),
                     "is immersed, and a viscosity cannot follow `shear_rate` there; give it a grid that follows it, or make it a zone with `solid = true`",
                 ),
                 (

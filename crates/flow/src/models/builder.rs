@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use nsflow_formula::Formula;
 
-use super::{Body, Gas, Heat, Inlet, InletProfile, Input, Law, Rotor, Spin, Turbulence};
+use super::{Body, Gas, Heat, Inlet, InletProfile, Input, Law, Rotor, Turbulence};
 use crate::{Buoyancy, Scalar, SetupError};
 
 /// A piece of physics. It says what it adds to the equations, and every driver then has it: the
@@ -58,7 +58,8 @@ pub(crate) struct Declared {
     pub gas: Option<Gas>,
     /// Those of a gas with no viscosity.
     pub slip_walls: Vec<usize>,
-    pub frame: Option<Spin>,
+    /// Whether the whole case turns.
+    pub has_frame: bool,
     pub rotors: Vec<Rotor>,
     pub bodies: Vec<Body>,
     /// The inflows whose flow is given, each with its profile.
@@ -84,6 +85,11 @@ impl Declared {
     /// The formulas of the zones' heat sources that are no laws.
     pub fn zone_sources(&self) -> impl Iterator<Item = &Formula> {
         self.heat.iter().flat_map(|own| &own.sources).map(|own| &own.formula)
+    }
+
+    /// Whether the viscosity depends on the shear rate.
+    pub fn is_non_newtonian(&self) -> bool {
+        self.law(Role::Viscosity).is_some_and(|law| law.inputs.contains(&Input::ShearRate))
     }
 
     pub fn law(&self, role: Role) -> Option<&Law> {

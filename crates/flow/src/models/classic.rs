@@ -5,7 +5,7 @@ use nsflow_formula::Formula;
 use nsflow_lattice::Pack;
 
 use super::{Builder, Declared, Heat, Input, Law, Model, Models, Role, Turbulence};
-use crate::{Approach, Boundary, Buoyancy, FlowCondition, Problem, ScalarCondition, SetupError};
+use crate::{Boundary, Buoyancy, FlowCondition, Problem, ScalarCondition, SetupError};
 
 #[derive(Debug)]
 struct FlowRate<'a> {
@@ -152,8 +152,7 @@ impl Declared {
                 .collect(),
             is_axisymmetric: problem.mesh.is_axisymmetric(),
             has_swirl: false,
-            is_creeping: problem.time.is_none()
-                && problem.steady.as_ref().is_some_and(|own| own.linearization == Approach::Stokes),
+            is_creeping: problem.time.is_none() && problem.is_creeping(),
             density: problem.fluid.density,
             own_viscosity: problem.fluid.viscosity,
             inlets: Vec::new(),

@@ -1,7 +1,7 @@
 //! What a gas makes of the other models, and which of them it cannot go with.
 
-use super::{Builder, Declared, Gas, Input, Law, Model, Role};
-use crate::{Approach, Problem, Scheme, SetupError};
+use super::{Builder, Declared, Gas, Law, Model, Role};
+use crate::{Problem, Scheme, SetupError};
 use nsflow_assembly::{Diffusivity, FlowCondition};
 use nsflow_formula::Formula;
 
@@ -21,12 +21,8 @@ impl Builder {
         };
         let (declared, temperature) = (&self.declared, heat.scalar);
         let force = declared.laws.iter().find(|(role, _)| matches!(role, Role::Force(_)));
-        let thins =
-            declared.law(Role::Viscosity).is_some_and(|law| law.inputs.contains(&Input::ShearRate));
         let is_matrix = |own: &&crate::Scalar| matches!(own.diffusivity, Diffusivity::Matrix(_));
         let scheme = problem.time.as_ref().map_or(Scheme::Bdf2, |own| own.scheme);
-        let is_creeping =
-            problem.steady.as_ref().is_some_and(|own| own.linearization == Approach::Stokes);
         let held = declared.flow_rates.first().map(|(_, flow)| flow.label());
         let conflicts = [
             (
@@ -51,7 +47,10 @@ impl Builder {
             ),
             (declared.is_frozen.then_some("fluid.frozen"), "cannot go with a gas"),
             (held, "cannot be held in a gas; drive the flow by `fluid.force`"),
-            (thins.then_some("fluid.viscosity"), "cannot follow `shear_rate` in a gas"),
+            (
+                declared.is_non_newtonian().then_some("fluid.viscosity"),
+                "cannot follow `shear_rate` in a gas",
+            ),
             (
                 problem.scalars.iter().find(is_matrix).map(|own| &*own.name),
                 "cannot have a matrix for its diffusivity in a gas",
@@ -60,7 +59,10 @@ impl Builder {
                 (!matches!(scheme, Scheme::Bdf2 | Scheme::Euler)).then_some("time.scheme"),
                 "must be `bdf2` or `euler` for a gas",
             ),
-            (is_creeping.then_some("steady.linearization"), "cannot be `stokes` for a gas"),
+            (
+                problem.is_creeping().then_some("steady.linearization"),
+                "cannot be `stokes` for a gas",
+            ),
         ];
         if let Some((name, why)) = conflicts.into_iter().find_map(|(name, why)| Some((name?, why)))
         {

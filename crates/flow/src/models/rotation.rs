@@ -71,7 +71,7 @@ impl Model for Frame {
         if !equations.declared.rotors.is_empty() {
             return self.0.refusal(ONE_FRAME);
         }
-        equations.declared.frame = Some(self.0.clone());
+        equations.declared.has_frame = true;
         self.0.deflect(equations, 2.0, None)
     }
 }
@@ -80,7 +80,7 @@ impl Model for Rotor {
     fn declare(&self, equations: &mut Builder) -> Result<(), SetupError> {
         if equations.is_axisymmetric {
             return self.spin.refusal("is for blades, which an axisymmetric flow lacks; give its walls a `velocity` round the axis");
-        } else if equations.declared.frame.is_some() {
+        } else if equations.declared.has_frame {
             return self.spin.refusal(ONE_FRAME);
         }
         self.spin.check(equations)?;

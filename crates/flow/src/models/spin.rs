@@ -1,7 +1,7 @@
 //! What turns.
 
 use nsflow_formula::Formula;
-use nsflow_grid::Vector;
+use nsflow_grid::{Vector, cross};
 
 /// A steady turn, by the right-hand rule.
 #[derive(Clone, Debug)]
@@ -25,7 +25,7 @@ impl Spin {
     /// Ω × r.
     pub(crate) fn velocity_at<const D: usize>(&self, position: Vector<D>) -> Vector<D> {
         let (rate, arm) = (Vector(self.rate), Vector::from_slice(&*position) - Vector(self.about));
-        Vector::from_slice(&*Vector::cofactor(&[rate, rate, arm], 0))
+        Vector::from_slice(&*cross(rate, arm))
     }
 
     pub(crate) fn velocity(&self, dimension: usize) -> Vec<Formula> {

@@ -4,7 +4,7 @@ use nsflow_assembly::{Diffusivity, FlowCondition, Scalar, ScalarCondition};
 use nsflow_formula::Formula;
 
 use super::{Builder, Input, Model, Role};
-use crate::{Approach, Problem, SetupError};
+use crate::{Problem, SetupError};
 
 /// With it, the problem's velocities and its force may have a third component. It must come before
 /// any model that adds a force round the axis.
@@ -32,8 +32,7 @@ impl Builder {
     /// Comes after the models, so that all laws are known.
     pub(super) fn add_swirl(&mut self, problem: &Problem) -> Result<(), SetupError> {
         let fluid = &problem.fluid;
-        let is_creeping =
-            problem.steady.as_ref().is_some_and(|own| own.linearization == Approach::Stokes);
+        let is_creeping = problem.is_creeping();
         let conflicts = [
             (!problem.mesh.is_axisymmetric(), "needs `grid.axisymmetric = true`"),
             (fluid.frozen, "has no effect on a frozen flow"),

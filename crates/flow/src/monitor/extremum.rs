@@ -13,7 +13,7 @@ const SMOOTH: f64 = 0.25;
 
 impl Extreme {
     /// Turns the search for a minimum into one for a maximum.
-    fn sign(self) -> f64 {
+    pub(super) fn sign(self) -> f64 {
         if self == Self::Max { 1.0 } else { -1.0 }
     }
 }

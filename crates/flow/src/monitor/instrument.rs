@@ -4,7 +4,7 @@ use nsflow_formula::Formula;
 use nsflow_grid::{BoundaryFace, Position, Vector};
 use nsflow_lattice::ranks;
 
-use super::extremum::{self};
+use super::extremum;
 use super::locate::Transect;
 use super::plane::Crossing;
 use super::probes::Probes;

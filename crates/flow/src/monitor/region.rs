@@ -174,8 +174,8 @@ impl<const D: usize> Gauge<D> {
             let values = samples.on_facets(flow, &self.of);
             facets.iter().map(|&(n, area)| (values[n], area)).collect()
         });
-        let extreme_with = |extreme, values: &mut dyn Iterator<Item = f64>| {
-            let sign = if extreme == Extreme::Max { 1.0 } else { -1.0 };
+        let extreme_with = |extreme: Extreme, values: &mut dyn Iterator<Item = f64>| {
+            let sign = extreme.sign();
             let values = values.chain(on_facets.iter().map(|own| own.0)).map(|own| sign * own);
             let most =
                 values.fold(f64::NEG_INFINITY, |a, b| if b > a || b.is_nan() { b } else { a });

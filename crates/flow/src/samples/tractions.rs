@@ -1,7 +1,6 @@
 //! What the momentum equations pass through the faces of each boundary, summed.
 
 use nsflow_assembly::{FlowCondition, Inertia};
-use nsflow_formula::Formula;
 use nsflow_grid::Vector;
 use nsflow_lattice::{ranks, vector};
 
@@ -9,6 +8,7 @@ use super::mean_pressure::{self, MeanPosition};
 use super::resultant::{Resultant, acting, couple_of_pressure, joined};
 use super::stress::Stress;
 use super::{Quantity, Samples};
+use crate::problem::vector_at;
 use crate::solution::Flow;
 use crate::system::Unknown;
 
@@ -110,10 +110,6 @@ impl<const D: usize> Tractions<D> {
             pressure[slot] / fluid.density
                 + state.gas.as_ref().map_or(0.0, |own| state.pressure[slot] - own.pressure[0][slot])
         };
-        let vector_at = |formulas: &[Formula], position: Vector<D>| {
-            Vector::from_fn(|m| formulas.get(m).map_or(0.0, |formula| formula.at(&*position, time)))
-        };
-
         self.sums.fill([0.0; 6]);
         for (number, face) in grid.boundary_faces().iter().enumerate() {
             let cover = system
@@ -142,7 +138,7 @@ impl<const D: usize> Tractions<D> {
             let mut on_face = pressure[ghost] / fluid.density;
             if !condition.is_outflow() {
                 let middle = centre - reach * 0.5;
-                let body = vector_at(&fluid.force, middle);
+                let body = vector_at(&fluid.force, middle, time);
                 let mut pushed = normal.dot(body + mean_force);
                 for term in system.terms_of(Unknown::Flux) {
                     let force = term.normal_force(system, state.fields(), face);

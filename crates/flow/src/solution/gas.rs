@@ -5,9 +5,9 @@ use nsflow_grid::{BoundaryFace, Metrics};
 use nsflow_lattice::{Direction, Pack, Point, Site, ranks, vector};
 
 use super::{Flow, STILL};
+use crate::StepError;
 use crate::state::GasState;
 use crate::system::{Detail, Passing, PortKind};
-use crate::{Cause, StepError};
 
 /// Below this Mach number, the first guess of a steady solve is freed of divergence.
 const SUBSONIC: f64 = 0.7;
@@ -106,11 +106,7 @@ impl<const D: usize> Flow<D> {
             self.note_scalars();
         }
         self.follow_flow();
-        self.linearize().map_err(|error| StepError {
-            step: 0,
-            time: 0.0,
-            cause: Cause::from(error).into(),
-        })?;
+        self.linearize().map_err(StepError::at_start)?;
         self.complete_gas();
         Ok(())
     }

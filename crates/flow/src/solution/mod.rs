@@ -64,6 +64,11 @@ impl<const D: usize> Flow<D> {
         }
     }
 
+    /// The time that the run has ended at, or else cannot go beyond.
+    pub fn last_time(&self) -> Option<f64> {
+        self.ending().map(|_| self.state.clock.time).or(self.time.latest_end())
+    }
+
     pub fn courant(&self) -> f64 {
         self.state.crossing_rate * self.state.clock.last_step
     }

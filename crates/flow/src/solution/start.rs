@@ -11,7 +11,7 @@ use crate::models::Declared;
 use crate::state::{Clock, GasState, Levels, Settling, State};
 use crate::system::{CellVelocity, Domain, Rotational, System};
 use crate::transfer::Source;
-use crate::{Cause, Equation, Problem, SetupError, Snapshot, StepError, TimeSettings};
+use crate::{Equation, Problem, SetupError, Snapshot, StepError, TimeSettings};
 
 /// Speeds below this share of what the forces could drive are round-off of a balance at rest.
 pub const STILL: f64 = 1e-4;
@@ -249,17 +249,12 @@ impl<const D: usize> Flow<D> {
         }
         self.follow_flow();
         solved.map_err(|error| self.unstarted(error))?;
-        self.linearize().map_err(|error| StepError {
-            step: 0,
-            time: 0.0,
-            cause: Cause::from(error).into(),
-        })
+        self.linearize().map_err(StepError::at_start)
     }
 
     pub fn unstarted(&self, error: SolveError) -> StepError {
         let (residual, flux) = (&self.system.projection.residual, &self.state.flux.now);
-        let cause = self.unsolved(Equation::Pressure, error, residual, flux);
-        StepError { step: 0, time: 0.0, cause: cause.into() }
+        StepError::at_start(self.unsolved(Equation::Pressure, error, residual, flux))
     }
 }
 

@@ -50,9 +50,7 @@ impl SteadySettings {
             _ => Self::default(),
         }
     }
-}
 
-impl SteadySettings {
     /// The same for a gas, whose limiters have switches too.
     pub fn for_gas(self) -> Self {
         Self { tolerance: self.tolerance.max(1e-6), ..self }

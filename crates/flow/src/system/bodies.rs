@@ -8,6 +8,7 @@ use nsflow_lattice::{Direction, Field, Point, Site, ranks};
 use super::System;
 use crate::models::Declared;
 use crate::models::bodies::refuse;
+use crate::problem::vector_at;
 use crate::{InletProfile, Rotor, SetupError};
 
 /// The share of its speed with which a wall may move along its normal, as one of flat facets does.
@@ -83,9 +84,7 @@ impl<const D: usize> System<D> {
         {
             let rotor = declared.rotors.iter().find(|own| grid.is_in_zone(facet.cell, own.zone));
             let frame = rotor.map_or(Vector::ZERO, |own| own.spin.velocity_at(facet.centre));
-            let velocity = Vector::from_fn(|m| {
-                formulas.get(m).map_or(0.0, |own| own.at(&*facet.centre, time))
-            });
+            let velocity = vector_at(formulas, facet.centre, time);
             let speed = velocity.length().max(frame.length());
             sums = sums
                 + Vector([(velocity - frame).dot(facet.area.unit()).powi(2), speed * speed, speed])

@@ -1,9 +1,10 @@
 //! Boussinesq's buoyancy, f = -g β (C - C₀). It is linear, and so needs no stored derivative.
 
 use nsflow_assembly::Buoyancy;
-use nsflow_grid::{BoundaryFace, Vector};
+use nsflow_grid::BoundaryFace;
 
 use super::{Change, Fields, System, Term, Unknown};
+use crate::problem::vector_at;
 
 pub(super) struct BuoyancyForce {
     pub definition: Buoyancy,
@@ -52,8 +53,7 @@ impl<const D: usize> Term<D> for BuoyancyForce {
         let middle = (grid.centre(face.cell) + grid.centre(face.face())) * 0.5;
         let [inner, ghost] =
             [face.cell, face.ghost()].map(|own| self.scalar(at)[grid.lattice.slot(own)]);
-        let gravity =
-            Vector::from_fn(|m| gravity.get(m).map_or(0.0, |g| g.at(&*middle, system.time)));
+        let gravity = vector_at(gravity, middle, system.time);
         -expansion
             * (0.5 * (inner + ghost) - reference)
             * grid.outward_area(face).unit().dot(gravity)

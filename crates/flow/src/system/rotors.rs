@@ -4,7 +4,7 @@
 //! staircase, the least correction frees it of divergence again.
 
 use nsflow_assembly::{agreed, face_flux};
-use nsflow_grid::{Grid, Metrics, Place, Vector};
+use nsflow_grid::{Grid, Metrics, Place, Vector, cross};
 use nsflow_lattice::{Direction, Field, Point, Site, ranks, vector};
 
 use super::{System, Turning};
@@ -81,7 +81,6 @@ impl<const D: usize> System<D> {
     /// which the fluid gains as it is carried by the relative velocity w; about the axis, the two cancel.
     pub fn rotor_load(&self, velocity: &[Field], origin: Vector<D>) -> [Vector<3>; 2] {
         let space = |own: Vector<D>| Vector::<3>::from_slice(&*own);
-        let cross = |a: Vector<3>, b| Vector::cofactor(&[a, a, b], 0);
         let [mut force, mut moment] = [Vector::ZERO; 2];
         for Turning { spin, cells } in &self.rotors {
             for &(slot, centre, volume) in cells {

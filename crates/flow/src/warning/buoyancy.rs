@@ -4,8 +4,9 @@ use nsflow_grid::Vector;
 use nsflow_lattice::{Point, Site, ranks};
 
 use super::definition::{Warning, turbulent};
-use super::passage::{Passage, mean, spread, vector_at};
+use super::passage::{Passage, mean, spread};
 use crate::march::WAVE_PHASE;
+use crate::problem::vector_at;
 use crate::solution::Flow;
 use crate::wording::figure;
 use crate::{Diffusivity, Problem, TimeSettings};

@@ -2,8 +2,9 @@
 
 use nsflow_grid::{Grid, Vector};
 
-use super::passage::{Facet, Passage, area, mean, of_whole_body, spread, vector_at};
+use super::passage::{Facet, Passage, area, mean, of_whole_body, spread};
 use crate::march::GOLDEN;
+use crate::problem::vector_at;
 use crate::{FlowCondition, Problem, TimeSettings};
 
 /// Data that depend on time are looked at so often in a run.

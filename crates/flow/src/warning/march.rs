@@ -1,9 +1,6 @@
 //! What a march has to say of its own course.
 
 use nsflow_grid::counted;
-use std::ops::Add;
-
-use nsflow_lattice::{Site, ranks};
 
 use super::peclet::OVERSHOOT;
 use crate::solution::Flow;
@@ -94,30 +91,5 @@ Warning::new("peclet", format!("{wiggles}{range}; use finer cells there, {advice
             }));
         }
         all
-    }
-
-    /// The time that the run has ended at, or else cannot go beyond.
-    pub fn last_time(&self) -> Option<f64> {
-        self.ending().map(|_| self.state.clock.time).or(self.time.latest_end())
-    }
-
-    /// The integral of the speed over the domain. Skewed cells are taken for square ones.
-    pub fn speed_integral(&self) -> f64 {
-        let (grid, flux) = (&*self.grid, self.grid.lattice.split::<D>(&self.state.flux.now));
-        let inverse_areas = &self.norms.inverse_areas;
-        let sum = grid.lattice.reduce(Site::Cell, [], (0.0, f64::add), |sum, row, []| {
-            let volumes = grid.volumes.line(row);
-            let inverse_areas = inverse_areas.each_ref().map(|own| own.line(row));
-            let speed = |i: usize| {
-                let along = |axis: usize| {
-                    let low = row.start + i;
-                    0.5 * (flux[axis][low] + flux[axis][low + row.strides[axis]])
-                        * inverse_areas[axis].get(i)
-                };
-                (0..D).map(|axis| along(axis).powi(2)).sum::<f64>().sqrt()
-            };
-            sum + (0..row.len).map(|i| volumes.get(i) * speed(i)).sum::<f64>()
-        });
-        ranks::sum(sum)
     }
 }

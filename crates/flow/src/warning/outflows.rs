@@ -6,7 +6,8 @@ use nsflow_grid::Vector;
 use nsflow_lattice::ranks;
 
 use super::Warning;
-use super::passage::{spread, vector_at};
+use super::passage::spread;
+use crate::problem::vector_at;
 use crate::solution::Flow;
 use crate::wording::figure;
 use crate::{Boundary, FlowCondition, Fluid, Problem};

@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 
-use nsflow_formula::Formula;
 use nsflow_grid::{BoundaryFace, Cut, Grid, Vector};
 use nsflow_lattice::ranks;
 
@@ -208,12 +207,4 @@ fn connected_walls<const D: usize>(grid: &Grid<D>, problem: &Problem) -> Vec<Vec
         all.extend((!nodes.is_empty()).then_some(nodes));
     }
     all
-}
-
-pub(super) fn vector_at<const D: usize>(
-    formulas: &[Formula],
-    position: Vector<D>,
-    time: f64,
-) -> Vector<D> {
-    Vector::from_fn(|axis| formulas.get(axis).map_or(0.0, |own| own.at(&*position, time)))
 }

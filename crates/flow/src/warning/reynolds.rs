@@ -1,13 +1,16 @@
 //! The Reynolds number, and whether a flow can be laminar at it.
 
+use std::ops::Add;
+
 use nsflow_grid::{Grid, Vector};
+use nsflow_lattice::{Site, ranks};
 
 use super::definition::{Warning, turbulent};
 use super::drive::{Drive, Port};
 use super::passage::{Body, Passage, bodies};
 use crate::solution::Flow;
 use crate::wording::{figure, rounded};
-use crate::{Approach, Problem, TimeSettings};
+use crate::{Problem, TimeSettings};
 
 // The Reynolds numbers above which flows are turbulent. Each lies well past the first instability.
 /// On the hydraulic diameter and the bulk speed.
@@ -90,14 +93,12 @@ impl Reynolds {
                     .map(of_body),
             );
         }
-        let is_creeping =
-            problem.steady.as_ref().is_some_and(|steady| steady.linearization == Approach::Stokes);
-        Self { scales, expected, volume: passage.volume, is_creeping }
+        Self { scales, expected, volume: passage.volume, is_creeping: problem.is_creeping() }
     }
 
     /// Each scale with its present speed, and its number.
     fn numbers<const D: usize>(&self, flow: &Flow<D>) -> impl Iterator<Item = (Scale, f64)> {
-        let found = flow.speed_integral() / self.volume;
+        let found = speed_integral(flow) / self.volume;
         let most = flow.system.gas.as_ref().map_or(f64::INFINITY, |_| flow.driven_speed());
         let found =
             if flow.state.clock.steps == 0 { found.max(self.expected.min(most)) } else { found };
@@ -148,4 +149,24 @@ fn driven_speed<const D: usize>(
         end.and_then(TimeSettings::latest_end).map_or(f64::INFINITY, |end| strength * end);
     let by_friction = strength * passage.diameter().powi(2) / (CHANNEL * viscosity);
     by_friction.min((strength * passage.volume / frontal).sqrt()).min(by_time)
+}
+
+/// The integral of the speed over the domain. Skewed cells are taken for square ones.
+fn speed_integral<const D: usize>(flow: &Flow<D>) -> f64 {
+    let (grid, flux) = (&*flow.grid, flow.grid.lattice.split::<D>(&flow.state.flux.now));
+    let inverse_areas = &flow.norms.inverse_areas;
+    let sum = grid.lattice.reduce(Site::Cell, [], (0.0, f64::add), |sum, row, []| {
+        let volumes = grid.volumes.line(row);
+        let inverse_areas = inverse_areas.each_ref().map(|own| own.line(row));
+        let speed = |i: usize| {
+            let along = |axis: usize| {
+                let low = row.start + i;
+                0.5 * (flux[axis][low] + flux[axis][low + row.strides[axis]])
+                    * inverse_areas[axis].get(i)
+            };
+            (0..D).map(|axis| along(axis).powi(2)).sum::<f64>().sqrt()
+        };
+        sum + (0..row.len).map(|i| volumes.get(i) * speed(i)).sum::<f64>()
+    });
+    ranks::sum(sum)
 }

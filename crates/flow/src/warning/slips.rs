@@ -104,8 +104,8 @@ pub(super) fn radial_vectors<const D: usize>(grid: &Grid<D>, problem: &Problem) 
         let mut faces = grid.boundary_faces().iter().filter(|own| own.boundary == boundary);
         faces.any(|face| Direction::all(D).any(|side| grid.is_on_axis(face.cell, side)))
     };
-    let gravity = problem.fluid.buoyancy.as_ref().map_or(&[][..], |own| &own.gravity);
-    let forces = [("fluid.force", &problem.fluid.force[..]), ("buoyancy.gravity", gravity)];
+    let forces =
+        [("fluid.force", &problem.fluid.force[..]), ("buoyancy.gravity", problem.gravity())];
     let forces =
         forces.into_iter().filter(|(_, own)| is_uniform(own)).map(|(name, _)| name.to_owned());
     let inflows = problem.boundaries.iter().enumerate().filter(|&(number, own)| {

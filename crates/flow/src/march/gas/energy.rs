@@ -111,12 +111,7 @@ impl<const D: usize> Stepper<D> {
             linearization: Linearization::Picard,
             extent: Extent::Compact,
         };
-        let outlook = Outlook {
-            name: &self.scalars[number].name,
-            is_good_guess: false,
-            patience: usize::MAX,
-            steady_part: None,
-        };
+        let outlook = Outlook::plain(&self.scalars[number].name);
         let outcome = solver.solve_stiff(
             &mut Paced { block, rates: &own.cell_rates },
             [values, r],

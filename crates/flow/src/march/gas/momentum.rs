@@ -79,12 +79,7 @@ impl<const D: usize> Stepper<D> {
                 linearization: Linearization::Picard,
                 extent: Extent::Compact,
             };
-            let outlook = Outlook {
-                name: "momentum",
-                is_good_guess: false,
-                patience: usize::MAX,
-                steady_part: None,
-            };
+            let outlook = Outlook::plain("momentum");
             if let Err(error) = self.momentum_solver.solve(
                 &mut Paced { block, rates: &own.face_rates },
                 &mut self.new_flux,

@@ -23,7 +23,7 @@ pub enum TurbulenceLevel {
 
 impl TurbulenceLevel {
     /// That of a duct with no calming section.
-    pub const INFLOW: Self = Self::Ratio { intensity: 0.05, viscosity_ratio: 10.0 };
+    pub(super) const INFLOW: Self = Self::Ratio { intensity: 0.05, viscosity_ratio: 10.0 };
     /// That of free air. It gives the ν̃ = 3 ν of NASA's test cases.
     pub const FARFIELD: Self = Self::Ratio { intensity: 0.001, viscosity_ratio: 0.210438 };
 

@@ -69,7 +69,6 @@ impl Turbulence {
     pub(super) fn conflict(&self, problem: &Problem) -> Option<&'static str> {
         let is_matrix = |own: &Scalar| matches!(own.diffusivity, Diffusivity::Matrix(_));
         let is_explicit = problem.time.as_ref().is_some_and(|time| time.scheme.is_explicit());
-        let approach = problem.steady.as_ref().map(|steady| steady.linearization);
         let (resolves, unknowns) = (self.model.resolves_eddies(), self.model.unknowns().len());
         let is_short = |level: &TurbulenceLevel| matches!(level, TurbulenceLevel::Values(own) if own.len() != unknowns);
         let is_resolved = |own: &Option<_>| matches!(own, Some(TurbulenceLevel::Resolved { .. }));
@@ -96,13 +95,13 @@ impl Turbulence {
             ),
             (problem.fluid.frozen, "has no effect on a frozen flow"),
             (problem.fluid.viscosity == 0.0, "needs a `fluid.viscosity` above zero"),
-            (approach == Some(crate::Approach::Stokes), "cannot be used for creeping flow"),
+            (problem.is_creeping(), "cannot be used for creeping flow"),
             (
                 resolves && problem.mesh.dimension() == 2,
                 "resolves the large eddies, which needs a 3D grid; in 2D use \"sst\"",
             ),
             (
-                resolves && approach.is_some(),
+                resolves && problem.steady.is_some(),
                 "resolves the large eddies, which have no steady state; use `[time]` in place of `[steady]`, or use \"sst\"",
             ),
             (

@@ -40,6 +40,11 @@ impl Mode {
         self.residual <= TOLERANCE
     }
 
+    /// The factor that makes its largest part so small a share of that unknown's size.
+    pub(crate) fn factor(&self, share: f64) -> f64 {
+        share / self.shape.iter().flatten().fold(f64::MIN_POSITIVE, |most, own| own.abs().max(most))
+    }
+
     /// The cosine of the angle between two shapes on like grids.
     fn likeness(&self, other: &Self) -> f64 {
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
@@ -197,13 +202,6 @@ impl<const D: usize> Modes<'_, D> {
             .zip(further)
             .for_each(|(cell, own)| across[lattice.slot(cell)] = factor * own);
         (seen, across)
-    }
-}
-
-impl Mode {
-    /// The factor that makes its largest part so small a share of that unknown's size.
-    pub(crate) fn factor(&self, share: f64) -> f64 {
-        share / self.shape.iter().flatten().fold(f64::MIN_POSITIVE, |most, own| own.abs().max(most))
     }
 }
 

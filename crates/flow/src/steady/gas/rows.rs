@@ -73,9 +73,7 @@ impl GasRows {
     pub fn is_sealed(&self) -> bool {
         self.mass.is_some()
     }
-}
 
-impl GasRows {
     pub(super) fn begin_step<const D: usize>(&mut self, flow: &Flow<D>, temperature: &[f64]) {
         let (gas, [density, energy, enthalpy]) = (flow.system.gas(), &mut self.old);
         vector::copy(density, &gas.density);
