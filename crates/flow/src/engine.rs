@@ -32,11 +32,11 @@ pub(crate) struct Engine<const D: usize> {
     pub review: Review,
     /// What snapshots show of any modes.
     pub mode_fields: Vec<crate::CellData>,
-    /// Their names.
+    /// The name of each boundary.
     boundaries: Vec<String>,
     /// The defaults that the models have taken.
     notes: Vec<String>,
-    /// At the start.
+    /// How long the steps were foreseen to be at the start, for the estimate of the memory.
     pace: Pace,
 }
 
@@ -51,7 +51,7 @@ pub(crate) struct Past<'a, const D: usize> {
 
 impl<const D: usize> Past<'_, D> {
     fn checkpoint(&mut self, archive: &mut dyn Archive, with_guesses: bool) {
-        // Those lie as they do in memory.
+        // The solvers' guesses are kept in the order of memory, which depends on the division among ranks.
         self.stepper.checkpoint(
             self.flow,
             archive,
@@ -172,7 +172,6 @@ impl<const D: usize> Engine<D> {
         self.flow.turbulence(&self.boundaries, &self.notes)
     }
 
-    /// Each part adds its own here.
     pub fn warnings(&self) -> Vec<Warning> {
         let mut all = self.review.warnings(&self.flow);
         all.extend(self.monitors.warnings(&self.flow));

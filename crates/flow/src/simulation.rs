@@ -105,7 +105,7 @@ impl Simulation {
     }
 
     /// So many of the steady state's least stable modes, the most unstable first. With a wavenumber, those of a 2D flow
-    /// vary across its plane. If they are `shown`, snapshots hold their fields from now on. The search ends early
+    /// vary across its plane. If `is_shown`, snapshots hold their fields from now on. The search ends early
     /// unless it `goes_on`.
     pub fn modes(
         &mut self,
@@ -326,7 +326,7 @@ impl Simulation {
         with_engine!(&mut self.0, engine => engine.balances())
     }
 
-    /// The equations whose central differences are now out of their depth.
+    /// The equations in which central differences now make wiggles.
     pub fn wiggles(&self) -> Vec<Wiggles> {
         with_engine!(&self.0, engine => engine.flow.wiggles())
     }

@@ -12,7 +12,7 @@ use crate::state::Step;
 use crate::system::Unknown;
 use crate::{Cause, Equation};
 
-/// As a share of the highest speed so far.
+/// Newton's correction is small up to this share of the highest speed so far.
 const SMALL_CORRECTION: f64 = 0.1;
 /// The Courant number below which a good guess needs no Newton's term.
 const GENTLE: f64 = 3.0;

@@ -233,7 +233,7 @@ impl<const D: usize> Gauge<D> {
     }
 }
 
-/// The faces of a boundary whose cells count. Those of a periodic one are its low end.
+/// A boundary's faces on the rim of the domain; and if it is periodic, those of its low end.
 pub(super) fn faces_of<const D: usize>(
     grid: &Grid<D>,
     boundary: usize,

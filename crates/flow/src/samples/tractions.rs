@@ -96,7 +96,7 @@ impl<const D: usize> Tractions<D> {
         (0..self.is_measured.len()).map(|boundary| self.get(boundary, sum)).sum()
     }
 
-    /// If `with_residual`, the march's `flux_residual` becomes that of the steady equations.
+    /// If `with_residual`, the flow's `flux_residual` becomes that of the steady equations.
     pub fn measure(&mut self, flow: &mut Flow<D>, samples: &Samples<D>, with_residual: bool) {
         let (driving, rate) = (flow.present_driving(), samples.step_rate(flow));
         let Flow { grid, system, state, .. } = flow;

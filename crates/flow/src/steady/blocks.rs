@@ -19,7 +19,7 @@ use super::equations::{Equations, add_divergence};
 use super::scales::Scales;
 use crate::linear::{Factors, Weighted};
 
-/// Of the velocity solves.
+/// The tolerance of the velocity solves, and the most steps that they take.
 const TOLERANCE: f64 = 0.1;
 const STEPS: usize = 3;
 /// Relaxed factors are better for the velocity alone, but worse for the whole.

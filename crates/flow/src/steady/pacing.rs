@@ -1,5 +1,5 @@
-//! The course of a turbulent flow's iteration: when Picard's steps serve, and how long the local steps in
-//! pseudo-time are.
+//! The course of the iteration for a turbulent flow or a gas: when Picard's steps serve, and how long
+//! the local steps in pseudo-time are.
 //!
 //! A front of turbulence moves by about a cell in a step of either kind, and Picard's are far cheaper.
 //! They also pass the model's switches, at which Newton's method may stick.

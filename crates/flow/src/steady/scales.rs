@@ -18,7 +18,7 @@ const FAINT: f64 = 1e-3;
 /// For the same reason, a scalar's is at least this share of its magnitude. Above that, the zero of
 /// its scale plays no part.
 const ROUNDED: f64 = 1e-5;
-/// A Mach number.
+/// The Mach number from which a gas counts as fast.
 const FAST: f64 = 0.7;
 
 pub(super) struct Scales {

@@ -1,5 +1,5 @@
-//! The preconditioner of a turbulent flow: the flow with its eddy viscosity held, and then each of the
-//! model's equations in that flow.
+//! The preconditioner of a turbulent flow or a gas: the flow with any eddy viscosity held, and then
+//! each of the model's equations in that flow.
 //!
 //! Those take their sinks, but not the derivative of their production. With the flow's answer, more
 //! turbulence means less shear, so that is nearer to the Schur complement than the true block is.

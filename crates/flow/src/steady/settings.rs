@@ -3,7 +3,7 @@
 use nsflow_grid::Mesh;
 use nsflow_solvers::Named;
 
-/// In cells.
+/// A 3D grid of more cells gets a looser default tolerance.
 const LARGE: usize = 30_000;
 
 /// How the equations are linearised.

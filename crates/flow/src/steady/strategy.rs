@@ -86,7 +86,7 @@ impl<'a, 'w, const D: usize> Level<'a, 'w, D> {
         Ok(Self { newton, log, watch, approach, budget, best, top_speed })
     }
 
-    /// Returns whether it converged; if not, the march is left with the best state. With no `start`,
+    /// Returns whether it converged; if not, the flow is left with the best state. With no `start`,
     /// it goes on with the last attempt.
     pub fn solve(&mut self, start: Option<Start>, tolerance: f64) -> Result<bool, Halt> {
         let (is_paced, is_turbulent) =

@@ -214,7 +214,7 @@ impl<const D: usize> Kinematics<D> {
         fill_ghosts(grid, shear_rate);
     }
 
-    /// That alone, of the base motion or of the change.
+    /// Finds the velocity without the shear rate, of the base motion or of the change.
     pub fn find_velocity(
         &mut self,
         grid: &Grid<D>,

@@ -148,12 +148,12 @@ pub(crate) trait Term<const D: usize>: Send + Sync {
         false
     }
 
-    /// The balances list that apart from other forces.
+    /// The balances list buoyancy apart from other forces.
     fn is_buoyancy(&self) -> bool {
         false
     }
 
-    /// The balances take that from [`System::rotor_load`].
+    /// The balances take a rotor's force from [`System::rotor_load`].
     fn is_of_rotor(&self) -> bool {
         false
     }

@@ -198,7 +198,7 @@ impl<const D: usize> Projection<D> {
         f64::EPSILON * largest_flux * (self.grid.lattice.cell_count() as f64).sqrt()
     }
 
-    /// Returns its norm.
+    /// Writes the residual of the pressure equation for a guess of the increment, and returns its norm.
     fn set_residual(&mut self, [sum, ..]: [f64; 3], rate: f64, increment: &mut [f64]) -> f64 {
         // In a closed domain the divergence sums to zero, but for round-off that no pressure removes.
         self.sealed.iter().for_each(|&own| self.grid.remove_mean(own, false, &mut self.divergence));

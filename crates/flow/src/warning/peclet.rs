@@ -1,4 +1,4 @@
-//! Whether central differences are out of their depth.
+//! Whether the cell Péclet number is so high that central differences make wiggles.
 
 use std::fmt;
 

@@ -1,4 +1,4 @@
-//! What a problem may say, but hardly means.
+//! Set-ups that are valid, but most likely mistakes.
 
 use nsflow_formula::Formula;
 use nsflow_grid::Grid;

@@ -18,6 +18,7 @@ const BETA: [f64; 2] = [0.075, 0.0828];
 const GAMMA: [f64; 2] = [5.0 / 9.0, 0.44];
 /// In the viscous sublayer, ω is this times ν / d².
 pub(crate) const SUBLAYER: f64 = 6.0 / BETA[0];
+/// A source keeps ω from falling far below this share of that.
 const LEAST: f64 = 0.1;
 /// At a wall, u_τ counts as at least this share of the Cμ^¼ √k that it equals in a log layer.
 const STIRRED: f64 = 0.8;

@@ -154,7 +154,7 @@ impl<const D: usize> Modes<'_, D> {
             let search =
                 Search { count, scale: self.scale, tolerance: 1e-2 * TOLERANCE, most_solves: 200 };
             let found = self.pencil.near(value, search)?.into_iter().map(|own| self.mode(own));
-            // These lack the pressure.
+            // The shapes found here are zero in the pressure, so it is left out of the comparison.
             let masked = |own: &Mode| {
                 let mut known = mode.clone();
                 known.shape.iter_mut().for_each(|part| {

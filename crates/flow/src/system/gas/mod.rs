@@ -7,7 +7,7 @@
 //! ```
 //!
 //! Momentum is the incompressible operator with M as its carrier. β is the shock viscosity and a third of
-//! the true one. The march and the steady solve both call these parts in the order in which they stand.
+//! the true one.
 
 mod balance;
 mod fluxes;
@@ -37,13 +37,13 @@ pub(super) use weight::Weight;
 /// All fields are in units of the fluid's density, and have their ghosts once they are closed.
 pub(crate) struct Compressible<const D: usize> {
     pub gas: Gas,
-    /// The unit, and the gas's ambient pressure in it.
+    /// The unit of density, and the gas's ambient pressure in it.
     pub unit: f64,
     pub ambient: f64,
-    /// The number of that scalar.
+    /// The number of the scalar that is the temperature.
     pub temperature: usize,
     pub initial_temperature: Formula,
-    /// That of momentum; and those of the density, and of the pressure and the kinetic energy.
+    /// The convection scheme of momentum; and those of the density, and of the pressure and the kinetic energy.
     pub of_momentum: Convection,
     pub schemes: [Convection; 2],
     /// In a steady solve: the differences of the density, the pressure and k that the limiter leaves alone.
@@ -229,7 +229,7 @@ impl<const D: usize> Compressible<D> {
         grid.cell_halo.exchange(density);
     }
 
-    /// The other way round.
+    /// Writes the temperature in the cells, from the pressure and the density.
     pub fn write_temperature(&self, grid: &Grid<D>, out: &mut [f64]) {
         grid.lattice.sweep(
             Site::Cell,

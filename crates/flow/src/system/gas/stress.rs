@@ -6,11 +6,11 @@ use nsflow_grid::{Grid, Metrics};
 use nsflow_lattice::{Coefficient, Field, Points};
 
 pub(super) struct Stress<const D: usize> {
-    /// Towards rising index.
+    /// The work of the stress through each face, towards rising index.
     pub work: Field,
     /// ν, with its ghosts.
     pub viscosity: Field,
-    /// b.
+    /// b = (u·∇) u - (∇·u) u, in the cells.
     pub turning: [Field; D],
     pub areas: [[Coefficient; D]; D],
     /// Of each cell, if the grid is axisymmetric.
