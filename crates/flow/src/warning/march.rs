@@ -74,14 +74,18 @@ impl<const D: usize> Flow<D> {
         let is_resolving =
             self.system.eddies.as_ref().is_some_and(|own| own.model.resolves_eddies());
         all.extend(self.wiggles().into_iter().map(|wiggles| {
-let scalar = scalars().find(|(own, _)| matches!(&wiggles.equation, Equation::Transport(name) if *name == own.name));
-let range = scalar.and_then(|(_, levels)| out_of_range(levels)).map_or(String::new(), |how| format!(". It {how}"));
-let advice = match scalar {
-Some((own, _)) => format!("or {}", limiting(own)),
-None if is_resolving => "since any other scheme would damp the eddies too".into(),
-None => "or `numerics.convection = \"quick\"`".into(),
-};
-Warning::new("peclet", format!("{wiggles}{range}; use finer cells there, {advice}"))
+            let scalar = match &wiggles.equation {
+                Equation::Transport(name) => scalars().find(|(own, _)| own.name == *name),
+                _ => None,
+            };
+            let range = scalar.and_then(|(_, levels)| out_of_range(levels));
+            let range = range.map_or(String::new(), |how| format!(". It {how}"));
+            let advice = match scalar {
+                Some((own, _)) => format!("or {}", limiting(own)),
+                None if is_resolving => "since any other scheme would damp the eddies too".into(),
+                None => "or `numerics.convection = \"quick\"`".into(),
+            };
+            Warning::new("peclet", format!("{wiggles}{range}; use finer cells there, {advice}"))
         }));
         for (scalar @ ScalarEquation { name, transport, .. }, levels) in scalars() {
             let how = out_of_range(levels).filter(|_| transport.convection() == Convection::Quick);
