@@ -7,7 +7,7 @@ use nsflow_formula::Formula;
 use nsflow_grid::{Grid, Vector};
 use nsflow_lattice::Point;
 
-use crate::models::{Declared, Gas};
+use crate::models::Declared;
 use crate::state::Clock;
 use crate::{Diffusivity, Problem, ScalarCondition, TimeSettings};
 
@@ -109,9 +109,8 @@ impl<const D: usize> Signal<D> {
 
 /// Each formula of a problem's data, and its boundary if it is on one.
 fn data(problem: &Problem) -> Vec<(&Formula, Option<usize>)> {
-    let gravity = problem.fluid.buoyancy.iter().flat_map(|buoyancy| &buoyancy.gravity);
     let mut all: Vec<_> =
-        problem.fluid.force.iter().chain(gravity).map(|own| (own, None)).collect();
+        problem.fluid.force.iter().chain(problem.gravity()).map(|own| (own, None)).collect();
     for (number, boundary) in problem.boundaries.iter().enumerate() {
         all.extend(boundary.condition.formulas().iter().map(|own| (own, Some(number))));
     }
@@ -143,13 +142,8 @@ impl<const D: usize> Forcing<D> {
         // The solution counts as zero in these.
         let laws = declared.laws.iter().filter_map(|(_, law)| law.formula.as_ref());
         let laws = laws.chain(declared.zone_sources()).map(|own| (own, None));
-        let laws = laws.chain(
-            declared
-                .gas
-                .iter()
-                .flat_map(Gas::formulas)
-                .map(|(own, boundary)| (own, Some(boundary))),
-        );
+        let laws =
+            laws.chain(declared.supply_formulas().map(|(own, boundary)| (own, Some(boundary))));
         for (formula, boundary) in
             data(problem).into_iter().chain(laws).filter(|(own, _)| own.is_unsteady())
         {

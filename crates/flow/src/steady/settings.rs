@@ -3,7 +3,7 @@
 use nsflow_grid::Mesh;
 use nsflow_solvers::Named;
 
-/// In cells.
+/// A 3D grid of more cells gets a looser default tolerance.
 const LARGE: usize = 30_000;
 
 /// How the equations are linearised.
@@ -50,9 +50,7 @@ impl SteadySettings {
             _ => Self::default(),
         }
     }
-}
 
-impl SteadySettings {
     /// The same for a gas, whose limiters have switches too.
     pub fn for_gas(self) -> Self {
         Self { tolerance: self.tolerance.max(1e-6), ..self }

@@ -1,9 +1,6 @@
 //! What a march has to say of its own course.
 
 use nsflow_grid::counted;
-use std::ops::Add;
-
-use nsflow_lattice::{Site, ranks};
 
 use super::peclet::OVERSHOOT;
 use crate::solution::Flow;
@@ -27,6 +24,16 @@ fn out_of_range(levels: &Levels) -> Option<String> {
             100.0 * levels.overshoot()
         )
     })
+}
+
+/// What to write in the case, so that a scalar is convected within its range.
+fn limiting<const D: usize>(scalar: &ScalarEquation<D>) -> String {
+    let table = match scalar {
+        _ if scalar.is_heat => "heat".into(),
+        _ if scalar.transport.is_swirl() => "numerics".into(),
+        _ => format!("scalar.{}", scalar.name),
+    };
+    format!("`{table}.convection = \"limited\"`")
 }
 
 impl<const D: usize> Flow<D> {
@@ -64,51 +71,29 @@ impl<const D: usize> Flow<D> {
             all.push(Warning::new("step", message));
         }
         let scalars = || self.system.scalars.iter().zip(&self.state.scalars);
+        let is_resolving =
+            self.system.eddies.as_ref().is_some_and(|own| own.model.resolves_eddies());
         all.extend(self.wiggles().into_iter().map(|wiggles| {
-            let Equation::Transport(name) = &wiggles.equation else {
-                let advice = "use finer cells there, or `numerics.convection = \"quick\"`";
-                return Warning::new("peclet", format!("{wiggles}; {advice}"));
+            let scalar = match &wiggles.equation {
+                Equation::Transport(name) => scalars().find(|(own, _)| own.name == *name),
+                _ => None,
             };
-            let levels = scalars().find(|(own, _)| own.name == *name).map(|(_, levels)| levels);
-            let range =
-                levels.and_then(out_of_range).map_or(String::new(), |how| format!(". It {how}"));
-            let advice =
-                format!("use finer cells there, or `scalar.{name}.convection = \"limited\"`");
-            Warning::new("peclet", format!("{wiggles}{range}; {advice}"))
+            let range = scalar.and_then(|(_, levels)| out_of_range(levels));
+            let range = range.map_or(String::new(), |how| format!(". It {how}"));
+            let advice = match scalar {
+                Some((own, _)) => format!("or {}", limiting(own)),
+                None if is_resolving => "since any other scheme would damp the eddies too".into(),
+                None => "or `numerics.convection = \"quick\"`".into(),
+            };
+            Warning::new("peclet", format!("{wiggles}{range}; use finer cells there, {advice}"))
         }));
-        for (ScalarEquation { name, transport, .. }, levels) in scalars() {
+        for (scalar @ ScalarEquation { name, transport, .. }, levels) in scalars() {
             let how = out_of_range(levels).filter(|_| transport.convection() == Convection::Quick);
             all.extend(how.map(|how| {
-                let advice =
-                    format!("use finer cells, or `scalar.{name}.convection = \"limited\"`");
+                let advice = format!("use finer cells, or {}", limiting(scalar));
                 Warning::new("overshoot", format!("`{name}` {how}; {advice}"))
             }));
         }
         all
-    }
-
-    /// The time that the run has ended at, or else cannot go beyond.
-    pub fn last_time(&self) -> Option<f64> {
-        self.ending().map(|_| self.state.clock.time).or(self.time.latest_end())
-    }
-
-    /// The integral of the speed over the domain. Skewed cells are taken for square ones.
-    pub fn speed_integral(&self) -> f64 {
-        let (grid, flux) = (&*self.grid, self.grid.lattice.split::<D>(&self.state.flux.now));
-        let inverse_areas = &self.norms.inverse_areas;
-        let sum = grid.lattice.reduce(Site::Cell, [], (0.0, f64::add), |sum, row, []| {
-            let volumes = grid.volumes.line(row);
-            let inverse_areas = inverse_areas.each_ref().map(|own| own.line(row));
-            let speed = |i: usize| {
-                let along = |axis: usize| {
-                    let low = row.start + i;
-                    0.5 * (flux[axis][low] + flux[axis][low + row.strides[axis]])
-                        * inverse_areas[axis].get(i)
-                };
-                (0..D).map(|axis| along(axis).powi(2)).sum::<f64>().sqrt()
-            };
-            sum + (0..row.len).map(|i| volumes.get(i) * speed(i)).sum::<f64>()
-        });
-        ranks::sum(sum)
     }
 }

@@ -40,6 +40,11 @@ impl Mode {
         self.residual <= TOLERANCE
     }
 
+    /// The factor that makes its largest part so small a share of that unknown's size.
+    pub(crate) fn factor(&self, share: f64) -> f64 {
+        share / self.shape.iter().flatten().fold(f64::MIN_POSITIVE, |most, own| own.abs().max(most))
+    }
+
     /// The cosine of the angle between two shapes on like grids.
     fn likeness(&self, other: &Self) -> f64 {
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
@@ -149,7 +154,7 @@ impl<const D: usize> Modes<'_, D> {
             let search =
                 Search { count, scale: self.scale, tolerance: 1e-2 * TOLERANCE, most_solves: 200 };
             let found = self.pencil.near(value, search)?.into_iter().map(|own| self.mode(own));
-            // These lack the pressure.
+            // The shapes found here are zero in the pressure, so it is left out of the comparison.
             let masked = |own: &Mode| {
                 let mut known = mode.clone();
                 known.shape.iter_mut().for_each(|part| {
@@ -197,13 +202,6 @@ impl<const D: usize> Modes<'_, D> {
             .zip(further)
             .for_each(|(cell, own)| across[lattice.slot(cell)] = factor * own);
         (seen, across)
-    }
-}
-
-impl Mode {
-    /// The factor that makes its largest part so small a share of that unknown's size.
-    pub(crate) fn factor(&self, share: f64) -> f64 {
-        share / self.shape.iter().flatten().fold(f64::MIN_POSITIVE, |most, own| own.abs().max(most))
     }
 }
 
