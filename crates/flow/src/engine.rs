@@ -114,7 +114,7 @@ impl<const D: usize> Engine<D> {
         Ok(Box::new(Self {
             mode_fields: Vec::new(),
             pace: stepper.pace(&flow),
-            review: Review::new(&flow, problem),
+            review: Review::new(&flow, &declared.as_stated(problem)),
             boundaries: problem.boundaries.iter().map(|own| own.name.clone()).collect(),
             notes: declared.notes.clone(),
             monitors,

@@ -50,7 +50,7 @@ impl Problem {
         let (d, is_marched) = (size.dimension, self.time.is_some());
         let coefficients = [56, 136][d - 2] + scalars * 2 * d * d;
         let pressure = if size.is_separable { 0 } else { 14 };
-        let fields = 32 + 5 * scalars + pressure + if size.is_curved { 2 * d } else { 0 };
+        let fields = 35 + 5 * scalars + pressure + if size.is_curved { 2 * d } else { 0 };
         let of_system = |pace: Pace| match pace {
             Pace::Explicit | Pace::Swept => 0,
             Pace::Short => 12,

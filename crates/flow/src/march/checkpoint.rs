@@ -112,7 +112,7 @@ impl<const D: usize> Stepper<D> {
         }
         flow.follow_flow();
         flow.linearize().map_err(|error| failed(error.into()))?;
-        flow.first_step = self.wanted_step(flow);
+        (self.surplus, flow.first_step) = (flow.lasting_surplus(false), self.wanted_step(flow));
         // A step that the case now makes shorter is no sign of a blow-up.
         let longest = &mut flow.state.clock.longest;
         *longest = longest.min(flow.time.step.unwrap_or(f64::INFINITY));

@@ -1,5 +1,7 @@
 //! What a gas makes of the other models, and which of them it cannot go with.
 
+use std::borrow::Cow;
+
 use super::{Builder, Declared, Gas, Law, Model, Role};
 use crate::{Problem, Scheme, SetupError};
 use nsflow_assembly::{Diffusivity, FlowCondition};
@@ -99,6 +101,16 @@ impl Declared {
     /// Each inflow with a given mass flow, and that over its area and the unit of density.
     pub fn metered(&self) -> impl Iterator<Item = &(usize, Vec<Formula>)> {
         self.inflows.iter().filter(|own| self.gas.as_ref().is_some_and(|gas| gas.is_metered(own.0)))
+    }
+
+    /// The problem with those as the inflows that the user knows them as.
+    pub fn as_stated<'a>(&self, problem: &'a Problem) -> Cow<'a, Problem> {
+        let mut problem = Cow::Borrowed(problem);
+        for (boundary, velocity) in self.metered() {
+            problem.to_mut().boundaries[*boundary].condition =
+                FlowCondition::Inflow { velocity: velocity.clone() };
+        }
+        problem
     }
 
     /// The velocity of such an inflow follows its pressure, and so is an unknown as an outflow's is.

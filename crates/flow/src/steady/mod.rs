@@ -154,8 +154,11 @@ impl Steady {
         self.log.swap_solver_logs(&mut own);
         let solved = self.solve_roughly(&mut coarse, start, watch);
         self.log.swap_solver_logs(&mut own);
-        // A turbulent flow is better started from a coarse one that has not settled than from rest.
-        if !solved? && flow.system.eddies.is_none() {
+        // A turbulent flow is better started from a coarse one that has not settled than from rest,
+        // unless that has missed what drives it, as it may a small heater.
+        let is_solved = solved?;
+        let is_useful = if flow.system.eddies.is_some() { has_inertia(&coarse) } else { is_solved };
+        if !is_useful {
             return Ok(from_rest);
         }
         let planes =
@@ -244,6 +247,12 @@ impl Steady {
         let mut flow = Flow::new(&domain, &problem, &self.declared).ok()?;
         flow.start().ok().map(|()| flow)
     }
+}
+
+/// Whether the Reynolds number of the highest speed and the whole domain is above one.
+fn has_inertia<const D: usize>(flow: &Flow<D>) -> bool {
+    let flux = &flow.state.flux.now;
+    flow.norms.of_flux(flux, flux).most * flow.norms.size > flow.system.viscosity
 }
 
 /// The planes of nodes that a coarser grid keeps, so that it conforms at solids too.

@@ -31,10 +31,7 @@ impl Outflows {
     }
 
     pub fn warnings<const D: usize>(&self, flow: &Flow<D>) -> Vec<Warning> {
-        // An inflow with a given mass flow has an outflow's condition, but takes no pressure from it.
-        let is_metered =
-            |number| flow.system.gas.as_ref().is_some_and(|own| own.gas.is_metered(number));
-        let boundaries = self.boundaries.iter().enumerate().filter(|own| !is_metered(own.0));
+        let boundaries = self.boundaries.iter().enumerate();
         let warning = |(number, boundary): (usize, &Boundary)| match &boundary.condition {
             FlowCondition::Outflow { pressure, .. } => self.warning(flow, number, pressure),
             _ => None,

@@ -319,3 +319,10 @@ fn an_inflow_with_a_mass_flow_is_not_told_to_bear_the_weight() {
     let found: Vec<_> = warnings.iter().filter(|own| own.kind == "hydrostatic").collect();
     assert!(matches!(found[..], [only] if only.message.contains("`outlet`")), "{found:?}");
 }
+
+#[test]
+fn a_mass_flow_gives_the_reynolds_number_from_the_start() {
+    let start = |settings: &[&str]| Run::start(METERED, settings).simulation.reynolds().unwrap();
+    let by_speed = "boundary.inlet={ type = 'inflow', speed = 0.1, temperature.value = 1 }";
+    assert_near(start(&["boundary.inlet.mass_flow=0.1"]), start(&[by_speed]), 1e-9);
+}

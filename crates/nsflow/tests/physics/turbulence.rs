@@ -288,3 +288,25 @@ monitor.lift = { type = 'force', boundary = 'w', direction = ['-sin(angle)', 'co
     assert_within(run["lift"], 0.11 * 5.0, 0.05);
     assert!(run.iterations("coupled") < 40.0);
 }
+
+#[test]
+fn a_coarser_grid_that_misses_a_small_heater_is_not_started_from() {
+    // The heater covers the centres of two faces, and of none on the coarser grid.
+    let room = "
+        fluid.viscosity = 1e-5
+        scalar.T = { diffusivity = 1.4e-5, initial = 300, convection = 'limited' }
+        buoyancy = { scalar = 'T', gravity = [0, -9.81], expansion = 0.003, reference = 300 }
+        turbulence.model = 'spalart-allmaras'
+        steady = {}
+        monitor.speed = { type = 'mean', of = 'sqrt(u^2 + v^2)' }
+        [block.room]
+        box = [[0, 0], [4, 2]]
+        cells = [40, 30]
+        sides = { imin = 'sides', imax = 'sides', jmin = 'floor', jmax = 'top' }
+        [boundary]
+        sides.type = 'wall'
+        top = { type = 'wall', T.value = 300 }
+        floor = { type = 'wall', T.value = 'if(x > 0.32 and x < 0.48, 400, 300)' }";
+    let speed = |sequencing| run(room, &[&format!("steady.sequencing={sequencing}")])["speed"];
+    assert_near(speed(true) / speed(false), 1.0, 1e-4);
+}

@@ -122,6 +122,7 @@ impl Snapshots {
     /// and is replaced by the next.
     pub fn take(&mut self, simulation: &mut Simulation, is_due: bool) -> Result<(), OutputError> {
         let is_written = self.keeps(simulation.steps(), is_due);
+        self.write_grid_of(simulation)?;
         // They come first, since a resumed run takes the file of the cells for the whole snapshot.
         let lacks =
             |own: &&mut Boundaries| if own.in_each_snapshot { !is_written } else { !is_due };
@@ -132,7 +133,6 @@ impl Snapshots {
         if is_written {
             return Ok(());
         }
-        self.write_grid_of(simulation)?;
         let (now, fields) = ((simulation.steps(), simulation.time()), simulation.snapshot());
         let layout = Layout { blocks: simulation.blocks(), tiles: &simulation.tiles() };
         self.write(layout, now, &fields, is_due)
