@@ -246,3 +246,34 @@ fn a_signal_to_one_rank_ends_the_job() {
         desk.assert_listed_snapshots_open("results/small");
     }
 }
+
+#[test]
+fn a_mass_flow_measured_data_and_a_turned_porous_zone() {
+    let desk = Desk::new();
+    desk.write("inlet.csv", "y, T\n0, 1\n0.3, 1.2\n1, 1.1\n");
+    desk.write(
+        "duct.toml",
+        "data.probe.file = 'inlet.csv'
+        fluid.viscosity = 0.01
+        time = { step = 0.02, steps = 10 }
+        output = { every = 0.1, boundaries = 'last' }
+        monitor.drop = { type = 'pressure_drop', from = 'inlet', to = 'outlet' }
+        block.a = { box = [[0, 0], [3, 1]], cells = [24, 16], sides = { imin = 'inlet', imax = 'outlet', jmin = 'walls', jmax = 'walls' } }
+        boundary = { outlet = { type = 'outflow', pressure = 1 }, walls.type = 'wall' }",
+    );
+    let gas = [
+        "gas.constant=1",
+        "initial={ pressure = 1, temperature = 1 }",
+        "boundary.inlet={ type = 'inflow', mass_flow = 0.2, temperature.value = 'probe_T' }",
+    ];
+    let liquid = [
+        "boundary.inlet={ type = 'inflow', velocity = ['probe_T', 0] }",
+        "zone.plug={ where = 'x > 1 and x < 2', porous = { permeability = [1e-2, 1e-3], axes = [[1, 1], [-1, 1]] } }",
+    ];
+    for settings in [&gas[..], &liquid] {
+        let settings = [settings, &[TIGHT]].concat();
+        desk.nsflow("run duct.toml --overwrite --out one", &settings).expect(0, &[]);
+        on(&desk, 3, "run duct.toml --overwrite --out three", &settings).expect(0, &[]);
+        assert_agree(&desk, ["one", "three"]);
+    }
+}
