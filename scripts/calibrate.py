@@ -14,7 +14,7 @@ import tempfile
 from typing import Any
 
 from common import set_flags
-from experiments import NSFLOW, ROOT
+from timing import NSFLOW, ROOT
 
 
 def heated(rayleigh: str, nusselt: float) -> list[str]:
@@ -45,7 +45,7 @@ STUDIES = [
 
 def study(case: str, settings: list[str], levels: int) -> dict[str, Any]:
     with tempfile.TemporaryDirectory(prefix="nsflow-") as folder:
-        command = [str(NSFLOW), "study", str(ROOT / f"{case}.toml"), "--levels", str(levels)]
+        command = [NSFLOW, "study", str(ROOT / f"{case}.toml"), "--levels", str(levels)]
         command += ["--out", folder, "--quiet", "--json", "--set", "output.report=false"]
         command += set_flags(settings)
         done = subprocess.run(command, capture_output=True, text=True, check=False)

@@ -223,7 +223,7 @@ class Peer:
                 shutil.rmtree(snapshot)
             off = np.abs(np.array(history) / history[-1] - 1) / tolerance
             if off[3 * len(off) // 4 :].max() < 0.5:
-                return SAMPLE_EVERY * (int(max(np.flatnonzero(off > 1), default=-1)) + 2)
+                return SAMPLE_EVERY * openfoam.samples_to_settle(history, history[-1], tolerance)
         raise PeerError("the result did not settle")
 
     def run(self) -> Run:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import csv
 import json
-import os
 import re
 import subprocess
 import tempfile
@@ -15,9 +14,7 @@ from functools import cache
 from pathlib import Path
 
 from common import set_flags
-
-ROOT = Path(__file__).resolve().parent.parent
-NSFLOW = Path(os.environ.get("NSFLOW") or ROOT / "target/release/nsflow")
+from timing import NSFLOW, ROOT, build
 
 
 @dataclass(frozen=True)
@@ -39,7 +36,7 @@ class Counts:
 @cache
 def run(case: str, steps: int, settings: tuple[str, ...], preset: str = "auto") -> Counts:
     with tempfile.TemporaryDirectory(prefix="nsflow-") as folder:
-        command = [str(NSFLOW), "compare", str(ROOT / case), preset, "--steps", str(steps)]
+        command = [NSFLOW, "compare", str(ROOT / case), preset, "--steps", str(steps)]
         command += ["--out", folder, "--threads", "1", "--quiet", "--json"]
         command += set_flags(settings)
         done = subprocess.run(command, capture_output=True, text=True, check=False)
@@ -62,7 +59,7 @@ def run(case: str, steps: int, settings: tuple[str, ...], preset: str = "auto") 
 def steady(case: str, settings: Sequence[str]) -> list[tuple[float, int]]:
     """The residual and the linear iterations of each step of a steady solve, even a failed one."""
     with tempfile.TemporaryDirectory(prefix="nsflow-") as folder:
-        command = [str(NSFLOW), "run", str(ROOT / case), "--out", folder, "--threads", "1", "-v"]
+        command = [NSFLOW, "run", str(ROOT / case), "--out", folder, "--threads", "1", "-v"]
         command += set_flags(settings)
         done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode not in (0, 3):
@@ -99,6 +96,6 @@ def run_chosen(description: str | None, noun: str, parts: Mapping[str, Callable[
     names = parser.parse_args().names or list(parts)
     if unknown := set(names) - set(parts):
         parser.error(f"unknown {noun}: {', '.join(sorted(unknown))}")
-    subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
+    build()
     for name in names:
         parts[name]()

@@ -16,7 +16,8 @@ from typing import Any
 
 from common import set_flags
 from elements import PRESSURES, System, write_system
-from experiments import NSFLOW, ROOT, beside, run, run_chosen, solver, table, toml
+from experiments import beside, run, run_chosen, solver, table, toml
+from timing import NSFLOW, ROOT
 
 Cells = tuple[int, int]
 Keys = dict[str, object]
@@ -36,7 +37,7 @@ SCRATCH = tempfile.TemporaryDirectory(prefix="nsflow-")
 
 def nsflow(words: list[str], settings: Iterable[str]) -> dict[str, Any]:
     """The summary of a command, which may be of a solve that failed."""
-    command = [str(NSFLOW), *words, "--threads", "1", "--quiet", "--json"]
+    command = [NSFLOW, *words, "--threads", "1", "--quiet", "--json"]
     command += set_flags(settings)
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode not in (0, 3):

@@ -29,6 +29,6 @@ pub use error::{CaseError, nearest};
 pub use machine::available_memory;
 pub use mesh_file::MeshFile;
 pub use outline::Outline;
-pub use quoting::{toml_key, toml_string};
+pub use quoting::{toml_key, toml_number, toml_string};
 pub use tables::GAS_COURANT;
 pub use text::{read_foam, read_up_to as read_text};

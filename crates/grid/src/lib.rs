@@ -54,5 +54,5 @@ pub use section::{Element, Section};
 pub use shape::{Grading, Shape, ShapeError};
 pub use share::Tile;
 pub use slice::{PositivePart, Slice};
-pub use vector::{Vector, cross, dual_basis};
+pub use vector::{Vector, cross, dual_basis, in_space};
 pub use zones::MOST_ZONES;

@@ -69,7 +69,7 @@ impl<const D: usize> Vector<D> {
 
 /// In 2D, z is zero.
 #[inline(always)]
-pub(crate) fn in_space<const D: usize>(vector: Vector<D>) -> Vector<3> {
+pub fn in_space<const D: usize>(vector: Vector<D>) -> Vector<3> {
     Vector::from_slice(&*vector)
 }
 

@@ -22,9 +22,7 @@ pub(crate) struct Value {
 
 /// With twelve digits at most, which hides the round-off of a conversion.
 pub(crate) fn digits(number: f64) -> String {
-    let rounded = format!("{number:.11e}").parse().unwrap_or(number) + 0.0;
-    let is_plain = rounded == 0.0 || (1e-3..1e6).contains(&f64::abs(rounded));
-    if is_plain { format!("{rounded}") } else { format!("{rounded:e}") }
+    nsflow_case::toml_number(number, 12)
 }
 
 pub(crate) fn list<T: Display>(items: impl IntoIterator<Item = T>) -> String {

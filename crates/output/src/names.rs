@@ -56,6 +56,11 @@ pub(crate) fn distinct(names: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<
     names.into_iter().map(|name| free(name.as_ref())).collect()
 }
 
+/// The key of each boundary's group, in the files of `boundaries`.
+pub(crate) fn groups<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
+    distinct(names.map(|name| dataset(&escaped(name))))
+}
+
 /// The name that a column's head stands for.
 pub(crate) fn of_column(head: &str) -> &str {
     let name = head.trim_start_matches('\'');

@@ -51,26 +51,25 @@ pub(crate) struct Field {
 
 /// What is drawn, the most telling first.
 pub(crate) fn of(flow: &Flow<'_>) -> Vec<Field> {
+    let mut machs = flow.snapshot.fields.iter().filter(|own| own.name == "mach");
+    let is_fast = !flow.scalars.contains(&"mach") && machs.any(|own| whole_range(own)[1] > SLOW);
     let (mut fields, mut column) = (Vec::new(), 0);
     for data in &flow.snapshot.fields {
-        fields.extend(field(flow, data, column));
+        fields.extend(field(flow, data, column, is_fast));
         column += components(data);
     }
     fields.sort_by_key(|own| own.0);
     fields.into_iter().map(|own| own.1).collect()
 }
 
-/// With its rank.
-fn field(flow: &Flow<'_>, data: &CellData, column: usize) -> Option<(u8, Field)> {
+/// With its rank. `is_fast` says whether the flow is a gas that is not [`SLOW`].
+fn field(flow: &Flow<'_>, data: &CellData, column: usize, is_fast: bool) -> Option<(u8, Field)> {
     let is_scalar = |name: &str| flow.scalars.contains(&name);
     let mean_of = data.name.strip_prefix("mean_").filter(|_| !is_scalar(&data.name));
     let name = mean_of.unwrap_or(&data.name);
     let (plain, contours) = (Form::Component(0), Lines::Contours);
     // Eddies show best in the vorticity, and a steady flow in its streamlines.
     let of_vorticity = if flow.summary.status == Status::Steady { 8 } else { 2 };
-    let mut machs =
-        flow.snapshot.fields.iter().filter(|own| own.name == "mach" && !is_scalar("mach"));
-    let is_fast = machs.any(|own| whole_range(own)[1] > SLOW);
     let (rank, title, map, lines, form) = match name {
         "temperature" if is_fast => {
             (7, "temperature", Sequential(colorous::PLASMA), contours, plain)

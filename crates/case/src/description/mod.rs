@@ -17,12 +17,8 @@ fn name_in<T: PartialEq>(names: &[(&'static str, T)], value: &T) -> &'static str
     names.iter().find(|(_, own)| own == value).map_or("", |(name, _)| name)
 }
 
-/// To five digits.
 fn number(value: f64) -> String {
-    match format!("{value:.4e}").parse::<f64>().unwrap_or(value) + 0.0 {
-        rounded if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) => rounded.to_string(),
-        rounded => format!("{rounded:e}"),
-    }
+    crate::toml_number(value, 5)
 }
 
 fn shortened(text: String) -> String {

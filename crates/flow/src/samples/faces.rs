@@ -1,6 +1,6 @@
 //! The faces of the boundaries, gathered from all ranks in an order that does not depend on them.
 
-use nsflow_grid::{BoundaryFace, Facet, Grid, Vector, cross};
+use nsflow_grid::{BoundaryFace, Facet, Grid, Vector, cross, in_space};
 use nsflow_lattice::{Point, ranks};
 
 use super::curves::{Edge, curves};
@@ -63,7 +63,6 @@ fn locate<const D: usize>(grid: &Grid<D>, cell: Point<D>) -> (usize, usize) {
 }
 
 fn oriented<const D: usize>(corners: &[Vector<D>], area: Vector<D>) -> Vec<[f64; 3]> {
-    let in_space = |own: Vector<D>| Vector::<3>::from_slice(&*own);
     let from_first = |n: usize| in_space(corners[n] - corners[0]);
     let normal = match D {
         2 => cross(from_first(1), Vector([0.0, 0.0, 1.0])),

@@ -7,11 +7,11 @@
 
 use nsflow_assembly::{FlowCondition, Inertia};
 use nsflow_formula::Formula;
-use nsflow_grid::{BoundaryFace, Grid, Vector, cross};
+use nsflow_grid::{BoundaryFace, Grid, Vector, cross, in_space};
 use nsflow_lattice::ranks;
 
 use super::body_forces::BodyForces;
-use super::resultant::{FaceSum, Resultant, acting, couple_of_pressure, in_space, joined, parts};
+use super::resultant::{FaceSum, Resultant, acting, couple_of_pressure, joined, parts};
 use super::stress::varies_along;
 use super::tractions::{Sum, Tractions};
 use super::{Quantity, Samples};

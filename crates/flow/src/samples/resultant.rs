@@ -3,15 +3,11 @@
 use std::array;
 use std::ops::Add;
 
-use nsflow_grid::{BoundaryFace, Grid, Vector, cross};
+use nsflow_grid::{BoundaryFace, Grid, Vector, cross, in_space};
 use nsflow_lattice::{Coefficient, Direction, Pack, Points, Site, ranks};
 
 /// A force, and then its moment about some origin.
 pub(crate) type Resultant = Vector<6>;
-
-pub(crate) fn in_space<const D: usize>(vector: Vector<D>) -> Vector<3> {
-    Vector::from_slice(&*vector)
-}
 
 pub(crate) fn joined(force: Vector<3>, moment: Vector<3>) -> Resultant {
     Vector::from_fn(|n| if n < 3 { force[n] } else { moment[n - 3] })

@@ -4,7 +4,7 @@
 //! staircase, the least correction frees it of divergence again.
 
 use nsflow_assembly::{agreed, face_flux};
-use nsflow_grid::{Grid, Metrics, Place, Vector, cross};
+use nsflow_grid::{Grid, Metrics, Place, Vector, cross, in_space};
 use nsflow_lattice::{Direction, Field, Point, Site, ranks, vector};
 
 use super::{System, Turning};
@@ -80,16 +80,15 @@ impl<const D: usize> System<D> {
     /// The force ∫ -Ω × u on the rotors' zones, with its moment about an origin. That has ∫ w × u too,
     /// which the fluid gains as it is carried by the relative velocity w; about the axis, the two cancel.
     pub fn rotor_load(&self, velocity: &[Field], origin: Vector<D>) -> [Vector<3>; 2] {
-        let space = |own: Vector<D>| Vector::<3>::from_slice(&*own);
         let [mut force, mut moment] = [Vector::ZERO; 2];
         for Turning { spin, cells } in &self.rotors {
             for &(slot, centre, volume) in cells {
-                let momentum = space(Vector::from_fn(|m| velocity[m][slot])) * volume;
+                let momentum = in_space(Vector::<D>::from_fn(|m| velocity[m][slot])) * volume;
                 let own = cross(momentum, Vector(spin.rate));
                 force = force + own;
                 moment = moment
-                    + cross(space(centre - origin), own)
-                    + cross(momentum, space(spin.velocity_at(centre)));
+                    + cross(in_space(centre - origin), own)
+                    + cross(momentum, in_space(spin.velocity_at(centre)));
             }
         }
         [force, moment].map(|own| Vector(ranks::sums(own.0)))

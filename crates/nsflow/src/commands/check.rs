@@ -99,7 +99,7 @@ fn check_too_large(arguments: &Check, common: &Common, ranks: usize) -> Result<b
 }
 
 fn warn_of_quality(quality: &Quality) {
-    if quality.skewness.worst > nsflow_grid::Quality::STEEP {
+    if quality.skewness.worst > Quality::STEEP {
         tracing::warn!(
             kind = "grid",
             "cells are skewed by up to {:.0} degrees, which costs accuracy and time",

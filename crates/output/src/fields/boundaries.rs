@@ -38,7 +38,7 @@ pub(crate) struct Boundaries {
 impl Boundaries {
     pub fn new(folder: &Path, storage: Storage, problem: &Problem) -> Self {
         let names = || problem.boundaries.iter().map(|own| &*own.name);
-        let keys = names::distinct(names().map(|name| names::dataset(&names::escaped(name))));
+        let keys = names::groups(names());
         let headings = keys.into_iter().zip(names()).map(|(key, name)| Heading::new(key, name));
         Self {
             folder: folder.into(),

@@ -8,6 +8,8 @@ pub mod read_surfaces;
 pub mod snapshots;
 mod xdmf;
 
+use std::path::PathBuf;
+
 pub(crate) const INDEX: &str = "flow.xdmf";
 /// By this ending ParaView takes its XDMF Reader, the only one that shows the names.
 pub(crate) const BOUNDARY_INDEX: &str = "boundaries.xdmf2";
@@ -24,6 +26,12 @@ pub(crate) fn file_name(step: usize) -> String {
 pub(crate) fn step_of(name: &str) -> Option<usize> {
     let step = name.strip_prefix("step_")?.strip_suffix(".h5")?.parse().ok();
     step.filter(|&step| file_name(step) == name)
+}
+
+/// The snapshot of the highest step among some files.
+fn latest(files: impl Iterator<Item = PathBuf>) -> Option<PathBuf> {
+    let numbered = files.filter_map(|file| Some((step_of(file.file_name()?.to_str()?)?, file)));
+    numbered.max().map(|(_, file)| file)
 }
 
 pub(crate) fn is_own(name: &str) -> bool {

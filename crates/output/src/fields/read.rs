@@ -8,7 +8,7 @@ use nsflow_flow::{CellData, Snapshot};
 use nsflow_grid::Block;
 
 use super::blocks::group_name;
-use super::{FOLDER, GRID, step_of};
+use super::{FOLDER, GRID, latest};
 use crate::files::entries;
 use crate::h5::Opened;
 use crate::{ReadError, names};
@@ -57,10 +57,8 @@ fn read(
     scalars: &[&str],
     may_be_vector: fn(&str) -> bool,
 ) -> Result<Snapshot, ReadError> {
-    let step = |file: &Path| step_of(file.file_name()?.to_str()?);
     let files = entries(&path.join(FOLDER)).chain(path.is_file().then(|| path.to_owned()));
-    let last = files.filter_map(|file| Some((step(&file)?, file))).max();
-    let (_, last) = last.ok_or_else(|| ReadError::NoSnapshot(path.into()))?;
+    let last = latest(files).ok_or_else(|| ReadError::NoSnapshot(path.into()))?;
     let (grid, snapshot) = (Opened::open(last.with_file_name(GRID))?, Opened::open(last)?);
 
     let count = grid.group_count.max(1);

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use ndarray::ArrayD;
 
-use super::{BOUNDARIES, GRID, step_of};
+use super::{BOUNDARIES, GRID, latest};
 use crate::files::entries;
 use crate::h5::Opened;
 use crate::{ReadError, names};
@@ -32,11 +32,9 @@ pub fn read_surfaces(
     boundaries: &[String],
     fields: &[&str],
 ) -> Result<Vec<StoredSurface>, ReadError> {
-    let files = entries(&folder.join(BOUNDARIES));
-    let last = files.filter_map(|file| Some((step_of(file.file_name()?.to_str()?)?, file))).max();
-    let Some((_, last)) = last else { return Ok(Vec::new()) };
+    let Some(last) = latest(entries(&folder.join(BOUNDARIES))) else { return Ok(Vec::new()) };
     let (grid, values) = (Opened::open(last.with_file_name(GRID))?, Opened::open(last)?);
-    let keys = names::distinct(boundaries.iter().map(|own| names::dataset(&names::escaped(own))));
+    let keys = names::groups(boundaries.iter().map(String::as_str));
     let stored = boundaries.iter().zip(keys).filter(|own| grid.has(&own.1, "area"));
     stored.map(|(name, key)| surface((name, &key), [&grid, &values], fields)).collect()
 }

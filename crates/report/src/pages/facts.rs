@@ -32,11 +32,7 @@ pub(super) fn of(flow: &Flow<'_>, quality: Option<&Quality>) -> Vec<Fact> {
         ..0.5 => format!("{shape}, orthogonal"),
         _ => format!("{shape}, skewed by up to {own:.0}°"),
     });
-    let verdict = if skewness > Some(nsflow_grid::Quality::STEEP) {
-        Verdict::Doubtful
-    } else {
-        Verdict::None
-    };
+    let verdict = if skewness > Some(Quality::STEEP) { Verdict::Doubtful } else { Verdict::None };
     let cells = fact("Cells", grouped(summary.cells), detail, verdict);
     let balance = balances::worst(flow).map(|(name, share)| {
         let detail = format!("the worst imbalance, of {name}");
